@@ -1,0 +1,49 @@
+"""The `ospfd-te` command."""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from ospfd_te import __version__
+from ospfd_te.cli import commands
+from ospfd_te.errors import OspfdTeError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ospfd-te {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Keep an OSPF backbone uncongested by tuning link costs. Start with `ospfd-te demo`."""
+
+
+def build_app() -> typer.Typer:
+    # Typer's tracebacks print local variables, which can hold passwords.
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="ospfd-te")
+    except OspfdTeError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(error.exit_status)

@@ -1,0 +1,1 @@
+"""The cycle, its policy, metrics and HTTP."""

@@ -1,0 +1,1 @@
+"""Networks, traffic, snapshots and plans: frozen values, no I/O."""

@@ -1,0 +1,19 @@
+"""Names for the array types that the package passes around."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def read_only(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """A view that cannot be written through, for arrays that frozen values hand out."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,47 @@
+"""The named choices of commands and configs. Imports nothing heavy, for the sake of `--help`."""
+
+from enum import StrEnum
+
+
+class Objective(StrEnum):
+    MAX_UTILISATION = "max-utilisation"
+    FORTZ_THORUP = "fortz-thorup"
+    DELIVERED = "delivered"
+    OVERLOAD = "overload"
+
+
+class Method(StrEnum):
+    ANNEAL = "anneal"
+    TABU = "tabu"
+    WEIGHT_ADJUSTMENT = "weight-adjustment"
+    LAGRANGEAN = "lagrangean"
+    TWO_PHASE = "two-phase"
+    MIP = "mip"
+    UNIT = "unit"
+    INVERSE_CAPACITY = "inverse-capacity"
+
+
+class ScenarioKind(StrEnum):
+    EACH = "each"
+    TIME_OF_DAY = "time-of-day"
+
+
+class Aggregate(StrEnum):
+    """How the scenarios' values become the one that the search improves."""
+
+    WORST = "worst"
+    MEAN = "mean"
+
+
+class Delivery(StrEnum):
+    """Whether `delivered` compares scenarios by the share that arrives, or by the bit/s."""
+
+    FRACTION = "fraction"
+    ABSOLUTE = "absolute"
+
+
+class FailureKind(StrEnum):
+    NONE = "none"
+    LINKS = "links"
+    SRLGS = "srlgs"
+    ROUTERS = "routers"

@@ -1,0 +1,193 @@
+"""One OSPF area, as a directed multigraph with positive integer costs."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ospfd_te.errors import InputError, unknown
+from ospfd_te.model.arrays import Bools, Floats, Ints, read_only
+
+MAX_COST = 65535
+DEFAULT_DRAIN_COST = 60000
+
+
+class Interface(NamedTuple):
+    """What owns a cost and a capacity. This identity holds across documents; indexes do not."""
+
+    router: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.router} {self.name}"
+
+
+@dataclass(frozen=True)
+class Router:
+    """A router, or an exit: a destination beyond the area, with arcs into it and none out."""
+
+    name: str
+    latitude: float | None = None
+    longitude: float | None = None
+    router_id: str | None = None
+    is_exit: bool = False
+
+
+@dataclass(frozen=True)
+class Arc:
+    """One direction of a link.
+
+    Arcs with the same `link` fail together: the two of a point-to-point link, or all of a
+    broadcast segment. An arc into an exit is locked and has infinite capacity.
+    """
+
+    source: str
+    target: str
+    interface: str
+    link: str
+    capacity: float
+    cost: int
+    delay_ms: float | None = None
+    srlgs: tuple[str, ...] = ()
+    locked: bool = False
+    red_threshold: float | None = None
+
+    @property
+    def owner(self) -> Interface:
+        return Interface(self.source, self.interface)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Routers and the arcs that are up. Arrays are read-only and in the order of `arcs`."""
+
+    routers: tuple[Router, ...]
+    arcs: tuple[Arc, ...]
+    drain_cost: int = DEFAULT_DRAIN_COST
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(router.name for router in self.routers)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def index_of(self, name: str) -> int:
+        """The index of a router that a user named."""
+        if name not in self.index:
+            raise InputError(unknown("router", name, self.names))
+        return self.index[name]
+
+    @cached_property
+    def tails(self) -> Ints:
+        return _ints(self.index[arc.source] for arc in self.arcs)
+
+    @cached_property
+    def heads(self) -> Ints:
+        return _ints(self.index[arc.target] for arc in self.arcs)
+
+    @cached_property
+    def costs(self) -> Ints:
+        return _ints(arc.cost for arc in self.arcs)
+
+    @cached_property
+    def capacities(self) -> Floats:
+        return read_only(np.array([arc.capacity for arc in self.arcs], dtype=np.float64))
+
+    @cached_property
+    def delays(self) -> Floats:
+        """Milliseconds: NaN where unknown, and zero into an exit that gives none."""
+        delays = np.array([arc.delay_ms for arc in self.arcs], dtype=np.float64)
+        return read_only(np.where(self.into_exit & np.isnan(delays), 0.0, delays))
+
+    @cached_property
+    def into_exit(self) -> Bools:
+        exits = np.array([router.is_exit for router in self.routers], dtype=np.bool_)
+        return read_only(exits[self.heads])
+
+    @cached_property
+    def interfaces(self) -> dict[Interface, tuple[int, ...]]:
+        """The arcs of each interface: one, or one per neighbour on a broadcast segment."""
+        arcs = defaultdict(list)
+        for position, arc in enumerate(self.arcs):
+            arcs[arc.owner].append(position)
+        return {interface: tuple(owned) for interface, owned in arcs.items()}
+
+    @cached_property
+    def links(self) -> dict[str, tuple[int, ...]]:
+        """The arcs of each link."""
+        arcs = defaultdict(list)
+        for position, arc in enumerate(self.arcs):
+            arcs[arc.link].append(position)
+        return {link: tuple(members) for link, members in arcs.items()}
+
+    @cached_property
+    def ports(self) -> Ints:
+        """For each arc, the first arc of its interface: where the interface's load is counted."""
+        return _ints(self.interfaces[arc.owner][0] for arc in self.arcs)
+
+    @cached_property
+    def reverse(self) -> Ints:
+        """For each arc, the opposite arc of the same link, or -1."""
+        at = {(arc.link, arc.source, arc.target): i for i, arc in enumerate(self.arcs)}
+        return _ints(at.get((arc.link, arc.target, arc.source), -1) for arc in self.arcs)
+
+    @cached_property
+    def drained(self) -> Bools:
+        """Arcs whose cost is a drain. Every arc out of a stub router is one."""
+        return read_only((self.costs >= self.drain_cost) & ~self.into_exit)
+
+    @cached_property
+    def tunable(self) -> Bools:
+        """Arcs whose cost a plan may change: not locked, shared, or on a drained link."""
+        locked = np.array(
+            [arc.locked or len(self.interfaces[arc.owner]) > 1 for arc in self.arcs], dtype=np.bool_
+        )
+        reverse_drained = (self.reverse >= 0) & self.drained[self.reverse]
+        return read_only(~(locked | self.into_exit | self.drained | reverse_drained))
+
+    def interface_loads(self, loads: Floats) -> Floats:
+        """Given loads by arc in the last axis, the load on each arc's whole interface."""
+        totals = np.zeros_like(loads)
+        np.add.at(totals.T, self.ports, loads.T)
+        return totals[..., self.ports]
+
+    def utilisation(self, loads: Floats) -> Floats:
+        """Given loads by arc in the last axis, the utilisation of each arc's interface."""
+        return self.interface_loads(loads) / self.capacities
+
+    def red_thresholds(self, default: float) -> Floats:
+        """Where RED starts to drop on each arc, as a share of its capacity."""
+        return np.array(
+            [default if arc.red_threshold is None else arc.red_threshold for arc in self.arcs],
+            dtype=np.float64,
+        )
+
+    def label(self, arc: int) -> str:
+        """An arc as operators name it. The interface tells parallel links apart."""
+        named = self.arcs[arc]
+        parallel = (self.tails == self.tails[arc]) & (self.heads == self.heads[arc])
+        suffix = f" ({named.interface})" if parallel.sum() > 1 else ""
+        return f"{named.source}→{named.target}{suffix}"
+
+    def with_costs(self, costs: Iterable[int]) -> Self:
+        arcs = zip(self.arcs, costs, strict=True)
+        return replace(self, arcs=tuple(replace(arc, cost=int(cost)) for arc, cost in arcs))
+
+    def with_locks(self, interfaces: Collection[Interface]) -> Self:
+        """The same network with these interfaces locked too."""
+        arcs = (replace(arc, locked=True) if arc.owner in interfaces else arc for arc in self.arcs)
+        return replace(self, arcs=tuple(arcs))
+
+    def without_arcs(self, down: Collection[int]) -> Self:
+        """The same routers with these arcs down. The remaining arcs get new indexes."""
+        gone = set(down)
+        return replace(self, arcs=tuple(arc for i, arc in enumerate(self.arcs) if i not in gone))
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return read_only(np.fromiter(values, dtype=np.int64))

@@ -1,0 +1,152 @@
+"""The plan: new costs, the steps to them, and the evidence that they are safe."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from ospfd_te.model.arrays import Bools, Ints
+from ospfd_te.model.evaluation import FailureOutcome, Measures
+from ospfd_te.model.network import Network
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.traffic import Traffic
+
+# Spelled out, so that a setting added later leaves the digests of stored plans as they are.
+_DIGESTED_SETTINGS = {
+    *("ceiling", "max_changes", "symmetric", "min_cost", "max_cost", "max_paths", "single_path"),
+    *("max_stretch", "latency_bounds", "keep_lfa", "paths", "red_threshold"),
+}
+
+
+class PlanKind(StrEnum):
+    """Why a plan was made, which decides what the verifier asks of it."""
+
+    RELIEF = "relief"
+    """Searched from today's costs, within the change budget."""
+    DESIGN = "design"
+    """Made from scratch: it has no steps, and cannot be applied."""
+    TARGET = "target"
+    """Steps to costs that the user gave. No change budget."""
+    DRAIN = "drain"
+    """Takes links out of service. It may set drains, and its end may be worse than today."""
+    RETURN = "return"
+    """Goes back to earlier costs. Its end may be worse than today."""
+
+
+@dataclass(frozen=True)
+class Change:
+    arc: int
+    cost: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """One commit on one router, and the peak over all scenarios once it has settled."""
+
+    changes: tuple[Change, ...]
+    max_utilisation: float
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class SearchRecord:
+    """What the search spent. The seed, workers and evaluations repeat it."""
+
+    evaluations: int
+    seconds: float
+    seed: int = 0
+    workers: int = 1
+    interrupted: bool = False
+    proven_gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The best that any routing can do, and the arcs that hold it there, tightest first."""
+
+    value: float
+    bottlenecks: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An immutable document that stands alone.
+
+    `network` has today's costs. `scenarios` are already averaged and scaled.
+    `next_hops[destination, arc]` says whether the arc's tail is meant to use it under the new
+    costs. `utilisation_before` and `utilisation_after` are by arc, the highest over scenarios.
+    `lower_bound` is on the maximum utilisation; `objective_bound` is on the Fortz–Thorup cost,
+    where that is the objective.
+    """
+
+    kind: PlanKind
+    network: Network
+    scenarios: Traffic
+    settings: PlanSettings
+    costs_after: tuple[int, ...]
+    steps: tuple[Step, ...]
+    next_hops: Bools
+    before: Measures
+    after: Measures
+    utilisation_before: tuple[float, ...]
+    utilisation_after: tuple[float, ...]
+    search: SearchRecord
+    created: datetime
+    expires: datetime
+    checks: tuple[Check, ...] = ()
+    not_checked: tuple[str, ...] = ()
+    lower_bound: Bound | None = None
+    objective_bound: float | None = None
+    failures_before: tuple[FailureOutcome, ...] = ()
+    failures_after: tuple[FailureOutcome, ...] = ()
+
+    @property
+    def changed_arcs(self) -> list[int]:
+        return [i for i, arc in enumerate(self.network.arcs) if arc.cost != self.costs_after[i]]
+
+    @property
+    def verified(self) -> bool:
+        return bool(self.checks) and all(check.passed for check in self.checks)
+
+    def router_of(self, step: Step) -> str:
+        return self.network.arcs[step.changes[0].arc].source
+
+    def costs_at(self, steps_done: int) -> Ints:
+        """Every arc's cost once this many steps have landed."""
+        costs = self.network.costs.copy()
+        for step in self.steps[:steps_done]:
+            for change in step.changes:
+                costs[change.arc] = change.cost
+        return costs
+
+    @cached_property
+    def digest(self) -> str:
+        """Identifies what decides the push. The same plan made twice has the same digest."""
+        decided = {
+            "kind": self.kind,
+            "routers": [(router.name, router.is_exit) for router in self.network.routers],
+            "arcs": [
+                (arc.source, arc.target, arc.interface, float(arc.capacity), arc.cost, arc.locked)
+                for arc in self.network.arcs
+            ],
+            "drain_cost": self.network.drain_cost,
+            "settings": self.settings.model_dump(mode="json", include=_DIGESTED_SETTINGS),
+            "costs_after": self.costs_after,
+            "steps": [[asdict(change) for change in step.changes] for step in self.steps],
+            "checks": [(check.name, check.passed) for check in self.checks],
+        }
+        digest = hashlib.sha256(json.dumps(decided, sort_keys=True).encode())
+        for values in (self.scenarios.rates, self.scenarios.pair_weights):
+            digest.update(np.ascontiguousarray(values, dtype="<f8").tobytes())
+        digest.update(np.packbits(self.next_hops).tobytes())
+        return digest.hexdigest()

@@ -1,0 +1,49 @@
+"""Traffic matrices."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+
+from ospfd_te.model.arrays import Floats, read_only
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """One or more matrices over the routers of a network, in that network's order.
+
+    `rates[matrix, source, target]` is in bit/s, with a zero diagonal. `times` are aware and
+    ascending. `weights[source, target]` says how much a pair's delivery counts; None means 1.
+    """
+
+    routers: tuple[str, ...]
+    rates: Floats
+    names: tuple[str, ...]
+    times: tuple[datetime, ...] | None = None
+    weights: Floats | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rates", read_only(np.asarray(self.rates, dtype=np.float64)))
+        size = len(self.routers)
+        if self.rates.shape != (len(self.names), size, size):
+            raise ValueError("rates must hold one routers × routers matrix for each name")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def pair_weights(self) -> Floats:
+        return np.ones(self.rates.shape[1:]) if self.weights is None else self.weights
+
+    def scaled(self, factor: float) -> Self:
+        return self if factor == 1 else replace(self, rates=self.rates * factor)
+
+    def select(self, matrices: list[int]) -> Self:
+        """Only these matrices."""
+        return replace(
+            self,
+            rates=self.rates[matrices],
+            names=tuple(self.names[i] for i in matrices),
+            times=None if self.times is None else tuple(self.times[i] for i in matrices),
+        )

@@ -1,0 +1,1 @@
+"""NETCONF sessions, transactions and vendor dialects."""

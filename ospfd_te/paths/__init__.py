@@ -1,0 +1,1 @@
+"""The verifier and path design. Shares no code with the engine."""

@@ -1,0 +1,1 @@
+"""Scenarios, search and verification: a snapshot in, a plan out."""

@@ -1,0 +1,1 @@
+"""The step-by-step rollout, recovery and going back."""

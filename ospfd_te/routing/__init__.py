@@ -1,0 +1,1 @@
+"""The compiled engine: shortest paths, ECMP loads, incremental updates and RED losses."""

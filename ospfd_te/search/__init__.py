@@ -1,0 +1,1 @@
+"""Local search over costs, on the incremental engine."""

@@ -1,0 +1,1 @@
+"""NETCONF routers on loopback, for the demo, rehearsals and tests."""

@@ -1,0 +1,1 @@
+"""Files, routers, Prometheus and estimation: out comes a snapshot."""

@@ -1,0 +1,1 @@
+"""State in SQLite: history, the push journal and pause."""

@@ -1,0 +1,51 @@
+"""Routing worked out plainly with networkx: the yardstick for the engine and the verifier."""
+
+import networkx as nx
+import numpy as np
+
+
+def next_hops(network, costs):
+    """For each destination, its distances and each router's next-hop arcs."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(range(len(network.routers)))
+    arcs = list(enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True)))
+    graph.add_weighted_edges_from((head, tail, int(costs[arc])) for arc, (tail, head) in arcs)
+    for target in graph:
+        distance = nx.single_source_dijkstra_path_length(graph, target)
+        hops = {router: [] for router in distance}
+        for arc, (tail, head) in arcs:
+            if head in distance and distance[tail] == costs[arc] + distance[head]:
+                hops[tail].append(arc)
+        yield target, distance, hops
+
+
+def route(network, costs, matrix, passed=None):
+    """The load offered to each arc, and the total that arrives, if arcs pass on these shares."""
+    loads, arrived = np.zeros(len(network.arcs)), 0.0
+    for target, distance, hops in next_hops(network, costs):
+        held = matrix[:, target].copy()
+        for router in sorted(distance, key=distance.get, reverse=True):
+            for arc in hops[router]:
+                share = held[router] / len(hops[router])
+                loads[arc] += share
+                held[network.heads[arc]] += share * (1 if passed is None else passed[arc])
+        arrived += held[target]
+    return loads, arrived
+
+
+def loads(network, costs, traffic):
+    """Offered loads by scenario and arc."""
+    return np.array([route(network, costs, matrix)[0] for matrix in traffic.rates])
+
+
+def delivered_fraction(network, costs, matrix, weights=1.0, threshold=0.9):
+    """Weighted delivery at the RED fixed point, by damped iteration."""
+    passed = np.ones(len(network.arcs))
+    for _ in range(2000):
+        utilisation = network.utilisation(route(network, costs, matrix, passed)[0])
+        wanted = np.minimum(1, 1 / (1 - network.red_thresholds(threshold) + utilisation + 1e-300))
+        if np.abs(wanted - passed).max() < 1e-13:
+            break
+        passed = (passed + wanted) / 2
+    weighted = matrix * weights
+    return route(network, costs, weighted, passed)[1] / route(network, costs, weighted)[1]
