@@ -1,0 +1,58 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ospfd_te.model.choices import FailureKind, Objective, ScenarioKind
+
+SCENARIOS = "Scenarios"
+SEARCH = "Search"
+
+Topology = Annotated[
+    Path, Argument(metavar="TOPOLOGY", help="The network: YAML, JSON, REPETITA or SNDlib.")
+]
+TrafficFiles = Annotated[
+    list[Path], Argument(metavar="TRAFFIC...", help="Traffic files, or directories of them.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document on stdout.")]
+Config = Annotated[Path, Option("--config", metavar="FILE", help="The daemon's config.")]
+
+Scenarios = Annotated[
+    ScenarioKind | None,
+    Option(
+        help="Each matrix, or eight three-hour means. By default time-of-day for more than 8 "
+        "matrices with times.",
+        rich_help_panel=SCENARIOS,
+    ),
+]
+Timezone = Annotated[
+    str, Option(help="The time zone of the time-of-day periods.", rich_help_panel=SCENARIOS)
+]
+Scale = Annotated[float, Option(help="Multiply all traffic.", rich_help_panel=SCENARIOS)]
+Growth = Annotated[
+    float, Option(help="A margin for growth: 0.1 adds 10%.", rich_help_panel=SCENARIOS)
+]
+Failures = Annotated[
+    FailureKind, Option(help="Single failures to take into account.", rich_help_panel=SCENARIOS)
+]
+RedThreshold = Annotated[
+    float,
+    Option(help="Where RED starts to drop, as a share of capacity.", rich_help_panel=SCENARIOS),
+]
+
+ObjectiveChoice = Annotated[
+    Objective, Option("--objective", help="What to improve.", rich_help_panel=SEARCH)
+]
+Seconds = Annotated[
+    float, Option(help="The time that the search may take.", rich_help_panel=SEARCH)
+]
+Evaluations = Annotated[
+    int | None,
+    Option(help="Moves to try, instead of --seconds. Repeats a run.", rich_help_panel=SEARCH),
+]
+Workers = Annotated[
+    int | None, Option(help="Parallel searches. By default one per core.", rich_help_panel=SEARCH)
+]
+Seed = Annotated[int, Option(help="Seeds the search.", rich_help_panel=SEARCH)]
