@@ -1,0 +1,210 @@
+"""The IETF's OSPF model, RFC 9129."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from ipaddress import IPv4Address
+from typing import NamedTuple
+from urllib.parse import parse_qs
+
+from ospfd_te.netconf import xml
+from ospfd_te.netconf.dialects.base import (
+    Call,
+    Dialect,
+    Entry,
+    InterfaceState,
+    OspfState,
+    Scope,
+    dotted,
+)
+from ospfd_te.netconf.xml import Element, add, find_all, number_at, text_at
+
+ROUTING = "urn:ietf:params:xml:ns:yang:ietf-routing"
+OSPF = "urn:ietf:params:xml:ns:yang:ietf-ospf"
+REVISION = "2022-10-19"
+
+_PROTOCOL = "control-plane-protocols/control-plane-protocol"
+_LSAS = "area-scope-lsas/area-scope-lsa"
+_ROUTER_LSA = "1"
+
+
+class _Link(NamedTuple):
+    id: str | None
+    data: str | None
+    metric: int | None
+
+
+class Ietf(Dialect):
+    name = "ietf"
+    proven = True
+
+    @classmethod
+    def matches(cls, capabilities: Sequence[str]) -> bool:
+        for uri in capabilities:
+            namespace, _, query = uri.partition("?")
+            if namespace == OSPF:
+                # Drafts of the model used the same namespace for another tree.
+                return parse_qs(query).get("revision", [REVISION])[0] >= REVISION
+        return False
+
+    def entries(self, call: Call, scope: Scope, datastore: str) -> list[Entry]:
+        selection, _, area = _select_area(scope)
+        _select(add(area, "interfaces/interface"), "name", "cost")
+        return [
+            Entry(
+                text_at(interface, "name") or "",
+                number_at(interface, "cost"),
+                {"instance": text_at(protocol, "name") or "", "area": scope.area},
+            )
+            for protocol, found in _areas(call(xml.get_config(datastore, selection)), scope)
+            for interface in find_all(found, "interfaces/interface")
+        ]
+
+    def edit(self, entries: Sequence[Entry]) -> Element:
+        routing = xml.root("routing", ROUTING)
+        protocols = add(routing, "control-plane-protocols")
+        parents: dict[str, Element] = {}
+        for entry in entries:
+            instance = entry.keys["instance"]
+            if instance not in parents:
+                protocol = add(protocols, "control-plane-protocol")
+                add(protocol, "type", "ospf:ospfv2", prefixes={"ospf": OSPF})
+                add(protocol, "name", instance)
+                area = add(protocol, "ospf/areas/area", namespace=OSPF)
+                add(area, "area-id", entry.keys["area"])
+                parents[instance] = add(area, "interfaces")
+            interface = add(parents[instance], "interface")
+            add(interface, "name", entry.name)
+            xml.set_leaf(interface, "cost", entry.cost)
+        return routing
+
+    def state(self, call: Call, scope: Scope) -> OspfState:
+        selection, ospf, area = _select_area(scope)
+        _select(ospf, "router-id", "explicit-router-id")
+        interface = add(area, "interfaces/interface")
+        _select(interface, "name", "cost", "state", "dr-ip-addr")
+        _select(add(interface, "neighbors/neighbor"), "neighbor-router-id", "address", "state")
+        router_id, interfaces = None, {}
+        for protocol, found in _areas(call(xml.get(selection)), scope):
+            router_id = text_at(protocol, "ospf/router-id") or text_at(
+                protocol, "ospf/explicit-router-id"
+            )
+            lsa = _router_lsa(call, scope, router_id) if router_id else None
+            links = [] if lsa is None else _links(lsa)
+            for interface in find_all(found, "interfaces/interface"):
+                interfaces[text_at(interface, "name") or ""] = _interface_state(interface, links)
+        return OspfState(router_id, interfaces)
+
+    def lsa_sequence(self, call: Call, scope: Scope, router_id: str) -> int | None:
+        lsa = _router_lsa(call, scope, router_id)
+        return None if lsa is None else number_at(lsa, "ospfv2/header/seq-num")
+
+    def database(self, call: Call, scope: Scope) -> Element:
+        selection, ospf, area = _select_area(scope)
+        add(ospf, "router-id")
+        add(area, "database")
+        return call(xml.get(selection))
+
+    def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
+        """The model has no CLI of its own, so these are FRRouting's lines."""
+        lines = ["configure terminal"]
+        for name, cost in costs.items():
+            setting = "no ip ospf cost" if cost is None else f"ip ospf cost {cost}"
+            lines += [f"interface {name}", f" {setting}", "exit"]
+        return [*lines, "end", "write memory"]
+
+
+def _select(parent: Element, *leaves: str) -> None:
+    for leaf in leaves:
+        add(parent, leaf)
+
+
+def _select_area(scope: Scope) -> tuple[Element, Element, Element]:
+    """A filter down to the area: its top, its <ospf> and its <area>."""
+    if scope.vrf is not None:
+        raise ValueError("the ietf dialect reaches only the default routing instance")
+    routing = xml.root("routing", ROUTING)
+    protocol = add(routing, _PROTOCOL)
+    _select(protocol, "type", "name")
+    ospf = add(protocol, "ospf", namespace=OSPF)
+    area = add(ospf, "areas/area")
+    add(area, "area-id", scope.area)
+    return routing, ospf, area
+
+
+def _areas(reply: Element, scope: Scope) -> Iterator[tuple[Element, Element]]:
+    """Each OSPFv2 instance of the scope, with its area."""
+    for protocol in find_all(reply, f"data/routing/{_PROTOCOL}"):
+        is_ospfv2 = (text_at(protocol, "type") or "").rpartition(":")[2] == "ospfv2"
+        if is_ospfv2 and scope.instance in (None, text_at(protocol, "name")):
+            for area in find_all(protocol, "ospf/areas/area"):
+                if dotted(text_at(area, "area-id") or "") == scope.area:
+                    yield protocol, area
+
+
+def _router_lsa(call: Call, scope: Scope, router_id: str) -> Element | None:
+    selection, _, area = _select_area(scope)
+    of_type = add(area, "database/area-scope-lsa-type")
+    add(of_type, "lsa-type", _ROUTER_LSA)
+    wanted = add(of_type, _LSAS)
+    add(wanted, "lsa-id", router_id)
+    add(wanted, "adv-router", router_id)
+    for _, found in _areas(call(xml.get(selection)), scope):
+        for of_type in find_all(found, "database/area-scope-lsa-type"):
+            if text_at(of_type, "lsa-type") == _ROUTER_LSA:
+                for lsa in find_all(of_type, _LSAS):
+                    if text_at(lsa, "adv-router") == router_id:
+                        return lsa
+    return None
+
+
+def _links(lsa: Element) -> list[_Link]:
+    return [
+        _Link(
+            text_at(link, "link-id"),
+            text_at(link, "link-data"),
+            number_at(link, "topologies/topology/metric"),
+        )
+        for link in find_all(lsa, "ospfv2/body/router/links/link")
+        if text_at(link, "type") not in ("3", "stub-network-link")
+    ]
+
+
+def _interface_state(interface: Element, links: list[_Link]) -> InterfaceState:
+    state = text_at(interface, "state")
+    addresses = {
+        text_at(neighbour, "neighbor-router-id") or "": text_at(neighbour, "address")
+        for neighbour in find_all(interface, "neighbors/neighbor")
+        if text_at(neighbour, "state") in ("full", "2-way")
+    }
+    cost = number_at(interface, "cost")
+    designated = text_at(interface, "dr-ip-addr")
+    if designated and state in ("dr", "bdr", "dr-other"):
+        candidates = [link for link in links if link.id == designated]
+    else:
+        candidates = [link for link in links if link.id in addresses]
+    metrics = {link.metric for link in _nearest(candidates, addresses)}
+    if len(metrics) == 1:
+        advertised = metrics.pop()
+    else:
+        # Parallel unnumbered links cannot be told apart, and without an LSA there is only `cost`.
+        advertised = cost if cost in metrics or not metrics else None
+    if state is None and not addresses:
+        return InterfaceState(advertised)
+    return InterfaceState(advertised, state != "down", frozenset(addresses))
+
+
+def _nearest(links: list[_Link], addresses: Mapping[str, str | None]) -> list[_Link]:
+    """Of parallel links, those whose own address shares most bits with the neighbour's.
+
+    An LSA does not name interfaces, and the model does not give an interface's own address.
+    """
+
+    def differing_bits(link: _Link) -> int:
+        theirs = addresses.get(link.id or "")
+        ours = int(IPv4Address(dotted(link.data or 0)))
+        is_interface_index = ours < 1 << 24
+        if not theirs or is_interface_index:
+            return 32
+        return (ours ^ int(IPv4Address(theirs))).bit_length()
+
+    least = min(map(differing_bits, links), default=0)
+    return [link for link in links if differing_bits(link) == least]

@@ -1,0 +1,117 @@
+"""The state database: one SQLite file in the state directory."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from ospfd_te.errors import InputError, OspfdTeError
+from ospfd_te.store.schema import MIGRATIONS
+
+FILE_NAME = "state.db"
+
+_BUSY_SECONDS = 30
+
+
+class StoreError(OspfdTeError):
+    """The database cannot be read or written. Its cause is the sqlite3 error."""
+
+
+class CorruptStoreError(StoreError):
+    """The file is not a sound database. It is left as it is."""
+
+
+class Database:
+    """One connection, which threads take in turn."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._turn = threading.RLock()
+        with self._explained():
+            self._connection = sqlite3.connect(
+                path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+            )
+        self._connection.row_factory = sqlite3.Row
+
+    @property
+    def state_dir(self) -> Path:
+        return self.path.parent
+
+    def query(self, statement: str, parameters: Sequence[object] = ()) -> list[sqlite3.Row]:
+        with self._turn, self._explained():
+            return self._connection.execute(statement, parameters).fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """All of the block is on the disk when it ends, or none of it. Blocks may nest."""
+        with self._turn, self._explained():
+            if self._connection.in_transaction:
+                yield self._connection
+                return
+            self._connection.execute("BEGIN IMMEDIATE")
+            with self._connection:
+                yield self._connection
+
+    def close(self) -> None:
+        with self._turn:
+            self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise CorruptStoreError(f"{self.path} is corrupt: {error}.") from error
+            raise StoreError(
+                f"{self.path} cannot be used: {error}. Check its disk and its permissions."
+            ) from error
+
+
+def open_database(state_dir: Path) -> Database:
+    """Opens the database, and creates or upgrades it if need be."""
+    try:
+        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"cannot create the state directory: {error.strerror}. Choose another state_dir."
+        raise InputError(cause, state_dir) from None
+    database = Database(state_dir / FILE_NAME)
+    try:
+        database.query("PRAGMA journal_mode = WAL")
+        # The journal is only a way back if it reaches the disk before the router is touched.
+        database.query("PRAGMA synchronous = FULL")
+        database.query("PRAGMA foreign_keys = ON")
+        if _version(database) != len(MIGRATIONS):
+            _upgrade(database)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _version(database: Database) -> int:
+    return int(database.query("PRAGMA user_version")[0][0])
+
+
+def _upgrade(database: Database) -> None:
+    with database.transaction() as connection:
+        version = _version(database)
+        if version > len(MIGRATIONS):
+            raise InputError(
+                f"a later release wrote this database (schema {version}; this release reads up to "
+                f"{len(MIGRATIONS)}). Upgrade ospfd-te.",
+                database.path,
+            )
+        for migration in MIGRATIONS[version:]:
+            for statement in migration:
+                connection.execute(statement)
+        connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")

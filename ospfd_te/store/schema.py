@@ -1,0 +1,55 @@
+"""The tables of the state database. Times are seconds since the epoch.
+
+The schema's version is the number of migrations that have run. A released migration never changes:
+add another.
+"""
+
+_JOURNAL = (
+    """CREATE TABLE pushes (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        digest TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        step_count INTEGER NOT NULL,
+        started REAL NOT NULL,
+        ended REAL,
+        outcome TEXT,
+        sentence TEXT,
+        is_way_back INTEGER NOT NULL,
+        undone INTEGER NOT NULL DEFAULT 0
+    )""",
+    """CREATE TABLE steps (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        push INTEGER NOT NULL REFERENCES pushes ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        router TEXT NOT NULL,
+        dialect TEXT NOT NULL,
+        phase TEXT NOT NULL,
+        self_reverting INTEGER NOT NULL,
+        session TEXT NOT NULL,
+        touched REAL NOT NULL
+    )""",
+    "CREATE INDEX steps_by_push ON steps (push)",
+    """CREATE TABLE step_changes (
+        step INTEGER NOT NULL REFERENCES steps ON DELETE CASCADE,
+        interface TEXT NOT NULL,
+        old_cost INTEGER NOT NULL,
+        old_leaf INTEGER,
+        new_cost INTEGER NOT NULL,
+        new_leaf INTEGER,
+        PRIMARY KEY (step, interface)
+    )""",
+    """CREATE TABLE set_costs (
+        router TEXT NOT NULL,
+        interface TEXT NOT NULL,
+        cost INTEGER NOT NULL,
+        leaf INTEGER,
+        original_cost INTEGER NOT NULL,
+        original_leaf INTEGER,
+        since REAL NOT NULL,
+        changed REAL NOT NULL,
+        PRIMARY KEY (router, interface)
+    )""",
+    "CREATE TABLE dialects_pushed (dialect TEXT PRIMARY KEY)",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = ((*_JOURNAL,),)
