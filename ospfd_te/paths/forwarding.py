@@ -1,0 +1,169 @@
+"""Where traffic goes under given costs, worked out with scipy and numpy alone.
+
+Tables have one row per destination. A *node* is one router in one row, and a *hop* is one arc in
+one row, so that all destinations form a single acyclic graph and are handled at once.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.network import Network
+
+Costs = Ints | Sequence[int]
+
+# Scenarios are routed in batches of about this many values, to bound memory.
+_BATCH_VALUES = 2_000_000
+
+
+def distances(network: Network, costs: Costs, destinations: Ints | None = None) -> Floats:
+    """The cost of the shortest path by [destination, router]; infinite where there is none."""
+    size = len(network.routers)
+    weights = np.asarray(costs, dtype=np.float64)
+    # A matrix would add up the costs of parallel arcs, so it gets only the cheapest of them.
+    cheapest_first = np.argsort(weights)
+    cells = (network.heads * size + network.tails)[cheapest_first]
+    cells, kept = np.unique(cells, return_index=True)
+    starts = np.searchsorted(cells, np.arange(size + 1) * size)
+    parts = weights[cheapest_first[kept]], cells % size, starts
+    backwards = sparse.csr_matrix(parts, shape=(size, size))
+    return np.asarray(dijkstra(backwards, indices=destinations)).reshape(-1, size)
+
+
+def tight_arcs(network: Network, costs: Costs, distance: Floats) -> Bools:
+    """Which arcs lie on a shortest path, for each row of `distance`."""
+    through = distance[:, network.heads]
+    through += np.asarray(costs)
+    tight: Bools = (through == distance[:, network.tails]) & np.isfinite(through)
+    return tight
+
+
+def next_hops(network: Network, costs: Costs) -> Bools:
+    """Whether each arc's tail uses it, by [destination, arc]."""
+    return tight_arcs(network, costs, distances(network, costs))
+
+
+def hop_counts(network: Network, hops: Bools) -> Ints:
+    """The number of next hops by [destination, router]."""
+    size = len(network.routers)
+    rows, arcs = np.nonzero(hops)
+    counts = np.bincount(rows * size + network.tails[arcs], minlength=len(hops) * size)
+    return counts.reshape(len(hops), size)
+
+
+class Forwarding:
+    """The next hops towards some destinations, in the order in which traffic meets them."""
+
+    def __init__(self, network: Network, hops: Bools, destinations: Ints | None = None) -> None:
+        size = len(network.routers)
+        self.network = network
+        self.destinations = np.arange(size) if destinations is None else destinations
+        rows, arcs = np.nonzero(hops)
+        tails, heads = rows * size + network.tails[arcs], rows * size + network.heads[arcs]
+        self.fan_out = np.bincount(tails, minlength=len(hops) * size)
+        self.ends = np.arange(len(hops)) * size + self.destinations
+        order, self.waves = _upstream_first(tails, heads, self.fan_out)
+        self.arcs, self.tails, self.heads = arcs[order], tails[order], heads[order]
+        self.shares = 1 / self.fan_out[self.tails]
+
+    def loads(self, rates: Floats) -> Floats:
+        """The offered load by [scenario, arc], of rates by [scenario, source, target]."""
+        return np.concatenate([self.carry(self.inject(batch))[0] for batch in self.batches(rates)])
+
+    def batches(self, rates: Floats) -> Iterator[Floats]:
+        """As many scenarios at a time as are cheap to hold."""
+        width = max(1, _BATCH_VALUES // max(1, len(self.fan_out), len(self.arcs)))
+        return (rates[first : first + width] for first in range(0, len(rates), width))
+
+    def inject(self, rates: Floats) -> Floats:
+        """The demand that enters at each node, by [scenario, node], if it has a path."""
+        demand = rates.transpose(0, 2, 1)[:, self.destinations].reshape(len(rates), -1)
+        return np.ascontiguousarray(demand * (self.fan_out > 0))
+
+    def carry(self, demand: Floats, passed: Floats | None = None) -> tuple[Floats, Floats]:
+        """The load offered to each arc, and the total that arrives, in each scenario.
+
+        `passed[scenario, arc]` is the share of its load that an arc does not drop.
+        """
+        held = demand.copy()
+        loads = np.zeros((len(demand), len(self.network.arcs)))
+        for wave in self.waves:
+            flow = held.take(self.tails[wave], axis=1) * self.shares[wave]
+            _add_to_columns(loads, self.arcs[wave], flow)
+            if passed is not None:
+                flow *= passed.take(self.arcs[wave], axis=1)
+            _add_to_columns(held, self.heads[wave], flow)
+        return loads, held[:, self.ends].sum(axis=1)
+
+
+def _add_to_columns(table: Floats, columns: Ints, values: Floats) -> None:
+    # np.add.at is many times faster on one axis than on two.
+    if len(table) > 1:
+        columns = (np.arange(len(table))[:, None] * table.shape[1] + columns).ravel()
+    np.add.at(table.reshape(-1), columns, values.ravel())
+
+
+def _upstream_first(tails: Ints, heads: Ints, fan_out: Ints) -> tuple[Ints, list[slice]]:
+    """An order of the hops, cut into waves: all hops into a node come before any out of it."""
+    by_tail = np.argsort(tails, kind="stable")
+    firsts = np.cumsum(fan_out) - fan_out
+    waiting = np.bincount(heads, minlength=len(fan_out))
+    ready = np.flatnonzero((waiting == 0) & (fan_out > 0))
+    order = np.empty(len(tails), dtype=np.int64)
+    waves, done = [], 0
+    while len(ready):
+        counts = fan_out[ready]
+        offsets = np.repeat(firsts[ready] - (np.cumsum(counts) - counts), counts)
+        leaving = by_tail[offsets + np.arange(len(offsets))]
+        waves.append(slice(done, done + len(leaving)))
+        order[waves[-1]] = leaving
+        done += len(leaving)
+        reached, arrivals = np.unique(heads[leaving], return_counts=True)
+        waiting[reached] -= arrivals
+        ready = reached[(waiting[reached] == 0) & (fan_out[reached] > 0)]
+    if done < len(tails):
+        raise ValueError("these next hops form a loop")
+    return order, waves
+
+
+def loads(network: Network, costs: Costs, rates: Floats) -> Floats:
+    """The offered load by [scenario, arc], of rates by [scenario, source, target]."""
+    return Forwarding(network, next_hops(network, costs)).loads(rates)
+
+
+def pair_shares(network: Network, costs: Costs, arcs: Sequence[int] | None = None) -> Any:
+    """The share of each pair's traffic that crosses each arc, or each of these arcs.
+
+    A sparse array by [arc, source * routers + target]: times a flattened matrix, it gives loads.
+    """
+    size = len(network.routers)
+    routes = Forwarding(network, next_hops(network, costs))
+    tails, heads = (node % size * size + node // size for node in (routes.tails, routes.heads))
+    upstream = sparse.csr_array((routes.shares, (heads, tails)), shape=(size**2, size**2))
+    reach = sparse.csr_array(
+        (routes.shares, (routes.arcs, tails)), shape=(len(network.arcs), size**2)
+    )
+    shares = reach = reach if arcs is None else reach[np.array(arcs, dtype=np.int64)]
+    while (reach := reach @ upstream).nnz:
+        shares = shares + reach
+    return shares
+
+
+def pair_delays(network: Network, costs: Costs) -> Floats:
+    """The delay of the slowest shortest path in ms, by [source, target].
+
+    NaN where a link on the way gives no delay, and infinite where there is no path.
+    """
+    size = len(network.routers)
+    routes = Forwarding(network, next_hops(network, costs))
+    slowest = np.where(routes.fan_out > 0, 0.0, np.inf)
+    slowest[routes.ends] = 0
+    with np.errstate(invalid="ignore"):
+        for wave in reversed(routes.waves):
+            onward = network.delays[routes.arcs[wave]] + slowest[routes.heads[wave]]
+            np.maximum.at(slowest, routes.tails[wave], onward)
+    return slowest.reshape(size, size).T
