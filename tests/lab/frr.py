@@ -1,0 +1,86 @@
+"""One router's FRR: its configuration, and commands over the sockets that vtysh uses."""
+
+import json
+import socket
+from pathlib import Path
+
+from tests.lab import layout
+
+PROGRAMS = Path("/usr/lib/frr")
+QUICK_SPF = "timers throttle spf 0 20 200"
+
+
+def zebra_config(router):
+    lines = [f"hostname {router}", "no zebra nexthop kernel enable"]
+    for port in layout.ports_of(router):
+        lines += [
+            f"interface {port.name}",
+            " link-params",
+            "  enable",
+            f"  max-bw {port.link.capacity // 8}",
+            " exit-link-params",
+        ]
+    return "\n".join([*lines, ""])
+
+
+def ospfd_config(router):
+    lines = [f"hostname {router}"]
+    for interface in ("lo", layout.EDGE):
+        area = layout.home_area(router)
+        lines += [f"interface {interface}", f" ip ospf area {area}", " ip ospf passive"]
+    for port in layout.ports_of(router):
+        # A segment waits a whole dead interval before it elects, so only there is it short.
+        segment = len(port.peers) > 1
+        lines += [
+            f"interface {port.name}",
+            f" ip ospf network {'broadcast' if segment else 'point-to-point'}",
+            f" ip ospf cost {port.cost}",
+            " ip ospf hello-interval 1",
+            f" ip ospf dead-interval {10 if segment else 60}",
+            " ip ospf retransmit-interval 3",
+            f" ip ospf area {port.link.area}",
+        ]
+    lines += [
+        "router ospf",
+        f" ospf router-id {layout.router_id(router)}",
+        f" {QUICK_SPF}",
+        " timers throttle lsa all 0",
+        " timers lsa min-arrival 0",
+        " capability opaque",
+        " mpls-te on",
+        f" mpls-te router-address {layout.router_id(router)}",
+    ]
+    return "\n".join([*lines, ""])
+
+
+class Frr:
+    """`root` is the sandbox's file system, as the caller sees it."""
+
+    def __init__(self, router, root=Path("/")):
+        self.router = router
+        self.folder = root / "run/frr" / router
+
+    def listens(self, daemon):
+        return (self.folder / f"{daemon}.vty").exists()
+
+    def run(self, *commands, daemon="ospfd"):
+        """The output of the last command."""
+        with socket.socket(socket.AF_UNIX) as vty:
+            vty.settimeout(120)
+            vty.connect(str(self.folder / f"{daemon}.vty"))
+            for command in ("enable", *commands):
+                vty.sendall(command.encode() + b"\0")
+                reply = b""
+                # A reply ends with three zero bytes and a status.
+                while reply[-4:-1] != b"\0\0\0":
+                    part = vty.recv(1 << 16)
+                    assert part, f"{self.router}'s {daemon} hung up at {command!r}"
+                    reply += part
+                assert reply[-1] == 0, f"{self.router} refused {command!r}: {reply[:-4]}"
+        return reply[:-4].decode()
+
+    def show(self, what, daemon="ospfd"):
+        return json.loads(self.run(f"show {what} json", daemon=daemon))
+
+    def configure(self, *commands):
+        self.run("configure terminal", *commands, "end")

@@ -1,0 +1,152 @@
+"""Debian's netconfd behind OpenSSH, with keys, configuration and state in one folder."""
+
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from tests.support.waiting import wait_for
+
+NETCONFD = "/usr/sbin/netconfd"
+SUBSYSTEM = "/usr/sbin/netconf-subsystem"
+SSHD = "/usr/sbin/sshd"
+USER = getpass.getuser()
+MODULES = (
+    "/usr/share/yuma/nmda-modules/ietf/ietf-interfaces@2018-02-20.yang",
+    "/usr/share/yuma/nmda-modules/ietf/ietf-ip@2018-02-22.yang",
+    "/usr/share/yuma/nmda-modules/ietf/ietf-routing@2018-03-13.yang",
+    "iana-if-type",
+    str(Path(__file__).parent / "yang" / "ietf-ospf.yang"),
+)
+
+BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
+YANG = "urn:ietf:params:xml:ns:yang:"
+OSPF = YANG + "ietf-ospf"
+
+
+def _maker(namespace):
+    return ElementMaker(namespace=namespace, nsmap={None: namespace})
+
+
+NC = _maker(BASE)
+IF, IP, RT = (_maker(YANG + f"ietf-{name}") for name in ("interfaces", "ip", "routing"))
+OS = _maker(OSPF)
+
+
+class OspfInterface(NamedTuple):
+    """An interface in a router's first configuration. A cost of None is automatic."""
+
+    name: str
+    cost: int | None
+    area: str = "0.0.0.0"
+    address: str | None = None
+
+
+def identity(maker, tag, module, name):
+    """A leaf that names an identity of a module, with its prefix declared."""
+    leaf = etree.Element(maker(tag).tag, nsmap={**maker(tag).nsmap, "m": YANG + module})
+    leaf.text = f"m:{name}"
+    return leaf
+
+
+def routing_config(interfaces):
+    areas = {}
+    for name, cost, area, _ in interfaces:
+        leaves = [] if cost is None else [OS.cost(str(cost))]
+        areas.setdefault(area, []).append(OS.interface(OS.name(name), *leaves))
+    entries = (OS.area(OS("area-id", area), OS.interfaces(*own)) for area, own in areas.items())
+    protocol = RT(
+        "control-plane-protocol",
+        identity(RT, "type", "ietf-ospf", "ospfv2"),
+        RT.name("core"),
+        OS.ospf(OS.areas(*entries)),
+    )
+    return RT.routing(RT("control-plane-protocols", protocol))
+
+
+def _interface_config(interface):
+    entry = IF.interface(
+        IF.name(interface.name), identity(IF, "type", "iana-if-type", "ethernetCsmacd")
+    )
+    if interface.address:
+        address, length = interface.address.split("/")
+        entry.append(IP.ipv4(IP.address(IP.ip(address), IP("prefix-length", length))))
+    return entry
+
+
+def missing_programs(*programs):
+    return [program for program in programs if shutil.which(program) is None]
+
+
+def make_key(path):
+    """Writes a new key pair, and returns the public half."""
+    subprocess.run(
+        ["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-C", "", "-f", path], check=True
+    )
+    return Path(f"{path}.pub").read_text().strip()
+
+
+@dataclass(frozen=True)
+class Server:
+    """One router's netconfd and sshd: their files, and the commands that run them."""
+
+    folder: Path
+    host: str
+    port: int
+
+    @property
+    def socket(self):
+        return self.folder / "netconfd.sock"
+
+    @property
+    def is_ready(self):
+        return self.socket.exists() and (self.folder / "sshd.pid").exists()
+
+    def prepare(self, interfaces, client_key):
+        """Writes the files, and returns the server's line for known_hosts."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        config = NC.config(
+            IF.interfaces(*map(_interface_config, interfaces)), routing_config(interfaces)
+        )
+        (self.folder / "startup-cfg.xml").write_bytes(etree.tostring(config))
+        (self.folder / "authorized_keys").write_text(client_key + "\n")
+        (self.folder / "sshd_config").write_text(self._sshd_config())
+        return f"[{self.host}]:{self.port} {make_key(self.folder / 'host_key')}\n"
+
+    def _sshd_config(self):
+        subsystem = f"{SUBSYSTEM} --ncxserver-sockname={self.port}@{self.socket}"
+        return f"""\
+ListenAddress {self.host}:{self.port}
+HostKey {self.folder}/host_key
+PidFile {self.folder}/sshd.pid
+AuthorizedKeysFile {self.folder}/authorized_keys
+AuthenticationMethods publickey
+StrictModes no
+PermitUserRC no
+PermitOpen {self.host}:*
+Subsystem netconf {subsystem}
+ForceCommand {subsystem}
+# Keeps the login shell from reading the start-up files of whoever runs the tests.
+SetEnv HOME={self.folder}
+"""
+
+    def sshd_command(self):
+        return [SSHD, "-D", "-e", "-f", str(self.folder / "sshd_config")]
+
+    def netconfd_command(self, *options):
+        # netconfd keeps its transaction id and its backups under $HOME.
+        return [
+            *("env", f"--chdir={self.folder}", f"HOME={self.folder}", NETCONFD),
+            *(f"--port={self.port}", f"--ncxserver-sockname={self.socket}", f"--superuser={USER}"),
+            f"--startup={self.folder}/startup-cfg.xml",
+            *(f"--module={module}" for module in MODULES),
+            *options,
+        ]
