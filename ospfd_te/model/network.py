@@ -131,6 +131,11 @@ class Network:
         return _ints(self.interfaces[arc.owner][0] for arc in self.arcs)
 
     @cached_property
+    def carrying_ports(self) -> Bools:
+        """One arc for each interface that has a capacity: sums over links run over these."""
+        return read_only((self.ports == np.arange(len(self.arcs))) & ~self.into_exit)
+
+    @cached_property
     def reverse(self) -> Ints:
         """For each arc, the opposite arc of the same link, or -1."""
         at = {(arc.link, arc.source, arc.target): i for i, arc in enumerate(self.arcs)}

@@ -1,0 +1,202 @@
+"""The engine's state, as flat arrays.
+
+A *layer* is one copy of the routing: layer 0 is the intact network, and others have failed arcs.
+A *cell* is one router's view of one destination in one layer. Traffic is counted in whole quanta
+held in floats, so sums are exact: the state depends on the costs alone, not on the moves that
+led to them, and rounding cannot drift.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.network import Network
+from ospfd_te.routing.kernel import inline
+
+Indexes = NDArray[np.uint32]
+Lengths = NDArray[np.int32]
+
+FAR = 1 << 29
+"""The distance of a router with no path."""
+DOWN = FAR + 1
+"""The cost of a failed arc."""
+WORD = 63
+"""Next hops per word of a cell's bit mask."""
+
+
+class Graph(NamedTuple):
+    """The arcs out of router x are `out_arc[out_start[x]:out_start[x + 1]]`; likewise in.
+
+    `rank` is an arc's place among those of its tail. `words` has one item per word of a next-hop
+    mask: a tuple's length is a constant to the compiler, so the usual single word costs nothing.
+    """
+
+    size: int
+    tail: Indexes
+    head: Indexes
+    port: Indexes
+    rank: Indexes
+    out_start: Indexes
+    out_arc: Indexes
+    in_start: Indexes
+    in_arc: Indexes
+    words: tuple[int, ...]
+
+
+class Journal(NamedTuple):
+    """What each cell held at the last commit. `route_slot` is 1 + a cell's place here, or 0."""
+
+    counts: Indexes
+    route_slot: Indexes
+    route_cell: Indexes
+    dist: Lengths
+    hops: Ints
+    flow_saved: Bools
+    flow_cell: Indexes
+    held: Floats
+    layer_saved: Bools
+    cost: Lengths
+    load: Floats
+
+
+ROUTES, FLOWS = 0, 1
+
+
+class Scratch(NamedTuple):
+    """Working space. `inflow` and `mark` are all zero between calls."""
+
+    queue: Ints
+    sources: Ints
+    affected: Indexes
+    fresh_hops: Ints
+    arcs: Indexes
+    inflow: Floats
+    portion: Floats
+    mark: Indexes
+
+
+class Routing(NamedTuple):
+    """Shortest paths and ECMP loads.
+
+    By cell: `dist`, `hops` (a mask over the router's arcs) and `held[cell, scenario]`, the
+    traffic that enters or passes there. `cost[layer, arc]`. `load[layer, scenario, arc]` is
+    counted on the first arc of each interface. `demand[destination, source, scenario]`.
+    Traffic is in multiples of `quantum` bit/s.
+    """
+
+    graph: Graph
+    quantum: float
+    demand: Floats
+    cost: Lengths
+    dist: Lengths
+    hops: Ints
+    held: Floats
+    load: Floats
+    journal: Journal
+    scratch: Scratch
+
+
+def graph_of(network: Network) -> Graph:
+    size = len(network.routers)
+    out_arc, out_start = _grouped(network.tails, size)
+    in_arc, in_start = _grouped(network.heads, size)
+    rank = np.empty_like(out_arc)
+    rank[out_arc] = np.arange(len(out_arc)) - out_start[network.tails[out_arc]]
+    words = (0,) * (int(rank.max(initial=0)) // WORD + 1)
+    tail, head, port = (a.astype(np.uint32) for a in (network.tails, network.heads, network.ports))
+    return Graph(size, tail, head, port, rank, out_start, out_arc, in_start, in_arc, words)
+
+
+def _grouped(ends: Ints, size: int) -> tuple[Indexes, Indexes]:
+    order = np.argsort(ends, kind="stable")
+    starts = np.searchsorted(ends[order], np.arange(size + 1))
+    return order.astype(np.uint32), starts.astype(np.uint32)
+
+
+def quantum_for(rates: Floats) -> float:
+    """The finest power of two in which any sum of one matrix's rates is still exact."""
+    _, exponent = math.frexp(float(rates.sum(axis=(1, 2)).max(initial=0)) or 1.0)
+    return math.ldexp(1.0, max(exponent - 51, -1000))
+
+
+def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
+    """A state for `rates[scenario, source, target]`, with no routes yet."""
+    size, arcs, scenarios, words = graph.size, len(graph.tail), len(rates), len(graph.words)
+    cells, quantum = layers * size * size, quantum_for(rates)
+    cost = np.zeros((layers, arcs), np.int32)
+    dist = np.zeros(cells, np.int32)
+    hops = np.zeros(cells * words, np.int64)
+    held = np.zeros((cells, scenarios))
+    load = np.zeros((layers, scenarios, arcs))
+    journal = Journal(
+        counts=np.zeros(2, np.uint32),
+        route_slot=np.zeros(cells, np.uint32),
+        route_cell=np.empty(cells, np.uint32),
+        dist=np.empty_like(dist),
+        hops=np.empty_like(hops),
+        flow_saved=np.zeros(cells, np.bool_),
+        flow_cell=np.empty(cells, np.uint32),
+        held=np.empty_like(held),
+        layer_saved=np.zeros(layers, np.bool_),
+        cost=np.empty_like(cost),
+        load=np.empty_like(load),
+    )
+    scratch = Scratch(
+        queue=np.empty(arcs + size + 1, np.int64),
+        sources=np.empty(size, np.int64),
+        affected=np.empty(size + 1, np.uint32),
+        fresh_hops=np.empty(size * words, np.int64),
+        arcs=np.empty(words * WORD, np.uint32),
+        inflow=np.zeros((size, scenarios)),
+        portion=np.empty(scenarios),
+        mark=np.zeros(size, np.uint32),
+    )
+    demand = np.ascontiguousarray(np.rint(rates.T / quantum))
+    return Routing(graph, quantum, demand, cost, dist, hops, held, load, journal, scratch)
+
+
+def used_arcs(routing: Routing) -> Bools:
+    """Whether each arc is a next hop towards each destination, in the intact network."""
+    graph = routing.graph
+    masks = routing.hops.reshape(-1, graph.size, graph.size, len(graph.words))[0]
+    word, bit = np.divmod(graph.rank.astype(np.int64), WORD)
+    used: Bools = (masks[:, graph.tail, word] >> bit) & 1 == 1
+    return used
+
+
+def distances(routing: Routing) -> Lengths:
+    """A view of the intact network's distances, by destination and router."""
+    size = routing.graph.size
+    return routing.dist[: size * size].reshape(size, size)
+
+
+@inline
+def row_of(graph: Graph, layer: int, destination: int) -> int:
+    """The cell of router 0. The mask tells the compiler that cells are never negative."""
+    return ((layer * graph.size + destination) * graph.size) & 0xFFFFFFFF
+
+
+@inline
+def uses(routing: Routing, row: int, arc: int) -> bool:
+    """Whether an arc is a next hop towards the row's destination."""
+    graph = routing.graph
+    word = (row + graph.tail[arc]) * len(graph.words) + graph.rank[arc] // WORD
+    return bool((routing.hops[word] >> (graph.rank[arc] % WORD)) & 1)
+
+
+@inline
+def list_hops(routing: Routing, row: int, router: int) -> int:
+    """Puts a cell's next-hop arcs in `scratch.arcs`, and returns how many there are."""
+    graph, count = routing.graph, 0
+    for word in range(len(graph.words)):
+        mask = routing.hops[(row + router) * len(graph.words) + word]
+        while mask:
+            place = graph.out_start[router] + word * WORD + trailing_zeros(mask)
+            routing.scratch.arcs[count] = graph.out_arc[place]
+            count += 1
+            mask &= mask - 1
+    return count
