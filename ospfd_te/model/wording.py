@@ -1,0 +1,42 @@
+"""Figures and lists as they appear in sentences."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from ospfd_te.model.network import Network
+from ospfd_te.model.traffic import Traffic
+
+
+def percent(share: float, digits: int = 1) -> str:
+    return f"{share:.{digits}%}"
+
+
+def limit(share: float) -> str:
+    """A configured share, without the digits that a measurement would have."""
+    return f"{share * 100:g}%"
+
+
+def milliseconds(delay: float) -> str:
+    return f"{delay:.1f} ms" if delay >= 1 or delay == 0 else f"{delay:.2g} ms"
+
+
+def moment(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Sequence[str], most: int = 3) -> str:
+    """Such as "a, b and c", or "a, b, c and 4 more"."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def extent(network: Network, scenarios: Traffic) -> str:
+    """What a set of figures covers."""
+    routers = sum(not router.is_exit for router in network.routers)
+    links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
+    sizes = f"{count(routers, 'router')}, {count(links, 'link')}"
+    return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {len(scenarios):,} scenarios"
