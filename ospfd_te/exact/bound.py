@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -31,6 +32,11 @@ def utilisation_bound(
         return None
     prices = hardest.prices
     tight = (prices > 1e-3 * prices.max(initial=0)) & (hardest.utilisation > 0.999 * hardest.lower)
+    if tight.any():
+        with suppress(
+            OutOfTimeError
+        ):  # Without the prices that only broke ties, it is often exact.
+            hardest.offer(prices * tight)
     order = np.argsort(-prices, kind="stable")
     ports = np.flatnonzero(network.carrying_ports)
     return Bound(hardest.lower, tuple(ports[order[tight[order]]].tolist()))

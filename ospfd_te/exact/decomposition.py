@@ -17,7 +17,7 @@ from ospfd_te.exact.trees import TreeRouter
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 
-_WARM_UP_ROUNDS = 30
+_WARM_UP_ROUNDS = 16
 _IDLE_ROUNDS = 4
 _STALLED_ROUNDS = 50
 

@@ -45,3 +45,11 @@ class FailureKind(StrEnum):
     LINKS = "links"
     SRLGS = "srlgs"
     ROUTERS = "routers"
+
+
+class Family(StrEnum):
+    """Fortz and Thorup's kinds of synthetic network."""
+
+    TWO_LEVEL = "2-level"
+    RANDOM = "random"
+    WAXMAN = "waxman"
