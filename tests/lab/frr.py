@@ -13,10 +13,13 @@ QUICK_SPF = "timers throttle spf 0 20 200"
 def zebra_config(router):
     lines = [f"hostname {router}", "no zebra nexthop kernel enable"]
     for port in layout.ports_of(router):
+        # FRR takes only a maximum above the reservable bandwidths, so those are lowered first.
+        reservable = [*(f"unrsv-bw {priority}" for priority in range(8)), "max-rsv-bw"]
         lines += [
             f"interface {port.name}",
             " link-params",
             "  enable",
+            *(f"  {bandwidth} {port.link.capacity // 16}" for bandwidth in reservable),
             f"  max-bw {port.link.capacity // 8}",
             " exit-link-params",
         ]
@@ -84,3 +87,29 @@ class Frr:
 
     def configure(self, *commands):
         self.run("configure terminal", *commands, "end")
+
+    def database(self, kind):
+        """This kind's LSAs, by area."""
+        shown = self.show(f"ip ospf database {kind}")
+        return next(part["areas"] for key, part in shown.items() if key != "routerId")
+
+    def advertised_costs(self):
+        """Every router's cost in this one's database, by the address of the interface."""
+        return {
+            link["routerInterfaceAddress"]: link["tos0Metric"]
+            for lsas in self.database("router").values()
+            for lsa in lsas
+            for link in lsa["routerLinks"].values()
+            if "routerInterfaceAddress" in link
+        }
+
+    def next_hops(self):
+        """The routes that zebra has put in the kernel: (interface, neighbour) pairs by prefix."""
+        return {
+            prefix: {
+                (hop["interfaceName"], hop.get("ip")) for hop in route["nexthops"] if hop.get("fib")
+            }
+            for prefix, routes in self.show("ip route ospf", daemon="zebra").items()
+            for route in routes
+            if route.get("installed") and not route.get("queued")
+        }

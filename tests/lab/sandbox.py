@@ -30,7 +30,7 @@ def why_no_namespaces():
     """None if this machine can make the namespaces, and otherwise the reason."""
     if os.geteuid() != 0:
         return "making network namespaces needs root"
-    pair = ("ip", "link", "add", "a", "type", "veth", "peer", "name", "b")
+    pair = ("ip", "link", "add", "type", "veth")
     tried = subprocess.run([*UNSHARE, *pair], capture_output=True, text=True, check=False)
     return f"this machine makes no namespaces: {tried.stderr.strip()}" if tried.returncode else None
 

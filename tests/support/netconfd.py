@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from lxml import etree
 from lxml.builder import ElementMaker
+from ncclient import manager
 
 from tests.support.waiting import wait_for
 
@@ -24,7 +25,7 @@ MODULES = (
     "/usr/share/yuma/nmda-modules/ietf/ietf-ip@2018-02-22.yang",
     "/usr/share/yuma/nmda-modules/ietf/ietf-routing@2018-03-13.yang",
     "iana-if-type",
-    str(Path(__file__).parent / "yang" / "ietf-ospf.yang"),
+    "ietf-ospf",
 )
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
@@ -147,6 +148,38 @@ SetEnv HOME={self.folder}
             *("env", f"--chdir={self.folder}", f"HOME={self.folder}", NETCONFD),
             *(f"--port={self.port}", f"--ncxserver-sockname={self.socket}", f"--superuser={USER}"),
             f"--startup={self.folder}/startup-cfg.xml",
+            f"--modpath={Path(__file__).parent / 'yang'}",
             *(f"--module={module}" for module in MODULES),
             *options,
         ]
+
+    def log_in(self, key_file):
+        """An engineer's session, which shares no code with the product's client."""
+        return manager.connect(
+            host=self.host,
+            port=self.port,
+            username=USER,
+            key_filename=str(key_file),
+            hostkey_b64=(self.folder / "host_key.pub").read_text().split()[1],
+            allow_agent=False,
+            look_for_keys=False,
+            timeout=120,
+        )
+
+
+def costs_in(routing):
+    """The cost of each OSPF interface in this XML, or None where it is automatic."""
+    costs = {
+        interface.findtext("{*}name"): interface.findtext("{*}cost")
+        for interface in routing.iter(f"{{{OSPF}}}interface")
+    }
+    return {name: None if cost is None else int(cost) for name, cost in costs.items()}
+
+
+def read_costs(session, datastore="running"):
+    return costs_in(session.get_config(datastore, filter=("subtree", RT.routing())).data_ele)
+
+
+def edit_costs(session, interfaces):
+    """Edits the candidate, and leaves the commit to the caller."""
+    session.edit_config(NC.config(routing_config(interfaces)))

@@ -1,0 +1,241 @@
+"""The running lab, and what an engineer can do to it without the product."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from functools import partial
+from http.client import HTTPConnection
+from pathlib import Path
+from urllib.parse import urlencode
+
+import yaml
+
+from tests.lab import frr, layout, wiring
+from tests.lab.bridge import GATE
+from tests.lab.layout import PORTS, ROUTERS
+from tests.lab.sandbox import Sandbox, why_no_namespaces
+from tests.support import netconfd
+from tests.support.waiting import wait_for
+
+PROMETHEUS = "127.0.0.1:9090"
+DAEMON = "127.0.0.1:9120"
+FIRST_COSTS = {port.address: port.cost for port in PORTS}
+_HEADERS = [Path("/usr/include/libxml2")] + [
+    Path("/usr/include/yuma", part) for part in ("agt", "ncx", "platform")
+]
+_PROGRAMS = (
+    *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "ssh-keygen", "gcc"),
+    *("ip", "sysctl", "unshare", "nsenter", "prometheus", "prometheus-node-exporter"),
+)
+
+
+def why_no_lab():
+    """None if the lab can run here, and otherwise the reason."""
+    missing = netconfd.missing_programs(*_PROGRAMS) + [h for h in _HEADERS if not h.is_dir()]
+    if missing:
+        return f"{', '.join(map(str, missing))} missing: run .ci/install-packages"
+    return why_no_namespaces()
+
+
+@contextmanager
+def running_lab(folder):
+    """Yields the lab once it has converged. Only logs and other files in `folder` outlast it."""
+    (folder / "logs").mkdir(parents=True)
+    with closing(Sandbox(folder / "logs")) as sandbox:
+        lab = Lab(folder, sandbox)
+        lab.start()
+        yield lab
+
+
+class Lab:
+    """Costs are given by the address of their interface, as in a router's LSA."""
+
+    def __init__(self, folder, sandbox):
+        self.folder = folder
+        self.sandbox = sandbox
+        self.key_file = folder / "key"
+        self.known_hosts = folder / "known_hosts"
+        self.frr = {router: frr.Frr(router, sandbox.root) for router in ROUTERS}
+        self._servers = {
+            router: netconfd.Server(
+                folder / router, layout.management_address(router), layout.NETCONF_PORT
+            )
+            for router in ROUTERS
+        }
+        self._sessions = {}
+        self._down = set()
+
+    def start(self):
+        self.sandbox.run("sh", text=wiring.script())
+        self._start_frr("zebra", frr.zebra_config)
+        self._start_frr("ospfd", frr.ospfd_config)
+        self._start_netconf()
+        self._start_prometheus()
+        self.converge(FIRST_COSTS)
+        for router, daemons in self.frr.items():
+            wait_for(f"{router} to hold every TE LSA", partial(_knows_capacities, daemons))
+
+    def _start_frr(self, daemon, config_of):
+        for router in ROUTERS:
+            config = self.sandbox.root / "etc/frr" / router
+            config.mkdir(exist_ok=True)
+            (config / "vtysh.conf").touch()
+            (config / f"{daemon}.conf").write_text(config_of(router))
+            command = frr.PROGRAMS / daemon, "-N", router, "-P", "0", "--log", "stdout"
+            self.sandbox.start(f"{router}-{daemon}", *command, namespace=router)
+        wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
+
+    def _start_netconf(self):
+        build = ["gcc", "-shared", "-fPIC", *(f"-I{folder}" for folder in _HEADERS)]
+        source = Path(__file__).with_name("plugin.c")
+        subprocess.run([*build, "-o", self.folder / "libietf-ospf.so", source], check=True)
+        key = netconfd.make_key(self.key_file)
+        self.known_hosts.write_text(
+            "".join(
+                server.prepare([_interface(port, port.cost) for port in layout.ports_of(name)], key)
+                for name, server in self._servers.items()
+            )
+        )
+        self.sandbox.start("bridge", sys.executable, "-m", "tests.lab.bridge", self.folder)
+        wait_for("the bridge", (self.folder / ROUTERS[-1] / "bridge.sock").exists)
+        for router, server in self._servers.items():
+            command = server.netconfd_command(f"--runpath={self.folder}")
+            self.sandbox.start(f"{router}-netconfd", *command, namespace=router)
+            self.sandbox.start(f"{router}-sshd", *server.sshd_command(), namespace=router)
+        wait_for("NETCONF", lambda: all(server.is_ready for server in self._servers.values()))
+
+    def _start_prometheus(self):
+        exporters = []
+        for router in ROUTERS:
+            address = f"{layout.management_address(router)}:{layout.EXPORTER_PORT}"
+            exporters.append({"targets": [address], "labels": {"router": router}})
+            self.sandbox.start(
+                f"{router}-exporter",
+                *("prometheus-node-exporter", f"--web.listen-address={address}"),
+                *("--collector.disable-defaults", "--collector.netdev"),
+                "--web.disable-exporter-metrics",
+                namespace=router,
+            )
+        jobs = [
+            {"job_name": "routers", "static_configs": exporters},
+            {"job_name": "ospfd-te", "static_configs": [{"targets": [DAEMON]}]},
+        ]
+        config = self.folder / "prometheus.yaml"
+        config.write_text(
+            yaml.safe_dump({"global": {"scrape_interval": "1s"}, "scrape_configs": jobs})
+        )
+        self.sandbox.start(
+            "prometheus",
+            *("prometheus", f"--config.file={config}", f"--web.listen-address={PROMETHEUS}"),
+            "--storage.tsdb.path=/run/prometheus",
+        )
+
+    def query(self, promql):
+        """Prometheus's answer, as (labels, value) pairs. Empty while it is starting."""
+
+        def ask():
+            with closing(HTTPConnection(PROMETHEUS, timeout=120)) as connection:
+                try:
+                    connection.request("GET", "/api/v1/query?" + urlencode({"query": promql}))
+                except ConnectionRefusedError:
+                    return []
+                reply = connection.getresponse()
+                return json.load(reply)["data"]["result"] if reply.status != 503 else []
+
+        return [(series["metric"], float(series["value"][1])) for series in self.sandbox.call(ask)]
+
+    @contextmanager
+    def steady_traffic(self, seconds):
+        """Sends packets.DEMANDS until the block ends, and for at most this long."""
+        sender = self.sandbox.start("traffic", sys.executable, "-m", "tests.lab.packets", seconds)
+        try:
+            yield
+        finally:
+            self.sandbox.stop(sender, signal.SIGTERM)
+
+    def _session(self, router):
+        if router not in self._sessions:
+            log_in = partial(self._servers[router].log_in, self.key_file)
+            self._sessions[router] = self.sandbox.call(log_in)
+        return self._sessions[router]
+
+    def commit(self, costs):
+        """Sets these costs over NETCONF, on all their routers at once."""
+        edits = defaultdict(list)
+        for port in PORTS:
+            if port.address in costs:
+                edits[port.router].append(_interface(port, costs[port.address]))
+
+        def commit_on(router):
+            netconfd.edit_costs(self._session(router), edits[router])
+            self._session(router).commit()
+
+        with ThreadPoolExecutor(len(ROUTERS)) as threads:
+            list(threads.map(commit_on, edits))
+
+    def configured_costs(self):
+        with ThreadPoolExecutor(len(ROUTERS)) as threads:
+            read = threads.map(lambda router: netconfd.read_costs(self._session(router)), ROUTERS)
+            costs = dict(zip(ROUTERS, read, strict=True))
+        return {port.address: costs[port.router][port.name] for port in PORTS}
+
+    def set_link(self, port, *, up):
+        """Pulls the cable at this port, or plugs it in again."""
+        self.sandbox.run("ip", "-n", port.router, "link", "set", port.name, "up" if up else "down")
+        ends = {end.address for end in PORTS if end.link is port.link}
+        self._down = self._down - ends if up else self._down | ends
+
+    def converge(self, costs):
+        """Waits until every router's database holds these costs, and its SPF has run."""
+
+        def has_converged():
+            for router, daemons in self.frr.items():
+                areas = {port.link.area for port in layout.ports_of(router)}
+                expected = {
+                    port.address: costs[port.address]
+                    for port in PORTS
+                    if port.link.area in areas and port.address not in self._down
+                }
+                assert daemons.advertised_costs() == expected, router
+                assert "spfTimerDueInMsecs" not in daemons.show("ip ospf"), router
+                for lsa in daemons.database("network").get(layout.BACKBONE, []):
+                    assert len(lsa["attchedRouters"]) == 3, router
+            return True
+
+        wait_for("OSPF to converge", has_converged)
+
+    def reset(self):
+        """Back to the first costs, with every link up."""
+        shutil.rmtree(self.folder / GATE, ignore_errors=True)
+        for port in PORTS:
+            if port.address in self._down:
+                self.set_link(port, up=True)
+        self.commit(FIRST_COSTS)
+        self.converge(FIRST_COSTS)
+
+    @contextmanager
+    def holding_next_commit(self):
+        """Yields a function that waits for a commit, and names its router. That commit has then
+        reached FRR, and its client gets no reply until the block ends."""
+        gate = self.folder / GATE
+        gate.mkdir()
+        try:
+            yield lambda: next((held.name for held in gate.iterdir()), None)
+        finally:
+            shutil.rmtree(gate.rename(self.folder / "opened"))
+
+
+def _interface(port, cost):
+    return netconfd.OspfInterface(port.name, cost, port.link.area, f"{port.address}/24")
+
+
+def _knows_capacities(daemons):
+    lsas = daemons.database("opaque-area")
+    return all(
+        len(own) == sum(port.link.area == area for port in PORTS) for area, own in lsas.items()
+    )

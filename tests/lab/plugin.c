@@ -1,0 +1,93 @@
+/* A netconfd plug-in that joins one router's server to bridge.py.
+ *
+ * Whenever the running configuration changes, by a commit or by the end of a confirmed one, the
+ * bridge gets <routing> to apply. For the length of a <get>, <routing> is swapped for the bridge's
+ * copy with FRR's state filled in, so that netconfd itself checks, filters and writes that state.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "agt_commit_complete.h"
+#include "agt_rpc.h"
+#include "cfg.h"
+#include "val.h"
+#include "xml_rd.h"
+
+#define TEXT(literal) ((const xmlChar *)(literal))
+
+static val_value_t *configured, *with_state;
+
+static val_value_t *running_routing(void)
+{
+    val_value_t *root = cfg_get_config_id(NCX_CFGID_RUNNING)->root;
+    return val_find_child(root, TEXT("ietf-routing"), TEXT("routing"));
+}
+
+/* Sends a request and the running <routing>. Returns the reply to read, or NULL. */
+static FILE *ask_bridge(const char *request)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX, .sun_path = "bridge.sock"};
+    xmlChar *routing = NULL;
+    if (val_make_serialized_string(running_routing(), NCX_DISPLAY_MODE_XML, &routing) != NO_ERR)
+        return NULL;
+
+    int bridge = socket(AF_UNIX, SOCK_STREAM, 0);
+    if (connect(bridge, (struct sockaddr *)&address, sizeof address) == 0)
+        dprintf(bridge, "%s\n%s", request, routing);
+    shutdown(bridge, SHUT_WR);
+    free(routing);
+    return fdopen(bridge, "r");
+}
+
+static status_t apply(void)
+{
+    FILE *reply = ask_bridge("apply");
+    if (reply == NULL)
+        return ERR_NCX_OPERATION_FAILED;
+    int answer = fgetc(reply);
+    fclose(reply);
+    return answer == EOF ? ERR_NCX_OPERATION_FAILED : NO_ERR;
+}
+
+static status_t show_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *method)
+{
+    FILE *reply = ask_bridge("state");
+    if (reply == NULL)
+        return ERR_NCX_OPERATION_FAILED;
+    configured = running_routing();
+    status_t status = xml_rd_open_file(reply, configured->obj, &with_state);
+    fclose(reply);
+    if (status == NO_ERR)
+        val_swap_child(with_state, configured);
+    else
+        with_state = NULL;
+    return status;
+}
+
+static status_t hide_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *method)
+{
+    if (with_state != NULL) {
+        val_swap_child(configured, with_state);
+        val_free_value(with_state);
+        with_state = NULL;
+    }
+    return NO_ERR;
+}
+
+status_t y_ietf_ospf_init(const xmlChar *module, const xmlChar *revision)
+{
+    return NO_ERR;
+}
+
+status_t y_ietf_ospf_init2(void)
+{
+    agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_INVOKE, show_state);
+    agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_POST_REPLY, hide_state);
+    return agt_commit_complete_register(TEXT("ietf-ospf"), apply);
+}
+
+void y_ietf_ospf_cleanup(void)
+{
+}
