@@ -1,0 +1,67 @@
+"""The fields of a plan file in format 1. Stored plans have to open in every later release:
+a new field needs a default, and a change of meaning needs a new format.
+"""
+
+from typing import Annotated
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from ospfd_te.model.evaluation import FailureOutcome, Measures
+from ospfd_te.model.network import Router
+from ospfd_te.model.plan import Check, PlanKind, SearchRecord, Step
+from ospfd_te.model.settings import PlanSettings
+
+# Wider than OSPF allows, so that a plan that failed the check of its costs can still be reviewed.
+_Cost = Annotated[int, Field(gt=-(2**31), lt=2**31)]
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class StoredArc(_Stored):
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    interface: str
+    link: str
+    capacity: Annotated[float, Field(gt=0)] | None
+    cost_before: _Cost
+    cost_after: _Cost
+    utilisation_before: float
+    utilisation_after: float
+    delay_ms: float | None = None
+    srlgs: tuple[str, ...] = ()
+    locked: bool = False
+    red_threshold: float | None = None
+
+
+class StoredScenarios(_Stored):
+    names: tuple[str, ...]
+    times: tuple[AwareDatetime, ...] | None
+    rates: str
+    weights: str | None
+
+
+class StoredPlan(_Stored):
+    digest: str
+    seal: str
+    kind: PlanKind
+    created: AwareDatetime
+    expires: AwareDatetime
+    before: Measures
+    after: Measures
+    lower_bound: float | None
+    bottlenecks: tuple[int, ...]
+    objective_bound: float | None
+    steps: tuple[Step, ...]
+    checks: tuple[Check, ...]
+    not_checked: tuple[str, ...]
+    search: SearchRecord
+    settings: PlanSettings
+    failures_before: tuple[FailureOutcome, ...]
+    failures_after: tuple[FailureOutcome, ...]
+    drain_cost: _Cost
+    routers: tuple[Router, ...]
+    arcs: tuple[StoredArc, ...]
+    scenarios: StoredScenarios
+    next_hops: str

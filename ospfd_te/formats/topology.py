@@ -1,0 +1,26 @@
+"""Reads a topology file, in whichever format its content shows."""
+
+from pathlib import Path
+
+from ospfd_te.errors import InputError
+from ospfd_te.formats import repetita
+from ospfd_te.formats.documents import parse_document
+from ospfd_te.formats.text import File, read_text
+from ospfd_te.formats.topology_schema import MAX_ROUTERS
+from ospfd_te.formats.topology_yaml import network_from_document
+from ospfd_te.model.network import Network
+
+
+def read_network(path: Path) -> Network:
+    """A network from YAML, JSON, REPETITA or SNDlib."""
+    return parse_network(read_text(path), path)
+
+
+def parse_network(text: str, file: File) -> Network:
+    if repetita.GRAPH.match(text):
+        network = repetita.parse_graph(text, file)
+    else:
+        network = network_from_document(parse_document(text, file))
+    if len(network.routers) > MAX_ROUTERS:
+        raise InputError(f"the topology is over the limit of {MAX_ROUTERS:,} routers.", file)
+    return network
