@@ -3,7 +3,7 @@
 import logging
 import re
 import string
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 
@@ -12,7 +12,7 @@ import numpy as np
 from ospfd_te.errors import quoted
 from ospfd_te.formats.demands import Matrix
 from ospfd_te.formats.naming import clean_name, fold_key
-from ospfd_te.formats.table import SEPARATOR, Table
+from ospfd_te.formats.table import SEPARATOR, Table, pair_codes
 from ospfd_te.formats.times import day_comes_first, parse_time
 from ospfd_te.formats.units import BITS, MAX_RATE, Unit, parse_number, parse_rate, parse_unit
 from ospfd_te.model.arrays import Floats, Ints
@@ -58,6 +58,11 @@ def role_of(heading: str) -> str | None:
     name = fold_key(re.sub(r"[(\[](?:utc|gmt|)[)\]]", "", _UNIT_WORD.sub("", heading), flags=re.I))
     name = _FILLER.sub("", name.strip("_")).removesuffix("_in")
     return "rate" if _UNIT_WORD.search(heading) else _ROLES.get(name)
+
+
+def names_both_ends(cells: Sequence[str]) -> bool:
+    """Whether these cells head a table of rates from a source to a target."""
+    return len(cells) > 2 and {"source", "target"} <= set(map(role_of, cells))
 
 
 def find_columns(table: Table, wanted: Collection[str]) -> dict[str, int]:
@@ -211,11 +216,12 @@ def _parse_times(table: Table, cells: list[str], rows: Ints) -> list[datetime]:
 def matrices_of(table: Table, columns: Mapping[str, int]) -> tuple[list[Matrix], Ints]:
     """The matrices that the time and scenario columns name, and the one of each row."""
     matrices, rows = [Matrix()], np.zeros(len(table), dtype=np.int64)
-    if when := [table.distinct(columns[role]) for role in ("date", "time") if role in columns]:
-        cells, rows = when[0]
-        if len(when) == 2:
-            pairs, rows = _pairs(rows, when[1][1])
-            cells = [f"{cells[date]} {when[1][0][time]}" for date, time in pairs]
+    if when := [columns[role] for role in ("date", "time") if role in columns]:
+        if len(when) == 1:
+            cells, rows = table.distinct(when[0])
+        else:
+            parts, rows = table.combinations(when)
+            cells = [" ".join(part) for part in parts]
         if all(map(_LABEL.fullmatch, cells)) or (cells and cells[0] == "0"):
             # 0, 1, 2 or 08:00, 09:00 tell matrices apart, and give no moment.
             matrices = [Matrix(name) for name in table.parse_each(cells, rows, clean_name)]
@@ -223,16 +229,9 @@ def matrices_of(table: Table, columns: Mapping[str, int]) -> tuple[list[Matrix],
             matrices = [Matrix(time=time) for time in _parse_times(table, cells, rows)]
     if "scenario" in columns:
         names, named = table.parsed(columns["scenario"], clean_name)
-        pairs, rows = _pairs(named, rows)
+        pairs, rows = pair_codes(named, rows)
         matrices = [
             Matrix(f"{names[name]} {matrices[at].scenario or ''}".strip(), matrices[at].time)
             for name, at in pairs
         ]
     return matrices, rows
-
-
-def _pairs(first: Ints, second: Ints) -> tuple[list[tuple[int, int]], Ints]:
-    """The different pairs of two columns of codes, and the pair of each row."""
-    width = int(second.max(initial=0)) + 1
-    keys, rows = np.unique(first * width + second, return_inverse=True)
-    return [divmod(key, width) for key in keys.tolist()], rows

@@ -22,7 +22,9 @@ Location = Sequence[str | int]
 
 
 def _single(given: object) -> object:
-    if given is None or isinstance(given, dict | list):
+    if given is None:
+        raise ValueError("this is empty. Fill it in")
+    if isinstance(given, dict | list):
         raise ValueError("this needs a single value")
     return given
 

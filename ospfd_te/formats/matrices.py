@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 import numpy as np
@@ -48,23 +48,44 @@ def build_traffic(
     return Traffic(
         network.names,
         rates,
-        tuple(matrix.name for matrix in matrices),
+        _names(matrices),
         times if len(times) == len(matrices) else None,
         _weights(parts, network),
     )
 
 
+def in_time_order(matrices: Iterable[Matrix]) -> list[Matrix]:
+    """Each matrix once: by time where all have one, and otherwise as they come."""
+    distinct = list(dict.fromkeys(matrices))
+    if all(matrix.time for matrix in distinct):
+        distinct.sort(key=lambda matrix: matrix.time.timestamp() if matrix.time else 0)
+    return distinct
+
+
+def first_repeat(keys: Ints) -> tuple[int, int] | None:
+    """The first row whose key came before, and the row where it did."""
+    if (np.diff(np.sort(keys)) > 0).all():
+        return None
+    order = np.argsort(keys, kind="stable")
+    row = int(order[1:][np.diff(keys[order]) == 0].min())
+    return row, int(np.argmax(keys == keys[row]))
+
+
 def _merge_matrices(parts: Sequence[Demands]) -> tuple[list[Matrix], list[Ints]]:
-    """All matrices, in order of time where all have one, and where each part's are among them."""
+    """All matrices, and where each part's are among them."""
     keys = [
         [Matrix(name) if matrix == Matrix() else matrix for matrix in part.matrices]
         for part, name in zip(parts, _file_names(parts), strict=True)
     ]
-    matrices = list(dict.fromkeys(matrix for own in keys for matrix in own))
-    if all(matrix.time for matrix in matrices):
-        matrices.sort(key=lambda matrix: matrix.time.timestamp() if matrix.time else 0)
+    matrices = in_time_order(matrix for own in keys for matrix in own)
     index = {matrix: position for position, matrix in enumerate(matrices)}
     return matrices, [np.array([index[matrix] for matrix in own], dtype=np.int64) for own in keys]
+
+
+def _names(matrices: Sequence[Matrix]) -> tuple[str, ...]:
+    """A scenario's name stands alone, unless the scenario comes at several times."""
+    uses = Counter(matrix.scenario for matrix in matrices)
+    return tuple(m.scenario if m.scenario and uses[m.scenario] == 1 else m.name for m in matrices)
 
 
 def _file_names(parts: Sequence[Demands]) -> list[str]:
@@ -131,11 +152,9 @@ def _fill(rates: Floats, filled: Bools, cells: Ints, part: Demands, network: Net
 
 
 def _check_repeats(cells: Ints, part: Demands, network: Network) -> None:
-    if (np.diff(np.sort(cells)) > 0).all():
+    if (repeat := first_repeat(cells)) is None:
         return
-    order = np.argsort(cells, kind="stable")
-    row = int(order[1:][np.diff(cells[order]) == 0].min())
-    first = int(part.lines[np.argmax(cells == cells[row])])
+    row, first = repeat[0], int(part.lines[repeat[1]])
     raise part.error(
         row,
         f"duplicate demand {_pair(part, row, network)}"

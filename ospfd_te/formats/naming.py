@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from ospfd_te.errors import quoted, unknown
-from ospfd_te.model.network import Interface, Network
+from ospfd_te.errors import InputError, quoted, unknown
+from ospfd_te.formats.text import File
+from ospfd_te.model.network import Interface, Network, Router
 
 MAX_NAME = 1024
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -34,6 +35,20 @@ def fold_name(name: str) -> str:
     """A name, whatever its letter case, its spacing and the way its accents are encoded."""
     visible = name.replace("\u200b", "")
     return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+
+
+def place_routers(nodes: Sequence[tuple[int, str, float, float]], file: File) -> tuple[Router, ...]:
+    """Routers from the (line, name, x, y) of research formats, where x and y may be anything."""
+    lines: dict[str, int] = {}
+    for line, name, _, _ in nodes:
+        if name in lines:
+            raise InputError(f"line {lines[name]} has {quoted(name)} too. Keep one.", file, line)
+        lines[name] = line
+    # Positions on a drawing, and zeros for unknown, are not places on Earth.
+    on_earth = all(abs(x) <= 180 and abs(y) <= 90 for _, _, x, y in nodes)
+    return tuple(
+        Router(name, y, x) if on_earth and (x or y) else Router(name) for _, name, x, y in nodes
+    )
 
 
 class RouterFinder:

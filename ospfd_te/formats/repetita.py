@@ -4,51 +4,35 @@ import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands, Matrix
-from ospfd_te.formats.naming import Namer, clean_name
+from ospfd_te.formats.naming import Namer, clean_name, place_routers
 from ospfd_te.formats.text import File, UnfinishedError
 from ospfd_te.formats.topology_schema import check_capacity, parse_cost
 from ospfd_te.formats.units import Unit, parse_number, parse_rate
-from ospfd_te.model.network import Arc, Network, Router
+from ospfd_te.model.network import Arc, Network
 
 _Item = TypeVar("_Item")
 _Lines = Iterator[tuple[int, list[str]]]
 _KILOBITS = Unit(3)
 
-GRAPH = re.compile(r"\s*(?:#.*\n\s*)*NODES[ \t]+[0-9]", re.IGNORECASE)
-DEMANDS = re.compile(r"\s*(?:#.*\n\s*)*DEMANDS[ \t]+[0-9]", re.IGNORECASE)
-
-
-class _Node(NamedTuple):
-    name: str
-    x: float
-    y: float
+GRAPH = re.compile(r"(?:\s|#.*\n)*+NODES[ \t]+[0-9]", re.IGNORECASE)
+DEMANDS = re.compile(r"(?:\s|#.*\n)*+DEMANDS[ \t]+[0-9]", re.IGNORECASE)
 
 
 def parse_graph(text: str, file: File) -> Network:
     """Arcs keep the file's order, and each is paired with the next one that runs opposite."""
     lines = _lines(text)
     nodes, at = _section(lines, file, "NODES", "label x y", _node)
-    names = [node.name for node in nodes]
-    seen: dict[str, int] = {}
-    for name, line in zip(names, at, strict=True):
-        if (first := seen.setdefault(name, line)) != line:
-            raise InputError(
-                f"line {first} has the label {quoted(name)} too. Keep one.", file, line
-            )
+    routers = place_routers([(line, *node) for line, node in zip(at, nodes, strict=True)], file)
+    names = [router.name for router in routers]
     columns = "label src dest weight bw delay"
     arcs, _ = _section(lines, file, "EDGES", columns, lambda cells: _edge(cells, names))
     _check_end(lines, file, "EDGES")
-    # Positions on a drawing and the zeros of Rocketfuel's networks are not places on Earth.
-    on_earth = all(abs(node.x) <= 180 and abs(node.y) <= 90 for node in nodes)
-    routers = tuple(
-        Router(name, y, x) if on_earth and (x or y) else Router(name) for name, x, y in nodes
-    )
     return Network(routers, tuple(_paired(arcs, names)))
 
 
@@ -110,8 +94,8 @@ def _check_end(lines: _Lines, file: File, name: str) -> None:
         )
 
 
-def _node(cells: list[str]) -> _Node:
-    return _Node(clean_name(cells[0]), parse_number(cells[1]), parse_number(cells[2]))
+def _node(cells: list[str]) -> tuple[str, float, float]:
+    return clean_name(cells[0]), parse_number(cells[1]), parse_number(cells[2])
 
 
 def _index(text: str, size: int) -> int:

@@ -55,6 +55,16 @@ class Table:
         rows = np.fromiter(map(codes.__getitem__, self.cells(column)), np.int64, len(self))
         return [cell.strip() for cell in codes], rows
 
+    def combinations(self, columns: Sequence[int]) -> tuple[list[tuple[str, ...]], Ints]:
+        """Like `distinct`, for the cells of several columns taken together."""
+        found: list[tuple[str, ...]] = [()]
+        rows = np.zeros(len(self), dtype=np.int64)
+        for column in columns:
+            cells, codes = self.distinct(column)
+            pairs, rows = pair_codes(rows, codes)
+            found = [(*found[earlier], cells[code]) for earlier, code in pairs]
+        return found, rows
+
     def parsed(self, column: int, parse: Callable[[str], _Value]) -> tuple[list[_Value], Ints]:
         """Like `distinct`, with each cell parsed once. A ValueError is put on its line."""
         cells, rows = self.distinct(column)
@@ -93,6 +103,13 @@ def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) ->
                 return Table(file, title, tuple(header), number, delimiter, starts, body.blocks)
         above.append(line)
     return None
+
+
+def pair_codes(first: Ints, second: Ints) -> tuple[list[tuple[int, int]], Ints]:
+    """The different pairs in two columns of codes, and the pair of each row."""
+    width = int(second.max(initial=0)) + 1
+    keys, rows = np.unique(first * width + second, return_inverse=True)
+    return [divmod(key, width) for key in keys.tolist()], rows
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -4,6 +4,8 @@ import codecs
 import gzip
 import io
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -75,6 +77,15 @@ def decode(data: bytes, file: File, limit: int = DOCUMENT_LIMIT) -> str:
 
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
+
+
+@contextmanager
+def on_line(file: File, line: int | None) -> Iterator[None]:
+    """Turns the ValueError of a parser of values into an InputError that says where."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(str(error), file, line) from None
 
 
 def _read_up_to(stream: io.BufferedIOBase, file: File, limit: int) -> bytes:

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats import repetita
+from ospfd_te.formats import repetita, sndlib
 from ospfd_te.formats.documents import parse_document
+from ospfd_te.formats.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text import File, read_text
 from ospfd_te.formats.topology_schema import MAX_ROUTERS
 from ospfd_te.formats.topology_yaml import network_from_document
@@ -19,6 +20,8 @@ def read_network(path: Path) -> Network:
 def parse_network(text: str, file: File) -> Network:
     if repetita.GRAPH.match(text):
         network = repetita.parse_graph(text, file)
+    elif is_sndlib(text):
+        network = sndlib.parse_network(text, file)
     else:
         network = network_from_document(parse_document(text, file))
     if len(network.routers) > MAX_ROUTERS:

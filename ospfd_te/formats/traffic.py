@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats import repetita
+from ospfd_te.formats import repetita, sndlib
 from ospfd_te.formats.demands import Demands
 from ospfd_te.formats.directory import read_directory
 from ospfd_te.formats.matrices import build_traffic
+from ospfd_te.formats.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text import BULK_LIMIT, read_text
 from ospfd_te.formats.times import format_time
 from ospfd_te.formats.traffic_csv import parse_csv
@@ -42,6 +43,8 @@ def read_traffic(
                 return demands
         if repetita.DEMANDS.match(text):
             return repetita.parse_demands(text, path, network)
+        if is_sndlib(text):
+            return sndlib.parse_demands(text, path, network)
         return parse_csv(text, path, network)
 
     parts = []

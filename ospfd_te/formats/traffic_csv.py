@@ -20,7 +20,8 @@ _NO_DEMAND = ("", "-", "–", "—")
 
 def parse_csv(text: str, file: File, network: Network) -> Demands:
     finder = RouterFinder(network)
-    table = read_table(text, file, lambda cells: _is_long(cells) or _is_square(cells, finder))
+    is_long = columns.names_both_ends
+    table = read_table(text, file, lambda cells: is_long(cells) or _is_square(cells, finder))
     if table is None:
         cause = (
             "there is no header. Start with source,target,rate, or give a square matrix with "
@@ -30,13 +31,7 @@ def parse_csv(text: str, file: File, network: Network) -> Demands:
     if not len(table):
         cause = "there are no rows under the header. Check what collects the traffic."
         raise UnfinishedError(cause, file, table.header_line)
-    return _long(table, finder) if _is_long(list(table.header)) else _square(table, finder)
-
-
-def _is_long(cells: list[str]) -> bool:
-    roles = [columns.role_of(cell) for cell in cells]
-    # A title such as "Traffic from ams to fra" splits at its spaces into words like these.
-    return {"source", "target"} <= set(roles) and len(cells) > 2
+    return _long(table, finder) if is_long(table.header) else _square(table, finder)
 
 
 def _is_square(cells: list[str], finder: RouterFinder) -> bool:
