@@ -1,7 +1,7 @@
 """Figures and lists as they appear in sentences."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
@@ -22,6 +22,16 @@ def milliseconds(delay: float) -> str:
 
 def moment(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def duration(span: timedelta) -> str:
+    """Its two largest units, as a config would give them: "1h30m"."""
+    rest, parts = round(span.total_seconds()), []
+    for unit, seconds in (("d", 86400), ("h", 3600), ("m", 60), ("s", 1)):
+        number, rest = divmod(rest, seconds)
+        if number or parts:
+            parts.append(f"{number}{unit}" if number else "")
+    return "".join(parts[:2]) or "0s"
 
 
 def count(number: int, noun: str) -> str:
