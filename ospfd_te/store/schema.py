@@ -25,7 +25,7 @@ _JOURNAL = (
         dialect TEXT NOT NULL,
         phase TEXT NOT NULL,
         self_reverting INTEGER NOT NULL,
-        session TEXT NOT NULL,
+        sessions TEXT NOT NULL,
         touched REAL NOT NULL
     )""",
     "CREATE INDEX steps_by_push ON steps (push)",
@@ -45,6 +45,7 @@ _JOURNAL = (
         leaf INTEGER,
         original_cost INTEGER NOT NULL,
         original_leaf INTEGER,
+        first_push INTEGER NOT NULL,
         since REAL NOT NULL,
         changed REAL NOT NULL,
         PRIMARY KEY (router, interface)
@@ -52,4 +53,44 @@ _JOURNAL = (
     "CREATE TABLE dialects_pushed (dialect TEXT PRIMARY KEY)",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = ((*_JOURNAL,),)
+_DAEMON = (
+    "CREATE TABLE controls (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE cycles (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        started REAL NOT NULL,
+        seconds REAL,
+        trigger TEXT NOT NULL,
+        outcome TEXT NOT NULL,
+        sentence TEXT NOT NULL,
+        plan_of INTEGER,
+        digest TEXT,
+        changes INTEGER NOT NULL DEFAULT 0,
+        utilisation_before REAL,
+        utilisation_after REAL
+    )""",
+    """CREATE TABLE cycle_files (
+        cycle INTEGER NOT NULL REFERENCES cycles ON DELETE CASCADE,
+        name TEXT NOT NULL,
+        zlib BLOB NOT NULL,
+        PRIMARY KEY (cycle, name)
+    )""",
+    """CREATE TABLE matrices (
+        hour INTEGER PRIMARY KEY,
+        first REAL NOT NULL,
+        last REAL NOT NULL,
+        samples INTEGER NOT NULL,
+        routers TEXT NOT NULL,
+        mean BLOB NOT NULL
+    )""",
+    """CREATE TABLE seen_costs (
+        router TEXT NOT NULL,
+        interface TEXT NOT NULL,
+        cost INTEGER NOT NULL,
+        own_change TEXT,
+        edited REAL,
+        edited_from INTEGER,
+        PRIMARY KEY (router, interface)
+    )""",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = ((*_JOURNAL, *_DAEMON),)

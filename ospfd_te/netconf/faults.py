@@ -1,0 +1,34 @@
+"""The ways in which a router fails."""
+
+from ospfd_te.errors import RouterError
+
+
+class RouterFaultError(RouterError):
+    """`clause` says what happened, to be part of a sentence. `remedy` is a sentence of its own."""
+
+    def __init__(self, router: str, happened: str, remedy: str = "") -> None:
+        super().__init__(router, happened, remedy)
+        self.router = router
+        self.clause = f"{router} {happened}"
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.clause}. {self.remedy}".strip()
+
+
+class SessionLostError(RouterFaultError):
+    """A call got no reply, so the router may or may not have carried it out."""
+
+
+class CallRefusedError(RouterFaultError):
+    """The router answered with an error. `holder` is the session with the lock, if it named one."""
+
+    def __init__(
+        self, router: str, happened: str, remedy: str = "", holder: str | None = None
+    ) -> None:
+        super().__init__(router, happened, remedy)
+        self.holder = holder
+
+
+class DirtyCandidateError(RouterFaultError):
+    """The candidate holds someone else's edits."""

@@ -1,0 +1,23 @@
+"""Which plans may be pushed at all."""
+
+from datetime import datetime
+
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.wording import moment
+from ospfd_te.paths.checks import verify_plan
+
+
+def objection_to(plan: Plan, now: datetime) -> str | None:
+    """Why the plan itself cannot be pushed. The verdicts that it carries are not relied on."""
+    if plan.kind is PlanKind.DESIGN:
+        return (
+            "it was made from scratch, so it has no safe steps. Plan again without --from-scratch"
+        )
+    if now >= plan.expires:
+        return f"it expired at {moment(plan.expires)}. Plan again"
+    if not plan.checks:
+        return "it was never verified. Plan again"
+    for check in plan.checks if not plan.verified else verify_plan(plan):
+        if not check.passed:
+            return f'it fails the check "{check.name}": {check.detail.removesuffix(".")}'
+    return None

@@ -1,0 +1,202 @@
+"""The one way in which costs reach the routers."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
+from ospfd_te.model.clock import Clock
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.netconf.fleet import Fleet
+from ospfd_te.push.admission import objection_to
+from ospfd_te.push.context import Context
+from ospfd_te.push.health import HealthCheck, complaint_of
+from ospfd_te.push.lock import PushLock
+from ospfd_te.push.recovery import recover
+from ospfd_te.push.result import Outcome, Result, plan_name, size_of
+from ospfd_te.push.rollout import Rollout, ShouldStop
+from ospfd_te.push.settings import PushSettings
+from ospfd_te.push.way_back import WayBack, plan_way_back, situation_from, what_to_undo
+from ospfd_te.store.database import Database
+from ospfd_te.store.journal import Journal
+
+log = logging.getLogger(__name__)
+
+
+class Pusher:
+    """Refusals and routers' faults are results. Only a bad config or a broken store raises.
+
+    `read_snapshot` and `plan_settings` serve for going back.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        database: Database,
+        settings: PushSettings,
+        *,
+        clock: Clock | None = None,
+        plan_settings: PlanSettings | None = None,
+        read_snapshot: Callable[[], Snapshot] | None = None,
+        health_checks: Sequence[HealthCheck] = (),
+    ) -> None:
+        try:
+            settings.check_fits(fleet.inventory)
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        clock = clock or Clock()
+        self.journal = Journal(database, clock)
+        self.context = Context(fleet, self.journal, settings, clock)
+        self._lock = PushLock(database.state_dir)
+        self._plan_settings = plan_settings or PlanSettings()
+        self._read_snapshot = read_snapshot
+        query = [partial(complaint_of, settings.health)] if settings.health else []
+        self._health_checks: list[HealthCheck] = [*query, *health_checks]
+
+    def push(self, plan: Plan, should_stop: ShouldStop | None = None) -> Result:
+        """If an earlier rollout was cut short, this settles it and goes no further."""
+        with self._lock.attempt() as ours, self.context.fleet.keeping_sessions():
+            if not ours:
+                return _refused(plan, "another push is under way")
+            if recovered := self._recover():
+                outcome = Outcome.REFUSED
+                if recovered.outcome is Outcome.UNSETTLED:
+                    outcome = recovered.outcome
+                sentence = f"{recovered.sentence} Nothing else was pushed."
+                return replace(recovered, outcome=outcome, sentence=sentence, steps_landed=0)
+            if objection := objection_to(plan, self.context.clock.now()):
+                return _refused(plan, objection)
+            if not plan.steps:
+                return Result(
+                    Outcome.DONE, f"Pushed nothing: {plan_name(plan.digest)} has no steps."
+                )
+            stop = self._or_rollback(should_stop)
+            rollout = Rollout(self.context, plan, stop, self._health_checks)
+            result = rollout.run()
+            if rollout.unhealthy and rollout.push is not None:
+                result = self._retreat(plan, result, stop)
+                self.journal.end_push(rollout.push, result.outcome, result.sentence)
+            return result
+
+    def recover(self, dry_run: bool = False) -> Result | None:
+        """Settles a rollout that was cut short. None if there is none."""
+        if self.journal.unfinished_push() is None:
+            return None
+        with self._lock.attempt() as ours:
+            return self._recover(dry_run) if ours else None
+
+    def way_back(self, everything: bool = False, snapshot: Snapshot | None = None) -> WayBack:
+        """Only plans. Raises RefusedError if there is nothing to undo, or no safe order."""
+        now = self.context.clock.now()
+        snapshot = snapshot or self._snapshot()
+        return plan_way_back(
+            self.journal, snapshot, self._plan_settings, now, everything=everything
+        )
+
+    def go_back(
+        self,
+        everything: bool = False,
+        should_stop: ShouldStop | None = None,
+        *,
+        fallback: Plan | None = None,
+        digest: str | None = None,
+    ) -> Result:
+        """Stops any rollout, and undoes the latest push that stands, or else all of them.
+
+        With a `digest`, only if that is the plan to be undone. `fallback` gives the topology and
+        the traffic if no snapshot can be read.
+        """
+        # The holder has a step to finish, and may have to undo it.
+        patience = 2 * self.context.settings.confirm_timeout
+        with self._lock.seize(patience) as ours, self.context.fleet.keeping_sessions():
+            if not ours:
+                sentence = f"Cannot go back: the push under way did not stop in {patience} s."
+                return Result(Outcome.STUCK, sentence)
+            if recovered := self._recover():
+                if recovered.outcome is Outcome.UNSETTLED:
+                    return recovered
+                log.warning("%s", recovered.sentence)
+            try:
+                pushes = what_to_undo(self.journal, everything=everything).pushes
+            except RefusedError as error:
+                return Result(Outcome.REFUSED, str(error))
+            if digest and not (pushes and pushes[-1].digest.startswith(digest)):
+                sentence = f"Did not go back: {plan_name(digest)} is not the latest push in force."
+                return Result(Outcome.REFUSED, sentence)
+            return self._go_back(everything, should_stop or (lambda: None), fallback)
+
+    def _recover(self, dry_run: bool = False) -> Result | None:
+        push = self.journal.unfinished_push()
+        return push and recover(self.context, push, dry_run=dry_run)
+
+    def _retreat(self, plan: Plan, failed: Result, should_stop: ShouldStop) -> Result:
+        if not failed.steps_landed:
+            return replace(failed, outcome=Outcome.WENT_BACK)
+        back = self._go_back(False, should_stop, plan)
+        went_back = back.outcome is Outcome.DONE
+        return Result(
+            Outcome.WENT_BACK if went_back else Outcome.STUCK,
+            f"{failed.sentence} {back.sentence}",
+            0 if went_back else failed.steps_landed,
+            plan,
+            (*failed.notes, *back.notes),
+            back.router_failed,
+        )
+
+    def _go_back(self, everything: bool, should_stop: ShouldStop, fallback: Plan | None) -> Result:
+        now = self.context.clock.now()
+        try:
+            snapshot, settings = self._situation(fallback)
+            way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
+            if objection := objection_to(way.plan, now):
+                raise RefusedError(f"the way back is not safe, as {objection}.")
+        except (RefusedError, RouterError, InputError) as error:
+            failed = isinstance(error, RouterError)
+            return Result(Outcome.STUCK, f"Cannot go back: {error}", router_failed=failed)
+        result = Result(Outcome.DONE, "", plan=way.plan)
+        if way.plan.steps:
+            # The operator's health checks are left out: they may be why we are going back.
+            result = Rollout(self.context, way.plan, should_stop, is_way_back=True).run()
+        result = replace(result, notes=(*way.left_alone, *result.notes))
+        if result.outcome is not Outcome.DONE:
+            unsettled = result.outcome is Outcome.UNSETTLED
+            return result if unsettled else replace(result, outcome=Outcome.STUCK)
+        if way.final:
+            self.journal.mark_undone(way.undoes)
+        return replace(result, sentence=_went_back(way, everything))
+
+    def _situation(self, fallback: Plan | None) -> tuple[Snapshot, PlanSettings]:
+        try:
+            return self._snapshot(), self._plan_settings
+        except OspfdTeError as error:
+            if fallback is None:
+                raise
+            if self._read_snapshot is not None:
+                log.warning("Going back on the plan's own traffic, because of this: %s", error)
+            return situation_from(fallback, self.context.fleet)
+
+    def _snapshot(self) -> Snapshot:
+        if self._read_snapshot is None:
+            raise InputError("no source of the topology and the traffic was given.")
+        return self._read_snapshot()
+
+    def _or_rollback(self, should_stop: ShouldStop | None) -> ShouldStop:
+        def reason() -> str | None:
+            if self._lock.is_claimed():
+                return "a rollback was asked for"
+            return should_stop() if should_stop else None
+
+        return reason
+
+
+def _refused(plan: Plan, reason: str) -> Result:
+    return Result(Outcome.REFUSED, f"Refused {plan_name(plan.digest)}: {reason}.", plan=plan)
+
+
+def _went_back(way: WayBack, everything: bool) -> str:
+    where = "to the original costs" if everything else f"from {plan_name(way.undoes[0].digest)}"
+    kept = f", and left {len(way.left_alone)} alone" if way.left_alone else ""
+    return f"Went back {where}: restored {size_of(way.plan)}{kept}."

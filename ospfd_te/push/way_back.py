@@ -1,0 +1,117 @@
+"""Plans the return to earlier costs, on the network as it is now."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ospfd_te.errors import RefusedError
+from ospfd_te.model.choices import ScenarioKind
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.plan import Change, Plan, PlanKind
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.netconf.fleet import Fleet
+from ospfd_te.planning.planner import plan_to
+from ospfd_te.push import drift
+from ospfd_te.store.journal import Journal, PushRecord, StepRecord
+
+
+@dataclass(frozen=True)
+class WayBack:
+    """`left_alone` are sentences on the costs that it does not restore.
+
+    It is not `final` if some of those are still ours, on links that are down or drained.
+    """
+
+    plan: Plan
+    undoes: tuple[PushRecord, ...]
+    left_alone: tuple[str, ...]
+    final: bool
+
+
+@dataclass(frozen=True)
+class Undoing:
+    """The pushes to undo, their steps, and the cost that each interface goes back to."""
+
+    pushes: tuple[PushRecord, ...]
+    steps: tuple[StepRecord, ...]
+    costs: dict[Interface, int]
+
+
+def what_to_undo(journal: Journal, *, everything: bool) -> Undoing:
+    """The latest push that stands, or all that we have changed."""
+    standing = [push for push in journal.pushes() if push.stands]
+    pushes = tuple(standing if everything else standing[-1:])
+    steps = tuple(step for push in pushes for step in journal.landed_steps(push.id))
+    if everything:
+        costs = {ours.interface: ours.original_cost for ours in journal.overrides()}
+    else:
+        costs = {
+            Interface(step.router, change.interface): change.old_cost
+            for step in reversed(steps)
+            for change in step.changes
+        }
+    if not costs:
+        raise RefusedError("No push is in force, so there is nothing to go back from.")
+    return Undoing(pushes, steps, costs)
+
+
+def plan_way_back(
+    journal: Journal,
+    snapshot: Snapshot,
+    settings: PlanSettings,
+    now: datetime,
+    *,
+    everything: bool,
+) -> WayBack:
+    """Raises RefusedError if there is nothing to undo, or no safe order to do it in."""
+    undoing = what_to_undo(journal, everything=everything)
+    network, set_costs = snapshot.network, journal.set_costs()
+    target, left_alone, final = network.costs.tolist(), [], True
+    for interface, earlier in undoing.costs.items():
+        arcs, ours = network.interfaces.get(interface, ()), set_costs.get(interface)
+        cost = target[arcs[0]] if arcs else None
+        if cost == earlier:
+            continue
+        edited_since = ours is None or not (everything or ours.first_push <= undoing.pushes[0].id)
+        if cost is None:
+            left_alone.append(f"{interface} is down, so its cost stays for now.")
+            final = final and edited_since
+        elif edited_since or ours is None or cost != ours.cost:
+            left_alone.append(f"{interface} keeps cost {cost}: someone else has changed it since.")
+            final = final and (edited_since or cost < network.drain_cost)
+        else:
+            for arc in arcs:
+                target[arc] = earlier
+    via = _reversed_steps(network, undoing.steps, target)
+    plan = plan_to(snapshot, target, settings, kind=PlanKind.RETURN, now=now, via=via)
+    return WayBack(plan, undoing.pushes, tuple(left_alone), final)
+
+
+def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
+    """The routers' present state under a plan's own traffic, for when no fresher can be had."""
+    in_service = drift.routers_in_service(plan.network)
+    survey = fleet.read(in_service)
+    survey.require(in_service)
+    as_they_are = {"scenarios": ScenarioKind.EACH, "scale": 1.0, "growth": 0.0}
+    return (
+        Snapshot(drift.network_now(plan.network, survey), plan.scenarios),
+        plan.settings.model_copy(update=as_they_are),
+    )
+
+
+def _reversed_steps(
+    network: Network, steps: Sequence[StepRecord], target: Sequence[int]
+) -> list[list[Change]]:
+    """The way that we came, which is safe unless the network has changed since."""
+    moving = {i for i, cost in enumerate(target) if cost != network.costs[i]}
+    backwards = (
+        [
+            Change(arc, change.old_cost)
+            for change in step.changes
+            for arc in network.interfaces.get(Interface(step.router, change.interface), ())
+            if arc in moving
+        ]
+        for step in reversed(steps)
+    )
+    return [changes for changes in backwards if changes]

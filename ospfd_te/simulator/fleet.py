@@ -1,0 +1,113 @@
+"""A network of simulated routers, for rehearsals and tests."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from ospfd_te.model.clock import Clock
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.netconf.faults import RouterFaultError
+from ospfd_te.netconf.fleet import Fleet
+from ospfd_te.netconf.inventory import Access, Inventory
+from ospfd_te.simulator.area import Area
+from ospfd_te.simulator.router import SimulatedRouter, Traits
+from ospfd_te.simulator.server import LOOPBACK, SshServer
+from ospfd_te.simulator.session import DirectConnection, Faults, RouterSession
+
+
+class Simulation:
+    """`on_change` is given the running costs whenever they change, before the router replies."""
+
+    def __init__(
+        self, network: Network, clock: Clock, traits: Mapping[str, Traits], flood_seconds: float
+    ) -> None:
+        self.network = network
+        self.faults = Faults()
+        self.area = Area(network, clock, flood_seconds)
+        self.on_change: Callable[[list[int]], None] | None = None
+        self.routers = {
+            name: SimulatedRouter(name, self.area, traits.get(name, Traits()), self._changed)
+            for name in self.area.router_ids
+        }
+        self.server: SshServer | None = None
+        self.fleet = Fleet(Inventory(defaults=Access(host=LOOPBACK), parallel=1), self._connect)
+
+    @property
+    def inventory(self) -> Inventory:
+        return self.fleet.inventory
+
+    def costs(self) -> list[int]:
+        """The running costs, in arc order."""
+        with self.faults.turn:
+            self.tick()
+            return self._costs()
+
+    def set_cost(self, interface: Interface, cost: int | None) -> None:
+        """An engineer's edit, committed and saved. None makes the cost automatic."""
+        with self.faults.turn:
+            router = self.routers[interface.router]
+            router.set_running({**router.running, interface.name: cost})
+            router.startup[interface.name] = cost
+
+    def force_cost(self, interface: Interface, cost: int) -> None:
+        """Has a cost advertised whatever is configured, as LDP sync does."""
+        with self.faults.turn:
+            self.routers[interface.router].forced[interface.name] = cost
+            self.routers[interface.router].advertise()
+
+    def set_link(self, link: str, up: bool, *, keep_carrier: bool = False) -> None:
+        """With `keep_carrier`, the interfaces stay up and only their adjacencies go."""
+        with self.faults.turn:
+            self.area.down.discard(link)
+            self.area.mute.discard(link)
+            if not up:
+                (self.area.mute if keep_carrier else self.area.down).add(link)
+            for name in self.area.addresses[link]:
+                self.routers[name].advertise()
+
+    def tick(self) -> None:
+        """Undoes the commits that were not confirmed in time."""
+        with self.faults.turn:
+            for router in self.routers.values():
+                router.tick()
+
+    def _costs(self) -> list[int]:
+        return [
+            self.routers[arc.source].cost(arc.interface) if arc.target in self.routers else arc.cost
+            for arc in self.network.arcs
+        ]
+
+    def _changed(self) -> None:
+        if self.on_change is not None:
+            self.on_change(self._costs())
+
+    def _connect(self, router: str, access: Access) -> DirectConnection:
+        if router in self.faults.unreachable or router not in self.routers:
+            raise RouterFaultError(router, "cannot be reached")
+        session = RouterSession(self.routers[router], self.faults, lambda: None)
+        return DirectConnection(session, self.area.clock, access.timeout)
+
+
+@contextmanager
+def simulate(
+    network: Network,
+    directory: Path | None = None,
+    *,
+    clock: Clock | None = None,
+    traits: Mapping[str, Traits] | None = None,
+    flood_seconds: float = 0.0,
+) -> Iterator[Simulation]:
+    """With a directory for their keys, the routers listen on loopback. Without, only
+    `Simulation.fleet` reaches them, within this process.
+    """
+    simulation = Simulation(network, clock or Clock(), traits or {}, flood_seconds)
+    if directory is None:
+        yield simulation
+        return
+    directory.mkdir(parents=True, exist_ok=True)
+    server = SshServer(simulation.routers, simulation.faults, directory.resolve(), simulation.tick)
+    simulation.server, simulation.fleet = server, Fleet(server.inventory)
+    try:
+        yield simulation
+    finally:
+        server.stop()

@@ -1,0 +1,307 @@
+"""What was done to the routers. Each entry reaches the disk before the router is touched."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from ospfd_te.model.clock import Clock
+from ospfd_te.model.network import Interface
+from ospfd_te.model.plan import Plan
+from ospfd_te.store.database import Database
+
+
+class Phase(StrEnum):
+    OPEN = "open"
+    """The router may have been changed. The step's checks have not passed."""
+    CONFIRMING = "confirming"
+    """The checks have passed. The step may or may not have been confirmed and saved."""
+    UNDOING = "undoing"
+    """The step has failed, and may still be on the router."""
+    LANDED = "landed"
+    UNDONE = "undone"
+
+
+@dataclass(frozen=True)
+class CostChange:
+    """A cost is what OSPF uses. A leaf is what is configured: None if the cost is automatic."""
+
+    interface: str
+    old_cost: int
+    old_leaf: int | None
+    new_cost: int
+    new_leaf: int | None
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    """`sessions` are the ids of ours that may hold the router's lock, as of `touched`."""
+
+    id: int
+    push: int
+    number: int
+    router: str
+    dialect: str
+    phase: Phase
+    self_reverting: bool
+    sessions: tuple[str, ...]
+    touched: datetime
+    changes: tuple[CostChange, ...]
+
+    @property
+    def old_leaves(self) -> dict[str, int | None]:
+        return {change.interface: change.old_leaf for change in self.changes}
+
+    @property
+    def new_leaves(self) -> dict[str, int | None]:
+        return {change.interface: change.new_leaf for change in self.changes}
+
+
+@dataclass(frozen=True)
+class PushRecord:
+    """One rollout. A way back is not itself undone by going back."""
+
+    id: int
+    digest: str
+    kind: str
+    started: datetime
+    ended: datetime | None
+    outcome: str | None
+    sentence: str | None
+    is_way_back: bool
+    undone: bool
+    step_count: int
+    steps_landed: int
+
+    @property
+    def stands(self) -> bool:
+        """Whether there is something of it to undo."""
+        return bool(self.steps_landed) and not self.is_way_back and not self.undone
+
+
+@dataclass(frozen=True)
+class SetCost:
+    """The cost that we last gave an interface, and what it had before we began.
+
+    Nobody else has been seen to change it since the push `first_push`. It has differed from the
+    original since `since`, and was last set at `changed`.
+    """
+
+    interface: Interface
+    cost: int
+    leaf: int | None
+    original_cost: int
+    original_leaf: int | None
+    first_push: int
+    since: datetime
+    changed: datetime
+
+    @property
+    def was_automatic(self) -> bool:
+        return self.original_leaf is None
+
+    @property
+    def is_override(self) -> bool:
+        return self.leaf != self.original_leaf
+
+
+class Journal:
+    def __init__(self, database: Database, clock: Clock | None = None) -> None:
+        self._database = database
+        self._clock = clock or Clock()
+
+    def begin_push(self, plan: Plan, *, is_way_back: bool = False) -> int:
+        return self._write(
+            "INSERT INTO pushes (digest, kind, step_count, started, is_way_back) "
+            "VALUES (?, ?, ?, ?, ?)",
+            (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
+        )
+
+    def end_push(self, push: int, outcome: str, sentence: str, *, complete: bool = False) -> None:
+        with self._database.transaction():
+            self._write(
+                "UPDATE pushes SET ended = ?, outcome = ?, sentence = ? WHERE id = ?",
+                (self._now(), outcome, sentence, push),
+            )
+            if complete:
+                self._write(
+                    "INSERT OR IGNORE INTO dialects_pushed "
+                    "SELECT dialect FROM steps WHERE push = ?",
+                    (push,),
+                )
+
+    def mark_undone(self, pushes: Iterable[PushRecord]) -> None:
+        with self._database.transaction():
+            for push in pushes:
+                self._write("UPDATE pushes SET undone = 1 WHERE id = ?", (push.id,))
+
+    def begin_step(
+        self,
+        push: int,
+        number: int,
+        router: str,
+        changes: Sequence[CostChange],
+        *,
+        dialect: str,
+        self_reverting: bool,
+        session: str,
+    ) -> StepRecord:
+        sessions = json.dumps([session])
+        with self._database.transaction():
+            step = self._write(
+                "INSERT INTO steps VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (push, number, router, dialect, Phase.OPEN, self_reverting, sessions, self._now()),
+            )
+            for change in changes:
+                self._write(
+                    "INSERT INTO step_changes VALUES (?, ?, ?, ?, ?, ?)", (step, *astuple(change))
+                )
+            return self._steps("id = ?", step)[0]
+
+    def note_sessions(self, step: StepRecord, sessions: Sequence[str]) -> StepRecord:
+        self._write(
+            "UPDATE steps SET sessions = ?, touched = ? WHERE id = ?",
+            (json.dumps(sessions), self._now(), step.id),
+        )
+        return replace(step, sessions=tuple(sessions), touched=self._clock.now())
+
+    def advance(self, step: StepRecord, phase: Phase) -> StepRecord:
+        """A step that lands updates the set costs in the same write."""
+        with self._database.transaction():
+            self._write("UPDATE steps SET phase = ? WHERE id = ?", (phase, step.id))
+            if phase is Phase.LANDED:
+                known = self.set_costs()
+                for change in step.changes:
+                    earlier = known.get(Interface(step.router, change.interface))
+                    self._record_cost(step, change, earlier)
+        return replace(step, phase=phase)
+
+    def open_step(self) -> StepRecord | None:
+        """The step whose fate is not known. There is never more than one."""
+        return next(iter(self._steps("phase NOT IN (?, ?)", Phase.LANDED, Phase.UNDONE)), None)
+
+    def landed_steps(self, push: int) -> list[StepRecord]:
+        return self._steps("push = ? AND phase = ?", push, Phase.LANDED)
+
+    def pushes(self, since: datetime | None = None) -> list[PushRecord]:
+        """Oldest first."""
+        return self._pushes("started >= ?", float("-inf") if since is None else since.timestamp())
+
+    def unfinished_push(self) -> PushRecord | None:
+        """The push that is under way, or was cut short, or has a step that is still open."""
+        step = self.open_step()
+        return next(iter(self._pushes("ended IS NULL OR id = ?", step and step.push)), None)
+
+    def set_costs(self) -> dict[Interface, SetCost]:
+        rows = self._database.query("SELECT * FROM set_costs ORDER BY router, interface")
+        return {cost.interface: cost for cost in map(_set_cost, rows)}
+
+    def overrides(self) -> list[SetCost]:
+        return [cost for cost in self.set_costs().values() if cost.is_override]
+
+    def release(self, interface: Interface) -> None:
+        """Forgets our cost on an interface: whatever it has now counts as its original."""
+        self._write("DELETE FROM set_costs WHERE router = ? AND interface = ?", interface)
+
+    def dialects_pushed(self) -> set[str]:
+        return {row[0] for row in self._database.query("SELECT dialect FROM dialects_pushed")}
+
+    def prune(self, before: datetime) -> None:
+        """Keeps the set costs, an unfinished push, and the one that going back would undo."""
+        standing = [push for push in self.pushes() if push.stands][-1:]
+        kept = [push.id for push in (*standing, self.unfinished_push()) if push]
+        self._write(
+            "DELETE FROM pushes WHERE ended < ? AND id NOT IN (SELECT value FROM json_each(?))",
+            (before.timestamp(), json.dumps(kept)),
+        )
+
+    def _record_cost(self, step: StepRecord, change: CostChange, earlier: SetCost | None) -> None:
+        now = self._now()
+        origin = (change.old_cost, change.old_leaf, step.push, now)
+        if earlier is not None and earlier.leaf == change.old_leaf and earlier.is_override:
+            since = earlier.since.timestamp()
+            origin = (earlier.original_cost, earlier.original_leaf, earlier.first_push, since)
+        elif earlier is not None and earlier.leaf == change.old_leaf:
+            origin = (change.old_cost, change.old_leaf, earlier.first_push, now)
+        self._write(
+            "INSERT OR REPLACE INTO set_costs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (step.router, change.interface, change.new_cost, change.new_leaf, *origin, now),
+        )
+
+    def _steps(self, condition: str, *parameters: object) -> list[StepRecord]:
+        rows = self._database.query(
+            f"SELECT * FROM steps WHERE {condition} ORDER BY id", parameters
+        )
+        return [
+            StepRecord(
+                row["id"],
+                row["push"],
+                row["number"],
+                row["router"],
+                row["dialect"],
+                Phase(row["phase"]),
+                bool(row["self_reverting"]),
+                tuple(json.loads(row["sessions"])),
+                _time(row["touched"]),
+                self._changes(row["id"]),
+            )
+            for row in rows
+        ]
+
+    def _changes(self, step: int) -> tuple[CostChange, ...]:
+        rows = self._database.query(
+            "SELECT interface, old_cost, old_leaf, new_cost, new_leaf FROM step_changes "
+            "WHERE step = ? ORDER BY rowid",
+            (step,),
+        )
+        return tuple(CostChange(*row) for row in rows)
+
+    def _pushes(self, condition: str, *parameters: object) -> list[PushRecord]:
+        rows = self._database.query(
+            "SELECT *, (SELECT count(*) FROM steps WHERE push = pushes.id AND phase = ?) AS landed "
+            f"FROM pushes WHERE {condition} ORDER BY id",
+            (Phase.LANDED, *parameters),
+        )
+        return [
+            PushRecord(
+                row["id"],
+                row["digest"],
+                row["kind"],
+                _time(row["started"]),
+                None if row["ended"] is None else _time(row["ended"]),
+                row["outcome"],
+                row["sentence"],
+                bool(row["is_way_back"]),
+                bool(row["undone"]),
+                row["step_count"],
+                row["landed"],
+            )
+            for row in rows
+        ]
+
+    def _write(self, statement: str, parameters: Sequence[object]) -> int:
+        """Returns the id of the row that it inserted, if it did."""
+        with self._database.transaction() as connection:
+            return connection.execute(statement, parameters).lastrowid or 0
+
+    def _now(self) -> float:
+        return self._clock.now().timestamp()
+
+
+def _time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def _set_cost(row: sqlite3.Row) -> SetCost:
+    return SetCost(
+        Interface(row["router"], row["interface"]),
+        row["cost"],
+        row["leaf"],
+        row["original_cost"],
+        row["original_leaf"],
+        row["first_push"],
+        _time(row["since"]),
+        _time(row["changed"]),
+    )
