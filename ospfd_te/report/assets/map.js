@@ -1,0 +1,240 @@
+// Draws the network. Each half of a link is the direction that leaves the router at its end.
+
+const BAND_WIDTHS = [2.6, 3.6, 4.8, 6.6, 8.4];
+const MOST_ZOOM = 16;
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+function percent(share, digits = 1) {
+  return `${(100 * share).toFixed(digits)}%`;
+}
+
+function bandOf(network, utilisation) {
+  return network.bands.filter((edge) => utilisation > edge + 1e-9).length;
+}
+
+/** Hands out space for labels, first come first served. */
+class Room {
+  constructor(width, height) {
+    Object.assign(this, { width, height, taken: [] });
+  }
+
+  take(x, y, width, height) {
+    this.taken.push([x, y, width, height]);
+    return [x, y];
+  }
+
+  /** Takes the first of these centres at which a box fits, if there is one. */
+  find(centres, width, height) {
+    const free = centres.find(
+      ([x, y]) =>
+        Math.min(x, this.width - x) >= width / 2 &&
+        Math.min(y, this.height - y) >= height / 2 &&
+        this.taken.every(
+          ([u, v, w, h]) => 2 * Math.abs(x - u) >= width + w || 2 * Math.abs(y - v) >= height + h,
+        ),
+    );
+    return free && this.take(...free, width, height);
+  }
+}
+
+class NetworkMap {
+  constructor(element, network) {
+    Object.assign(this, { element, network });
+    element.setAttribute("viewBox", `0 0 ${network.width} ${network.height}`);
+    this.ruler = document.createElement("canvas").getContext("2d");
+    this.ruler.font = `600 14px ${getComputedStyle(document.body).fontFamily}`;
+    this.reset();
+  }
+
+  reset() {
+    this.zoom = 1;
+    this.centre = [this.network.width / 2, this.network.height / 2];
+  }
+
+  /** Zooms by a factor and moves by canvas units, keeping the view on the map. */
+  move(factor, dx = 0, dy = 0) {
+    const { width, height } = this.network;
+    const centre = [this.centre[0] + dx / this.zoom, this.centre[1] + dy / this.zoom];
+    this.zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
+    this.centre = [width, height].map((size, axis) => {
+      const half = size / 2 / this.zoom;
+      return Math.min(Math.max(centre[axis], half), size - half);
+    });
+  }
+
+  /** Brings an arc to the middle, close enough to be told from its neighbours. */
+  centreOn(arc) {
+    const [tail, head] = [arc.tail, arc.head].map((router) => this.network.routers[router]);
+    const length = Math.hypot(head.x - tail.x, head.y - tail.y);
+    this.centre = [(tail.x + head.x) / 2, (tail.y + head.y) / 2];
+    this.zoom = 1;
+    this.move(Math.min(130 / length, Math.sqrt(this.network.routers.length / 25)));
+  }
+
+  /** How heavy marks are: lighter where the view holds many routers. */
+  get weight() {
+    const inView = this.network.routers.length / this.zoom ** 1.5;
+    return Math.min(Math.max(Math.sqrt(36 / inView), 0.42), 1.25);
+  }
+
+  at(router) {
+    const { x, y } = this.network.routers[router];
+    return [
+      (x - this.centre[0]) * this.zoom + this.network.width / 2,
+      (y - this.centre[1]) * this.zoom + this.network.height / 2,
+    ];
+  }
+
+  /** A function from (share of the way, distance to the right) to a point beside an arc. */
+  along(arc) {
+    const [[x, y], [u, v]] = [this.at(arc.tail), this.at(arc.head)];
+    const length = Math.hypot(u - x, v - y) || 1;
+    const [dx, dy] = [(u - x) / length, (v - y) / length];
+    const lane = arc.lane * 10 * this.weight;
+    const point = (share, side = 0) => [
+      x + dx * length * share - dy * (lane + side),
+      y + dy * length * share + dx * (lane + side),
+    ];
+    return { point, length };
+  }
+
+  /**
+   * `scene` has `utilisation` and `costs` by arc, the set of arcs that are `down`, and
+   * optionally a `focus` arc and a `pair` with its `ends` and its `before` and `after` routes.
+   */
+  draw(scene) {
+    const busiestFirst = this.network.arcs
+      .filter((arc) => arc.counted)
+      .sort((a, b) => scene.utilisation[b.id] - scene.utilisation[a.id]);
+    const quietFirst = [...this.network.arcs].sort(
+      (a, b) => scene.utilisation[a.id] - scene.utilisation[b.id],
+    );
+    this.element.replaceChildren(
+      svg("g", {}, ...(scene.focus ? [this.line(scene.focus, "focus", 22)] : [])),
+      svg("g", { class: scene.pair ? "faded" : "" }, ...quietFirst.map((a) => this.arc(a, scene))),
+      svg("g", {}, ...this.routes(scene.pair)),
+      svg("g", {}, ...this.network.routers.map((_, router) => this.router(router, scene))),
+      svg("g", { class: "labels" }, ...this.labels(scene, busiestFirst)),
+    );
+  }
+
+  line(arc, style, width, end = 1) {
+    const { point } = this.along(arc);
+    const d = `M${point(0)}L${point(end)}`;
+    return svg("path", { d, class: style, "stroke-width": width, "data-arc": arc.id });
+  }
+
+  arc(arc, scene) {
+    const end = arc.paired ? 0.5 : 1;
+    if (scene.down.has(arc.id)) return this.line(arc, "down", 2.4, end);
+    if (this.network.routers[arc.head].exit) return this.line(arc, "to-exit", 1.5);
+    const band = bandOf(this.network, scene.utilisation[arc.id]);
+    if (scene.costs[arc.id] >= this.network.drainCost && !scene.utilisation[arc.id]) {
+      return this.line(arc, "drained", 2.4, end);
+    }
+    // Quiet links thin out faster than busy ones, so that a large map still shows its trouble.
+    const half = (BAND_WIDTHS[band] * this.weight ** (band < 2 ? 1.3 : 0.55)) / 2;
+    const { point, length } = this.along(arc);
+    const tip = end - (arc.paired ? 0.6 : 7 * this.weight) / length;
+    const neck = Math.max(tip - (3.4 * half) / length, 0);
+    const side = [[0, half], [neck, half], [neck, 1.9 * half]];
+    const outline = [...side, [tip, 0], ...side.map(([s, w]) => [s, -w]).reverse()];
+    const d = `M${outline.map((corner) => point(...corner)).join("L")}Z`;
+    return svg("path", { d, class: `arc band${band}`, "data-arc": arc.id });
+  }
+
+  routes(pair) {
+    if (!pair) return [];
+    const lines = (route, style, width) =>
+      [...route.used].map((arc) => this.line(this.network.arcs[arc], style, width));
+    return [...lines(pair.before, "old-route", 11), ...lines(pair.after, "new-route", 4)];
+  }
+
+  router(router, scene) {
+    const { name, exit } = this.network.routers[router];
+    const [x, y] = this.at(router);
+    const chosen = scene.ends?.includes(router);
+    const r = chosen ? 9 : 6.2 * this.weight;
+    const shape = exit
+      ? ["rect", { x: x - r, y: y - r, width: 2 * r, height: 2 * r }]
+      : ["circle", { cx: x, cy: y, r }];
+    const style = { class: chosen ? "router chosen" : "router", "stroke-width": 1.7 * this.weight };
+    return svg(shape[0], { ...shape[1], ...style, "data-router": router }, svg("title", {}, name));
+  }
+
+  /** As many labels as fit, the most telling first. */
+  labels(scene, busiestFirst) {
+    const { routers, arcs, ceiling, height, width } = this.network;
+    const room = new Room(width, height);
+    const hot = busiestFirst.filter((arc, rank) => !rank || scene.utilisation[arc.id] > ceiling);
+    const marked = scene.pair ? [] : hot.slice(0, 6);
+    const changed = scene.pair ? [] : arcs.filter((arc) => arc.change);
+    const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
+    const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked, ...changed];
+    const named = new Set(scene.ends ?? []);
+    for (const arc of telling.flat()) named.add(arc.tail).add(arc.head);
+    const roomy = this.weight > 0.8;
+    if (roomy) routers.forEach((_, router) => named.add(router));
+    for (const router of named) room.take(...this.at(router), 12 * this.weight, 12 * this.weight);
+    return [
+      ...changed.map((arc) => this.badge(arc, room)),
+      ...marked.map((arc) => this.figure(arc, scene.utilisation[arc.id], room)),
+      ...[...named].slice(0, roomy || scene.pair ? undefined : 12).map((r) => this.name(r, room)),
+    ].filter(Boolean);
+  }
+
+  badge(arc, room) {
+    const { point } = this.along(arc);
+    const spots = [point(0.24), point(0.24, 14), point(0.24, -14), point(0.4, 14)];
+    const centre = room.find(spots, 20, 20);
+    const marks = [svg("circle", { r: 10 }), svg("text", {}, arc.change)];
+    return centre && svg("g", { class: "badge", transform: `translate(${centre})` }, ...marks);
+  }
+
+  figure(arc, utilisation, room) {
+    const { point } = this.along(arc);
+    const text = percent(utilisation, 0);
+    const width = this.ruler.measureText(text).width + 12;
+    const spots = [26, -26, 36, -36].map((side) => point(0.38, side));
+    const centre = room.find(spots, width, 22);
+    const box = svg("rect", { x: -width / 2, y: -11, width, height: 22, rx: 5 });
+    const style = `figure band${bandOf(this.network, utilisation)}`;
+    const place = { class: style, transform: `translate(${centre})` };
+    return centre && svg("g", place, box, svg("text", {}, text));
+  }
+
+  /** A router's name, on the side where it is farthest from the router's links. */
+  name(router, room) {
+    const { routers, arcs } = this.network;
+    const full = [...routers[router].name];
+    const text = full.length > 26 ? `${full.slice(0, 25).join("")}…` : full.join("");
+    const width = this.ruler.measureText(text).width + 4;
+    const [x, y] = this.at(router);
+    const links = arcs
+      .filter((arc) => arc.tail === router || arc.head === router)
+      .map((arc) => this.at(arc.tail + arc.head - router))
+      .map(([u, v]) => Math.atan2(v - y, u - x));
+    const crowding = (angle) => Math.max(...links.map((link) => Math.cos(link - angle)));
+    const gap = 6.2 * this.weight + 4;
+    const spots = [6, 2, 0, 4, 7, 5, 1, 3]
+      .map((eighth) => (eighth * Math.PI) / 4)
+      .sort((a, b) => crowding(a) - crowding(b))
+      .map((angle) => [Math.cos(angle), Math.sin(angle)])
+      .map(([c, s]) => [x + c * gap + (Math.round(c) * width) / 2, y + s * gap + Math.round(s) * 9]);
+    const centre = room.find(spots, width, 17);
+    return centre && svg("text", { class: "name", x: centre[0], y: centre[1] }, text);
+  }
+}

@@ -1,0 +1,47 @@
+"""The daemon's status and history pages, from the documents that it also serves as JSON."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from ospfd_te.model.wording import limit, moment
+from ospfd_te.report.charts import Chart, Level, Series
+from ospfd_te.report.documents import render
+
+Document = Mapping[str, Any]
+
+_ASSETS = ("page.css",)
+_LISTED_CYCLES = 10
+
+
+def render_status(status: Document) -> str:
+    return render(
+        "status.html",
+        _ASSETS,
+        status=status,
+        cycles=status["recent"][:_LISTED_CYCLES],
+        chart=_peaks(status["recent"], status.get("ceiling")),
+        when=_when,
+    )
+
+
+def render_history(cycles: Sequence[Document], older: str | None = None) -> str:
+    """`cycles` are newest first, and `older` is the address of the next page."""
+    chart = _peaks(cycles, None)
+    return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=_when)
+
+
+def _when(time: str) -> str:
+    return moment(datetime.fromisoformat(time))
+
+
+def _peaks(cycles: Sequence[Document], ceiling: float | None) -> Chart | None:
+    planned = [cycle for cycle in reversed(cycles) if cycle["utilisation_after"] is not None]
+    if len(planned) < 2:
+        return None
+    series = [
+        Series(name, key, [(cycle["id"], cycle[f"utilisation_{key}"]) for cycle in planned])
+        for name, key in (("Found", "before"), ("Planned", "after"))
+    ]
+    levels = [Level(f"Ceiling {limit(ceiling)}", "ceiling", ceiling)] if ceiling else []
+    return Chart("Peak utilisation", "Cycle", series, levels, width=1100)

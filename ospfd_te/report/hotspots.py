@@ -1,0 +1,21 @@
+"""Which links are the busy ones."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ospfd_te.model.network import Network
+
+# Utilisations closer than this print alike, so no sentence calls one higher than the other.
+VISIBLE = 5e-4
+
+
+def busiest(network: Network, utilisation: ArrayLike) -> list[int]:
+    """One arc for each interface inside the area, the most utilised first."""
+    order = np.argsort(-np.asarray(utilisation, dtype=np.float64), kind="stable")
+    return [int(arc) for arc in order if network.carrying_ports[arc]]
+
+
+def above(network: Network, utilisation: ArrayLike, ceiling: float) -> list[int]:
+    """The busiest interfaces, down to the ceiling."""
+    values = np.asarray(utilisation, dtype=np.float64)
+    return [arc for arc in busiest(network, values) if values[arc] > ceiling + VISIBLE]

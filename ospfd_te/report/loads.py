@@ -1,0 +1,157 @@
+"""What `evaluate` prints: the loads under given costs, beside today's where those differ."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+from ospfd_te.formats.units import format_rate
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.evaluation import Evaluation, Measures
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count, extent, limit, listing, percent
+from ospfd_te.report import figures
+from ospfd_te.report.hotspots import above, busiest
+from ospfd_te.report.tables import Cell, heading, line, table, utilisation_cell
+from ospfd_te.report.what_if import WhatIf
+
+_MOST_SCENARIOS = 8
+_MOST_FAILURES = 5
+
+
+@dataclass(frozen=True)
+class Loads:
+    """An evaluation of `case.network`, with its figures by today's arcs."""
+
+    case: WhatIf
+    scenarios: Traffic
+    evaluation: Evaluation
+
+    @cached_property
+    def offered(self) -> Floats:
+        return self.case.by_whole_arcs(self.evaluation.loads)
+
+    @cached_property
+    def utilisation(self) -> Floats:
+        return np.asarray(self.case.whole.utilisation(self.offered).max(axis=0))
+
+
+def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
+    case, evaluation = loads.case, loads.evaluation
+    peak_loads = loads.offered.max(axis=0)
+    document = _measures(evaluation.measures) | {"cut_off": evaluation.cut_off}
+    document["arcs"] = [
+        {
+            "from": arc.source,
+            "to": arc.target,
+            "interface": arc.interface,
+            "capacity": None if case.whole.into_exit[i] else arc.capacity,
+            "cost": arc.cost,
+            "load": float(peak_loads[i]),
+            "utilisation": float(loads.utilisation[i]),
+            "up": i not in case.down,
+        }
+        for i, arc in enumerate(case.whole.arcs)
+    ]
+    by_name = zip(loads.scenarios.names, evaluation.by_scenario, strict=True)
+    document["scenarios"] = [{"name": name, **_measures(values)} for name, values in by_name]
+    document["failures"] = [
+        asdict(outcome) | {"hottest_arc": int(case.kept[outcome.hottest_arc])}
+        for outcome in evaluation.failures
+    ]
+    if today is not None:
+        document["today"] = _measures(today.evaluation.measures)
+    return document
+
+
+def _measures(measures: Measures) -> dict[str, Any]:
+    return {name: value for name, value in asdict(measures).items() if value is not None}
+
+
+def print_loads(
+    loads: Loads, today: Loads | None, ceiling: float, top: int, console: Console
+) -> None:
+    """`today` is given where `loads` are those of a what-if."""
+    line(console, _summary(loads, today, ceiling), "bold", indent=0)
+    if cut_off := loads.evaluation.cut_off:
+        warning = f"Up to {format_rate(cut_off)} of demand has no path, and is in no figure."
+        line(console, warning, "bold red", indent=0)
+    heading(console, extent(loads.case.whole, loads.scenarios))
+    states = {">Today": today, ">What if": loads} if today else {">": loads}
+    texts = [figures.measures(state.evaluation.measures) for state in states.values()]
+    table(console, ["", *states], [[name, *(t.get(name, "") for t in texts)] for name in texts[0]])
+    _print_links(loads, today, ceiling, top, console)
+    if len(loads.scenarios) > 1:
+        _print_scenarios(loads, ceiling, console)
+    if loads.evaluation.failures:
+        _print_failures(loads, ceiling, console)
+
+
+def _summary(loads: Loads, today: Loads | None, ceiling: float) -> str:
+    network, peak = loads.case.whole, loads.evaluation.measures.max_utilisation
+    hot = above(network, loads.utilisation, ceiling)
+    links = f"{count(len(hot), 'link')} {'is' if len(hot) == 1 else 'are'}" if hot else "no link is"
+    where = f" on {network.label(busiest(network, loads.utilisation)[0])}" if peak else ""
+    state = f"peak is {percent(peak)}{where}, and {links} above {limit(ceiling)}."
+    if today is None:
+        return f"The {state}"
+    was = percent(today.evaluation.measures.max_utilisation)
+    return f"With {listing(loads.case.phrases, 6)}, the {state} Today’s peak is {was}."
+
+
+def _print_links(
+    loads: Loads, today: Loads | None, ceiling: float, top: int, console: Console
+) -> None:
+    network = loads.case.whole
+    carried = network.interface_loads(loads.offered).max(axis=0)
+    states = {">Today": today, ">What if": loads} if today else {">Utilisation": loads}
+    arcs = [arc for arc in busiest(network, loads.utilisation) if arc not in loads.case.down]
+    rows = [
+        [
+            network.label(arc),
+            str(network.arcs[arc].cost),
+            format_rate(network.arcs[arc].capacity),
+            format_rate(carried[arc]),
+            *(utilisation_cell(state.utilisation[arc], ceiling) for state in states.values()),
+        ]
+        for arc in arcs[:top]
+    ]
+    heading(console, "Busiest links")
+    table(console, ["Link", ">Cost", ">Capacity", ">Load", *states], rows)
+    if len(arcs) > top:
+        line(console, f"and {len(arcs) - top:,} more (--top shows more)", "dim")
+
+
+def _print_scenarios(loads: Loads, ceiling: float, console: Console) -> None:
+    network, scenarios = loads.case.whole, loads.scenarios
+    utilisation = network.utilisation(loads.offered)
+    shown = sorted(np.argsort(-utilisation.max(axis=1), kind="stable")[:_MOST_SCENARIOS])
+    rows: list[list[Cell]] = [
+        [
+            scenarios.names[scenario],
+            format_rate(scenarios.rates[scenario].sum()),
+            utilisation_cell(utilisation[scenario].max(), ceiling),
+            network.label(int(utilisation[scenario].argmax())),
+        ]
+        for scenario in shown
+    ]
+    heading(console, "Scenarios" if len(shown) == len(scenarios) else "Worst scenarios")
+    table(console, ["Scenario", ">Traffic", ">Peak", "Busiest link"], rows)
+
+
+def _print_failures(loads: Loads, ceiling: float, console: Console) -> None:
+    outcomes = loads.evaluation.failures
+    rows: list[list[Cell]] = [
+        [
+            outcome.name,
+            utilisation_cell(outcome.max_utilisation, ceiling),
+            *figures.consequences(loads.case.network, outcome),
+        ]
+        for outcome in outcomes[:_MOST_FAILURES]
+    ]
+    heading(console, "Worst single failures")
+    table(console, ["Failure", ">Peak", "Busiest link then", ">Cuts off"], rows)
+    if note := figures.cut_off_note(outcomes):
+        line(console, note)

@@ -1,0 +1,41 @@
+"""The look of terminal output. Cells and lines are `Text`, so users' names are never markup."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from ospfd_te.model.wording import percent
+from ospfd_te.report.hotspots import VISIBLE
+
+Cell = str | Text
+
+
+def heading(console: Console, title: str) -> None:
+    console.print()
+    console.print(Text(title, "bold"))
+
+
+def line(console: Console, text: str, style: str = "", indent: int = 2) -> None:
+    for wrapped in Text(text, style).wrap(console, max(console.width - indent, 20)):
+        wrapped.rstrip()
+        console.print(Text(" " * indent) + wrapped, soft_wrap=True)
+
+
+def table(console: Console, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """A column whose title starts with ">" holds figures, and is aligned right."""
+    titled = any(title.removeprefix(">") for title in columns)
+    grid = Table(box=None, pad_edge=False, header_style="dim", show_header=titled)
+    for title in columns:
+        text = Text(title.removeprefix(">"))
+        grid.add_column(text, justify="right" if title[:1] == ">" else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    console.print(Padding(grid, (0, 0, 0, 2), expand=False))
+
+
+def utilisation_cell(value: float, ceiling: float) -> Text:
+    style = "bold red" if value > 1 + VISIBLE else "yellow" if value > ceiling + VISIBLE else ""
+    return Text(percent(value), style)

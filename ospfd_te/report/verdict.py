@@ -1,0 +1,126 @@
+"""A plan in a sentence: what is wrong, what changes, what that gains, and what is possible."""
+
+from ospfd_te.formats.units import format_rate
+from ospfd_te.model.choices import Objective
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.wording import count, limit, listing, percent
+from ospfd_te.report.hotspots import VISIBLE, above, busiest
+
+
+def verdict(plan: Plan) -> str:
+    """The summary, after a warning if a check said no, and before one if capacity is short."""
+    return " ".join(filter(None, [refusal(plan), summary(plan), shortage(plan)]))
+
+
+def refusal(plan: Plan) -> str | None:
+    if plan.verified:
+        return None
+    failed = [check.name for check in plan.checks if not check.passed]
+    if not failed:
+        return "Do not push this plan: it has not been verified."
+    return f"Do not push this plan: it fails {count(len(failed), 'check')} ({', '.join(failed)})."
+
+
+def summary(plan: Plan) -> str:
+    if not plan.changed_arcs:
+        return f"{_why_no_change(plan)}{_nearness(plan)}."
+    # The bound is for the network with every link in service.
+    nearness = "" if plan.kind is PlanKind.DRAIN else _nearness(plan)
+    return f"{_trouble(plan)}; {_action(plan)} {_peak_after(plan)}{nearness}.{_other_gains(plan)}"
+
+
+def shortage(plan: Plan) -> str | None:
+    """Says so when no routing at all gets under the ceiling."""
+    bound, ceiling = plan.lower_bound, plan.settings.ceiling
+    if bound is None or bound.value <= ceiling + VISIBLE:
+        return None
+    sentence = f"Costs alone cannot bring the peak under the {limit(ceiling)} ceiling"
+    if not bound.bottlenecks:
+        return f"{sentence}: that takes more capacity."
+    links = listing([plan.network.label(arc) for arc in bound.bottlenecks], most=4)
+    return f"{sentence}: that takes more capacity at the bottleneck, {links}."
+
+
+def _trouble(plan: Plan) -> str:
+    network, peak = plan.network, plan.before.max_utilisation
+    if peak == 0:
+        return "No link carries traffic"
+    hottest = network.label(busiest(network, plan.utilisation_before)[0])
+    hot = above(network, plan.utilisation_before, plan.settings.ceiling)
+    ceiling = f"the {limit(plan.settings.ceiling)} ceiling"
+    if not hot:
+        return f"The busiest link, {hottest}, peaks at {percent(peak)}, within {ceiling}"
+    if len(hot) == 1:
+        return f"One link is above {ceiling}, {hottest} at {percent(peak)}"
+    return f"{len(hot):,} links are above {ceiling}, led by {hottest} at {percent(peak)}"
+
+
+def _why_no_change(plan: Plan) -> str:
+    trouble = _trouble(plan)
+    trouble = trouble[0].lower() + trouble[1:]
+    if plan.kind is not PlanKind.RELIEF and plan.kind is not PlanKind.DESIGN:
+        return f"No change is needed: the costs are already as asked, and {trouble}"
+    if plan.before.max_utilisation <= plan.settings.ceiling + VISIBLE:
+        return f"No change is needed: {trouble}"
+    return f"No change: the search found no safe improvement, although {trouble}"
+
+
+def _action(plan: Plan) -> str:
+    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
+    match plan.kind:
+        case PlanKind.RELIEF:
+            return f"changing {costs} in {steps}"
+        case PlanKind.DESIGN:
+            return f"a design from scratch, with {costs} changed,"
+        case PlanKind.TARGET:
+            return f"moving {costs} to the target in {steps}"
+        case PlanKind.RETURN:
+            return f"putting {costs} back in {steps}"
+        case PlanKind.DRAIN:
+            return f"draining {_drained(plan) or costs} in {steps}"
+
+
+def _drained(plan: Plan) -> str:
+    """The links that the plan takes out of service, or the router that they all meet at."""
+    network = plan.network
+    arcs = [arc for arc in plan.changed_arcs if plan.costs_after[arc] >= network.drain_cost]
+    links = {network.arcs[arc].link: network.arcs[arc] for arc in reversed(arcs)}
+    ends = [{arc.source, arc.target} for arc in links.values()]
+    if len(ends) > 1 and len(shared := set.intersection(*ends)) == 1:
+        return f"{len(ends)} links of {shared.pop()}"
+    return listing([f"{arc.source}–{arc.target}" for arc in reversed(links.values())])
+
+
+def _peak_after(plan: Plan) -> str:
+    before, after = plan.before.max_utilisation, plan.after.max_utilisation
+    if abs(after - before) < VISIBLE:
+        return f"leaves the peak at {percent(after)}"
+    return f"{'lowers' if after < before else 'raises'} the peak to {percent(after)}"
+
+
+def _nearness(plan: Plan) -> str:
+    if plan.lower_bound is None or plan.after.max_utilisation == 0:
+        return ""
+    best = plan.lower_bound.value
+    if plan.after.max_utilisation - best < VISIBLE:
+        return ", which no routing can beat"
+    return f", where the best possible is {percent(best)}"
+
+
+def _other_gains(plan: Plan) -> str:
+    """What the plan was asked to improve, where that is not the peak."""
+    before, after = plan.before, plan.after
+    moves = []
+    match plan.settings.objective if plan.kind in (PlanKind.RELIEF, PlanKind.DESIGN) else None:
+        case Objective.FORTZ_THORUP:
+            costs = f"{before.fortz_thorup:.3g}", f"{after.fortz_thorup:.3g}"
+            moves.append(("The Fortz–Thorup cost", *costs))
+        case Objective.DELIVERED:
+            shares = percent(before.delivered_fraction, 2), percent(after.delivered_fraction, 2)
+            moves.append(("Delivery under RED", *shares))
+        case Objective.OVERLOAD:
+            moves.append(("Overload", format_rate(before.overload), format_rate(after.overload)))
+    if before.failure_max_utilisation is not None and after.failure_max_utilisation is not None:
+        peaks = percent(before.failure_max_utilisation), percent(after.failure_max_utilisation)
+        moves.append(("The peak in the worst failure", *peaks))
+    return "".join(f" {what} goes from {old} to {new}." for what, old, new in moves if old != new)
