@@ -1,0 +1,133 @@
+"""What the commands and the daemon tell each other, and what the daemon keeps across restarts."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Generic, TypeVar
+
+from pydantic import TypeAdapter
+
+from ospfd_te.errors import RefusedError, quoted
+from ospfd_te.store.database import Database
+
+_Value = TypeVar("_Value")
+
+LEAST_DIGEST = 4
+
+
+@dataclass(frozen=True)
+class Pause:
+    since: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A plan that was not pushed, kept for as long as it holds. `cycle` made it."""
+
+    digest: str
+    cycle: int
+    expires: datetime
+    approved_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Identifies the links that are up, their capacities and drains. `changed` is None at first."""
+
+    fingerprint: str
+    changed: datetime | None = None
+
+
+@dataclass(frozen=True)
+class InputSize:
+    """How large the last input was that the daemon believed."""
+
+    links: int
+    pairs: int
+    total: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A push whose effect has yet to be measured, and the peaks from just before it."""
+
+    cycle: int
+    pushed: datetime
+    fingerprint: str
+    measured: float
+    predicted: float
+
+
+@dataclass(frozen=True)
+class Calm:
+    """The span in which the original costs would have stayed under the threshold."""
+
+    since: datetime
+    until: datetime
+
+
+class Slot(Generic[_Value]):
+    """One named value, stored as JSON."""
+
+    def __init__(self, database: Database, name: str, kind: TypeAdapter[_Value]) -> None:
+        self._database = database
+        self._name = name
+        self._kind = kind
+
+    def get(self) -> _Value | None:
+        rows = self._database.query("SELECT value FROM controls WHERE name = ?", [self._name])
+        return self._kind.validate_json(rows[0]["value"]) if rows else None
+
+    def set(self, value: _Value) -> None:
+        text = json.dumps(self._kind.dump_python(value, mode="json"))
+        self._database.query("REPLACE INTO controls VALUES (?, ?)", [self._name, text])
+
+    def clear(self) -> None:
+        self._database.query("DELETE FROM controls WHERE name = ?", [self._name])
+
+
+class Controls:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._pause = Slot(database, "pause", TypeAdapter(Pause))
+        self.proposal = Slot(database, "proposal", TypeAdapter(Proposal))
+        self.shape = Slot(database, "shape", TypeAdapter(Shape))
+        self.input_size = Slot(database, "input_size", TypeAdapter(InputSize))
+        self.trial = Slot(database, "trial", TypeAdapter(Trial))
+        self.calm = Slot(database, "calm", TypeAdapter(Calm))
+        self.failures = Slot(database, "failures", TypeAdapter(list[datetime]))
+        self.rejected = Slot(database, "rejected", TypeAdapter(dict[str, datetime]))
+
+    def paused(self) -> Pause | None:
+        return self._pause.get()
+
+    def pause(self, reason: str, now: datetime) -> None:
+        self._pause.set(Pause(now, reason))
+
+    def resume(self) -> None:
+        """Someone has looked: forgets the pause and the failures, and believes the next input."""
+        with self._database.transaction():
+            self._pause.clear()
+            self.failures.clear()
+            self.input_size.clear()
+
+    def approve(self, digest: str, who: str, now: datetime) -> Proposal:
+        """Approves the waiting plan, if its digest starts like this."""
+        with self._database.transaction():
+            waiting = self.proposal.get()
+            if waiting is None:
+                raise RefusedError("no plan is waiting. `ospfd-te status` says why.")
+            if len(digest) < LEAST_DIGEST or not waiting.digest.startswith(digest.lower()):
+                raise RefusedError(
+                    f"{quoted(digest)} is not the waiting plan. That is {waiting.digest[:12]}, "
+                    f"from cycle {waiting.cycle}: review it, and give at least {LEAST_DIGEST} "
+                    "characters of its digest."
+                )
+            if now >= waiting.expires:
+                raise RefusedError(
+                    f"plan {waiting.digest[:12]} has expired. The next cycle makes a new one."
+                )
+            approved = replace(waiting, approved_by=who)
+            self.proposal.set(approved)
+        return approved

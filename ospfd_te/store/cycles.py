@@ -1,0 +1,123 @@
+"""The record of each cycle: its inputs, its plan, and how it ended."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from ospfd_te.errors import InputError
+from ospfd_te.formats.plan_file import plan_from_document, plan_to_document
+from ospfd_te.model.plan import Plan
+from ospfd_te.store.database import CorruptStoreError, Database
+
+PLAN_FILE = "plan.json"
+
+_LAST_ID = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class CycleRecord:
+    """`plan_of` is the cycle that made the plan: an earlier one, if the plan was kept."""
+
+    id: int
+    started: datetime
+    seconds: float | None
+    trigger: str
+    outcome: str
+    sentence: str
+    plan_of: int | None
+    digest: str | None
+    changes: int
+    utilisation_before: float | None
+    utilisation_after: float | None
+
+
+class Cycles:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def begin(self, now: datetime, trigger: str) -> int:
+        """Records a cycle as unfinished, which is what a crash leaves it."""
+        rows = self._database.query(
+            "INSERT INTO cycles (started, trigger, outcome, sentence) "
+            "VALUES (?, ?, 'unfinished', 'The cycle is running, or was cut short.') RETURNING id",
+            [now.timestamp(), trigger],
+        )
+        return int(rows[0]["id"])
+
+    def attach(self, cycle: int, files: Mapping[str, str]) -> None:
+        rows = [(cycle, name, zlib.compress(text.encode())) for name, text in files.items()]
+        with self._database.transaction() as connection:
+            connection.executemany("REPLACE INTO cycle_files VALUES (?, ?, ?)", rows)
+
+    def note_plan(self, cycle: int, plan: Plan, made_by: int) -> None:
+        """Records the plan that a cycle considered. Only the cycle that made it keeps a copy."""
+        if made_by == cycle:
+            self.attach(cycle, {PLAN_FILE: json.dumps(plan_to_document(plan))})
+        peaks = [plan.before.max_utilisation, plan.after.max_utilisation]
+        self._database.query(
+            "UPDATE cycles SET plan_of = ?, digest = ?, changes = ?, utilisation_before = ?, "
+            "utilisation_after = ? WHERE id = ?",
+            [made_by, plan.digest, len(plan.changed_arcs), *peaks, cycle],
+        )
+
+    def finish(self, cycle: int, outcome: str, sentence: str, seconds: float) -> None:
+        self._database.query(
+            "UPDATE cycles SET outcome = ?, sentence = ?, seconds = ? WHERE id = ?",
+            [outcome, sentence, seconds, cycle],
+        )
+
+    def recent(self, limit: int, before: int = _LAST_ID) -> list[CycleRecord]:
+        """Newest first."""
+        rows = self._database.query(
+            "SELECT * FROM cycles WHERE id < ? ORDER BY id DESC LIMIT ?",
+            [min(before, _LAST_ID), min(limit, _LAST_ID)],
+        )
+        return [
+            CycleRecord(**{**dict(row), "started": datetime.fromtimestamp(row["started"], UTC)})
+            for row in rows
+        ]
+
+    def get(self, cycle: int) -> CycleRecord:
+        found = self.recent(1, before=max(cycle, 0) + 1)
+        if not found or found[0].id != cycle:
+            raise InputError(f"there is no cycle {cycle}. `ospfd-te history` lists those kept.")
+        return found[0]
+
+    def files(self, cycle: int) -> dict[str, str]:
+        rows = self._database.query("SELECT name, zlib FROM cycle_files WHERE cycle = ?", [cycle])
+        try:
+            return {row["name"]: zlib.decompress(row["zlib"]).decode() for row in rows}
+        except zlib.error:
+            raise CorruptStoreError(
+                f"{self._database.path} is corrupt: the files of cycle {cycle} are damaged."
+            ) from None
+
+    def plan(self, cycle: int) -> Plan | None:
+        """The plan that this cycle made, unless it made none or retention has taken it."""
+        text = self.files(cycle).get(PLAN_FILE)
+        return None if text is None else plan_from_document(json.loads(text))
+
+    def prune(self, before: datetime, most_bytes: float, spared: list[int]) -> None:
+        """Drops old cycles, and then the oldest cycles' files until the rest fit."""
+        keep = "NOT IN (SELECT value FROM json_each(?))"
+        with self._database.transaction() as connection:
+            connection.execute(
+                f"DELETE FROM cycles WHERE started < ? AND id {keep}",
+                [before.timestamp(), json.dumps(spared)],
+            )
+            connection.execute(
+                f"""DELETE FROM cycle_files WHERE cycle {keep} AND cycle IN (
+                    SELECT cycle FROM (
+                        SELECT cycle, sum(sum(length(zlib))) OVER (ORDER BY cycle DESC) AS bytes
+                        FROM cycle_files GROUP BY cycle
+                    ) WHERE bytes > ?
+                )""",
+                [json.dumps(spared), most_bytes],
+            )
+            connection.execute(
+                "UPDATE cycles SET plan_of = NULL WHERE plan_of NOT IN "
+                "(SELECT cycle FROM cycle_files WHERE name = ?)",
+                [PLAN_FILE],
+            )

@@ -1,0 +1,82 @@
+"""The rolling history of traffic: one mean matrix for each hour, however often traffic is read."""
+
+import json
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+from sqlite3 import Row
+
+import numpy as np
+
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.store.database import Database
+
+_HOUR = 3600
+
+
+class MatrixHistory:
+    def __init__(self, database: Database, window: timedelta) -> None:
+        self._database = database
+        self._window = window
+
+    def record(self, traffic: Traffic) -> None:
+        """Adds matrices with times. Reading the same ones again changes nothing."""
+        assert traffic.times is not None
+        oldest = self._hours_until(traffic.times[-1])[0]
+        by_hour = defaultdict(dict[float, Floats])
+        for time, rates in zip(traffic.times, traffic.rates, strict=True):
+            if _hour(time) >= oldest:
+                by_hour[_hour(time)][time.timestamp()] = rates
+        with self._database.transaction():
+            for hour, samples in by_hour.items():
+                self._merge(hour, samples, traffic.routers)
+
+    def until(self, latest: datetime, routers: tuple[str, ...]) -> Traffic:
+        """The hours of the window that ends at `latest`, over these routers."""
+        rows = self._database.query(
+            "SELECT * FROM matrices WHERE hour BETWEEN ? AND ? ORDER BY hour",
+            self._hours_until(latest),
+        )
+        times = tuple(datetime.fromtimestamp(row["first"], UTC) for row in rows)
+        rates = np.zeros((len(rows), len(routers), len(routers)))
+        for matrix, row in zip(rates, rows, strict=True):
+            matrix[:] = _mean_of(row, routers)
+        return Traffic(routers, rates, tuple(f"{time:%Y-%m-%dT%H:%MZ}" for time in times), times)
+
+    def prune(self) -> None:
+        self._database.query(
+            "DELETE FROM matrices WHERE hour < (SELECT max(hour) FROM matrices) - ?",
+            [self._window.total_seconds() / _HOUR],
+        )
+
+    def _hours_until(self, latest: datetime) -> tuple[int, int]:
+        return min(_hour(latest - self._window) + 1, _hour(latest)), _hour(latest)
+
+    def _merge(self, hour: int, samples: dict[float, Floats], routers: tuple[str, ...]) -> None:
+        stored = self._database.query("SELECT * FROM matrices WHERE hour = ?", [hour])
+        old = stored[0] if stored else None
+        first, count, total = min(samples), 0, np.zeros((len(routers), len(routers)))
+        # Samples that span all that is stored replace it, so that corrected data wins.
+        if old is not None and (first > old["first"] or max(samples) < old["last"]):
+            samples = {time: rates for time, rates in samples.items() if time > old["last"]}
+            first, count = old["first"], old["samples"]
+            total = _mean_of(old, routers) * count
+        if not samples:
+            return
+        count += len(samples)
+        mean = ((total + sum(samples.values())) / count).astype("<f8").tobytes()
+        row = (hour, first, max(samples), count, json.dumps(routers), mean)
+        if old is None or tuple(old) != row:
+            self._database.query("REPLACE INTO matrices VALUES (?, ?, ?, ?, ?, ?)", row)
+
+
+def _hour(time: datetime) -> int:
+    return int(time.timestamp() // _HOUR)
+
+
+def _mean_of(row: Row, routers: tuple[str, ...]) -> Floats:
+    """Matched by name, because routers come and go. A new one has had no traffic."""
+    index = {name: position for position, name in enumerate(json.loads(row["routers"]))}
+    mean = np.frombuffer(row["mean"], dtype="<f8").reshape(len(index), len(index))
+    order = [index.get(name, len(index)) for name in routers]
+    return np.pad(mean, (0, 1))[np.ix_(order, order)]

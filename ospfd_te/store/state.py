@@ -1,0 +1,28 @@
+"""Everything in the state database, in one value."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ospfd_te.model.clock import Clock
+from ospfd_te.store.controls import Controls
+from ospfd_te.store.cycles import Cycles
+from ospfd_te.store.database import Database, open_database
+from ospfd_te.store.edits import Edits
+from ospfd_te.store.journal import Journal
+
+
+class State:
+    def __init__(self, database: Database, clock: Clock) -> None:
+        self.database = database
+        self.clock = clock
+        self.controls = Controls(database)
+        self.cycles = Cycles(database)
+        self.journal = Journal(database, clock)
+        self.edits = Edits(database, self.journal)
+
+
+@contextmanager
+def open_state(state_dir: Path, clock: Clock | None = None) -> Iterator[State]:
+    with open_database(state_dir) as database:
+        yield State(database, clock or Clock())
