@@ -1,0 +1,25 @@
+"""Opens the state that a config names, for the commands that look at the daemon or steer it."""
+
+import getpass
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ospfd_te.daemon.config import Config, load_config
+from ospfd_te.store.state import State, open_state
+
+
+@contextmanager
+def state_of(config_file: Path) -> Iterator[tuple[Config, State]]:
+    config = load_config(config_file)
+    with open_state(config.state_dir) as state:
+        yield config, state
+
+
+def operator() -> str:
+    """Who is typing, for the record. It proves nothing: file permissions are the access control."""
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"user {os.getuid()}"

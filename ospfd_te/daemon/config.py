@@ -1,0 +1,126 @@
+"""The config file, which the daemon and the commands that touch routers share."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic.json_schema import GenerateJsonSchema
+
+from ospfd_te.daemon.settings import (
+    DaemonPlanSettings,
+    HistorySettings,
+    HttpSettings,
+    LogSettings,
+    Mode,
+    PolicySettings,
+    ScheduleSettings,
+    SelfCheckSettings,
+    WebhookSettings,
+)
+from ospfd_te.formats.documents import load_document
+from ospfd_te.netconf.inventory import Inventory
+from ospfd_te.push.settings import PushSettings
+from ospfd_te.sources.settings import SourceSettings
+
+FORMAT = 1
+
+
+class Config(SourceSettings):
+    """The config of ospfd-te. Relative paths are relative to this file."""
+
+    format: int = Field(default=FORMAT, ge=1)
+    """The version of this file's layout."""
+    mode: Mode = Mode.DRY_RUN
+    """dry-run only plans, approve waits for `ospfd-te approve`, and auto pushes."""
+    state_dir: Path = Path("state")
+    """Where the database and the locks are kept."""
+    routers: Inventory | None = None
+    """How to reach the routers. Only a dry run can do without."""
+    plan: DaemonPlanSettings = DaemonPlanSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    policy: PolicySettings = PolicySettings()
+    push: PushSettings = PushSettings()
+    self_check: SelfCheckSettings = SelfCheckSettings()
+    history: HistorySettings = HistorySettings()
+    http: HttpSettings = HttpSettings()
+    metrics_file: Path | None = None
+    """A file that gets the metrics after each cycle, for node_exporter's textfile collector."""
+    log: LogSettings = LogSettings()
+    webhook: WebhookSettings | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_from_this_release(cls, given: Any) -> Any:
+        """Comes first, because a later format's keys would be called misspelt."""
+        version = str(given.get("format")) if isinstance(given, dict) else ""
+        if version.isdecimal() and int(version) > FORMAT:
+            raise ValueError(
+                f"this config has format {version}, and this release reads up to {FORMAT}. "
+                "Upgrade ospfd-te"
+            )
+        return given
+
+    @field_validator(
+        *("plan", "schedule", "policy", "push", "self_check", "history", "http", "log"),
+        mode="before",
+    )
+    @classmethod
+    def _empty_section_is_the_default(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if self.routers is not None:
+            self.push.check_fits(self.routers)
+        elif self.mode is not Mode.DRY_RUN:
+            raise ValueError(f"mode {self.mode} pushes to routers. Add the routers section")
+        if (
+            self.plan.evaluations is None
+            and self.plan.seconds >= self.schedule.stuck_after.total_seconds()
+        ):
+            raise ValueError("plan.seconds should be less than schedule.stuck_after")
+        return self
+
+
+def load_config(path: Path) -> Config:
+    folder = path.absolute().parent
+    # Path.expanduser would raise for a user who does not exist.
+    config: Config = _with_paths(
+        load_document(path, Config),
+        lambda named: folder / os.path.expanduser(named),  # noqa: PTH111
+    )
+    return config
+
+
+def input_paths(config: Config) -> list[Path]:
+    """Every file or directory that the config says to read."""
+    found = []
+
+    def note(path: Path) -> Path:
+        found.append(path)
+        return path
+
+    _with_paths(config, note)
+    return [path for path in found if path not in (config.state_dir, config.metrics_file)]
+
+
+def config_schema() -> dict[str, Any]:
+    return {"$schema": GenerateJsonSchema.schema_dialect, **Config.model_json_schema()}
+
+
+def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    """The same value, with each path inside it changed."""
+    if isinstance(value, Path):
+        return change(value)
+    if isinstance(value, BaseModel):
+        # Only what differs is set: a router's entry overrides the defaults by the keys that it has.
+        fields = {name: _with_paths(field, change) for name, field in value}
+        changed = {name: new for name, new in fields.items() if new != getattr(value, name)}
+        return value.model_copy(update=changed)
+    if isinstance(value, dict):
+        return {key: _with_paths(item, change) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_with_paths(item, change) for item in value)
+    return value
