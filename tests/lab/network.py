@@ -67,6 +67,7 @@ class Lab:
             )
             for router in ROUTERS
         }
+        self._services = {}
         self._sessions = {}
         self._down = set()
 
@@ -78,7 +79,21 @@ class Lab:
         self._start_prometheus()
         self.converge(FIRST_COSTS)
         for router, daemons in self.frr.items():
-            wait_for(f"{router} to hold every TE LSA", partial(_knows_capacities, daemons))
+            self.wait_for(f"{router} to hold every TE LSA", partial(_knows_capacities, daemons))
+
+    def _serve(self, name, *command, namespace=None):
+        self._services[name] = self.sandbox.start(name, *command, namespace=namespace)
+
+    def wait_for(self, what, condition):
+        """Gives up at once if a part of the lab has died."""
+
+        def checked():
+            for name, process in self._services.items():
+                if process.poll() is not None:
+                    raise RuntimeError(f"{name} has died:\n{self.sandbox.log(name)[-2000:]}")
+            return condition()
+
+        return wait_for(what, checked)
 
     def _start_frr(self, daemon, config_of):
         for router in ROUTERS:
@@ -87,8 +102,8 @@ class Lab:
             (config / "vtysh.conf").touch()
             (config / f"{daemon}.conf").write_text(config_of(router))
             command = frr.PROGRAMS / daemon, "-N", router, "-P", "0", "--log", "stdout"
-            self.sandbox.start(f"{router}-{daemon}", *command, namespace=router)
-        wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
+            self._serve(f"{router}-{daemon}", *command, namespace=router)
+        self.wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
 
     def _start_netconf(self):
         build = ["gcc", "-shared", "-fPIC", *(f"-I{folder}" for folder in _HEADERS)]
@@ -101,20 +116,20 @@ class Lab:
                 for name, server in self._servers.items()
             )
         )
-        self.sandbox.start("bridge", sys.executable, "-m", "tests.lab.bridge", self.folder)
-        wait_for("the bridge", (self.folder / ROUTERS[-1] / "bridge.sock").exists)
+        self._serve("bridge", sys.executable, "-m", "tests.lab.bridge", self.folder)
+        self.wait_for("the bridge", (self.folder / ROUTERS[-1] / "bridge.sock").exists)
         for router, server in self._servers.items():
             command = server.netconfd_command(f"--runpath={self.folder}")
-            self.sandbox.start(f"{router}-netconfd", *command, namespace=router)
-            self.sandbox.start(f"{router}-sshd", *server.sshd_command(), namespace=router)
-        wait_for("NETCONF", lambda: all(server.is_ready for server in self._servers.values()))
+            self._serve(f"{router}-netconfd", *command, namespace=router)
+            self._serve(f"{router}-sshd", *server.sshd_command(), namespace=router)
+        self.wait_for("NETCONF", lambda: all(server.is_ready for server in self._servers.values()))
 
     def _start_prometheus(self):
         exporters = []
         for router in ROUTERS:
             address = f"{layout.management_address(router)}:{layout.EXPORTER_PORT}"
             exporters.append({"targets": [address], "labels": {"router": router}})
-            self.sandbox.start(
+            self._serve(
                 f"{router}-exporter",
                 *("prometheus-node-exporter", f"--web.listen-address={address}"),
                 *("--collector.disable-defaults", "--collector.netdev"),
@@ -129,7 +144,7 @@ class Lab:
         config.write_text(
             yaml.safe_dump({"global": {"scrape_interval": "1s"}, "scrape_configs": jobs})
         )
-        self.sandbox.start(
+        self._serve(
             "prometheus",
             *("prometheus", f"--config.file={config}", f"--web.listen-address={PROMETHEUS}"),
             "--storage.tsdb.path=/run/prometheus",
@@ -201,13 +216,14 @@ class Lab:
                     for port in PORTS
                     if port.link.area in areas and port.address not in self._down
                 }
-                assert daemons.advertised_costs() == expected, router
+                differing = daemons.advertised_costs().items() ^ expected.items()
+                assert not differing, f"{router}'s database differs in {differing}"
                 assert "spfTimerDueInMsecs" not in daemons.show("ip ospf"), router
                 for lsa in daemons.database("network").get(layout.BACKBONE, []):
                     assert len(lsa["attchedRouters"]) == 3, router
             return True
 
-        wait_for("OSPF to converge", has_converged)
+        self.wait_for("OSPF to converge", has_converged)
 
     def reset(self):
         """Back to the first costs, with every link up."""

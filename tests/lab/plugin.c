@@ -6,12 +6,16 @@
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
 #include "agt_commit_complete.h"
+#include "agt_not.h"
+#include "agt_not_queue_notification_cb.h"
 #include "agt_rpc.h"
 #include "cfg.h"
+#include "ncxmod.h"
 #include "val.h"
 #include "xml_rd.h"
 
@@ -51,6 +55,13 @@ static status_t apply(void)
     return answer == EOF ? ERR_NCX_OPERATION_FAILED : NO_ERR;
 }
 
+/* netconfd does not count a rollback as a commit, but it announces one. */
+static status_t apply_rollback(agt_not_msg_t *notification)
+{
+    const char *name = (const char *)obj_get_name(notification->notobj);
+    return strcmp(name, "netconf-confirmed-commit") == 0 ? apply() : NO_ERR;
+}
+
 static status_t show_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *method)
 {
     FILE *reply = ask_bridge("state");
@@ -78,13 +89,14 @@ static status_t hide_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *me
 
 status_t y_ietf_ospf_init(const xmlChar *module, const xmlChar *revision)
 {
-    return NO_ERR;
+    return ncxmod_load_module(module, revision, NULL, NULL);
 }
 
 status_t y_ietf_ospf_init2(void)
 {
     agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_INVOKE, show_state);
     agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_POST_REPLY, hide_state);
+    agt_not_queue_notification_cb_register(TEXT("ietf-ospf"), apply_rollback);
     return agt_commit_complete_register(TEXT("ietf-ospf"), apply);
 }
 

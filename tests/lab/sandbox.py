@@ -85,6 +85,9 @@ class Sandbox:
         self._started.append(process)
         return process
 
+    def log(self, name):
+        return (self.logs / f"{name}.log").read_text()
+
     def stop(self, process, signal):
         """Signals the program itself, since `process` is the nsenter that waits for it."""
         if process.poll() is None:
