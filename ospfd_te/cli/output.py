@@ -1,6 +1,7 @@
 """Where commands print. Markup is off, so that users' text stays text."""
 
 import json
+import os
 from pathlib import Path
 
 from rich.console import Console
@@ -19,8 +20,10 @@ def print_json(document: object) -> None:
     print(json_text(document), end="", flush=True)
 
 
-def check_writable(path: Path | None) -> None:
-    """Refuses an output path before the work that it would lose."""
+def check_writable(path: Path | None, *inputs: Path | None) -> None:
+    """Refuses an output path before the work that it would lose, or the inputs that it would."""
+    if path is not None and os.path.realpath(path) in map(os.path.realpath, filter(None, inputs)):
+        raise InputError("this is also another of the command's files. Choose another path.", path)
     if path is not None and (path.is_dir() or not path.parent.is_dir()):
         cause = "it is a directory" if path.is_dir() else "its directory does not exist"
         raise InputError(f"cannot write here: {cause}. Choose another path.", path)

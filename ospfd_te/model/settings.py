@@ -1,5 +1,7 @@
 """What a plan is asked for. The fields are the options of `plan` and the keys of the config."""
 
+import os
+from pathlib import Path
 from typing import Any, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -23,6 +25,22 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+def anchored(value: Any, folder: Path) -> Any:
+    """The same settings, with each path inside them taken from this folder."""
+    if isinstance(value, Path):
+        return folder / os.path.expanduser(value)  # noqa: PTH111  (Path's raises for ~nobody)
+    if isinstance(value, BaseModel):
+        # Only what differs is set: a router's entry overrides the defaults by the keys that it has.
+        fields = {name: anchored(field, folder) for name, field in value}
+        changed = {name: new for name, new in fields.items() if new != getattr(value, name)}
+        return value.model_copy(update=changed)
+    if isinstance(value, dict):
+        return {key: anchored(item, folder) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return type(value)(anchored(item, folder) for item in value)
+    return value
 
 
 def known_timezone(name: str) -> str:

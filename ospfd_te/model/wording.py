@@ -1,6 +1,6 @@
 """Figures and lists as they appear in sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
 from ospfd_te.model.network import Network
@@ -50,3 +50,9 @@ def extent(network: Network, scenarios: Traffic) -> str:
     links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
     sizes = f"{count(routers, 'router')}, {count(links, 'link')}"
     return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {len(scenarios):,} scenarios"
+
+
+def noted(sentence: str, things: Iterable[object]) -> list[str]:
+    """The sentence with some of the things in place of {}, or no sentence if there are none."""
+    names = list(dict.fromkeys(map(str, things)))
+    return [sentence.format(listing(names, 5))] if names else []
