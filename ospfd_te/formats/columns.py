@@ -40,14 +40,23 @@ _UNIT_WORD = re.compile(
 )
 _LABEL = re.compile(r"\d{1,4}|\d\d?:\d\d(:\d\d)?")
 
+_THOUSANDS = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[.,](?<=[0-9][.,])[0-9]{3}(?![0-9.,])")
 _DECIMAL = (
     r"{0}(?:[0-9]{{1,2}}|[0-9]{{4,}})(?![0-9.,])|{0}(?<=(?<![0-9])0{0})|{0}(?<=[0-9]{{4}}{0})"
 )
 _SHOWS_MARK = {
     mark: re.compile(_DECIMAL.format(re.escape(mark)) + rf"|{re.escape(other)}[0-9]{{3}}[.,][0-9]")
-    for mark, other in (".,", ",.")
+    for mark, other in _THOUSANDS.items()
 }
+_MISGROUPED = {
+    mark: re.compile(
+        rf"[{other}](?:(?![0-9]{{3}}(?![0-9]))|(?<![0-9].)|(?<=[0-9]{{4}}.)|(?<=(?<![0-9])0.))"
+        rf"|[{mark}][0-9]*[{other}]"
+    )
+    for mark, other in _THOUSANDS.items()
+}
+_NO_NUMBERS = str.maketrans("", "", f"0123456789.,+- {SEPARATOR}")
 _UNIT_CHARACTERS = string.ascii_letters + "/ "
 
 
@@ -149,20 +158,27 @@ def read_rates(
 
 def _plain_rates(block: str, unit: Unit, mark: str | None) -> Floats | None:
     """A block's rates at the speed of `float`, or None if any cell needs `parse_rate`."""
-    if mark is None and _EITHER_WAY.search(block):
-        return None
-    if mark is not None and {".": ",", ",": "."}[mark] in block:
-        return None
-    if "_" in block or "-" in block or not block.isascii():
+    if mark is None:
+        if _EITHER_WAY.search(block):
+            return None
+    elif _THOUSANDS[mark] in block:
+        if _MISGROUPED[mark].search(block):
+            return None
+        block = block.replace(_THOUSANDS[mark], "")
+    if "_" in block or not block.isascii():
         return None
     cells = block.replace(",", ".").split(SEPARATOR)
+    letters = set(block.translate(_NO_NUMBERS))
     try:
-        if unit != BITS or block.lower() != block.upper():
-            cells = _with_powers(cells, unit)
+        if letters - set("eE") or (unit.power and unit.factor == 1 and not letters):
+            cells, unit = _with_powers(cells, unit), BITS
         rates = np.fromiter(map(float, cells), np.float64, len(cells))
     except (ValueError, KeyError):
         return None
-    return rates if (rates <= MAX_RATE).all() else None
+    if not 0 <= rates.min() <= rates.max() <= MAX_RATE / 10**unit.power / unit.factor:
+        return None
+    scaled: Floats = np.abs(rates) * float(10**unit.power * unit.factor)
+    return scaled
 
 
 def _with_powers(cells: list[str], unit: Unit) -> list[str]:

@@ -67,4 +67,5 @@ def _by_interface(network: Network) -> Mapping[tuple[Interface, str], int]:
 
 
 def _arc(interface: Interface, target: str) -> str:
-    return f"the interface {quoted(interface.name)} from {quoted(interface.router)} to {quoted(target)}"
+    ends = f"from {quoted(interface.router)} to {quoted(target)}"
+    return f"the interface {quoted(interface.name)} {ends}"

@@ -25,7 +25,7 @@ class Matrix(NamedTuple):
 
     @property
     def name(self) -> str:
-        return " ".join(filter(None, (self.scenario, self.time and format_time(self.time))))
+        return f"{self.scenario or ''} {format_time(self.time) if self.time else ''}".strip()
 
 
 class Row(NamedTuple):

@@ -15,6 +15,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands
 from ospfd_te.formats.text import BULK_LIMIT, UnfinishedError, read_text
 from ospfd_te.formats.times import format_time
+from ospfd_te.model.wording import listing
 
 _log = logging.getLogger(__name__)
 _Parse = Callable[[str, Path], Demands]
@@ -32,21 +33,23 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
     """The demands of each file, in order of name, but for a matrix that is still being written."""
     written = _list_files(directory, since)
     newest = max(written, key=lambda path: (written[path], path))
-    growing = newest if time.time() - written[newest] < SETTLE_SECONDS else None
+    is_growing = time.time() - written[newest] < SETTLE_SECONDS
     parts: dict[Path, Demands] = {}
     ends_lines = True
-    for path in written:
-        if path != growing and (text := _read_unless_gone(path)) is not None:
-            parts[path] = parse(text, path)
-            ends_lines = text.endswith("\n")
-    if growing is not None:
+    for path in sorted(written, key=lambda path: path == newest):
         try:
-            if (text := _read_unless_gone(growing)) is not None:
-                parts[growing] = _finished_part(text, growing, parse, parts, ends_lines)
-        except UnfinishedError:
-            if not parts:
+            if (text := _read_unless_gone(path)) is None:
+                continue
+            if path == newest and is_growing:
+                parts[path] = _finished_part(text, path, parse, parts, ends_lines)
+            else:
+                parts[path] = parse(text, path)
+            ends_lines = text.endswith("\n")
+        except UnfinishedError as error:
+            # What a crash left behind must not stop every later run. A dead collector must.
+            if path == newest and not (is_growing and parts):
                 raise
-            _log.warning("Left out %s, which is still being written.", growing)
+            _log.warning("Left out a file that is not finished. %s", error)
     if not parts:
         raise InputError("the files were removed while they were read. Try again.", directory)
     return [parts[path] for path in sorted(parts)]
@@ -65,21 +68,24 @@ def _list_files(directory: Path, since: datetime | None) -> dict[Path, float]:
                 continue
             if not stat.S_ISREG(status.st_mode) or _NOT_TRAFFIC.search(path.name):
                 others.append(quoted(path.name))
-            elif since is None or status.st_mtime >= since.timestamp():
-                # A link such as "latest" is its target over again.
-                if not path.is_symlink() or path.resolve().parent != directory.resolve():
-                    written[path] = status.st_mtime
+            elif (since is None or status.st_mtime >= since.timestamp()) and not _is_alias(path):
+                written[path] = status.st_mtime
     except OSError as error:
         raise InputError(f"cannot read the directory: {error.strerror}.", directory) from None
     if others:
-        more = f" and {len(others) - 5} more" if len(others) > 5 else ""
-        names = ", ".join(others[:5]) + more
-        _log.warning("Passed over what is not a traffic file in %s: %s.", directory, names)
+        _log.warning(
+            "Passed over what is not a traffic file in %s: %s.", directory, listing(others)
+        )
     if not written:
         period = f" written since {format_time(since)}" if since else ""
         cause = f"the directory has no traffic files{period}. Check the collector."
         raise InputError(cause, directory)
     return written
+
+
+def _is_alias(path: Path) -> bool:
+    """A link such as "latest" to a file beside it is that file over again."""
+    return path.is_symlink() and path.resolve().parent == path.parent.resolve()
 
 
 def _read_unless_gone(path: Path) -> str | None:

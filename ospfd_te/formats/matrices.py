@@ -201,4 +201,5 @@ def _weights(parts: Sequence[Demands], network: Network) -> Floats | None:
                 f"the pair {_pair(part, int(rows[at]), network)} already has the weight "
                 f"{weights[pairs[at]]:g}. Give a pair the same weight in every matrix.",
             )
-    return np.nan_to_num(weights, nan=1.0).reshape(size, size)
+    weights[np.isnan(weights)] = 1.0
+    return weights.reshape(size, size)

@@ -1,5 +1,6 @@
 """REPETITA's .graph and .demands files. Rates are in kbit/s, and nodes are numbered from 0."""
 
+import logging
 import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
@@ -15,7 +16,9 @@ from ospfd_te.formats.text import File, UnfinishedError
 from ospfd_te.formats.topology_schema import check_capacity, parse_cost
 from ospfd_te.formats.units import Unit, parse_number, parse_rate
 from ospfd_te.model.network import Arc, Network
+from ospfd_te.model.wording import count
 
+_log = logging.getLogger(__name__)
 _Item = TypeVar("_Item")
 _Lines = Iterator[tuple[int, list[str]]]
 _KILOBITS = Unit(3)
@@ -31,8 +34,16 @@ def parse_graph(text: str, file: File) -> Network:
     routers = place_routers([(line, *node) for line, node in zip(at, nodes, strict=True)], file)
     names = [router.name for router in routers]
     columns = "label src dest weight bw delay"
-    arcs, _ = _section(lines, file, "EDGES", columns, lambda cells: _edge(cells, names))
+    arcs, at = _section(lines, file, "EDGES", columns, lambda cells: _edge(cells, names))
     _check_end(lines, file, "EDGES")
+    if loops := [line for line, arc in zip(at, arcs, strict=True) if arc.source == arc.target]:
+        edges = count(len(loops), "edge")
+        _log.warning(
+            "Left out %s from a router to itself, first in %s line %d.", edges, file, loops[0]
+        )
+    arcs = [arc for arc in arcs if arc.source != arc.target]
+    if not arcs:
+        raise InputError("no edge joins two routers. Check the edges' ends.", file, at[0])
     return Network(routers, tuple(_paired(arcs, names)))
 
 
@@ -66,7 +77,7 @@ def _section(
     if heading is None:
         cause = f'"{name}" and a count of at least 1 should come next. Check the count above.'
         raise InputError(cause, file, start)
-    count, header = int(heading[1]), columns.split()
+    rows, header = int(heading[1]), columns.split()
     items: list[_Item] = []
     at: list[int] = []
     for line, cells in lines:
@@ -75,15 +86,15 @@ def _section(
         try:
             if len(cells) != len(header):
                 raise ValueError(
-                    f"line {start} announces {count} rows of: {columns}. This is not one."
+                    f"line {start} announces {rows} rows of: {columns}. This is not one."
                 )
             items.append(parse(cells))
         except ValueError as error:
             raise InputError(str(error), file, line) from None
         at.append(line)
-        if len(items) == count:
+        if len(items) == rows:
             return items, at
-    cause = f"{count} rows are announced, and {len(items)} follow. Is the file cut short?"
+    cause = f"{rows} rows are announced, and {len(items)} follow. Is the file cut short?"
     raise UnfinishedError(cause, file, start)
 
 
@@ -107,8 +118,6 @@ def _index(text: str, size: int) -> int:
 def _edge(cells: list[str], names: list[str]) -> Arc:
     label, source, target, weight, bandwidth, delay = cells
     source, target = names[_index(source, len(names))], names[_index(target, len(names))]
-    if source == target:
-        raise ValueError(f"the edge joins {quoted(source)} to itself. Correct one end.")
     if not 0 <= (delay_ms := parse_number(delay)) <= 1e9:
         raise ValueError(f"the delay {quoted(delay)} is out of range. Write zero or more.")
     # The format fixes no unit. Files converted from the Topology Zoo, whose edges are labelled

@@ -1,6 +1,7 @@
 """Networks and traffic matrices from SNDlib, the library of network design problems."""
 
 import logging
+import re
 from collections.abc import Iterator
 
 from ospfd_te.errors import InputError, quoted
@@ -15,6 +16,7 @@ from ospfd_te.model.network import DEFAULT_DRAIN_COST, Arc, Network, Router
 
 _log = logging.getLogger(__name__)
 _MEGABITS = Unit(6)
+_MOMENT = re.compile(r"\d{8}(-\d{4})?")
 
 
 def parse_network(text: str, file: File) -> Network:
@@ -61,15 +63,9 @@ def parse_demands(text: str, file: File, network: Network) -> Demands:
 def _rows(instance: Instance, file: File) -> Iterator[Row]:
     unit = _unit(instance, file)
     line, when = instance.meta.get("time", (1, ""))
-    try:
-        time = parse_time(when)
-    except ValueError:
-        # Static instances give a year or a month here, which is no matrix's moment.
-        time = None
-        if len(when.strip()) > len("2004-03"):
-            raise InputError(
-                f"{quoted(when)} is not a time like 20040301-0000.", file, line
-            ) from None
+    # Static instances give a year or a period here, which is no matrix's moment.
+    with on_line(file, line):
+        time = parse_time(when) if _MOMENT.fullmatch(when.strip()) else None
     for demand in instance.demands:
         with on_line(file, demand.line):
             rate = parse_rate(demand.value, unit)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,8 +23,9 @@ SEPARATOR = "\0"
 
 MAX_TITLE_LINES = 100
 _DELIMITERS = (",", ";", "\t", "|", " ")
-# Few enough rows that they stay in the processor's cache, and young for the garbage collector.
+# Few enough rows that they stay in the processor's cache.
 _BLOCK_ROWS = 512
+_BLANK_OR_COMMENT = re.compile(r"\x00\s*[\x00#]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,36 +162,32 @@ class _Body:
     def read(self, lines: Iterator[str]) -> None:
         first = self._header_line + 1
         while chunk := list(itertools.islice(lines, _BLOCK_ROWS)):
-            if not self._add_regular(chunk, first):
-                first += self._add_by_row(chunk, lines, first) - len(chunk)
-            first += len(chunk)
+            if (blocks := self._split(chunk)) and self._is_all_data(blocks):
+                self._add(blocks[: len(self._header)], np.arange(first, first + len(chunk)))
+                first += len(chunk)
+            else:
+                first += self._add_by_row(chunk, lines, first)
 
-    def _rows(self, lines: Iterator[str]) -> "csv._reader.Reader":
-        return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+    def _split(self, chunk: list[str]) -> list[str]:
+        """The block of each column, if cutting at every delimiter gives what `csv` would."""
+        counts = set(map(str.count, chunk, itertools.repeat(self._delimiter)))
+        if len(counts) > 1 or self._delimiter == " ":
+            return []
+        cells, width = self._delimiter.join(chunk).split(self._delimiter), counts.pop() + 1
+        blocks = [_unquoted(SEPARATOR.join(cells[i::width]), len(chunk)) for i in range(width)]
+        return [] if any('"' in block for block in blocks) else blocks
 
-    def _add_regular(self, chunk: list[str], first: int) -> bool:
-        # A quote that the last line leaves open would swallow this one, and so show.
-        try:
-            rows = list(self._rows(iter([*chunk, ""])))[:-1]
-            columns = list(zip(*rows, strict=True))
-        except (csv.Error, ValueError):
-            return False
+    def _is_all_data(self, blocks: list[str]) -> bool:
         width = len(self._header)
-        if len(rows) != len(chunk) or len(columns) < width or any(map(any, columns[width:])):
+        if len(blocks) < width or any(block.strip(SEPARATOR) for block in blocks[width:]):
             return False
-        named = next(i for i, name in enumerate(self._header) if name)
-        if any(map(self._may_be_no_data, set(columns[named]), itertools.repeat(named))):
-            return False
-        self._add(columns[:width], np.arange(first, first + len(rows)))
-        return True
-
-    def _may_be_no_data(self, cell: str, column: int) -> bool:
-        cell = cell.strip()
-        return not cell or cell[0] == "#" or cell == self._header[column]
+        has_header = self._header[-1] in blocks[width - 1]
+        return not has_header and not _BLANK_OR_COMMENT.search(f"\0{blocks[0]}\0")
 
     def _add_by_row(self, chunk: list[str], rest: Iterator[str], first: int) -> int:
         """Returns the lines taken, which run into `rest` if the last row goes on there."""
-        reader = self._rows(line + "\n" for line in itertools.chain(chunk, rest))
+        lines = (line + "\n" for line in itertools.chain(chunk, rest))
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         rows, starts = [], []
         while reader.line_num < len(chunk):
             start = first + reader.line_num
@@ -202,7 +200,9 @@ class _Body:
                 rows.append(row)
                 starts.append(start)
         if rows:
-            self._add(list(zip(*rows, strict=True)), np.array(starts))
+            self._add(
+                [SEPARATOR.join(cells) for cells in zip(*rows, strict=True)], np.array(starts)
+            )
         return reader.line_num
 
     def _tidy(self, row: list[str], line: int) -> list[str] | None:
@@ -221,10 +221,17 @@ class _Body:
             raise InputError(cause, self._file, line)
         return cells + [""] * (width - len(cells))
 
-    def _add(self, columns: Sequence[Sequence[str]], lines: Ints) -> None:
-        for blocks, cells in zip(self.blocks, columns, strict=True):
-            blocks.append(SEPARATOR.join(cells))
+    def _add(self, blocks: Sequence[str], lines: Ints) -> None:
+        for column, block in zip(self.blocks, blocks, strict=True):
+            column.append(block)
         self.lines.append(lines)
+
+
+def _unquoted(block: str, cells: int) -> str:
+    """Without its quotes if each cell is in a pair of them, and otherwise as it is."""
+    if block[:1] == block[-1:] == '"' and block.count('"') == 2 * cells:
+        return block[1:-1].replace(f'"{SEPARATOR}"', SEPARATOR)
+    return block
 
 
 def _is_comment(cells: list[str], width: int) -> bool:

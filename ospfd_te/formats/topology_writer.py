@@ -23,7 +23,7 @@ def network_to_yaml(network: Network) -> str:
     links of one name. A capacity that is not known (NaN) is left empty, for the user to fill in.
     """
     exits: dict[str, list[Arc]] = {router.name: [] for router in network.routers if router.is_exit}
-    inside = []
+    inside: list[Arc] = []
     for arc in network.arcs:
         exits.get(arc.target, inside).append(arc)
     links: list[_Entry] = []

@@ -37,9 +37,9 @@ def parse_csv(text: str, file: File, network: Network) -> Demands:
 def _is_square(cells: list[str], finder: RouterFinder) -> bool:
     """Mostly routers' names. A long row with no header above it ends in a number instead."""
     targets = cells[_source_column(cells) + 1 :]
-    known = [finder.knows(cell) for cell in targets]
-    numbers = [not is_known and re.match(r"[-+.]?\d", c) for c, is_known in zip(targets, known)]
-    return sum(known) * 2 >= len(targets) > 0 and not any(numbers)
+    strangers = [cell for cell in targets if not finder.knows(cell)]
+    has_number = any(re.match(r"[-+.]?\d", cell) for cell in strangers)
+    return len(targets) >= max(1, 2 * len(strangers)) and not has_number
 
 
 def _source_column(header: list[str] | tuple[str, ...]) -> int:

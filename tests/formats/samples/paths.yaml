@@ -1,0 +1,3 @@
+paths:
+  - [ams, fra, vie]
+  - [zürich, ams, transit]
