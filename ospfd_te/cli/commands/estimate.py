@@ -1,0 +1,113 @@
+"""`estimate`: traffic matrices from interface counters."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from ospfd_te.cli.options import Json, Topology
+from ospfd_te.errors import InputError
+from ospfd_te.model.choices import ScenarioKind
+
+if TYPE_CHECKING:
+    from ospfd_te.sources.estimation import Estimate
+
+app = typer.Typer()
+
+_MOST_ROWS = 12
+
+
+@app.command("estimate", rich_help_panel="Inputs")
+def estimate(
+    topology: Topology,
+    counters: Annotated[
+        Path,
+        Argument(metavar="COUNTERS", help="CSV of from,to,rate, or a sources file with counters."),
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="Write the matrices here, as CSV.")],
+    matrices: Annotated[
+        int | None, Option(help="Matrices for each period. They all fit. By default 3.")
+    ] = None,
+    scenarios: Annotated[
+        ScenarioKind | None,
+        Option(help="Fit each sample, or three-hour means: by default, of more than 8 samples."),
+    ] = None,
+    timezone: Annotated[str | None, Option(help="That of the periods. By default UTC.")] = None,
+    seed: Annotated[int | None, Option(help="Seeds the matrices after the first.")] = None,
+    min_coverage: Annotated[
+        float | None, Option(help="The share of interfaces that need a counter. By default 0.75.")
+    ] = None,
+    max_misfit: Annotated[
+        float | None, Option(help="Refuse counters that fit worse than this. By default 0.2.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate traffic matrices from interface counters, and report how well they fit."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import check_writable, print_json, write_file
+    from ospfd_te.formats.traffic_writer import traffic_to_csv
+    from ospfd_te.sources.files import Described, describe, sources_of
+    from ospfd_te.sources.settings import CounterSource, EstimateSettings, TrafficSource
+
+    check_writable(out, topology, counters)
+    described = describe(counters)
+    if described.counters is None and described != Described():
+        raise InputError("this sources file has no key counters. Add it.", counters)
+    configured = dict((described.traffic and described.traffic.estimate) or {})
+    given = {
+        "matrices": matrices,
+        "scenarios": scenarios,
+        "timezone": timezone,
+        "seed": seed,
+        "min_coverage": min_coverage,
+        "max_misfit": max_misfit,
+    }
+    chosen = configured | {key: value for key, value in given.items() if value is not None}
+    traffic = TrafficSource(estimate=settings_from(EstimateSettings, **chosen))
+    sources = sources_of(topology, traffic, described.counters or CounterSource(files=(counters,)))
+    result = sources.estimate(datetime.now(UTC))
+    write_file(out, traffic_to_csv(result.traffic))
+    if as_json:
+        print_json(_document(result))
+    else:
+        _print(result, out)
+
+
+def _document(result: "Estimate") -> dict[str, object]:
+    return {
+        "matrices": list(result.traffic.names),
+        "error": max(fit.error for fit in result.fits),
+        "spread": result.spread,
+        "fits": [asdict(fit) for fit in result.fits],
+        "notes": list(result.notes),
+    }
+
+
+def _print(result: "Estimate", out: Path) -> None:
+    from rich.table import Table
+
+    from ospfd_te.cli.output import stdout
+    from ospfd_te.formats.units import format_rate
+    from ospfd_te.model.wording import percent
+
+    table = Table(box=None, pad_edge=False)
+    table.add_column("Period")
+    table.add_column("Gravity off by", justify="right")
+    table.add_column("Fit off by", justify="right")
+    table.add_column("Furthest counter: measured, fitted")
+    shown = sorted(result.fits, key=lambda fit: -fit.error)[:_MOST_ROWS]
+    for fit in (fit for fit in result.fits if fit in shown):
+        furthest = f"{fit.worst_counter}: {format_rate(fit.measured)}, {format_rate(fit.fitted)}"
+        table.add_row(fit.period, percent(fit.gravity_error), percent(fit.error), furthest)
+    stdout.print(table)
+    lines = list(result.notes)
+    if len(result.fits) > len(shown):
+        lines.insert(0, f"These are the {len(shown)} worst of {len(result.fits):,} fits.")
+    if result.spread is not None:
+        lines.append(f"The other matrices differ from the first by {percent(result.spread, 0)}.")
+    written = "1 matrix" if len(result.traffic) == 1 else f"{len(result.traffic):,} matrices"
+    for line in ["", *lines, f"Wrote {written} to {out}. Give it to `plan` as TRAFFIC."]:
+        stdout.print(line, soft_wrap=True)

@@ -1,0 +1,214 @@
+"""Traffic matrices from interface counters alone."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ospfd_te.errors import InputError
+from ospfd_te.formats.counters import Counters
+from ospfd_te.formats.units import format_rate
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.choices import ScenarioKind
+from ospfd_te.model.network import Network
+from ospfd_te.model.periods import PERIODS, period_of
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count, listing, noted, percent
+from ospfd_te.sources.settings import EstimateSettings
+from ospfd_te.sources.tomography import Tomography
+
+# How far the other matrices' priors stray from gravity: the deviation of each demand's logarithm.
+_SPREAD = 0.5
+_FULL = 0.98
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How well the matrices of one period explain its counters. Errors are shares of their sum."""
+
+    period: str
+    error: float
+    """That of the worst of the matrices."""
+    gravity_error: float
+    """That of the gravity model, before it is fitted."""
+    worst_counter: str
+    measured: float
+    fitted: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    traffic: Traffic
+    fits: tuple[Fit, ...]
+    spread: float | None
+    """The share of the traffic by which the other matrices differ from the first."""
+    notes: tuple[str, ...]
+
+
+def estimate_traffic(
+    measured: Sequence[tuple[Network, Counters]],
+    settings: EstimateSettings,
+    *,
+    local_traffic: bool = False,
+) -> Estimate:
+    """Matrices that fit the counters. Each set of counters comes with the routing that it saw.
+
+    With `local_traffic`, the edge counters include what enters and leaves at the same router.
+    """
+    routers = measured[-1][0].names
+    by_period = _by_time_of_day([counters for _, counters in measured], settings)
+    variations = _variations(len(routers), settings)
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(variations.shape))
+    samples: dict[str, int] = defaultdict(int)
+    fits, missing = [], []
+    for network, counters in measured:
+        tomography = Tomography(network, local_traffic)
+        for period, readings in _readings(network, counters, by_period, settings).items():
+            reading = _mean(readings)
+            missing += _check_coverage(network, reading, period, settings)
+            matrices, fit = _fit(tomography, reading, variations, period)
+            totals[period] += len(readings) * matrices
+            samples[period] += len(readings)
+            fits.append(fit)
+    _check_fit(max(fits, key=lambda fit: fit.error), settings)
+    periods = sorted(totals) if by_period else list(totals)
+    rates = np.array([totals[period] / samples[period] for period in periods])
+    rates *= 1 - np.eye(len(routers))
+    if not rates.any():
+        raise InputError("the counters show no traffic between routers. Check what collects them.")
+    numbers = [f"fit {n + 1}" for n in range(len(variations))] if len(variations) > 1 else [""]
+    names = tuple(f"{period} {number}".strip() for period in periods for number in numbers)
+    # Times would make `plan` average the different fits of one moment back into one.
+    times = (
+        measured[0][1].times if len(measured) == len(variations) == 1 and not by_period else None
+    )
+    traffic = Traffic(routers, rates.reshape(-1, len(routers), len(routers)), names, times)
+    others = np.abs(rates[:, 1:] - rates[:, :1]).sum() / max(1, len(variations) - 1)
+    spread = float(others / rates[:, 0].sum()) if len(variations) > 1 else None
+    notes = _notes(*measured[-1], fits, missing, len(variations))
+    return Estimate(traffic, tuple(fits), spread, tuple(notes))
+
+
+def _by_time_of_day(sets: list[Counters], settings: EstimateSettings) -> bool:
+    timed = all(counters.times for counters in sets)
+    if settings.scenarios is ScenarioKind.TIME_OF_DAY and not timed:
+        raise InputError("time-of-day needs counters with a time column. Use the scenarios each.")
+    if settings.scenarios is None:
+        return timed and sum(len(counters.names) for counters in sets) > PERIODS
+    return settings.scenarios is ScenarioKind.TIME_OF_DAY
+
+
+def _variations(size: int, settings: EstimateSettings) -> Floats:
+    """Factors on the prior: none for the first matrix, and then pairs that err opposite ways."""
+    draws = np.random.default_rng(settings.seed).normal(
+        0, _SPREAD, (settings.matrices // 2, size, size)
+    )
+    opposed = np.stack([draws, -draws], axis=1).reshape(-1, size, size)
+    logarithms: Floats = np.concatenate([np.zeros((1, size, size)), opposed])
+    return np.exp(logarithms[: settings.matrices])
+
+
+def _readings(
+    network: Network, counters: Counters, by_period: bool, settings: EstimateSettings
+) -> dict[str, Floats]:
+    """The samples of each period, in the form that Tomography takes."""
+    counted = (network.ports == np.arange(len(network.arcs))) & ~network.into_exit
+    inner = np.array([not router.is_exit for router in network.routers])
+    readings = np.hstack([counters.loads, counters.entering, counters.leaving])
+    readings[:, ~np.concatenate([counted, inner, inner])] = np.nan
+    labels = counters.names
+    if by_period:
+        labels = tuple(
+            period_of(time, ZoneInfo(settings.timezone)) for time in counters.times or ()
+        )
+    rows = defaultdict(list)
+    for row, label in enumerate(labels):
+        rows[label].append(row)
+    return {label: readings[members] for label, members in rows.items()}
+
+
+def _mean(readings: Floats) -> Floats:
+    """Gaps are filled in step with the other counters, so that they do not skew the mean."""
+    known = ~np.isnan(readings)
+    values = np.where(known, readings, 0)
+    usual = values.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    expected = known @ usual
+    level = np.divide(values.sum(axis=1), expected, out=np.zeros(len(values)), where=expected > 0)
+    typical = level[expected > 0].mean() if expected.any() else 0
+    seen = level @ known
+    mean = np.divide(values.sum(axis=0) * typical, seen, out=np.zeros(len(usual)), where=seen > 0)
+    return np.where(known.any(axis=0), mean, np.nan)
+
+
+def _check_coverage(
+    network: Network, reading: Floats, period: str, settings: EstimateSettings
+) -> list[str]:
+    """The interfaces without a counter, if they are few enough."""
+    ports = [arcs[0] for arcs in network.interfaces.values() if not network.into_exit[arcs[0]]]
+    missing = [str(network.arcs[port].owner) for port in ports if np.isnan(reading[port])]
+    if not ports or 1 - len(missing) / len(ports) < settings.min_coverage:
+        raise InputError(
+            f"{len(missing)} of {count(len(ports), 'interface')} have no counter in {period}: "
+            f"{listing(missing)}. Check the collector and the interfaces' names, or lower "
+            "min_coverage."
+        )
+    return missing
+
+
+def _fit(
+    tomography: Tomography, reading: Floats, variations: Floats, period: str
+) -> tuple[Floats, Fit]:
+    gravity = tomography.gravity(reading)
+    matrices = np.array([tomography.fit(reading, gravity * factors) for factors in variations])
+    total = max(float(np.nansum(reading)), 1.0)
+
+    def error(matrix: Floats) -> float:
+        return float(np.nansum(np.abs(tomography.predict(matrix) - reading))) / total
+
+    fitted = tomography.predict(matrices[0])
+    worst = int(np.nanargmax(np.abs(fitted - reading)))
+    counter = _counter_name(tomography.network, worst)
+    errors = (max(map(error, matrices)), error(gravity))
+    return matrices, Fit(period, *errors, counter, float(reading[worst]), float(fitted[worst]))
+
+
+def _counter_name(network: Network, position: int) -> str:
+    if position < len(network.arcs):
+        return network.label(position)
+    leaves, router = divmod(position - len(network.arcs), len(network.routers))
+    return f"{network.names[router]}→*" if leaves else f"*→{network.names[router]}"
+
+
+def _check_fit(worst: Fit, settings: EstimateSettings) -> None:
+    if not worst.error <= settings.max_misfit:
+        raise InputError(
+            f"no matrix fits the counters of {worst.period} under these costs: the best is off by "
+            f"{percent(worst.error)}, most on {worst.worst_counter} ({format_rate(worst.measured)} "
+            f"measured, {format_rate(worst.fitted)} fitted). Check the units, the edge interfaces "
+            "and the costs, or raise max_misfit."
+        )
+
+
+def _notes(
+    network: Network, counters: Counters, fits: list[Fit], missing: list[str], matrices: int
+) -> list[str]:
+    several = f"{matrices} matrices fit" if matrices > 1 else "The matrix fits"
+    notes = [
+        f"Traffic is estimated from counters, not measured. {several} them to within "
+        f"{percent(max(fit.error for fit in fits))}, and the true one may be another."
+    ]
+    unseen = np.isfinite([counters.entering, counters.leaving]).sum(axis=(0, 1)) == 0
+    blind = [r.name for r, no in zip(network.routers, unseen, strict=True) if no and not r.is_exit]
+    used = np.nan_to_num(counters.loads) / network.capacities
+    full = np.flatnonzero(((used >= _FULL) & (used <= 2 - _FULL)).any(axis=0))
+    return [
+        *notes,
+        *noted("These interfaces have no counter: {}.", missing),
+        *noted("No counter shows what enters or leaves at {}, so the estimate is rougher.", blind),
+        *noted(
+            "These links were full, so their counters may show less than the demand: {}.",
+            map(network.label, full.tolist()),
+        ),
+    ]

@@ -1,0 +1,200 @@
+"""Reads every source, and out comes a Snapshot.
+
+What needs SSH or scipy is imported where it is used: a command on plain files starts without them.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from ipaddress import IPv4Address
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ospfd_te.formats.counters import Counters, read_counters
+from ospfd_te.formats.databases.imported import Imported
+from ospfd_te.formats.pmacct import PmacctReader
+from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.sources.queries import look_back, query_counters, query_traffic
+from ospfd_te.sources.routings import Routings, part_of
+from ospfd_te.sources.settings import (
+    CounterSource,
+    EstimateSettings,
+    SourceSettings,
+    TopologySource,
+)
+from ospfd_te.sources.topology import last_written, read_built, require_capacities
+
+if TYPE_CHECKING:
+    from ospfd_te.netconf.fleet import Fleet
+    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.sources.estimation import Estimate
+
+
+@dataclass(frozen=True)
+class Topology:
+    """The network as it is now, and as its source describes it."""
+
+    network: Network
+    built: Imported
+    is_database: bool
+    fresh: datetime | None
+    notes: tuple[str, ...]
+
+
+class _Measured(NamedTuple):
+    """Counters by the arcs of `whole`, which has every link that may be in them."""
+
+    whole: Network
+    counters: Counters
+    times: list[datetime]
+    notes: list[str]
+
+
+def fleet_of(inventory: "Inventory | None") -> "Fleet | None":
+    if inventory is None:
+        return None
+    from ospfd_te.netconf.fleet import Fleet
+
+    return Fleet(inventory)
+
+
+class TopologyReader:
+    """The file says what the network is built of; the routers say what is up, and each cost."""
+
+    def __init__(self, source: TopologySource, fleet: "Fleet | None") -> None:
+        self._source, self._fleet = source, fleet
+        self._names: dict[IPv4Address, str] = {}
+
+    def read(self, now: datetime, *, need_capacities: bool = True) -> Topology:
+        if self._fleet is None:
+            built = read_built(self._source, None, self._names)
+            network, notes = built.imported.network, list[str]()
+        else:
+            from ospfd_te.sources.live import lay_over, survey_of
+
+            with self._fleet.keeping_sessions():
+                built = read_built(self._source, self._fleet, self._names)
+                survey = survey_of(built.imported.network, self._fleet, built.survey)
+            network, notes = lay_over(built.imported.network, survey, costs_are_live=built.is_live)
+        if need_capacities:
+            require_capacities(built.imported)
+        fresh = now if self._fleet or built.is_live else built.saved
+        is_database = built.is_live or built.saved is not None
+        notes = [*built.imported.notes, *notes]
+        return Topology(network, built.imported, is_database, fresh, tuple(notes))
+
+
+class Sources:
+    """Keep one for as long as the daemon runs: it remembers which routing past counters saw."""
+
+    def __init__(
+        self,
+        settings: SourceSettings,
+        inventory: "Inventory | None" = None,
+        *,
+        fleet: "Fleet | None" = None,
+    ) -> None:
+        self._settings = settings
+        self._reader = TopologyReader(settings.topology, fleet or fleet_of(inventory))
+        self._routings = Routings()
+        self._estimate: tuple[Estimate, datetime] | None = None
+
+    def read_network(self, now: datetime) -> Network:
+        return self._topology(now, None).network
+
+    def read(self, now: datetime, last_push: datetime | None = None) -> Snapshot:
+        """`last_push` is when costs were last changed, which may be before this process started."""
+        topology = self._topology(now, last_push)
+        source, network = self._settings, topology.network
+        times = {"topology": topology.fresh} if topology.fresh else {}
+        loads: dict[Interface, float] = {}
+        notes = list(topology.notes)
+        if source.counters:
+            measured = self._counters(source.counters, topology, now)
+            loads, times["counters"] = _latest_loads(measured, network), max(measured.times)
+            notes += measured.notes
+        if source.traffic.estimate:
+            estimate, times["traffic"] = self._estimated(source.traffic.estimate, network, measured)
+            traffic, more = estimate.traffic, list(estimate.notes)
+        else:
+            traffic, more = self._traffic(topology, now)
+            files = source.traffic.files
+            times["traffic"] = max(traffic.times or map(last_written, files))
+        notes += more
+        if topology.fresh or source.traffic.prometheus or network.into_exit.any():
+            from ospfd_te.sources import edges
+
+            traffic, more = edges.enter_at_borders(network, traffic)
+            notes += more + edges.cut_off_demand(network, traffic)
+            notes += edges.exit_caveats(network, traffic)
+        return Snapshot(network, traffic, loads, times, tuple(notes))
+
+    def estimate(self, now: datetime) -> "Estimate":
+        """The estimate that `read` would plan on, with the report of its fit."""
+        source, topology = self._settings, self._topology(now, None)
+        if source.counters is None or source.traffic.estimate is None:
+            raise ValueError("these sources estimate no traffic")
+        measured = self._counters(source.counters, topology, now)
+        estimate, _ = self._estimated(source.traffic.estimate, topology.network, measured)
+        return replace(estimate, notes=(*topology.notes, *measured.notes, *estimate.notes))
+
+    def _topology(self, now: datetime, last_push: datetime | None) -> Topology:
+        topology = self._reader.read(now)
+        if self._settings.counters:
+            self._routings.observe(topology.network, now, last_push)
+        return topology
+
+    def _traffic(self, topology: Topology, now: datetime) -> tuple[Traffic, list[str]]:
+        source = self._settings.traffic
+        if source.prometheus:
+            return query_traffic(source.prometheus, topology.network, now)
+        # Against what is built, a demand with no path is a mistake. Against what is up, it is news.
+        traffic = read_traffic(
+            source.files,
+            replace(topology.built.network, routers=topology.network.routers),
+            readers=[PmacctReader(source.pmacct, topology.built.addresses)],
+            since=now - timedelta(seconds=source.window) if source.window else None,
+            reachable_only=not topology.is_database,
+        )
+        return traffic, []
+
+    def _counters(self, source: CounterSource, topology: Topology, now: datetime) -> _Measured:
+        built = replace(topology.built.network, routers=topology.network.routers)
+        whole = self._routings.all_links(built)
+        if source.prometheus:
+            counters, notes = query_counters(source.prometheus, whole, now)
+        else:
+            counters, notes = read_counters(source.files[0], whole), []
+        times = list(counters.times or [last_written(source.files[0])] * len(counters.names))
+        return _Measured(whole, counters, times, notes)
+
+    def _estimated(
+        self, settings: EstimateSettings, network: Network, measured: _Measured
+    ) -> "tuple[Estimate, datetime]":
+        """The estimate, and the time of the newest sample that it rests on."""
+        from ospfd_te.sources.estimation import estimate_traffic
+
+        query = self._settings.counters and self._settings.counters.prometheus
+        window = look_back(query) if query else timedelta()
+        whole, counters, times, _ = measured
+        parts = self._routings.split(whole, counters, times, window)
+        doubts = []
+        if not parts:
+            # A change of routing leaves the demands as they were.
+            if self._estimate and self._estimate[0].traffic.routers == network.names:
+                return self._estimate
+            parts = [(network, part_of(counters, [len(times) - 1], whole, network))]
+            doubts = ["The counters began before the routing last changed, and may show the old."]
+        estimate = estimate_traffic(parts, settings, local_traffic=query is not None)
+        newest = max(parts[-1][1].times or times)
+        self._estimate = (replace(estimate, notes=(*estimate.notes, *doubts)), newest)
+        return self._estimate
+
+
+def _latest_loads(measured: _Measured, network: Network) -> dict[Interface, float]:
+    latest = part_of(measured.counters, [len(measured.times) - 1], measured.whole, network)
+    known = ~np.isnan(latest.loads[0]) & ~network.into_exit
+    return {network.arcs[arc].owner: float(latest.loads[0, arc]) for arc in np.flatnonzero(known)}

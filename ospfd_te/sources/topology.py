@@ -1,0 +1,110 @@
+"""What the network is built of: from a topology file, or from one router's OSPF database."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.databases.imported import Imported
+from ospfd_te.formats.databases.lsdb import Database
+from ospfd_te.formats.databases.overlay import Overlay
+from ospfd_te.formats.databases.read import is_database, parse_database
+from ospfd_te.formats.documents import load_document
+from ospfd_te.formats.text import read_text
+from ospfd_te.formats.topology import parse_network
+from ospfd_te.model.wording import count, listing
+from ospfd_te.sources.command import output_of
+from ospfd_te.sources.settings import TopologySource
+
+if TYPE_CHECKING:
+    from ospfd_te.netconf.fleet import Fleet, Survey
+
+
+@dataclass(frozen=True)
+class Built:
+    imported: Imported
+    is_live: bool = False
+    saved: datetime | None = None
+    """When a database's files were written. A topology file does not age."""
+    survey: "Survey | None" = None
+    """What the routers said, if they were asked along the way."""
+
+
+def read_built(
+    source: TopologySource, fleet: "Fleet | None", names: dict[IPv4Address, str]
+) -> Built:
+    """The network as its source has it. Capacities may be missing: see `require_capacities`.
+
+    `names` gathers the names that routers answer to, so that one keeps its name while it is down.
+    """
+    texts = {str(path): read_text(path) for path in source.files}
+    if len(texts) == 1 and not is_database(text := texts[str(source.files[0])]):
+        if source.overlay or source.process:
+            cause = "this is a topology file, and overlay and process are for OSPF databases."
+            raise InputError(f"{cause} Remove them.", source.files[0])
+        built = Built(Imported(parse_network(text, source.files[0])))
+    else:
+        built = _from_database(source, texts, fleet, names)
+    if source.drain_cost is None:
+        return built
+    network = replace(built.imported.network, drain_cost=source.drain_cost)
+    return replace(built, imported=replace(built.imported, network=network))
+
+
+def require_capacities(imported: Imported) -> None:
+    if lacking := [str(gap.interface) for gap in imported.gaps if gap.lacks_capacity]:
+        raise InputError(
+            f"the OSPF database gives no capacity for {count(len(lacking), 'interface')}: "
+            f"{listing(lacking)}. Give them in an overlay; `ospfd-te import --template` writes one."
+        )
+
+
+def last_written(path: Path) -> datetime:
+    """Of a directory, when any file in it was."""
+    seconds = [0.0]
+    with suppress(OSError):
+        for each in list(path.iterdir()) if path.is_dir() else [path]:
+            with suppress(OSError):
+                seconds.append(each.stat().st_mtime)
+    return datetime.fromtimestamp(max(seconds), UTC)
+
+
+def _from_database(
+    source: TopologySource,
+    texts: dict[str, str],
+    fleet: "Fleet | None",
+    names: dict[IPv4Address, str],
+) -> Built:
+    # A plain topology file needs neither networkx nor SSH, and commands start sooner without them.
+    from ospfd_te.formats.databases.build import build_network
+    from ospfd_te.sources.over_netconf import describe_routers, fetch_database
+
+    overlay = load_document(source.overlay, Overlay) if source.overlay else None
+    if source.command:
+        label = f"the output of {quoted(source.command[0])}"
+        texts = {label: output_of(source.command, source.directory, source.timeout)}
+    elif source.netconf:
+        if fleet is None:
+            raise InputError("topology.netconf needs the key routers, to log in with. Add it.")
+        texts = fetch_database(source.netconf, fleet)
+    database = Database()
+    for label, text in texts.items():
+        database.extend(parse_database(text, label))
+    area, survey = source.area, None
+    if fleet is not None:
+        area = IPv4Address(fleet.inventory.defaults.area) if area is None else area
+        named = [entry.name for entry in overlay.routers if entry.name] if overlay else []
+        survey = describe_routers(fleet, database, [] if fleet.inventory.hosts else named)
+        for router in [key for key, name in names.items() if name in survey.states]:
+            del names[router]
+        names |= database.names
+        database.names = dict(names)
+    try:
+        imported = build_network(database, overlay, area=area, process=source.process)
+    except InputError as error:
+        raise InputError(error.cause, next(iter(texts))) from None
+    saved = min(map(last_written, source.files), default=None)
+    return Built(imported, not source.files, saved, survey)
