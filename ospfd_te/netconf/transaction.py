@@ -57,7 +57,7 @@ class Transaction:
 
     def lock(self) -> None:
         """Only what is edited: with running locked too, netconfd fails to roll back, in silence."""
-        self.session.call(aimed_at("lock", self.datastore))
+        self.session.call(_aimed_at("lock", self.datastore))
         self._locked = True
 
     def leaves(self) -> Leaves:
@@ -71,7 +71,7 @@ class Transaction:
             cause = unknown("OSPF interface", name, entries).removesuffix(".")
             happened = f"cannot be edited: in area {self.session.access.area} {cause}"
             raise RouterFaultError(self.session.router, happened)
-        request = aimed_at("edit-config", self.datastore)
+        request = _aimed_at("edit-config", self.datastore)
         add(request, "default-operation", self.session.dialect.default_operation)
         if test_only:
             add(request, "test-option", "test-only")
@@ -91,10 +91,10 @@ class Transaction:
             names = sorted({name for name, _ in staged.items() ^ expected.items()})
             happened = f"did not take the edit as it was sent: {quoted(names[0])} differs"
             raise RouterFaultError(self.session.router, happened)
-        for request in self.validate_requests():
+        for request in self._validate_requests():
             self.session.call(request)
 
-    def validate_requests(self) -> list[Element]:
+    def _validate_requests(self) -> list[Element]:
         if not (self.has_candidate and self.session.offers("validate")):
             return []
         request = xml.operation("validate")
@@ -134,8 +134,21 @@ class Transaction:
 
     def unlock(self) -> None:
         if self._locked:
-            self.session.call(aimed_at("unlock", self.datastore))
+            self.session.call(_aimed_at("unlock", self.datastore))
             self._locked = False
+
+    def requests_for(self, wanted: Leaves, confirm_seconds: int) -> list[Element]:
+        """What a step that goes well sends, besides its reads."""
+        dialect = self.session.dialect
+        commits = [confirm_seconds, None] if self.self_reverting else [None] * self.has_candidate
+        return [
+            _aimed_at("lock", self.datastore),
+            self.edit_request(self.session.entries(), wanted),
+            *self._validate_requests(),
+            *map(dialect.commit_request, commits),
+            *self.save_requests(),
+            _aimed_at("unlock", self.datastore),
+        ]
 
     def check_leaves(self, wanted: Leaves) -> None:
         """Reads the running configuration back."""
@@ -151,8 +164,7 @@ def spelled(leaf: int | None) -> str:
     return "automatic" if leaf is None else str(leaf)
 
 
-def aimed_at(name: str, datastore: str) -> Element:
-    """An operation with a target."""
+def _aimed_at(name: str, datastore: str) -> Element:
     request = xml.operation(name)
     add(request, f"target/{datastore}")
     return request

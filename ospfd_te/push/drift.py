@@ -18,8 +18,16 @@ def live(survey: Survey, interface: Interface) -> LiveInterface | None:
 
 def differences(network: Network, costs: Ints, survey: Survey) -> list[str]:
     """Clauses on how the network is not this one with these costs. All in service have answered."""
+    strangers = [
+        f"the router that answers for {router.name} has the id {state.router_id}, not {wanted}"
+        for router in network.routers
+        if (state := survey.states.get(router.name)) and (wanted := router.router_id)
+        if state.router_id not in (None, wanted)
+    ]
     found = [_difference(network, arc, int(costs[i]), survey) for i, arc in _ospf_arcs(network)]
-    return list(dict.fromkeys(filter(None, [*found, *_new_adjacencies(network, survey)])))
+    return list(
+        dict.fromkeys(filter(None, [*strangers, *found, *_new_adjacencies(network, survey)]))
+    )
 
 
 def unreported_costs(network: Network, survey: Survey) -> list[Interface]:
@@ -75,8 +83,9 @@ def _difference(network: Network, arc: Arc, cost: int, survey: Survey) -> str | 
     if not _is_adjacent(arc, survey):
         return _lost(arc)
     if state.cost in (None, cost):
-        # An edit that is not advertised yet is about to be. A drain hides the configured cost.
-        if state.configured in (None, cost) or cost >= network.drain_cost:
+        # An edit that is not advertised yet is about to be. But where the two already differed
+        # when the plan was made, it has a drain or a lock.
+        if state.configured in (None, cost) or arc.locked or cost >= network.drain_cost:
             return None
         return f"{arc.owner} is configured with cost {state.configured}, not {cost}"
     if (state.cost or 0) >= network.drain_cost > cost:

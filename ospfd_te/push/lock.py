@@ -21,7 +21,7 @@ class PushLock:
     def attempt(self) -> Iterator[bool]:
         """Yields whether the lock is now ours."""
         with _open(self._lock) as file:
-            yield _try(file, fcntl.LOCK_EX)
+            yield try_lock(file, fcntl.LOCK_EX)
 
     @contextmanager
     def seize(self, seconds: float) -> Iterator[bool]:
@@ -30,14 +30,14 @@ class PushLock:
         with _open(self._lock) as lock:
             with _open(self._claim) as claim:
                 fcntl.flock(claim, fcntl.LOCK_SH)
-                while not (ours := _try(lock, fcntl.LOCK_EX)) and time.monotonic() < deadline:
+                while not (ours := try_lock(lock, fcntl.LOCK_EX)) and time.monotonic() < deadline:
                     time.sleep(_RETRY_SECONDS)
             yield ours
 
     def is_claimed(self) -> bool:
         """Whether someone is waiting in `seize`."""
         with _open(self._claim) as claim:
-            return not _try(claim, fcntl.LOCK_EX)
+            return not try_lock(claim, fcntl.LOCK_EX)
 
 
 def _open(path: Path) -> IO[bytes]:
@@ -48,7 +48,7 @@ def _open(path: Path) -> IO[bytes]:
         raise InputError(cause, path) from None
 
 
-def _try(file: IO[bytes], kind: int) -> bool:
+def try_lock(file: IO[bytes], kind: int) -> bool:
     try:
         fcntl.flock(file, kind | fcntl.LOCK_NB)
     except BlockingIOError:

@@ -88,13 +88,14 @@ class Pusher:
         with self._lock.attempt() as ours:
             return self._recover(dry_run) if ours else None
 
-    def way_back(self, everything: bool = False, snapshot: Snapshot | None = None) -> WayBack:
+    def way_back(self, everything: bool = False, fallback: Plan | None = None) -> WayBack:
         """Only plans. Raises RefusedError if there is nothing to undo, or no safe order."""
+        snapshot, settings = self._situation(fallback)
         now = self.context.clock.now()
-        snapshot = snapshot or self._snapshot()
-        return plan_way_back(
-            self.journal, snapshot, self._plan_settings, now, everything=everything
-        )
+        way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
+        if objection := objection_to(way.plan, now):
+            raise RefusedError(f"the way back is not safe, as {objection}.")
+        return way
 
     def go_back(
         self,
@@ -147,12 +148,8 @@ class Pusher:
         )
 
     def _go_back(self, everything: bool, should_stop: ShouldStop, fallback: Plan | None) -> Result:
-        now = self.context.clock.now()
         try:
-            snapshot, settings = self._situation(fallback)
-            way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
-            if objection := objection_to(way.plan, now):
-                raise RefusedError(f"the way back is not safe, as {objection}.")
+            way = self.way_back(everything, fallback)
         except (RefusedError, RouterError, InputError) as error:
             failed = isinstance(error, RouterError)
             return Result(Outcome.STUCK, f"Cannot go back: {error}", router_failed=failed)

@@ -11,7 +11,6 @@ from ospfd_te.model.plan import Change, Plan, PlanKind
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.netconf.fleet import Fleet
-from ospfd_te.planning.planner import plan_to
 from ospfd_te.push import drift
 from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 
@@ -20,7 +19,7 @@ from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 class WayBack:
     """`left_alone` are sentences on the costs that it does not restore.
 
-    It is not `final` if some of those are still ours, on links that are down or drained.
+    It is not `final` if some of those are still ours, on links that are down, drained or locked.
     """
 
     plan: Plan
@@ -36,6 +35,14 @@ class Undoing:
     pushes: tuple[PushRecord, ...]
     steps: tuple[StepRecord, ...]
     costs: dict[Interface, int]
+
+
+def latest_push(journal: Journal) -> PushRecord | None:
+    """The push that going back would undo: the one under way, or else the latest that stands."""
+    unfinished = journal.unfinished_push()
+    if unfinished is not None and not unfinished.is_way_back:
+        return unfinished
+    return next((push for push in reversed(journal.pushes()) if push.stands), None)
 
 
 def what_to_undo(journal: Journal, *, everything: bool) -> Undoing:
@@ -65,9 +72,15 @@ def plan_way_back(
     everything: bool,
 ) -> WayBack:
     """Raises RefusedError if there is nothing to undo, or no safe order to do it in."""
+    # The planner loads the compiled engine, which a push that goes well has no use for.
+    from ospfd_te.planning.planner import plan_to
+
     undoing = what_to_undo(journal, everything=everything)
     network, set_costs = snapshot.network, journal.set_costs()
     target, left_alone, final = network.costs.tolist(), [], True
+    # A drain may have been put on a locked link, and only a plan of that kind can lift it.
+    drained = any(push.kind == PlanKind.DRAIN for push in undoing.pushes)
+    kind = PlanKind.DRAIN if drained else PlanKind.RETURN
     for interface, earlier in undoing.costs.items():
         arcs, ours = network.interfaces.get(interface, ()), set_costs.get(interface)
         cost = target[arcs[0]] if arcs else None
@@ -80,11 +93,14 @@ def plan_way_back(
         elif edited_since or ours is None or cost != ours.cost:
             left_alone.append(f"{interface} keeps cost {cost}: someone else has changed it since.")
             final = final and (edited_since or cost < network.drain_cost)
+        elif network.arcs[arcs[0]].locked and kind is PlanKind.RETURN:
+            left_alone.append(f"{interface} keeps cost {cost}: it is locked.")
+            final = False
         else:
             for arc in arcs:
                 target[arc] = earlier
     via = _reversed_steps(network, undoing.steps, target)
-    plan = plan_to(snapshot, target, settings, kind=PlanKind.RETURN, now=now, via=via)
+    plan = plan_to(snapshot, target, settings, kind=kind, now=now, via=via)
     return WayBack(plan, undoing.pushes, tuple(left_alone), final)
 
 

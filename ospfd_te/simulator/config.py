@@ -1,11 +1,14 @@
 """A config for `apply` and `run` against simulated routers."""
 
 import socket
+import tempfile
 from collections.abc import Sequence
+from itertools import count
 from pathlib import Path
 
 import yaml
 
+from ospfd_te.errors import InputError
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.simulator.server import LOOPBACK
 
@@ -13,6 +16,21 @@ QUICK_PUSH = {"settle": 0.1, "poll": 0.05}
 """Simulated routers converge at once, so a rehearsal need not wait as a real push does."""
 
 _HEADER = "# A rehearsal on simulated routers. On real ones, leave the waits at their defaults.\n"
+
+
+def clear_config(directory: Path) -> None:
+    """Makes the directory ready. An earlier rehearsal's config goes; any other is refused."""
+    config = directory / "config.yaml"
+    if config.exists() and not (directory / "host_key").exists():
+        raise InputError("this is not a rehearsal's config. Choose another --dir.", config)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        config.unlink(missing_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write: {error.strerror}. Choose another --dir.", directory
+        ) from None
 
 
 def write_config(
@@ -26,10 +44,12 @@ def write_config(
 
     `replacements` take the place of top-level keys.
     """
+    # A journal from an earlier rehearsal would tell of costs that these routers never had.
+    state_dirs = (directory.resolve() / (f"state-{n}" if n > 1 else "state") for n in count(1))
     config = {
         "format": 1,
         "mode": "approve",
-        "state_dir": str(directory.resolve() / "state"),
+        "state_dir": str(next(path for path in state_dirs if not path.exists())),
         "topology": str(topology.resolve()),
         "traffic": [str(path.resolve()) for path in traffic],
         "http": {"listen": f"{LOOPBACK}:{_free_port()}"},

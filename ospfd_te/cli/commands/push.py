@@ -1,0 +1,199 @@
+"""`apply`, `rollback`, `preflight` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.errors import RefusedError, RouterError
+
+app = typer.Typer()
+
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, from `plan --out`.")]
+Digest = Annotated[
+    str | None, typer.Option(metavar="D", help="Do not ask, if the plan's digest starts like this.")
+]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Only print the XML that each router would be sent.")
+]
+
+
+@app.command("apply", rich_help_panel="Push")
+def apply(
+    plan_file: PlanFile,
+    config_file: options.Config,
+    digest: Digest = None,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    as_json: options.Json = False,
+) -> None:
+    """Push a plan to the routers, one checked step at a time."""
+    from ospfd_te.cli import pushing
+    from ospfd_te.cli.output import stderr, stdout
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.push.preview import preview
+    from ospfd_te.push.result import Outcome, plan_name
+    from ospfd_te.report.terminal import print_steps
+    from ospfd_te.store.damage import require_sound, require_space
+
+    plan = read_plan(plan_file)
+    pushing.check_digest(digest, plan.digest)
+    with state_of(config_file) as (config, state):
+        pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)
+        require_sound(state.database)
+        if recovered := pusher.recover(dry_run):
+            pushing.finish(recovered, as_json)
+        print_steps(plan, stderr if as_json else stdout)
+        if dry_run:
+            pushing.print_requests(pusher, plan, as_json)
+            return
+        require_space(config.state_dir, config.history.min_free_megabytes)
+        if plan.steps and not (digest or yes):
+            preview(pusher.context, plan)  # Nobody should be asked about a plan that is refused.
+            pushing.ask(f"Push {plan_name(plan.digest)}?")
+        earlier_pause = state.controls.paused()
+
+        def paused() -> str | None:
+            pause = state.controls.paused()
+            return f"it was paused ({pause.reason})" if pause and pause != earlier_pause else None
+
+        with pushing.stopping_on_signal() as signalled:
+            result = pusher.push(plan, lambda: signalled() or paused())
+        if result.outcome is Outcome.STUCK:
+            state.controls.pause("a push has no safe way back", state.clock.now())
+    pushing.finish(result, as_json)
+
+
+@app.command("rollback", rich_help_panel="Push")
+def rollback(
+    config_file: options.Config,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Go back to all the original costs.")
+    ] = False,
+    plan_file: Annotated[
+        Path | None,
+        typer.Option("--plan", help="Use this plan's traffic if the config's cannot be read."),
+    ] = None,
+    digest: Digest = None,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    as_json: options.Json = False,
+) -> None:
+    """Stop any rollout, undo the latest push in safe steps, and pause the daemon."""
+    from dataclasses import replace
+
+    from ospfd_te.cli import pushing
+    from ospfd_te.cli.output import stderr, stdout
+    from ospfd_te.cli.state import operator, state_of
+    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.push.result import plan_name
+    from ospfd_te.push.way_back import latest_push
+    from ospfd_te.report.terminal import print_steps
+
+    fallback = plan_file and read_plan(plan_file)
+    console = stderr if as_json else stdout
+    with state_of(config_file) as (config, state):
+        pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)
+        latest = latest_push(state.journal)
+        if latest is not None:
+            pushing.check_digest(digest, latest.digest)
+        if dry_run and (recovered := pusher.recover(dry_run)):
+            pushing.finish(recovered, as_json)
+        asks = not (digest or yes)
+        # The steps of a rollout that is under way are not known until it has stopped.
+        if dry_run or (asks and state.journal.unfinished_push() is None):
+            way = pusher.way_back(everything, fallback)
+            print_steps(way.plan, console)
+            for sentence in way.left_alone:
+                console.print(sentence, soft_wrap=True)
+            if dry_run:
+                pushing.print_requests(pusher, way.plan, as_json)
+                return
+        undone = latest.digest if latest and not everything else None
+        if asks:
+            what = plan_name(undone) if undone else "every push"
+            pushing.ask(f"Pause the daemon, and undo {what}?")
+        state.controls.pause(f"by {operator()}, for a rollback", state.clock.now())
+        with pushing.stopping_on_signal() as signalled:
+            result = pusher.go_back(everything, signalled, fallback=fallback, digest=undone)
+    paused = "The daemon is paused until `ospfd-te resume`."
+    pushing.finish(replace(result, sentence=f"{result.sentence} {paused}"), as_json)
+
+
+@app.command("preflight", rich_help_panel="Push")
+def preflight(
+    config_file: options.Config,
+    routers: Annotated[
+        list[str] | None, typer.Argument(metavar="[ROUTER]...", help="By default, all.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Try every router without changing it: log in, lock, edit, validate, discard."""
+    from dataclasses import asdict
+
+    from ospfd_te.cli import pushing
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.model.wording import count, listing
+    from ospfd_te.push import preflight as trial
+    from ospfd_te.push.drift import routers_in_service
+    from ospfd_te.push.lock import PushLock
+    from ospfd_te.report.tables import table
+    from ospfd_te.sources.topology import read_built
+
+    with state_of(config_file) as (config, _), PushLock(config.state_dir).attempt() as ours:
+        if not ours:
+            raise RefusedError("a push is under way. Try again when it has ended.")
+        fleet = pushing.fleet_of(config, config_file)
+        network = read_built(config.topology, fleet, {}).imported.network
+        names = [network.names[network.index_of(name)] for name in routers or ()]
+        findings = trial.preflight(fleet, network, names or routers_in_service(network))
+    failed = [finding for finding in findings if finding.problem]
+    if as_json:
+        print_json({"ready": not failed, "routers": [asdict(finding) for finding in findings]})
+    else:
+        rows = [
+            (each.router, each.dialect or "", each.transaction or "", ", ".join(each.passed))
+            for each in findings
+        ]
+        table(stdout, ["Router", "Dialect", "Transaction", "Passed"], rows)
+        ready = f"{count(len(findings), 'router')} passed, and nothing was changed."
+        for sentence in [each.problem for each in failed] or [ready]:
+            stdout.print(sentence, soft_wrap=True)
+    if failed:
+        raise RouterError(f"a push would fail on {listing([each.router for each in failed])}.")
+
+
+@app.command("export", rich_help_panel="Push")
+def export(
+    plan_file: PlanFile,
+    dialect: Annotated[
+        str | None,
+        typer.Option(help="For routers whose dialect no config names: junos, iosxr, sros, ..."),
+    ] = None,
+    config_file: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="FILE", help="Gives each router's dialect and area."),
+    ] = None,
+    back: Annotated[bool, typer.Option("--back", help="The steps that undo the plan.")] = False,
+) -> None:
+    """Print a plan's steps as CLI lines, to paste by hand."""
+    from datetime import UTC, datetime
+
+    from ospfd_te.daemon.config import load_config
+    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.push.admission import objection_to
+    from ospfd_te.push.result import plan_name
+    from ospfd_te.report.cli_lines import plan_as_cli
+
+    plan = read_plan(plan_file)
+    # The way back is needed most when the plan itself is long past.
+    if objection := objection_to(plan, plan.created if back else datetime.now(UTC)):
+        raise RefusedError(f"refused {plan_name(plan.digest)}: {objection}.")
+    inventory = (config_file and load_config(config_file).routers) or Inventory()
+    for line in list(plan_as_cli(plan, inventory, dialect, back=back)):
+        typer.echo(line)

@@ -1,0 +1,62 @@
+"""`simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+
+app = typer.Typer()
+
+
+@app.command("simulate", rich_help_panel="Try it")
+def simulate(
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    directory: Annotated[
+        Path, typer.Option("--dir", metavar="DIR", help="For config.yaml, costs.json and keys.")
+    ],
+    scale: options.Scale = 1.0,
+    seconds: options.Seconds = 5.0,
+) -> None:
+    """Start a NETCONF router on loopback for each router, to rehearse `apply` and `run`."""
+    import json
+    import shlex
+    import signal
+    import threading
+
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import write_file
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.model.wording import count
+    from ospfd_te.simulator import fleet
+    from ospfd_te.simulator.config import clear_config, write_config
+    from ospfd_te.sources.files import read_snapshot
+
+    settings = settings_from(PlanSettings, scale=scale, seconds=seconds)
+    network = read_snapshot(topology, traffic).network
+    clear_config(directory)
+    stopped = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopped.set())
+
+    def write_costs(costs: list[int]) -> None:
+        write_file(directory / "costs.json", json.dumps(costs) + "\n")
+
+    with fleet.simulate(network, directory) as simulation:
+        write_costs(simulation.costs())
+        simulation.on_change = write_costs
+        plan = settings.model_dump(exclude_unset=True)
+        config = write_config(directory, simulation.inventory, topology, traffic, plan=plan)
+        flag = f"--config {shlex.quote(str(config))}"
+        typer.echo(
+            f"Simulating {count(len(simulation.routers), 'router')} until Ctrl-C. Their costs are "
+            f"in {directory / 'costs.json'}. In another terminal, try:\n"
+            f"  ospfd-te preflight {flag}\n"
+            f"  ospfd-te apply PLAN {flag}\n"
+            f"  ospfd-te run {flag}"
+        )
+        # The kernel may hand a signal to another thread, which does not wake this one.
+        while not stopped.wait(0.2):
+            pass

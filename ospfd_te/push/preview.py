@@ -1,0 +1,53 @@
+"""What a push would send, found out without changing or locking anything."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from ospfd_te.errors import RefusedError
+from ospfd_te.model.plan import Plan
+from ospfd_te.netconf import xml
+from ospfd_te.netconf.session import Session
+from ospfd_te.netconf.transaction import Leaves, Transaction
+from ospfd_te.push.admission import objection_to
+from ospfd_te.push.changes import changes_by_step
+from ospfd_te.push.context import Context
+from ospfd_te.push.readiness import survey_before
+from ospfd_te.push.result import plan_name
+
+
+@dataclass(frozen=True)
+class StepRequests:
+    """`requests` are the XML of the operations that lock, change and save, in order."""
+
+    router: str
+    dialect: str
+    transaction: str
+    requests: tuple[str, ...]
+
+
+def preview(context: Context, plan: Plan) -> list[StepRequests]:
+    """Raises RefusedError or RouterError for a plan that a push would refuse."""
+    with context.fleet.keeping_sessions():
+        try:
+            if objection := objection_to(plan, context.clock.now()):
+                raise RefusedError(objection)
+            survey = survey_before(context, plan)
+        except RefusedError as error:
+            raise RefusedError(f"refused {plan_name(plan.digest)}: {error}.") from None
+        steps = changes_by_step(plan, survey, context.journal.set_costs().values())
+        seconds = context.settings.confirm_timeout
+        return [
+            context.fleet.ask(
+                plan.router_of(step),
+                partial(_requests, {each.interface: each.new_leaf for each in changes}, seconds),
+            )
+            for step, changes in zip(plan.steps, steps, strict=True)
+        ]
+
+
+def _requests(wanted: Leaves, confirm_seconds: int, session: Session) -> StepRequests:
+    transaction = Transaction(session)
+    requests = transaction.requests_for(wanted, confirm_seconds)
+    return StepRequests(
+        session.router, session.dialect.name, transaction.style, tuple(map(xml.pretty, requests))
+    )
