@@ -27,12 +27,13 @@ def _climb(design: Design, knobs: Knobs) -> None:
     """
     ladder = knobs.ladder(_COSTS)
     base = min(2 ** design.rng.uniform(2, 6), len(ladder) / 4)
-    stride = 2 ** design.rng.uniform(-2, 1)
+    stride = 2 ** design.rng.uniform(-2, 3)
+    capacity = design.rng.uniform(0.6, 1)
     prices = np.zeros(len(knobs))
     for step in range(1, _STEPS + 1):
         rungs = np.rint(base * (1 + prices)).astype(np.int64).clip(1, len(ladder)) - 1
         design.evaluate(knobs.costs(ladder[rungs]))
         if not design.running():
             return
-        excess = knobs.highest(design.utilisations().max(axis=0)) / design.aim - 1
+        excess = knobs.highest(design.utilisations().max(axis=0)) / (capacity * design.aim) - 1
         prices = np.maximum(prices + stride / math.sqrt(step) * np.minimum(excess, 1), 0)

@@ -21,7 +21,7 @@ from ospfd_te.search.designing import Design
 
 MOST_BINARIES, MOST_FLOWS = 2_000, 20_000
 _CLOSED = 1e-6
-_COSTS = 1000
+_COSTS = 1000  # A wider range makes the big Ms too large for the solver's tolerances.
 
 
 def check_size(network: Network, scenarios: Traffic, settings: PlanSettings) -> None:
@@ -46,7 +46,7 @@ def _targets(scenarios: Traffic, settings: PlanSettings) -> Ints:
 
 
 def branch_and_bound(design: Design) -> float:
-    """Improves on the design's best costs, and returns the share by which they may miss the optimum.
+    """Improves the design's best costs. Returns the share by which they may miss the optimum.
 
     The solver's costs are routed like any others, so its tolerances cannot flatter the gap.
     """
@@ -109,7 +109,7 @@ class _Model:
     def _add_routing(self) -> tuple[Ints, Ints]:
         """Costs and distances, such that a hop is used exactly when its detour is zero."""
         programme, knobs, arcs = self.programme, self._design.knobs, self._arcs
-        top = int(knobs.ladder(_COSTS)[-1])
+        top = min(knobs.most, max(_COSTS * knobs.least, 2 * int(knobs.locked.max(initial=0))))
         cheapest, dearest = (knobs.costs(np.full(len(knobs), cost)) for cost in (knobs.least, top))
         near, far = (
             np.nan_to_num(distances(self._network, costs, self._targets).ravel(), posinf=0)

@@ -11,7 +11,7 @@ from ospfd_te.paths.forwarding import distances
 from ospfd_te.search.designing import Design, Knobs
 
 _STEPS_A_CALL = 1000
-_PATIENCE_A_DEMAND = 100
+_PRICE_EVERY, _PATIENCE = 3, 50  # In steps for each demand.
 _MARGIN = 64
 
 
@@ -27,8 +27,8 @@ def allocate_then_price(design: Design, evaluations: float = np.inf) -> None:
 def _start_without_ties(design: Design, knobs: Knobs) -> None:
     """Something to return if no allocation is completed in time."""
     for rungs in 2 ** np.arange(6, 16):
-        ladder = knobs.ladder(int(rungs))
-        design.route(knobs.costs(design.rng.choice(ladder[len(ladder) // 2 :], len(knobs))))
+        noise = design.rng.uniform(0.8, 1.2, len(knobs))
+        design.route(knobs.costs(knobs.start(knobs.ladder(int(rungs)), noise)))
         if not design.best.faults:
             return
 
@@ -47,44 +47,53 @@ def _demands(design: Design, knobs: Knobs) -> Demands:
 
 
 class _Phases:
-    """Each record of phase 1 goes to phase 2. Phase 1 starts afresh when it has stalled."""
+    """Phase 1 starts afresh when it has stalled. Every so often its record goes to phase 2."""
 
     def __init__(self, design: Design, knobs: Knobs, demands: Demands) -> None:
         self._design, self._knobs, self._demands = design, knobs, demands
         self._priced: set[int] = set()
         self._restart()
-        self._allocate(np.zeros((0, 3)))  # Compiles before the clock starts.
+        self._allocate(0)  # Compiles before the clock starts.
 
     def run(self, evaluations: float) -> None:
-        design, patience = self._design, _PATIENCE_A_DEMAND * len(self._demands.rates)
+        design, demands, due = self._design, len(self._demands.rates), 0
         while design.evaluations < evaluations and design.running():
-            self._allocate(design.rng.random((_STEPS_A_CALL, 3))[: design.evaluations_left])
-            if self._record == 0 or (self._waited > patience and self._record < np.inf):
-                self._restart()
+            self._allocate(_STEPS_A_CALL)
+            if self._record == 0 or design.evaluations >= due + _PRICE_EVERY * demands:
+                # While blocked there is no record, and the costs route the demands that are left.
+                self._price(self._hops() if self._best is None else self._best)
+                due = design.evaluations
+                if self._record == 0 or self._waited > _PATIENCE * demands:
+                    self._restart()
 
     def _restart(self) -> None:
         design = self._design
         self._state = empty_allocation(design.routing.graph, self._demands)
         self._room = design.aim * design.network.capacities
+        self._best: Bools | None = None
         self._record, self._waited = np.inf, 0
 
-    def _allocate(self, dice: Floats) -> None:
+    def _allocate(self, most: int) -> None:
         design = self._design
+        dice = design.rng.random((most, 3))[: design.evaluations_left]
         steps, overload = allocate(
             design.routing.graph, self._demands, self._state, self._room, self._record, dice
         )
         design.evaluations += steps
         self._waited += steps
         if overload < np.inf:
-            self._record, self._waited = overload * (1 - 1e-9), 0
-            self._price()
+            self._best, self._record, self._waited = self._hops(), overload * (1 - 1e-9), 0
 
-    def _price(self) -> None:
-        design, state = self._design, self._state
-        hops = np.zeros((len(state.way), len(design.network.arcs)), dtype=np.bool_)
+    def _hops(self) -> Bools:
+        state = self._state
+        hops = np.zeros((len(state.way), len(self._design.network.arcs)), dtype=np.bool_)
         routers, targets = np.nonzero(state.users)
         hops[targets, state.way[routers, targets]] = True
-        if (key := hash(hops.tobytes())) in self._priced:
+        return hops
+
+    def _price(self, hops: Bools) -> None:
+        design = self._design
+        if (key := hash(hops.tobytes())) in self._priced or not hops.any():
             return
         self._priced.add(key)
         if (values := unique_costs(design, self._knobs, hops)) is not None:

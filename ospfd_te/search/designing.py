@@ -56,13 +56,23 @@ class Knobs:
     def capacities(self) -> Floats:
         return -self.highest(-self._network.capacities)
 
+    @property
+    def locked(self) -> Ints:
+        """The costs that stay, other than drains and those into exits."""
+        network = self._network
+        return network.costs[(self.of_arc < 0) & ~network.drained & ~network.into_exit]
+
+    def start(self, ladder: Ints, noise: Floats | float = 1.0) -> Ints:
+        """Values with room to move both ways, a little higher on thinner links."""
+        thinness = (self.capacities.max(initial=0) / self.capacities) ** 0.35
+        return ladder[np.minimum(len(ladder) / 5 * thinness * noise, len(ladder) - 1).astype(int)]
+
     def ladder(self, rungs: int) -> Ints:
         """Up to this many evenly spaced costs: 1, 2, 3 and so on, unless that would not do.
 
         They stay in range, and spread out until they reach well past a typical locked cost.
         """
-        network = self._network
-        locked = network.costs[(self.of_arc < 0) & ~network.drained & ~network.into_exit]
+        locked = self.locked
         wanted = max(self.least, 2 * int(np.median(locked)) // rungs if len(locked) else 1)
         step = max(1, min(wanted, (self.most - self.least) // (rungs - 1)))
         return np.arange(max(self.least, step), self.most + 1, step)[:rungs]
@@ -161,7 +171,7 @@ class Design:
 
     @cached_property
     def mirrored(self) -> Knobs:
-        """Symmetric knobs if links and traffic are the same both ways, as in an undirected study."""
+        """Symmetric knobs if links and traffic are the same both ways; otherwise the usual."""
         network, rates = self.network, self.scenarios.rates
         same = (
             (network.tunable & (network.reverse >= 0)).all()

@@ -16,7 +16,7 @@ _BATCH = 256
 def tabu_search(design: Design, evaluations: float = np.inf) -> None:
     """Searches until the design's budget is spent, or this many evaluations."""
     ladder = design.knobs.ladder(_COSTS)
-    values = _start(design, ladder)
+    values = design.knobs.start(ladder)
     energy = record = design.route(design.knobs.costs(values)).energy
     if not len(values):
         return
@@ -41,13 +41,6 @@ def tabu_search(design: Design, evaluations: float = np.inf) -> None:
             memory.forget_neighbours()
         if energy < record - 1e-12:
             record, waited = energy, 0
-
-
-def _start(design: Design, ladder: Ints) -> Ints:
-    """Costs with room to move both ways, a little higher on thinner links."""
-    capacities = design.knobs.capacities
-    rungs = 4 * (capacities.max(initial=0) / capacities) ** 0.35
-    return ladder[np.minimum(rungs, len(ladder) - 1).astype(np.int64)]
 
 
 def _compile(design: Design, none: Moves) -> None:

@@ -1,0 +1,65 @@
+"""The best costs of a tiny network, by trying every one."""
+
+import itertools
+
+import numpy as np
+
+from ospfd_te.model.fortz_thorup import phi, psi
+
+
+def least_value(network, traffic, settings):
+    """The least value of the objective over all costs in range, or None if none is allowed."""
+    costs = _all_costs(network, settings)
+    loads, widest = _route_all(network, costs, traffic.rates)
+    allowed = widest <= (1 if settings.single_path else settings.max_paths or np.inf)
+    return values(network, traffic, settings, loads[allowed]).min() if allowed.any() else None
+
+
+def values(network, traffic, settings, loads):
+    """The objective of each candidate, given `loads[candidate, scenario, arc]`."""
+    flat = loads.reshape(-1, len(network.arcs))
+    if settings.objective == "max-utilisation":
+        each = network.utilisation(flat).max(axis=1)
+    elif settings.objective == "overload":
+        excess = np.maximum(network.interface_loads(flat) - network.capacities, 0)
+        each = excess[:, network.carrying_ports].sum(axis=1)
+    else:
+        each = phi(network, flat) / np.tile(psi(network, traffic), len(loads))
+    each = each.reshape(loads.shape[:2])
+    return each.mean(axis=1) if settings.aggregate == "mean" else each.max(axis=1)
+
+
+def _all_costs(network, settings):
+    free = np.flatnonzero(network.tunable)
+    if settings.symmetric:
+        free = free[free < network.reverse[free]]
+    choices = range(settings.min_cost, settings.max_cost + 1)
+    chosen = np.array(list(itertools.product(choices, repeat=len(free))))
+    costs = np.tile(network.costs, (len(chosen), 1))
+    costs[:, free] = chosen
+    if settings.symmetric:
+        costs[:, network.reverse[free]] = chosen
+    return costs
+
+
+def _route_all(network, costs, rates):
+    """Bellman–Ford, then traffic passed on a hop at a time, for all candidates at once."""
+    size, tails, heads = len(network.routers), network.tails, network.heads
+    leaving, entering = np.eye(size)[tails], np.eye(size)[heads]
+    loads, widest = np.zeros((len(costs), len(rates), len(tails))), np.zeros(len(costs))
+    for target in range(size):
+        distance = np.full((len(costs), size), np.inf)
+        distance[:, target] = 0
+        for _, arc in itertools.product(range(size), range(len(tails))):
+            through = costs[:, arc] + distance[:, heads[arc]]
+            distance[:, tails[arc]] = np.minimum(distance[:, tails[arc]], through)
+        used = (costs + distance[:, heads] == distance[:, tails]) & np.isfinite(distance[:, tails])
+        fan_out = used @ leaving
+        widest = np.maximum(widest, fan_out.max(axis=1))
+        shares = (used / np.maximum(fan_out, 1)[:, tails])[:, None]
+        held = rates[None, :, :, target]
+        for _ in range(size):
+            flow = held[:, :, tails] * shares
+            loads += flow
+            held = flow @ entering
+    return loads, widest
