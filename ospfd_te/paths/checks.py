@@ -9,6 +9,7 @@ import numpy as np
 from ospfd_te.model.arrays import Bools
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.plan import Check, Plan, PlanKind
+from ospfd_te.model.wording import count
 from ospfd_te.paths import rules
 from ospfd_te.paths.delivery import delivered_fractions
 from ospfd_te.paths.forwarding import Costs, Forwarding, next_hops
@@ -103,7 +104,7 @@ class _Rollout:
         if self.keeps_drains:
             yield self._check("drains", "No drained link carries more than today.")
         if (most := self.plan.settings.max_paths) is not None:
-            held = f"No router goes above {rules.counted(most, 'next hop')} for a destination."
+            held = f"No router goes above {count(most, 'next hop')} for a destination."
             yield self._check("max-paths", held)
 
     def _check(self, name: str, otherwise: str) -> Check:
@@ -202,7 +203,7 @@ class _Figures:
         routing, network = self.routing, self.routing.network
         yield from _untrue(f"the peak {when}", recorded.max_utilisation, routing.peaks.max())
         yield from _untrue(f"delivery {when}", recorded.delivered_fraction, self.delivered)
-        ports = np.unique(network.ports[~network.into_exit])
+        ports = network.carrying_ports
         capacities = network.capacities[ports]
         overload = (np.maximum(routing.utilisation[:, ports] - 1, 0) @ capacities).max()
         noise = TOLERANCE * capacities.sum()

@@ -99,6 +99,27 @@ class Forwarding:
             _add_to_columns(held, self.heads[wave], flow)
         return loads, held[:, self.ends].sum(axis=1)
 
+    def delays(self) -> Floats:
+        """The delay of the slowest path in ms, by [destination, source].
+
+        NaN where a link on the way gives no delay, and infinite where there is no path.
+        """
+        slowest = np.where(self.fan_out > 0, 0.0, np.inf)
+        slowest[self.ends] = 0
+        with np.errstate(invalid="ignore"):
+            for wave in reversed(self.waves):
+                onward = self.network.delays[self.arcs[wave]] + slowest[self.heads[wave]]
+                np.maximum.at(slowest, self.tails[wave], onward)
+        return slowest.reshape(-1, len(self.network.routers))
+
+    def crossing(self, arc: int) -> Floats:
+        """The share of each pair's traffic that crosses one arc, by [destination, source]."""
+        share = np.zeros(len(self.fan_out))
+        for wave in reversed(self.waves):
+            onward = (self.arcs[wave] == arc) + share[self.heads[wave]]
+            np.add.at(share, self.tails[wave], self.shares[wave] * onward)
+        return share.reshape(-1, len(self.network.routers))
+
 
 def _add_to_columns(table: Floats, columns: Ints, values: Floats) -> None:
     # np.add.at is many times faster on one axis than on two.
@@ -154,16 +175,24 @@ def pair_shares(network: Network, costs: Costs, arcs: Sequence[int] | None = Non
 
 
 def pair_delays(network: Network, costs: Costs) -> Floats:
-    """The delay of the slowest shortest path in ms, by [source, target].
+    """`Forwarding.delays` for all pairs, by [source, target]."""
+    return Forwarding(network, next_hops(network, costs)).delays().T
 
-    NaN where a link on the way gives no delay, and infinite where there is no path.
+
+def protected(network: Network, costs: Costs, distance: Floats) -> Bools:
+    """By [destination, router]: whether it has a loop-free alternate (RFC 5286, inequality 1).
+
+    It does if its next hops, and its loop-free neighbours over undrained links, span two links.
+    `distance` is for all destinations, under these costs.
     """
-    size = len(network.routers)
-    routes = Forwarding(network, next_hops(network, costs))
-    slowest = np.where(routes.fan_out > 0, 0.0, np.inf)
-    slowest[routes.ends] = 0
-    with np.errstate(invalid="ignore"):
-        for wave in reversed(routes.waves):
-            onward = network.delays[routes.arcs[wave]] + slowest[routes.heads[wave]]
-            np.maximum.at(slowest, routes.tails[wave], onward)
-    return slowest.reshape(size, size).T
+    tails, heads = network.tails, network.heads
+    drained = (np.asarray(costs) >= network.drain_cost) & ~network.into_exit
+    drained |= (network.reverse >= 0) & drained[network.reverse]
+    loop_free = distance[:, heads] < distance[tails, heads] + distance[:, tails]
+    usable = tight_arcs(network, costs, distance) | (loop_free & ~drained)
+    # The arcs of one interface on a broadcast segment are one link: count them at its first arc.
+    others = np.flatnonzero(network.ports != np.arange(len(network.arcs)))
+    for arc in others:
+        usable[:, network.ports[arc]] |= usable[:, arc]
+    usable[:, others] = False
+    return hop_counts(network, usable) > 1

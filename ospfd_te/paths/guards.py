@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
-from ospfd_te.paths.forwarding import hop_counts, pair_delays
+from ospfd_te.paths.forwarding import pair_delays, protected
 from ospfd_te.paths.pinned import path_text, verify_paths
 from ospfd_te.paths.replay import Routing
 from ospfd_te.paths.rules import Faults, judge
@@ -41,8 +41,8 @@ def check_end(plan: Plan, today: Routing, end: Routing) -> Iterator[Check]:
 def _ties(end: Routing) -> Faults:
     names = end.network.names
     for target, router in np.argwhere(end.hop_counts > 1):
-        count = end.hop_counts[target, router]
-        yield f"{names[router]} has {count} next hops towards {names[target]}."
+        ways = end.hop_counts[target, router]
+        yield f"{names[router]} has {ways} next hops towards {names[target]}."
 
 
 def _too_slow(network: Network, pair: tuple[int, int], delay: float, limit: float) -> str:
@@ -71,25 +71,10 @@ def _over_bounds(plan: Plan, before: Floats, after: Floats) -> Faults:
             yield _too_slow(plan.network, pair, after[pair], limit)
 
 
-def _protected(routing: Routing) -> Bools:
-    """By [destination, router]: whether next hops and loop-free neighbours span two links."""
-    network, distance = routing.network, routing.distance
-    tails, heads = network.tails, network.heads
-    drained = (routing.costs >= network.drain_cost) & ~network.into_exit
-    drained |= (network.reverse >= 0) & drained[network.reverse]
-    loop_free = distance[:, heads] < distance[tails, heads] + distance[:, tails]
-    usable = routing.hops | (loop_free & ~drained)
-    # The arcs of one interface on a broadcast segment are one link: count them at its first arc.
-    others = np.flatnonzero(network.ports != np.arange(len(network.arcs)))
-    for arc in others:
-        usable[:, network.ports[arc]] |= usable[:, arc]
-    usable[:, others] = False
-    return hop_counts(network, usable) > 1
-
-
 def _lost_alternates(today: Routing, end: Routing) -> Faults:
     names = today.network.names
-    for target, router in np.argwhere(_protected(today) & ~_protected(end)):
+    before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
+    for target, router in np.argwhere(before & ~after):
         yield f"{names[router]} loses its loop-free alternate towards {names[target]}."
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ospfd_te.model.arrays import Bools
 from ospfd_te.model.network import MAX_COST, Network
 from ospfd_te.model.plan import Check, Plan, PlanKind
+from ospfd_te.model.wording import count
 
 Faults = Iterator[str]
 
@@ -20,10 +21,6 @@ FORCED_KINDS = (PlanKind.DRAIN, PlanKind.RETURN)
 def judge(name: str, faults: Faults, otherwise: str) -> Check:
     fault = next(faults, None)
     return Check(name, fault is None, fault or otherwise)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def cost_range(network: Network, min_cost: int, max_cost: int) -> tuple[int, int]:
@@ -130,7 +127,7 @@ def check_budget(plan: Plan) -> Check:
         changes, noun = len({plan.network.arcs[arc].link for arc in arcs}), "link"
     else:
         changes, noun = len(arcs), "cost"
-    detail = f"The plan changes {counted(changes, noun)}, and max_changes is {budget}."
+    detail = f"The plan changes {count(changes, noun)}, and max_changes is {budget}."
     return Check("max-changes", changes <= budget, detail)
 
 

@@ -27,6 +27,8 @@ def test_next_hops_loads_and_shares_match_networkx(seed):
     expected = reference.loads(network, costs, traffic)
     assert (forwarding.next_hops(network, costs) == hop_table(network, costs)).all()
     assert forwarding.loads(network, costs, traffic.rates) == pytest.approx(expected, abs=1e-9)
+    routes = forwarding.Forwarding(network, forwarding.next_hops(network, costs))
+    assert (routes.crossing(2).T * traffic.rates[0]).sum() == pytest.approx(expected[0, 2])
     flat = traffic.rates[0].ravel()
     assert forwarding.pair_shares(network, costs) @ flat == pytest.approx(expected[0])
     assert forwarding.pair_shares(network, costs, [4, 1]) @ flat == pytest.approx(
