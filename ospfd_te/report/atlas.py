@@ -17,7 +17,6 @@ from ospfd_te.model.wording import limit
 from ospfd_te.paths.forwarding import distances
 from ospfd_te.report.hotspots import VISIBLE, busiest
 from ospfd_te.report.layout import WIDTH, lay_out
-from ospfd_te.report.reasons import MOST_REASONS
 from ospfd_te.report.rerouting import Baseline
 
 # Each utilisation is two bytes, so these keep the figures under 3.5 MB in base64.
@@ -37,7 +36,8 @@ class Atlas:
     notes: list[str]
 
 
-def atlas_of(plan: Plan) -> Atlas:
+def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
+    """`numbered` are the changed arcs, in the order in which the page lists them."""
     network = plan.network
     stages = _stages(plan)
     failures, all_failures = _failures(plan)
@@ -54,7 +54,7 @@ def atlas_of(plan: Plan) -> Atlas:
     table += [cells(base.loads_with(down=f.arcs)) for f in failures for base in (today, after)]
     edges = _band_edges(plan.settings.ceiling)
     data = {
-        **_drawing(plan),
+        **_drawing(network, numbered),
         **_packed(np.array(table)),
         "ceiling": plan.settings.ceiling + VISIBLE,
         "bands": [edge + VISIBLE for edge in edges],
@@ -119,10 +119,9 @@ def _packed(table: Floats) -> dict[str, Any]:
     return {"unit": unit, "cells": base64.b64encode(cells.tobytes()).decode()}
 
 
-def _drawing(plan: Plan) -> dict[str, Any]:
-    network, layout = plan.network, lay_out(plan.network)
-    explained = plan.changed_arcs[:MOST_REASONS] if plan.steps else []
-    numbers = {arc: number for number, arc in enumerate(explained, 1)}
+def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
+    layout = lay_out(network)
+    numbers = {arc: number for number, arc in enumerate(numbered, 1)}
     routers = [
         {"name": router.name, "exit": router.is_exit, "x": round(x, 1), "y": round(y, 1)}
         for router, (x, y) in zip(network.routers, layout.points.tolist(), strict=True)

@@ -44,6 +44,7 @@ def render_plan(
         [_commands(plan, commit, inventory, dialects) for commit in commits]
         for commits in (way_there(plan), way_back(plan))
     )
+    explained = reasons(plan)
     return render(
         "review.html",
         _ASSETS,
@@ -57,12 +58,13 @@ def render_plan(
         shortage=verdict.shortage(plan),
         hot_before=len(above(network, plan.utilisation_before, ceiling)),
         hot_after=len(above(network, plan.utilisation_after, ceiling)),
-        atlas=atlas_of(plan),
-        reasons=[(reason, direction(plan, reason)) for reason in reasons(plan)],
+        atlas=atlas_of(plan, [reason.arc for reason in explained]),
+        reasons=[(reason, direction(plan, reason)) for reason in explained],
         charts=_charts(plan),
         measures=(figures.measures(plan.before), figures.measures(plan.after)),
         bound=figures.distance_to_bound(plan),
         failures=figures.worst_failures(plan, 5),
+        consequences=figures.consequences,
         cut_off=figures.cut_off_note(plan.failures_after),
         there=there,
         back=back,

@@ -17,7 +17,7 @@ from ospfd_te.model.wording import count, milliseconds, percent
 from ospfd_te.report.hotspots import VISIBLE
 from ospfd_te.report.rerouting import Baseline
 
-MOST_REASONS = 40
+_MOST_REASONS = 40
 # Some relief of a hot link counts for more than emptying a cool one.
 _STEEPNESS = 4
 
@@ -60,18 +60,19 @@ class Reason:
 
 
 def reasons(plan: Plan) -> list[Reason]:
-    """For the changed arcs in order, up to MOST_REASONS. A design from scratch has none."""
-    arcs = plan.changed_arcs[:MOST_REASONS]
+    """For up to _MOST_REASONS changes, the greatest relief first. A design has none."""
+    arcs = plan.changed_arcs[:_MOST_REASONS]
     if plan.kind is PlanKind.DESIGN or not arcs:
         return []
     network, costs, rates = plan.network, np.array(plan.costs_after), plan.scenarios.rates
     cases: dict[str | None, Baseline] = {None: Baseline(network, costs, rates)}
     for failure in _critical(plan):
         cases[failure.name] = Baseline(network, costs, rates, failure.arcs)
-    return [
+    found = [
         max((_reason(plan, arc, case, name) for name, case in cases.items()), key=_relief)
         for arc in arcs
     ]
+    return sorted(found, key=_relief, reverse=True)
 
 
 def _critical(plan: Plan) -> list[Failure]:

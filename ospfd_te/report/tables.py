@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -20,8 +19,7 @@ def heading(console: Console, title: str) -> None:
 
 def line(console: Console, text: str, style: str = "", indent: int = 2) -> None:
     for wrapped in Text(text, style).wrap(console, max(console.width - indent, 20)):
-        wrapped.rstrip()
-        console.print(Text(" " * indent) + wrapped, soft_wrap=True)
+        _print(console, wrapped, indent)
 
 
 def table(console: Console, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
@@ -33,7 +31,15 @@ def table(console: Console, columns: Sequence[str], rows: Iterable[Sequence[Cell
         grid.add_column(text, justify="right" if title[:1] == ">" else "left", overflow="fold")
     for row in rows:
         grid.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
-    console.print(Padding(grid, (0, 0, 0, 2), expand=False))
+    # Printed line by line, so that text pasted into a ticket has no trailing spaces.
+    room = console.options.update_width(max(console.width - 2, 20))
+    for segments in console.render_lines(grid, room, pad=False):
+        _print(console, Text.assemble(*((part.text, part.style or "") for part in segments)), 2)
+
+
+def _print(console: Console, text: Text, indent: int) -> None:
+    text.rstrip()
+    console.print(Text(" " * indent) + text, soft_wrap=True)
 
 
 def utilisation_cell(value: float, ceiling: float) -> Text:

@@ -96,12 +96,12 @@ def _print_changes(plan: Plan, console: Console) -> None:
         line(console, f"{number:2}. {_named(plan.network, reason.arc)}: cost {costs}", "cyan", 1)
         for sentence in explain(plan, reason):
             line(console, sentence, indent=5)
-    if rest := changed[len(explained) :]:
+    if rest := sorted(set(changed) - {reason.arc for reason in explained}):
         rows = [
             (_named(plan.network, arc), str(plan.network.costs[arc]), str(plan.costs_after[arc]))
             for arc in rest[:_MOST_COSTS]
         ]
-        table(console, ["Interface", ">Now", ">After"], rows)
+        table(console, ["Link", ">Now", ">After"], rows)
     if len(rest) > _MOST_COSTS:
         line(console, f"and {len(rest) - _MOST_COSTS:,} more: the plan file has them all")
     if plan.kind is PlanKind.DESIGN:
@@ -109,7 +109,8 @@ def _print_changes(plan: Plan, console: Console) -> None:
 
 
 def _named(network: Network, arc: int) -> str:
-    return f"{network.arcs[arc].owner} to {network.arcs[arc].target}"
+    named = network.arcs[arc]
+    return f"{named.source}→{named.target} ({named.interface})"
 
 
 def _print_result(plan: Plan, console: Console) -> None:

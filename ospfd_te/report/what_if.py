@@ -61,12 +61,21 @@ def what_if(
         phrases.append(f"{network.label(arc)} at cost {cost}")
     for name in drain:
         costs[_arcs_to_drain(network, name)] = MAX_COST
-        phrases.append(f"{name} drained")
+        phrases.append(f"{_told_apart(network, name)} drained")
     down = frozenset(arc for name in fail for arc in find_arcs(network, name))
-    phrases += [f"{name} down" for name in fail]
+    phrases += [f"{_told_apart(network, name)} down" for name in fail]
     if len(down) == len(network.arcs):
         raise InputError("these failures leave no link up. Fail fewer links or routers.")
     return WhatIf(network.with_costs(costs), down, tuple(phrases))
+
+
+def _told_apart(network: Network, name: str) -> str:
+    """The first of several parallel links is named as if it were the only one."""
+    if name in network.index or name not in network.links:
+        return name
+    first = network.links[name][0]
+    interface = f" ({network.arcs[first].interface})"
+    return name + interface if network.label(first).endswith(interface) else name
 
 
 def _parse_cost(network: Network, setting: str) -> tuple[int, int]:

@@ -108,7 +108,7 @@ class NetworkMap {
       x + dx * length * share - dy * (lane + side),
       y + dy * length * share + dx * (lane + side),
     ];
-    return { point, length };
+    return { point, length, across: [-dy, dx] };
   }
 
   /**
@@ -184,7 +184,7 @@ class NetworkMap {
     const changed = scene.pair ? [] : arcs.filter((arc) => arc.change);
     const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
     const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked, ...changed];
-    const named = new Set(scene.ends ?? []);
+    const named = new Set(scene.ends?.filter((router) => router !== undefined));
     for (const arc of telling.flat()) named.add(arc.tail).add(arc.head);
     const roomy = this.weight > 0.8;
     if (roomy) routers.forEach((_, router) => named.add(router));
@@ -197,18 +197,21 @@ class NetworkMap {
   }
 
   badge(arc, room) {
-    const { point } = this.along(arc);
-    const spots = [point(0.24), point(0.24, 14), point(0.24, -14), point(0.4, 14)];
+    const { point, length } = this.along(arc);
+    const beside = [0.25, 0.45].flatMap((share) => [point(share, -17), point(share, 17)]);
+    // On a short link, a badge would hide the colour.
+    const spots = length > 170 ? [point(0.22), ...beside] : beside;
     const centre = room.find(spots, 20, 20);
     const marks = [svg("circle", { r: 10 }), svg("text", {}, arc.change)];
     return centre && svg("g", { class: "badge", transform: `translate(${centre})` }, ...marks);
   }
 
   figure(arc, utilisation, room) {
-    const { point } = this.along(arc);
+    const { point, across } = this.along(arc);
     const text = percent(utilisation, 0);
     const width = this.ruler.measureText(text).width + 12;
-    const spots = [26, -26, 36, -36].map((side) => point(0.38, side));
+    const clear = 9 + Math.abs(across[0]) * (width / 2) + Math.abs(across[1]) * 11;
+    const spots = [0.32, 0.6].flatMap((share) => [point(share, clear), point(share, -clear)]);
     const centre = room.find(spots, width, 22);
     const box = svg("rect", { x: -width / 2, y: -11, width, height: 22, rx: 5 });
     const style = `figure band${bandOf(this.network, utilisation)}`;

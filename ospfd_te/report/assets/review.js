@@ -7,6 +7,7 @@ const packed = new DataView(Uint8Array.from(atob(network.cells), (c) => c.charCo
 const lastStage = network.stages.length - 1;
 const map = new NetworkMap($("map"), network);
 const state = { stage: 0, scenario: 0, failure: -1, focus: null, ends: [] };
+let pointer = [0, 0];
 
 /** The network at one stage of the rollout. Failures are routed at the first and last only. */
 function sceneAt(stage, scenario = 0, failure = -1) {
@@ -130,10 +131,11 @@ function moveMap(...movement) {
 }
 
 function onMapPointer(event) {
-  const dragging = event.buttons === 1 && map.zoom > 1;
-  if (!dragging) return showTip(event);
+  const [dx, dy] = [pointer[0] - event.clientX, pointer[1] - event.clientY];
+  pointer = [event.clientX, event.clientY];
+  if (event.buttons !== 1 || map.zoom === 1) return showTip(event);
   const units = network.width / $("map").clientWidth;
-  moveMap(1, -event.movementX * units, -event.movementY * units);
+  moveMap(1, dx * units, dy * units);
 }
 
 function onMapClick(event) {
@@ -186,6 +188,7 @@ const listeners = [
   ["zoom-in", "click", () => moveMap(1.6)],
   ["zoom-out", "click", () => moveMap(1 / 1.6)],
   ["zoom-reset", "click", () => moveMap(1 / MOST_ZOOM)],
+  ["map", "pointerdown", (event) => (pointer = [event.clientX, event.clientY])],
   ["map", "pointermove", onMapPointer],
   ["map", "pointerleave", () => ($("tip").hidden = true)],
   ["map", "click", onMapClick],

@@ -1,0 +1,152 @@
+"""`evaluate` and `explain`: questions about today's routing, or about a what-if."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.errors import InputError
+from ospfd_te.model.choices import FailureKind
+
+app = typer.Typer()
+
+_WHAT_IF = "What if"
+
+Fail = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="LINK",
+        help="Take down a link (FROM-TO or ROUTER:INTERFACE), a router or a shared-risk group. "
+        "May be repeated.",
+        rich_help_panel=_WHAT_IF,
+    ),
+]
+Drain = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROUTER",
+        help="Give a router or a link the highest cost. May be repeated.",
+        rich_help_panel=_WHAT_IF,
+    ),
+]
+SetCost = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="FROM-TO=COST",
+        help="Set the cost of one direction of a link. May be repeated.",
+        rich_help_panel=_WHAT_IF,
+    ),
+]
+PlanCosts = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Use a plan's new costs.", rich_help_panel=_WHAT_IF),
+]
+Top = Annotated[int, typer.Option(min=1, help="How many rows to list.")]
+Ceiling = Annotated[float, typer.Option(help="Mark links above this share of capacity.")]
+
+
+@app.command("evaluate", rich_help_panel="Plan")
+def evaluate_command(
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    fail: Fail = None,
+    drain: Drain = None,
+    set_cost: SetCost = None,
+    plan: PlanCosts = None,
+    scenarios: options.Scenarios = None,
+    timezone: options.Timezone = "UTC",
+    scale: options.Scale = 1.0,
+    growth: options.Growth = 0.0,
+    failures: options.Failures = FailureKind.NONE,
+    red_threshold: options.RedThreshold = 0.9,
+    ceiling: Ceiling = 0.9,
+    top: Top = 10,
+    json: options.Json = False,
+) -> None:
+    """Show the loads under today's costs, or what they would be after a change."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.model.failures import single_failures
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.planning.scenarios import make_scenarios
+    from ospfd_te.report.loads import Loads, loads_to_document, print_loads
+    from ospfd_te.report.what_if import WhatIf, what_if
+    from ospfd_te.routing.evaluate import evaluate
+    from ospfd_te.sources.files import read_snapshot
+
+    settings = settings_from(
+        PlanSettings,
+        scenarios=scenarios,
+        timezone=timezone,
+        scale=scale,
+        growth=growth,
+        red_threshold=red_threshold,
+        ceiling=ceiling,
+    )
+    snapshot = read_snapshot(topology, traffic)
+    matrices = make_scenarios(snapshot.traffic, settings)
+
+    def loads_of(case: WhatIf) -> Loads:
+        failing = single_failures(case.network, failures)
+        result = evaluate(case.network, matrices, red_threshold=red_threshold, failures=failing)
+        return Loads(case, matrices, result)
+
+    asked = loads_of(what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ()))
+    today = loads_of(WhatIf(snapshot.network)) if asked.case.phrases else None
+    if json:
+        print_json(loads_to_document(asked, today))
+    else:
+        print_loads(asked, today, ceiling, top, stdout)
+
+
+@app.command("explain", rich_help_panel="Plan")
+def explain_command(
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    link: Annotated[
+        str | None,
+        typer.Option(metavar="FROM-TO", help="One direction of a link; also as ROUTER:INTERFACE."),
+    ] = None,
+    source: Annotated[str | None, typer.Option(metavar="ROUTER", help="A pair's source.")] = None,
+    target: Annotated[str | None, typer.Option(metavar="ROUTER", help="A pair's target.")] = None,
+    fail: Fail = None,
+    drain: Drain = None,
+    set_cost: SetCost = None,
+    plan: PlanCosts = None,
+    scenarios: options.Scenarios = None,
+    timezone: options.Timezone = "UTC",
+    scale: options.Scale = 1.0,
+    ceiling: Ceiling = 0.9,
+    top: Top = 10,
+    json: options.Json = False,
+) -> None:
+    """Show whose traffic is on a link (by default the busiest), or a pair's paths and shares."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.planning.scenarios import make_scenarios
+    from ospfd_te.report.explanations import explain_link, explain_pair, print_link, print_pair
+    from ospfd_te.report.what_if import what_if
+    from ospfd_te.sources.files import read_snapshot
+
+    if (source is None) != (target is None) or (source is not None and link is not None):
+        raise InputError("give either --link, or both --source and --target.")
+    settings = settings_from(
+        PlanSettings, scenarios=scenarios, timezone=timezone, scale=scale, ceiling=ceiling
+    )
+    snapshot = read_snapshot(topology, traffic)
+    matrices = make_scenarios(snapshot.traffic, settings)
+    case = what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ())
+    network = case.network
+    if source is not None and target is not None:
+        ends = network.index_of(source), network.index_of(target)
+        answer = explain_pair(network, matrices, *ends, top)
+    else:
+        answer = explain_link(network, matrices, None if link is None else case.find(link), top)
+    if json:
+        print_json(answer)
+    elif source is None:
+        print_link(answer, stdout)
+    else:
+        print_pair(answer, ceiling, stdout)

@@ -1,0 +1,46 @@
+"""`report`: a plan's review page."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ospfd_te.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command("report", rich_help_panel="Plan")
+def report_command(
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A file from plan --out.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="The page to write. Without it, print the plan."),
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The daemon's config, for each router's dialect."),
+    ] = None,
+) -> None:
+    """Write a plan's review page: one HTML file that works offline."""
+    from ospfd_te.cli.output import check_writable, stdout, write_file
+    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.report.page import render_plan
+    from ospfd_te.report.terminal import print_plan
+    from ospfd_te.report.verdict import verdict
+
+    plan = read_plan(plan_file)
+    if out is None:
+        print_plan(plan, stdout)
+        return
+    check_writable(out)
+    if out.exists() and out.samefile(plan_file):
+        raise InputError("the page would overwrite its plan. Choose another path.", out)
+    inventory = None
+    if config is not None:
+        from ospfd_te.daemon.config import load_config
+
+        inventory = load_config(config).routers
+    write_file(out, render_plan(plan, inventory))
+    stdout.print(verdict(plan))
+    stdout.print(f"Wrote {out}.", soft_wrap=True)

@@ -1,0 +1,163 @@
+"""What `verify`, `realise` and `select-paths` print."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+from ospfd_te.formats.units import format_rate
+from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.network import Network
+from ospfd_te.model.wording import count
+from ospfd_te.paths.pinned import Verdict, path_text
+from ospfd_te.paths.realise import Outcome, Realisation
+from ospfd_te.paths.selection import Selection
+from ospfd_te.paths.side_effects import SideEffects
+from ospfd_te.report.tables import heading, line, table
+
+_MOST_ROWS = 20
+_W_MAX_WARNING = (
+    "W_MAX gives every link outside the paths the same high cost. Other traffic is drawn onto the "
+    "paths' links, and backup paths are then chosen by how few other links they use, whatever "
+    "their capacity or delay. Check the result with `evaluate --failures links`."
+)
+_REMEDIES = {
+    Outcome.IMPOSSIBLE: "Drop or reroute a path of the conflict. There may be other conflicts.",
+    Outcome.LOCKED: "Unlock or undrain the links concerned, or drop or reroute a path.",
+    Outcome.NEEDS_RANGE: "Widen --min-cost and --max-cost. Costs also stay below drain_cost.",
+}
+
+
+def verdict_to_document(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "shortest": verdict.shortest,
+        "explicit": verdict.explicit,
+        "unique": verdict.unique,
+        "unintended": verdict.unintended,
+        "not_shortest": [asdict(detour) for detour in verdict.detours],
+        "splits": [{"router": router, "target": target} for router, target in verdict.splits],
+    }
+
+
+def print_verdict(verdict: Verdict, console: Console) -> None:
+    answers = [
+        ("Shortest", verdict.shortest, "Is each given path a shortest path?"),
+        ("Explicit", verdict.explicit, "And does no other path tie with them?"),
+        ("Unique", verdict.unique, "And does each pair have just one path?"),
+    ]
+    table(console, ["", "", ""], [(a, "yes" if held else "no", b) for a, held, b in answers])
+    if detours := verdict.detours:
+        heading(console, f"{count(len(detours), 'path')} that traffic does not take")
+        rows = [(path_text(d.path), str(d.cost), str(d.shortest_cost)) for d in detours]
+        _first_rows(console, ["Path", ">Cost", ">Shortest"], rows)
+    if verdict.unintended:
+        heading(console, "Examples of paths that traffic takes, but were not given")
+        for path in verdict.unintended:
+            line(console, path_text(path))
+    if verdict.explicit and verdict.splits:
+        heading(console, "Examples of where traffic splits")
+        for router, target in verdict.splits:
+            line(console, f"At {router}, towards {target}")
+    if not verdict.explicit:
+        console.print()
+        line(console, "`ospfd-te realise` finds costs that give these paths.", indent=0)
+
+
+def realisation_to_document(
+    network: Network, found: Realisation, effects: SideEffects | None
+) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "realisable": None if found.outcome is Outcome.OUT_OF_TIME else found.realisable,
+        "outcome": found.outcome,
+        "reason": found.reason,
+    }
+    if found.costs is None or effects is None:
+        return document | {
+            "conflict": found.conflict,
+            "conflict_is_minimal": found.conflict_is_minimal,
+        }
+    arcs = [
+        {
+            "from": arc.source,
+            "to": arc.target,
+            "interface": arc.interface,
+            "capacity": arc.capacity if math.isfinite(arc.capacity) else None,
+            "cost_before": arc.cost,
+            "cost_after": cost,
+        }
+        for arc, cost in zip(network.arcs, found.costs.tolist(), strict=True)
+    ]
+    return document | {
+        "changes": found.changes,
+        "proven_least": found.proven_least,
+        "least_changes": found.least_changes,
+        "w_max": found.w_max,
+        "side_effects": asdict(effects),
+        "arcs": arcs,
+    }
+
+
+def print_realisation(
+    network: Network, found: Realisation, effects: SideEffects | None, console: Console
+) -> None:
+    line(console, found.reason, "bold", indent=0)
+    if found.costs is not None and effects is not None and found.changes:
+        _print_changes(network, found.costs, effects, console)
+    if found.w_max is not None:
+        line(console, _W_MAX_WARNING, "yellow")
+    if found.conflict:
+        minimal = found.conflict_is_minimal
+        heading(console, "A minimal conflict" if minimal else "A conflict, not narrowed in time")
+        _first_rows(console, [""], [(path_text(path),) for path in found.conflict])
+    if remedy := _REMEDIES.get(found.outcome):
+        console.print()
+        line(console, remedy, indent=0)
+
+
+def _print_changes(network: Network, costs: Ints, effects: SideEffects, console: Console) -> None:
+    heading(console, "Changes")
+    rows = [
+        (network.label(arc), network.arcs[arc].interface, str(network.costs[arc]), str(costs[arc]))
+        for arc in np.flatnonzero(costs != network.costs).tolist()
+    ]
+    _first_rows(console, ["Link", "Interface", ">Today", ">New"], rows)
+    heading(console, "What else moves")
+    others = count(effects.other_pairs, "other pair")
+    line(console, f"Rerouted: {effects.other_pairs_rerouted:,} of {others}.")
+    lost, gained = effects.alternates_lost, effects.alternates_gained
+    line(console, f"Loop-free alternates: {lost:,} lost, {gained:,} gained.")
+
+
+def selection_to_document(selection: Selection, demand: Floats) -> dict[str, Any]:
+    return {
+        "paths": list(selection.rates),
+        "rates": list(selection.rates.values()),
+        "demands": int(np.count_nonzero(demand)),
+        "served": len({(path[0], path[-1]) for path in selection.rates}),
+        "demand": float(demand.sum()),
+        "throughput": sum(selection.rates.values()),
+        "optimal": selection.optimal,
+    }
+
+
+def print_selection(selection: Selection, demand: Floats, console: Console) -> None:
+    figures = selection_to_document(selection, demand)
+    summary = (
+        f"Chose {count(len(selection.rates), 'path')} for {figures['served']:,} of "
+        f"{count(figures['demands'], 'demand')}: {format_rate(figures['throughput'])} of "
+        f"{format_rate(figures['demand'])}."
+    )
+    line(console, summary, "bold", indent=0)
+    if not selection.optimal:
+        line(console, "Time ran out, so a better choice may exist.", indent=0)
+    largest = sorted(selection.rates.items(), key=lambda entry: -entry[1])
+    console.print()
+    _first_rows(console, ["Path", ">Rate"], [(path_text(p), format_rate(r)) for p, r in largest])
+
+
+def _first_rows(console: Console, columns: list[str], rows: list[Any]) -> None:
+    table(console, columns, rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        line(console, f"And {len(rows) - _MOST_ROWS:,} more: --json lists them all.")

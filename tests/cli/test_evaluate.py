@@ -1,0 +1,130 @@
+"""`evaluate`, `explain` and `report`, run as a user runs them."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from ospfd_te.formats.plan_file import plan_to_document
+from ospfd_te.formats.topology import read_network
+from ospfd_te.formats.traffic import read_traffic
+from tests.support.commands import run, run_json
+from tests.support.plans import plan_of
+
+TOPOLOGY = """
+routers: [{name: a}, {name: b}, {name: c}, {name: d}]
+links:
+  - {from: a, to: b, capacity: 10G, cost: 10, delay_ms: 1}
+  - {from: b, to: d, capacity: 20G, cost: 10, delay_ms: 1}
+  - {from: a, to: c, capacity: 10G, cost: 15, delay_ms: 3}
+  - {from: c, to: d, capacity: 20G, cost: 15, delay_ms: 3}
+"""
+TRAFFIC = "scenario,source,target,rate\nday,a,d,9G\nday,a,b,3G\nnight,a,d,2G\nnight,d,a,4G\n"
+
+
+@pytest.fixture
+def inputs(tmp_path):
+    paths = tmp_path / "topology.yaml", tmp_path / "traffic.csv"
+    for path, text in zip(paths, (TOPOLOGY, TRAFFIC), strict=True):
+        path.write_text(text)
+    return paths
+
+
+@pytest.fixture
+def plan_file(inputs, tmp_path):
+    network = read_network(inputs[0])
+    plan = plan_of(network, read_traffic(inputs[1:], network), {0: 20})
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps(plan_to_document(plan)))
+    return path
+
+
+def test_evaluate_prints_the_documented_fields(inputs):
+    document = run_json("evaluate", *inputs)
+    assert document["max_utilisation"] == pytest.approx(1.2)
+    assert document["overload"] == pytest.approx(2e9)
+    assert document["delivered_fraction"] == pytest.approx(1 / 1.3)
+    assert document["fortz_thorup"] > 1
+    assert "failure_max_utilisation" not in document
+    first = {"from": "a", "to": "b", "capacity": 1e10, "cost": 10, "load": 12e9, "utilisation": 1.2}
+    assert {key: document["arcs"][0][key] for key in first} == pytest.approx(first)
+    loads = [arc["load"] / 1e9 for arc in document["arcs"]]
+    assert loads == pytest.approx([12, 4, 9, 4, 0, 0, 0, 0])
+
+
+def test_a_failed_link_keeps_its_place_among_the_arcs(inputs):
+    document = run_json("evaluate", *inputs, "--fail", "b-a", "--failures", "links")
+    assert [arc["up"] for arc in document["arcs"]] == [False] * 2 + [True] * 6
+    assert document["arcs"][4]["load"] == pytest.approx(12e9)
+    assert document["today"]["max_utilisation"] == pytest.approx(1.2)
+    by_name = {failure["name"]: failure for failure in document["failures"]}
+    assert by_name["b-d"] == pytest.approx(
+        {"name": "b-d", "max_utilisation": 0.9, "hottest_arc": 4, "cut_off": 3e9}
+    )
+
+
+def test_a_plan_and_a_scale_combine(inputs, plan_file):
+    document = run_json("evaluate", *inputs, "--plan", plan_file, "--scale", 2)
+    assert document["arcs"][0]["cost"] == 20
+    assert document["max_utilisation"] == pytest.approx(1.5)
+
+
+def test_a_what_if_is_told_beside_today(inputs):
+    text = " ".join(run("evaluate", *inputs, "--fail", "b", "--set-cost", "a-c=7").stdout.split())
+    assert text.startswith(
+        "With a→c at cost 7 and b down, the peak is 90.0% on a→c, and no link is above 90%. "
+        "Today’s peak is 120.0%. Up to 3 Gbit/s of demand has no path"
+    )
+    assert "a→c 7 10 Gbit/s 9 Gbit/s 0.0% 90.0%" in text
+
+
+def test_evaluate_loads_neither_the_solver_nor_the_routers_libraries(inputs):
+    command = [sys.executable, "-X", "importtime", "-m", "ospfd_te", "evaluate", *inputs]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "ospfd_te.routing.evaluate" in imports
+    assert not {"scipy.optimize", "networkx", "ncclient", "paramiko", "jinja2"} & set(imports)
+
+
+def test_explain_shows_whose_traffic_is_on_the_busiest_link(inputs):
+    text = " ".join(run("explain", *inputs).stdout.split())
+    assert text.startswith("a→b carries up to 12 Gbit/s, 120.0% of capacity, from 2 demands.")
+    assert text.endswith("a d 9 Gbit/s 75.0% 100.0% a b 3 Gbit/s 25.0% 100.0%")
+
+
+def test_explain_shows_a_pairs_paths_under_a_plan(inputs, plan_file):
+    result = run("explain", *inputs, "--source", "a", "--target", "d", "--plan", plan_file)
+    text = " ".join(result.stdout.split())
+    assert text.startswith("a to d has 2 paths of cost 30, for up to 9 Gbit/s.")
+    assert "50.0% 2.0 ms a → b → d 50.0% 6.0 ms a → c → d" in text
+
+
+def test_explain_finds_a_link_beside_one_that_is_down(inputs):
+    document = run_json("explain", *inputs, "--link", "c-d", "--drain", "b", "--fail", "a-b")
+    assert (document["link"], document["load"], document["scenario"]) == ("c→d", 12e9, "day")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["evaluate", "--fail", "a-bb"], 'no link is named "a-bb". Did you mean "a-b"?'),
+        (["evaluate", "--scale", "0"], "--scale 0.0: it should be greater than 0."),
+        (["explain", "--source", "a"], "give either --link, or both --source and --target."),
+    ],
+)
+def test_a_bad_question_gets_one_clear_message(inputs, arguments, message):
+    result = run(*arguments, *inputs)
+    assert (result.returncode, result.stdout, result.stderr) == (2, "", f"error: {message}\n")
+
+
+def test_report_writes_the_page_or_prints_the_plan(plan_file, tmp_path):
+    summary = "changing 1 cost in 1 step lowers the peak to 75.0%."
+    assert run("report", plan_file, "--out", tmp_path / "page.html").returncode == 0
+    assert summary in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert summary in " ".join(run("report", plan_file).stdout.split())
+
+
+def test_report_never_overwrites_its_plan(plan_file):
+    before = plan_file.read_text()
+    assert run("report", plan_file, "--out", plan_file).returncode == 2
+    assert plan_file.read_text() == before
