@@ -80,7 +80,8 @@ class Rollout:
             for changes in steps:
                 if self._landed and (reason := self._change_seen() or self._should_stop()):
                     return self._result(Outcome.STOPPED, self._stopped(), reason)
-                self._take(push, changes)
+                if changes:
+                    self._take(push, changes)
                 self._landed += 1
         except EditedError as error:
             return self._result(Outcome.STOPPED, self._stopped(), error)

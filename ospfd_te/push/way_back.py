@@ -120,14 +120,16 @@ def _reversed_steps(
     network: Network, steps: Sequence[StepRecord], target: Sequence[int]
 ) -> list[list[Change]]:
     """The way that we came, which is safe unless the network has changed since."""
-    moving = {i for i, cost in enumerate(target) if cost != network.costs[i]}
-    backwards = (
-        [
+    costs = {i: int(cost) for i, cost in enumerate(network.costs) if cost != target[i]}
+    backwards = []
+    for step in reversed(steps):
+        # Part of the way may have been gone already.
+        changes = [
             Change(arc, change.old_cost)
             for change in step.changes
             for arc in network.interfaces.get(Interface(step.router, change.interface), ())
-            if arc in moving
+            if costs.get(arc) == change.new_cost
         ]
-        for step in reversed(steps)
-    )
-    return [changes for changes in backwards if changes]
+        costs |= {change.arc: change.cost for change in changes}
+        backwards += [changes] if changes else []
+    return backwards

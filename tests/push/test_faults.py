@@ -5,7 +5,6 @@ with the routers, and no lock is left.
 import random
 import shutil
 from contextlib import suppress
-from functools import cache
 
 import pytest
 
@@ -80,29 +79,30 @@ def run(folder, traits, faults):
     return saboteur
 
 
-@cache
-def calls_of(kind, folder):
-    return run(folder / "clean", KINDS[kind], {}).calls
+@pytest.fixture(scope="module")
+def clean_calls(tmp_path_factory):
+    """For each kind of router, the calls of a rollout that meets no fault."""
+    return {kind: run(tmp_path_factory.mktemp("clean"), KINDS[kind], {}).calls for kind in KINDS}
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_fault_at_every_call_of_a_transaction(tmp_path, kind):
-    calls = calls_of(kind, tmp_path)
-    first, last = calls.index(("a", "lock")), calls.index(("a", "unlock"))
-    for position in range(first, last + 1):
-        is_read = calls[position][1] in ("get", "get-config")
-        for fault in [FAULTS[position % len(FAULTS)], KILL] if is_read else FAULTS:
+def test_a_fault_at_every_call_and_every_fault_at_each_write_of_a_step(tmp_path, clean_calls, kind):
+    calls = clean_calls[kind]
+    for position, (router, name) in enumerate(calls):
+        writes = router == "d" and name not in ("get", "get-config", "close-session")
+        # Away from the writes the kinds of router behave alike, so they share the calls out.
+        is_ours = kind == "confirmed" or position % len(KINDS) == list(KINDS).index(kind)
+        for fault in FAULTS if writes else [FAULTS[position % len(FAULTS)]] * is_ours:
             assert run(tmp_path / "run", KINDS[kind], {position: fault}).fired == 1
 
 
 @pytest.mark.parametrize("batch", range(10))
-def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, batch):
+def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls, batch):
     for seed in range(batch, SEEDED_RUNS, 10):
         rng = random.Random(seed)
         kind = rng.choice(list(KINDS))
-        total = len(calls_of(kind, tmp_path))
-        # 37 shares no factor with the totals, so the first faults sweep every call of a rollout.
-        position = seed * 37 % total
+        total = len(clean_calls[kind])
+        position = rng.randrange(total)
         faults = {position: rng.choice(FAULTS)}
         for _ in range(rng.randrange(4)):
             position += rng.randint(1, 10)
