@@ -39,6 +39,12 @@ def find_arcs(network: Network, name: str) -> tuple[int, ...]:
     return tuple(sorted(arc for link in links for arc in network.links[link]))
 
 
+def arcs_to_drain(network: Network, name: str) -> list[int]:
+    """A router is drained as a stub router is: by the costs that it advertises itself."""
+    arcs = [arc for arc in find_arcs(network, name) if not network.into_exit[arc]]
+    return [arc for arc in arcs if name not in network.index or network.arcs[arc].source == name]
+
+
 def _spellings(arc: Arc) -> Iterator[str]:
     for separator in _BETWEEN_ROUTERS:
         yield f"{arc.source}{separator}{arc.target}"

@@ -22,13 +22,12 @@ class Layout:
 
     points: Floats
     height: float
-    geographic: bool
 
 
 def lay_out(network: Network) -> Layout:
     """Geographic if most routers have coordinates; the others then go near their neighbours."""
     degrees = np.array([(r.longitude, r.latitude) for r in network.routers], dtype=np.float64)
-    known = ~np.isnan(degrees).any(axis=1)
+    known = ~np.isnan(degrees.sum(axis=1))
     # Files that have no coordinates often give every router the same ones.
     geographic = bool(known.mean() > 0.5) and len(np.unique(degrees[known], axis=0)) > 1
     hops = _hops(network)
@@ -36,10 +35,9 @@ def lay_out(network: Network) -> Layout:
         points = _near_neighbours(_project(degrees[known]), known, hops)
     else:
         points = _by_stress(hops)
-    points = _spread(_fit(points))
-    points = _fit(points)
+    points = _fit(_spread(_fit(points)))
     height = max(float(np.ptp(points[:, 1])) + 2 * _MARGIN, _LEAST_HEIGHT)
-    return Layout(points + np.array([WIDTH, height]) / 2, height, geographic)
+    return Layout(points + np.array([WIDTH, height]) / 2, height)
 
 
 def _hops(network: Network) -> Floats:
@@ -47,7 +45,7 @@ def _hops(network: Network) -> Floats:
     size = len(network.routers)
     links = coo_array((np.ones(len(network.arcs)), (network.tails, network.heads)), (size, size))
     hops = shortest_path(links.tocsr(), directed=False, unweighted=True)
-    return np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1)
+    return np.asarray(np.minimum(hops, hops[np.isfinite(hops)].max() + 1))
 
 
 def _project(degrees: Floats) -> Floats:

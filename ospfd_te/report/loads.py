@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
+from ospfd_te.formats.plan_file import measures_to_document
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.arrays import Floats
-from ospfd_te.model.evaluation import Evaluation, Measures
+from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, extent, limit, listing, percent
 from ospfd_te.report import figures
@@ -41,7 +42,8 @@ class Loads:
 def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
     case, evaluation = loads.case, loads.evaluation
     peak_loads = loads.offered.max(axis=0)
-    document = _measures(evaluation.measures) | {"cut_off": evaluation.cut_off}
+    document: dict[str, Any] = measures_to_document(evaluation.measures)
+    document["cut_off"] = evaluation.cut_off
     document["arcs"] = [
         {
             "from": arc.source,
@@ -56,18 +58,16 @@ def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
         for i, arc in enumerate(case.whole.arcs)
     ]
     by_name = zip(loads.scenarios.names, evaluation.by_scenario, strict=True)
-    document["scenarios"] = [{"name": name, **_measures(values)} for name, values in by_name]
+    document["scenarios"] = [
+        {"name": name, **measures_to_document(values)} for name, values in by_name
+    ]
     document["failures"] = [
         asdict(outcome) | {"hottest_arc": int(case.kept[outcome.hottest_arc])}
         for outcome in evaluation.failures
     ]
     if today is not None:
-        document["today"] = _measures(today.evaluation.measures)
+        document["today"] = measures_to_document(today.evaluation.measures)
     return document
-
-
-def _measures(measures: Measures) -> dict[str, Any]:
-    return {name: value for name, value in asdict(measures).items() if value is not None}
 
 
 def print_loads(
@@ -108,7 +108,7 @@ def _print_links(
     carried = network.interface_loads(loads.offered).max(axis=0)
     states = {">Today": today, ">What if": loads} if today else {">Utilisation": loads}
     arcs = [arc for arc in busiest(network, loads.utilisation) if arc not in loads.case.down]
-    rows = [
+    rows: list[list[Cell]] = [
         [
             network.label(arc),
             str(network.arcs[arc].cost),

@@ -103,5 +103,5 @@ def _charts(plan: Plan) -> list[Chart]:
         charts.append(Chart("The peak at each step", "Steps done", [by_step], levels))
     if plan.steps and plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
         by_size = Series("Peak", "after", peak_by_changes(plan))
-        charts.append(Chart("What fewer changes would gain", "Changes kept", [by_size], levels))
+        charts.append(Chart("Gain by number of changes", "Changes kept", [by_size], levels))
     return charts

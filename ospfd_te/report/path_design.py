@@ -105,6 +105,9 @@ def print_realisation(
     line(console, found.reason, "bold", indent=0)
     if found.costs is not None and effects is not None and found.changes:
         _print_changes(network, found.costs, effects, console)
+    if effects is not None and (joined := effects.pairs_on_joined_paths):
+        pairs = count(joined, "given pair")
+        line(console, f"Also on paths formed by joining given ones: {pairs}. --unique bars that.")
     if found.w_max is not None:
         line(console, _W_MAX_WARNING, "yellow")
     if found.conflict:
@@ -125,7 +128,8 @@ def _print_changes(network: Network, costs: Ints, effects: SideEffects, console:
     _first_rows(console, ["Link", "Interface", ">Today", ">New"], rows)
     heading(console, "What else moves")
     others = count(effects.other_pairs, "other pair")
-    line(console, f"Rerouted: {effects.other_pairs_rerouted:,} of {others}.")
+    if effects.other_pairs:
+        line(console, f"Rerouted: {effects.other_pairs_rerouted:,} of {others}.")
     lost, gained = effects.alternates_lost, effects.alternates_gained
     line(console, f"Loop-free alternates: {lost:,} lost, {gained:,} gained.")
 

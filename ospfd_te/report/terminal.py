@@ -13,7 +13,7 @@ from ospfd_te.report import figures
 from ospfd_te.report.hotspots import above, busiest
 from ospfd_te.report.reasons import explain, reasons
 from ospfd_te.report.rollout import Commit, way_back, way_there
-from ospfd_te.report.tables import heading, line, table, utilisation_cell
+from ospfd_te.report.tables import Cell, heading, line, table, utilisation_cell
 from ospfd_te.report.verdict import refusal, shortage, summary
 
 _MOST_LINKS = 8
@@ -77,7 +77,7 @@ def _print_links(plan: Plan, arcs: Sequence[int], console: Console) -> None:
     states = {">Now": plan.utilisation_before}
     if plan.changed_arcs:
         states[">After"] = plan.utilisation_after
-    rows = [
+    rows: list[Sequence[Cell]] = [
         (
             plan.network.label(arc),
             format_rate(plan.network.arcs[arc].capacity),

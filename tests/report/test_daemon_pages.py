@@ -20,8 +20,13 @@ def cycle(number, outcome="pushed", **fields):
 FAILED = cycle(2, "failed", digest=None, utilisation_before=None, utilisation_after=None)
 IDLE = {
     **dict.fromkeys(["paused", "freeze", "next_cycle", "last_cycle", "waiting"]),
-    "mode": "approve", "running": True, "pushes_last_day": 0, "ceiling": 0.9,
-    "overrides": [], "edits": [], "recent": [],
+    "mode": "approve",
+    "running": True,
+    "pushes_last_day": 0,
+    "ceiling": 0.9,
+    "overrides": [],
+    "edits": [],
+    "recent": [],
 }
 
 

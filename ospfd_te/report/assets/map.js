@@ -51,9 +51,12 @@ class Room {
 }
 
 class NetworkMap {
-  constructor(element, network) {
-    Object.assign(this, { element, network });
-    element.setAttribute("viewBox", `0 0 ${network.width} ${network.height}`);
+  /** A `size` under 1 shrinks the distances, so that labels stay legible on a small map. */
+  constructor(element, network, size = 1) {
+    const [width, height] = [network.width * size, network.height * size];
+    const routers = network.routers.map((r) => ({ ...r, x: r.x * size, y: r.y * size }));
+    Object.assign(this, { element, size, network: { ...network, width, height, routers } });
+    element.setAttribute("viewBox", `0 0 ${width} ${height}`);
     this.ruler = document.createElement("canvas").getContext("2d");
     this.ruler.font = `600 14px ${getComputedStyle(document.body).fontFamily}`;
     this.reset();
@@ -86,7 +89,7 @@ class NetworkMap {
 
   /** How heavy marks are: lighter where the view holds many routers. */
   get weight() {
-    const inView = this.network.routers.length / this.zoom ** 1.5;
+    const inView = this.network.routers.length / (this.zoom * this.size) ** 1.5;
     return Math.min(Math.max(Math.sqrt(36 / inView), 0.42), 1.25);
   }
 

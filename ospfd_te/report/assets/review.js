@@ -5,7 +5,7 @@ const network = JSON.parse($("network").textContent);
 network.arcs.forEach((arc, id) => (arc.id = id));
 const packed = new DataView(Uint8Array.from(atob(network.cells), (c) => c.charCodeAt(0)).buffer);
 const lastStage = network.stages.length - 1;
-const map = new NetworkMap($("map"), network);
+const map = new NetworkMap($("map"), network, innerWidth < 700 ? 0.55 : 1);
 const state = { stage: 0, scenario: 0, failure: -1, focus: null, ends: [] };
 let pointer = [0, 0];
 
@@ -134,7 +134,7 @@ function onMapPointer(event) {
   const [dx, dy] = [pointer[0] - event.clientX, pointer[1] - event.clientY];
   pointer = [event.clientX, event.clientY];
   if (event.buttons !== 1 || map.zoom === 1) return showTip(event);
-  const units = network.width / $("map").clientWidth;
+  const units = map.network.width / $("map").clientWidth;
   moveMap(1, dx * units, dy * units);
 }
 
@@ -198,5 +198,5 @@ for (const [id, type, listener] of listeners) $(id)?.addEventListener(type, list
 document.addEventListener("click", onPointingButton);
 
 update();
-new NetworkMap($("printed-before"), network).draw(sceneAt(0));
-if (lastStage) new NetworkMap($("printed-after"), network).draw(sceneAt(lastStage));
+new NetworkMap($("printed-before"), network, 0.72).draw(sceneAt(0));
+if (lastStage) new NetworkMap($("printed-after"), network, 0.72).draw(sceneAt(lastStage));
