@@ -1,11 +1,9 @@
 """The config file, which the daemon and the commands that touch routers share."""
 
-import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from ospfd_te.daemon.settings import (
@@ -20,6 +18,7 @@ from ospfd_te.daemon.settings import (
     WebhookSettings,
 )
 from ospfd_te.formats.documents import load_document
+from ospfd_te.model.settings import anchored
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.sources.settings import SourceSettings
@@ -85,42 +84,18 @@ class Config(SourceSettings):
 
 
 def load_config(path: Path) -> Config:
-    folder = path.absolute().parent
-    # Path.expanduser would raise for a user who does not exist.
-    config: Config = _with_paths(
-        load_document(path, Config),
-        lambda named: folder / os.path.expanduser(named),  # noqa: PTH111
-    )
+    config: Config = anchored(load_document(path, Config), path.absolute().parent)
     return config
 
 
-def input_paths(config: Config) -> list[Path]:
-    """Every file or directory that the config says to read."""
-    found = []
-
-    def note(path: Path) -> Path:
-        found.append(path)
-        return path
-
-    _with_paths(config, note)
-    return [path for path in found if path not in (config.state_dir, config.metrics_file)]
-
-
 def config_schema() -> dict[str, Any]:
-    return {"$schema": GenerateJsonSchema.schema_dialect, **Config.model_json_schema()}
-
-
-def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
-    """The same value, with each path inside it changed."""
-    if isinstance(value, Path):
-        return change(value)
-    if isinstance(value, BaseModel):
-        # Only what differs is set: a router's entry overrides the defaults by the keys that it has.
-        fields = {name: _with_paths(field, change) for name, field in value}
-        changed = {name: new for name, new in fields.items() if new != getattr(value, name)}
-        return value.model_copy(update=changed)
-    if isinstance(value, dict):
-        return {key: _with_paths(item, change) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return tuple(_with_paths(item, change) for item in value)
-    return value
+    """For editors. Pydantic does not know of the short forms, which validators spell out."""
+    schema = Config.model_json_schema()
+    sections, text = schema["$defs"], {"type": "string"}
+    for name in ("TopologySource", "TrafficSource", "CounterSource"):
+        for key in sections[name]["properties"].values():
+            if key.get("type") == "array":
+                key["type"] = ["array", "string"]
+        sections[name] = {"anyOf": [sections[name], text, {"type": "array", "items": text}]}
+    sections["WebhookSettings"] = {"anyOf": [sections["WebhookSettings"], text]}
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema}

@@ -4,6 +4,7 @@ APScheduler's own reading differs: it counts weekdays from Monday, refuses 7, an
 day of the month and the weekday both match.
 """
 
+from datetime import UTC, datetime
 from typing import Any
 
 from apscheduler.triggers.combining import OrTrigger
@@ -23,8 +24,14 @@ def cron_trigger(line: str, timezone: str) -> Any:
     common = {"minute": minute, "hour": hour, "month": month, "timezone": timezone}
     weekdays = ",".join(name for part in weekday.split(",") for name in _weekdays(part))
     if day.startswith("*") or weekday.startswith("*"):
-        return CronTrigger(day=day, day_of_week=weekdays, **common)
+        return _that_fires(CronTrigger(day=day, day_of_week=weekdays, **common))
     return OrTrigger([CronTrigger(day=day, **common), CronTrigger(day_of_week=weekdays, **common)])
+
+
+def _that_fires(trigger: Any) -> Any:
+    if trigger.get_next_fire_time(None, datetime.now(UTC)) is None:
+        raise ValueError("that day never comes")
+    return trigger
 
 
 def _weekdays(part: str) -> list[str]:

@@ -90,7 +90,7 @@ class ScheduleSettings(Settings):
 class PolicySettings(Settings):
     """When a plan is worth pushing, and when nothing may be pushed."""
 
-    threshold: float = Field(default=0.8, ge=0)
+    threshold: float = Field(default=0.8, ge=0, le=10)
     """Costs change only while the peak utilisation is above this."""
     min_gain: float = Field(default=0.05, ge=0, lt=1)
     """The least gain worth a push: 0.05 lowers the peak, or the objective, by a twentieth."""

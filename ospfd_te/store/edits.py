@@ -38,7 +38,7 @@ class Edits:
             for interface, cost in costs.items():
                 expected, known_change = seen.get(interface, (cost, None))
                 own = ours.get(interface)
-                own_change = own and f"{own.cost} at {own.changed.isoformat()}"
+                own_change = f"{own.cost} at {own.changed.isoformat()}" if own else None
                 if own is not None and own_change != known_change:
                     expected = own.cost
                 if seen.get(interface) != (cost, own_change):

@@ -23,7 +23,7 @@ class MatrixHistory:
         """Adds matrices with times. Reading the same ones again changes nothing."""
         assert traffic.times is not None
         oldest = self._hours_until(traffic.times[-1])[0]
-        by_hour = defaultdict(dict[float, Floats])
+        by_hour: dict[int, dict[float, Floats]] = defaultdict(dict)
         for time, rates in zip(traffic.times, traffic.rates, strict=True):
             if _hour(time) >= oldest:
                 by_hour[_hour(time)][time.timestamp()] = rates

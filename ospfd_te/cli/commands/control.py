@@ -1,0 +1,95 @@
+"""`pause`, `resume`, `approve` and `release`. They write to the state, which the daemon reads."""
+
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.errors import InputError, RefusedError, unknown
+
+app = typer.Typer()
+
+
+@app.command("pause", rich_help_panel="Daemon")
+def pause(
+    config: options.Config,
+    reason: Annotated[str, typer.Option(help="Why, for the log and the status.")] = "",
+) -> None:
+    """Stop the daemon's pushes until `resume`. It still plans, and a restart keeps the pause."""
+    from ospfd_te.cli.state import operator, state_of
+
+    with state_of(config) as (_, state):
+        earlier = state.controls.paused()
+        if earlier is not None and not reason:
+            typer.echo(f"Already paused ({earlier.reason}).")
+            return
+        why = f"by {operator()}: {reason}" if reason else f"by {operator()}"
+        state.controls.pause(why, state.clock.now())
+    typer.echo("Paused. A rollout under way stops after its open step.")
+
+
+@app.command("resume", rich_help_panel="Daemon")
+def resume(config: options.Config) -> None:
+    """End a pause, and accept input that has shrunk."""
+    from ospfd_te.cli.state import state_of
+
+    with state_of(config) as (_, state):
+        earlier = state.controls.paused()
+        state.controls.resume()
+    done = f"Resumed from the pause ({earlier.reason})." if earlier else "It was not paused."
+    typer.echo(f"{done} The next cycle accepts its input, whatever its size.")
+
+
+@app.command("approve", rich_help_panel="Daemon")
+def approve(
+    digest: Annotated[
+        str, typer.Argument(metavar="DIGEST", help="The waiting plan's digest, or its start.")
+    ],
+    config: options.Config,
+) -> None:
+    """Let the daemon push the plan that waits, if it still holds then."""
+    from ospfd_te.cli.state import operator, state_of
+    from ospfd_te.daemon.policy import Policy
+    from ospfd_te.daemon.settings import Mode
+    from ospfd_te.push.result import plan_name
+
+    with state_of(config) as (loaded, state):
+        if loaded.mode is Mode.DRY_RUN:
+            raise RefusedError("the mode is dry-run, which never pushes. Set mode: approve.")
+        approved = state.controls.approve(digest, operator(), state.clock.now())
+        hold = Policy(loaded.policy, state).reason_to_hold()
+    then = f"It has to wait: {hold}." if hold else "The next cycle pushes it, if it still holds."
+    typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
+
+
+@app.command("release", rich_help_panel="Daemon")
+def release(
+    config: options.Config,
+    router: Annotated[str | None, typer.Argument(help="Release this router's edits.")] = None,
+    interface: Annotated[str | None, typer.Argument(help="Only on this interface.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Release every edit.")] = False,
+    rejected: Annotated[
+        bool, typer.Option("--rejected", help="Allow the plans that were rolled back again.")
+    ] = False,
+) -> None:
+    """Hand costs that someone edited back to the daemon. They become the original ones."""
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.model.wording import count
+
+    if (every and router) or not (every or router or rejected):
+        raise InputError("name a router, or give --all or --rejected.")
+    with state_of(config) as (_, state):
+        if router or every:
+            edited = [edit.interface for edit in state.edits.in_force()]
+            chosen = [
+                it for it in edited if router in (None, it.router) and interface in (None, it.name)
+            ]
+            if router and not chosen:
+                name = f"{router} {interface}" if interface else router
+                raise InputError(unknown("edited interface", name, map(str, edited)))
+            state.edits.release(chosen)
+            typer.echo(f"Released {count(len(chosen), 'edit')}.")
+        if rejected:
+            plans = len(state.controls.rejected.get() or {})
+            state.controls.rejected.clear()
+            typer.echo(f"Allowed {count(plans, 'rejected plan')} again.")

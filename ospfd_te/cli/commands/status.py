@@ -1,0 +1,116 @@
+"""`status`, `history`, `overrides` and `export-cycle`. None of them changes anything."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.errors import InputError
+
+app = typer.Typer()
+
+_RECENT = 10
+
+
+@app.command("status", rich_help_panel="Daemon")
+def status(config: options.Config, as_json: options.Json = False) -> None:
+    """Show what the daemon last did, and what it is waiting for."""
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.daemon.lock import is_running
+    from ospfd_te.daemon.status import status_document
+    from ospfd_te.daemon.terminal import print_status
+
+    with state_of(config) as (loaded, state):
+        running = is_running(loaded.state_dir)
+        document = status_document(loaded, state, running=running, recent=_RECENT)
+        waiting = document["waiting"] and state.cycles.plan(document["waiting"]["cycle"])
+    if as_json:
+        print_json(document)
+    else:
+        print_status(document, waiting, shlex.quote(str(config)), stdout)
+
+
+@app.command("history", rich_help_panel="Daemon")
+def history(
+    config: options.Config,
+    limit: Annotated[int, typer.Option(min=1, help="How many cycles to show.")] = 20,
+    pushes: Annotated[
+        bool, typer.Option("--pushes", help="Show pushes instead, also those of the commands.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """List the latest cycles, newest first."""
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.daemon.status import cycle_document, push_document
+    from ospfd_te.daemon.terminal import print_history
+
+    with state_of(config) as (_, state):
+        if pushes:
+            entries = [push_document(push) for push in state.journal.pushes()[::-1][:limit]]
+        else:
+            entries = [cycle_document(cycle) for cycle in state.cycles.recent(limit)]
+    if as_json:
+        print_json({"pushes" if pushes else "cycles": entries})
+    else:
+        print_history(entries, "Push" if pushes else "Cycle", stdout)
+
+
+@app.command("overrides", rich_help_panel="Daemon")
+def overrides(
+    config: options.Config,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print them as CSV.")] = False,
+    as_cli: Annotated[bool, typer.Option("--cli", help="Print each router's CLI lines.")] = False,
+    dialect: Annotated[
+        str | None, typer.Option(help="For --cli, where the config names no dialect.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """List or export the costs that ospfd-te has changed, and those that others have."""
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.daemon.overrides import overrides_as_cli, overrides_as_csv
+    from ospfd_te.daemon.status import overrides_document
+    from ospfd_te.daemon.terminal import print_overrides
+    from ospfd_te.netconf.inventory import Inventory
+
+    if as_csv + as_cli + as_json > 1:
+        raise InputError("give only one of --csv, --cli and --json.")
+    with state_of(config) as (loaded, state):
+        ours, document = state.journal.overrides(), overrides_document(state)
+    if as_csv:
+        print(overrides_as_csv(ours), end="")
+    elif as_cli:
+        print(*overrides_as_cli(ours, loaded.routers or Inventory(), dialect), sep="\n")
+    elif as_json:
+        print_json(document)
+    else:
+        print_overrides(document, stdout)
+
+
+@app.command("export-cycle", rich_help_panel="Daemon")
+def export_cycle(
+    cycle: Annotated[int, typer.Argument(help="The cycle's number, from `history`.")],
+    config: options.Config,
+    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="A new or empty directory.")],
+) -> None:
+    """Write a past cycle's plan and inputs as files, from which `plan` makes the same plan."""
+    from ospfd_te.cli.output import write_file
+    from ospfd_te.cli.state import state_of
+    from ospfd_te.daemon.cycle_files import exported_files, plan_command
+
+    with state_of(config) as (_, state):
+        files = exported_files(state.cycles, cycle)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise InputError("this directory is not empty. Choose a new one.", folder)
+    except OSError as error:
+        raise InputError(f"cannot write: {error.strerror}. Choose another path.", folder) from None
+    for name, text in files.items():
+        write_file(folder / name, text)
+    typer.echo(f"Wrote {', '.join(sorted(files))} to {folder}. To plan from them:")
+    typer.echo(f"  {shlex.join(plan_command(folder, files))}")

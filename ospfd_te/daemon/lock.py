@@ -1,0 +1,39 @@
+"""One daemon for each state directory. The kernel frees a dead holder's lock."""
+
+import fcntl
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.push.lock import try_lock
+
+_FILE_NAME = "daemon.lock"
+_ATTEMPTS = 10
+
+
+@contextmanager
+def daemon_lock(state_dir: Path) -> Iterator[None]:
+    try:
+        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        file = (state_dir / _FILE_NAME).open("ab")
+    except OSError as error:
+        cause = f"cannot use the state directory: {error.strerror}. Choose another state_dir."
+        raise InputError(cause, state_dir) from None
+    with file:
+        for _ in range(_ATTEMPTS):
+            if try_lock(file, fcntl.LOCK_EX):
+                yield
+                return
+            # `status` holds the lock for an instant, to see whether it is free.
+            time.sleep(0.05)
+    raise RefusedError(f"another daemon is using {state_dir}. Stop it, or set another state_dir.")
+
+
+def is_running(state_dir: Path) -> bool:
+    try:
+        with (state_dir / _FILE_NAME).open("rb") as file:
+            return not try_lock(file, fcntl.LOCK_SH)
+    except OSError:
+        return False

@@ -1,0 +1,37 @@
+"""Turns the traffic just read, and the traffic remembered, into a cycle's scenarios."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.store.database import Database
+from ospfd_te.store.matrices import MatrixHistory
+
+
+def remember(snapshot: Snapshot, database: Database, window: timedelta, now: datetime) -> Traffic:
+    """Adds the snapshot's traffic to the history, and returns the window that ends with it.
+
+    Several matrices without times are somebody's own scenarios, and are returned as they are.
+    """
+    traffic = snapshot.traffic
+    if not window or (traffic.times is None and len(traffic) > 1):
+        return traffic
+    times = traffic.times or (snapshot.input_times.get("traffic", now),)
+    history = MatrixHistory(database, window)
+    history.record(replace(traffic, times=times))
+    return replace(history.until(times[-1], traffic.routers), weights=traffic.weights)
+
+
+def scenarios_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Traffic:
+    """The past as the settings group it, and last the latest matrix, which a mean would blur."""
+    usual = make_scenarios(past, settings)
+    latest = make_scenarios(current.select([len(current) - 1]), settings).rates[0]
+    if np.array_equal(usual.rates[-1], latest):
+        return replace(usual, times=None)
+    rates = np.concatenate([usual.rates, [latest]])
+    return replace(usual, rates=rates, names=(*usual.names, "latest"), times=None)

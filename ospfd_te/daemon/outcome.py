@@ -1,0 +1,52 @@
+"""How a cycle ended."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ospfd_te.model.plan import Plan
+from ospfd_te.push.result import plan_name
+
+
+class Ending(StrEnum):
+    NO_CHANGE = "no_change"
+    DRY_RUN = "dry_run"
+    WAITING = "waiting"
+    HELD = "held"
+    PUSHED = "pushed"
+    STOPPED = "stopped"
+    ROLLED_BACK = "rolled_back"
+    FAILED = "failed"
+
+
+class Fault(StrEnum):
+    """What went wrong, as the label of a metric."""
+
+    INPUT = "input"
+    ROUTER = "router"
+    SEARCH = "search"
+    PUSH = "push"
+    DISK_FULL = "disk_full"
+    CORRUPT_DATABASE = "corrupt_database"
+    DATABASE = "database"
+    CONFIG = "config"
+    WEBHOOK = "webhook"
+    INTERNAL = "internal"
+
+
+# Input and routers that cannot be read come back by themselves, and nothing was tried meanwhile.
+FAULTS_THAT_PAUSE = (Fault.SEARCH, Fault.PUSH, Fault.INTERNAL)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`sentence` is the cycle's log line, and `exit_status` that of `run --once`."""
+
+    ending: Ending
+    sentence: str
+    plan: Plan | None = None
+    fault: Fault | None = None
+    exit_status: int = 0
+
+
+def named(plan: Plan) -> str:
+    return plan_name(plan.digest)

@@ -1,0 +1,70 @@
+"""Tells the log, the metrics and the webhook how a cycle ended."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+
+from ospfd_te.daemon.config import Config
+from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.daemon.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
+from ospfd_te.daemon.settings import WebhookSettings
+from ospfd_te.daemon.webhook import event_of, post
+from ospfd_te.errors import OspfdTeError
+
+log = logging.getLogger(__name__)
+
+
+class Reporter:
+    def __init__(self, metrics: Metrics) -> None:
+        self._metrics = metrics
+        self._last_told: object = None
+
+    def report(self, config: Config, outcome: Outcome, cycle: int | None, seconds: float) -> None:
+        fields = {
+            "cycle": cycle,
+            "outcome": outcome.ending,
+            "fault": outcome.fault,
+            "digest": outcome.plan and outcome.plan.digest,
+            "seconds": round(seconds, 3),
+        }
+        log.log(_level(outcome), "%s", outcome.sentence, extra={"fields": fields})
+        self._metrics.count_cycle(outcome, seconds)
+        if config.webhook is not None:
+            self._call(config.webhook, outcome, fields)
+        if config.metrics_file is not None:
+            self._write_metrics(config.metrics_file)
+
+    def _call(
+        self, webhook: WebhookSettings, outcome: Outcome, fields: Mapping[str, object]
+    ) -> None:
+        """A plan that waits and a fault that lasts are told once; every push is told."""
+        event = event_of(outcome)
+        news = (event, outcome.fault, fields["digest"] if event == "plan" else None)
+        is_repeated = (
+            news == self._last_told and event != "push" and outcome.fault not in FAULTS_THAT_PAUSE
+        )
+        if event in webhook.events and not is_repeated:
+            try:
+                post(webhook, {"event": event, "text": outcome.sentence, **fields})
+            except OspfdTeError as error:
+                log.warning("The webhook failed: %s", error)
+                self._metrics.faults.labels(Fault.WEBHOOK).inc()
+                return
+        self._last_told = news
+
+    def _write_metrics(self, path: Path) -> None:
+        """A reader sees the old file or the new one, never a part."""
+        draft = path.parent / f".{path.name}.partial"
+        try:
+            if path.exists() and not path.is_file():
+                raise OSError(0, "it is not a plain file")
+            draft.write_bytes(self._metrics.text())
+            draft.replace(path)
+        except OSError as error:
+            log.warning("Could not write the metrics to %s: %s.", path, error.strerror)
+
+
+def _level(outcome: Outcome) -> int:
+    if outcome.fault is None:
+        return logging.INFO
+    return logging.WARNING if outcome.ending is Ending.HELD else logging.ERROR

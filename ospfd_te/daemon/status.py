@@ -1,0 +1,90 @@
+"""What the daemon is doing, as the JSON of `status`, `history`, `overrides` and the HTTP server."""
+
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from ospfd_te import __version__
+from ospfd_te.daemon.config import Config
+from ospfd_te.daemon.policy import Policy, pushes_in_last_day
+from ospfd_te.daemon.settings import Mode
+from ospfd_te.formats.times import format_time
+from ospfd_te.store.cycles import CycleRecord
+from ospfd_te.store.journal import PushRecord
+from ospfd_te.store.state import State
+
+Document = dict[str, Any]
+
+
+def status_document(
+    config: Config, state: State, *, running: bool, next_cycle: datetime | None = None, recent: int
+) -> Document:
+    pause = state.controls.paused()
+    cycles = [cycle_document(cycle) for cycle in state.cycles.recent(recent)]
+    return {
+        "format": 1,
+        "version": __version__,
+        "mode": config.mode.value,
+        "running": running,
+        "paused": pause and {"since": format_time(pause.since), "reason": pause.reason},
+        "freeze": Policy(config.policy, state).freeze(),
+        "ceiling": config.plan.ceiling,
+        "next_cycle": next_cycle and format_time(next_cycle),
+        "last_cycle": cycles[0] if cycles else None,
+        "waiting": None if config.mode is Mode.DRY_RUN else _waiting(state),
+        "pushes_last_day": len(pushes_in_last_day(state)),
+        **overrides_document(state),
+        "recent": cycles,
+    }
+
+
+def cycle_document(cycle: CycleRecord) -> Document:
+    """`digest` is null where there is no plan to show."""
+    digest = None if cycle.plan_of is None else cycle.digest
+    return asdict(cycle) | {"started": format_time(cycle.started), "digest": digest}
+
+
+def push_document(push: PushRecord) -> Document:
+    return asdict(push) | {
+        "started": format_time(push.started),
+        "ended": push.ended and format_time(push.ended),
+        "outcome": push.outcome or "unfinished",
+        "sentence": push.sentence or "The push is under way, or was cut short.",
+    }
+
+
+def overrides_document(state: State) -> Document:
+    overrides = [
+        {
+            "router": override.interface.router,
+            "interface": override.interface.name,
+            "cost": override.cost,
+            "original": override.original_cost,
+            "automatic": override.was_automatic,
+            "since": format_time(override.since),
+        }
+        for override in state.journal.overrides()
+    ]
+    edits = [
+        {
+            "router": edit.interface.router,
+            "interface": edit.interface.name,
+            "cost": edit.cost,
+            "was": edit.was,
+            "since": format_time(edit.since),
+        }
+        for edit in state.edits.in_force()
+    ]
+    return {"overrides": overrides, "edits": edits}
+
+
+def _waiting(state: State) -> Document | None:
+    proposal = state.controls.proposal.get()
+    if proposal is None or proposal.expires <= state.clock.now():
+        return None
+    return {
+        "digest": proposal.digest,
+        "cycle": proposal.cycle,
+        "expires": format_time(proposal.expires),
+        "approved": proposal.approved_by is not None,
+    }
