@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: demo test lint lab bench
+.PHONY: demo test lint lab lab-shell bench
 
 demo: $(INSTALLED)
 	$(BIN)/ospfd-te demo
@@ -19,6 +19,9 @@ lint: $(DEV_INSTALLED)
 
 lab: $(DEV_INSTALLED)
 	$(BIN)/pytest -m lab tests/lab
+
+lab-shell: $(DEV_INSTALLED)
+	$(BIN)/python -m tests.lab
 
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m benchmarks $(ONLY)

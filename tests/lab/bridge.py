@@ -3,8 +3,11 @@
 Run inside the sandbox as `python -m tests.lab.bridge FOLDER`.
 """
 
+import shutil
 import sys
 import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 from socketserver import StreamRequestHandler, UnixStreamServer
 
@@ -14,17 +17,43 @@ from tests.lab import layout
 from tests.lab.frr import Frr
 from tests.lab.ietf_state import add_state
 from tests.support.netconfd import costs_in
-from tests.support.waiting import wait_for
 
-GATE = "gate"
-"""While a folder of this name exists, the next commit takes effect but does not return."""
+
+class Gate:
+    """While entered, a commit takes effect in FRR but gets no reply until it is released.
+
+    That lets a test act in the middle of a step, however slow the machine is.
+    """
+
+    def __init__(self, folder):
+        self._folder = folder / "gate"
+
+    def __enter__(self):
+        self._folder.mkdir()
+        return self
+
+    def __exit__(self, *error):
+        shutil.rmtree(self._folder.rename(self._folder.with_suffix(".open")))
+
+    def hold(self, router):
+        with suppress(FileNotFoundError):
+            (self._folder / router).touch()
+            while (self._folder / router).exists():
+                time.sleep(0.02)
+
+    def held(self):
+        """The router whose commit is waiting, if any."""
+        return next((marker.name for marker in self._folder.iterdir()), None)
+
+    def release(self):
+        (self._folder / self.held()).unlink()
 
 
 class Bridge(UnixStreamServer):
     def __init__(self, router, folder):
         super().__init__(str(folder / router / "bridge.sock"), Request)
         self.frr = Frr(router)
-        self.gate = folder / GATE
+        self.gate = Gate(folder)
         self.applied = {port.name: port.cost for port in layout.ports_of(router)}
 
     def apply(self, routing):
@@ -37,10 +66,8 @@ class Bridge(UnixStreamServer):
                 commands += [f"interface {name}", setting, "exit"]
                 print(self.frr.router, name, setting, flush=True)
         self.frr.configure(*commands)
-        if commands and self.gate.is_dir() and not any(self.gate.iterdir()):
-            held = self.gate / self.frr.router
-            held.touch()
-            wait_for("the gate to open", lambda: not held.exists(), interval=0.02)
+        if commands:
+            self.gate.hold(self.frr.router)
 
 
 class Request(StreamRequestHandler):

@@ -1,7 +1,6 @@
 """The running lab, and what an engineer can do to it without the product."""
 
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -16,7 +15,7 @@ from urllib.parse import urlencode
 import yaml
 
 from tests.lab import frr, layout, wiring
-from tests.lab.bridge import GATE
+from tests.lab.bridge import Gate
 from tests.lab.layout import PORTS, ROUTERS
 from tests.lab.sandbox import Sandbox, why_no_namespaces
 from tests.support import netconfd
@@ -25,6 +24,7 @@ from tests.support.waiting import wait_for
 PROMETHEUS = "127.0.0.1:9090"
 DAEMON = "127.0.0.1:9120"
 FIRST_COSTS = {port.address: port.cost for port in PORTS}
+_FLUSHED = 3600
 _HEADERS = [Path("/usr/include/libxml2")] + [
     Path("/usr/include/yuma", part) for part in ("agt", "ncx", "platform")
 ]
@@ -67,6 +67,7 @@ class Lab:
             )
             for router in ROUTERS
         }
+        self.gate = Gate(folder)
         self._services = {}
         self._sessions = {}
         self._down = set()
@@ -77,14 +78,12 @@ class Lab:
         self._start_frr("ospfd", frr.ospfd_config)
         self._start_netconf()
         self._start_prometheus()
-        self.converge(FIRST_COSTS)
-        for router, daemons in self.frr.items():
-            self.wait_for(f"{router} to hold every TE LSA", partial(_knows_capacities, daemons))
+        self._come_to_rest()
 
     def _serve(self, name, *command, namespace=None):
         self._services[name] = self.sandbox.start(name, *command, namespace=namespace)
 
-    def wait_for(self, what, condition):
+    def wait_for(self, what, condition, seconds=300):
         """Gives up at once if a part of the lab has died."""
 
         def checked():
@@ -93,7 +92,7 @@ class Lab:
                     raise RuntimeError(f"{name} has died:\n{self.sandbox.log(name)[-2000:]}")
             return condition()
 
-        return wait_for(what, checked)
+        return wait_for(what, checked, seconds)
 
     def _start_frr(self, daemon, config_of):
         for router in ROUTERS:
@@ -199,10 +198,19 @@ class Lab:
             costs = dict(zip(ROUTERS, read, strict=True))
         return {port.address: costs[port.router][port.name] for port in PORTS}
 
+    def costs_in_frr(self):
+        """What each router's ospfd has been told, whether or not its LSA has spread."""
+        shown = {name: daemons.show("ip ospf interface") for name, daemons in self.frr.items()}
+        return {
+            port.address: shown[port.router]["interfaces"][port.name].get("cost") for port in PORTS
+        }
+
     def set_link(self, port, *, up):
         """Pulls the cable at this port, or plugs it in again."""
-        self.sandbox.run("ip", "-n", port.router, "link", "set", port.name, "up" if up else "down")
-        ends = {end.address for end in PORTS if end.link is port.link}
+        first, other = (end for end in PORTS if end.link is port.link)
+        state = "up" if up else "down"
+        self.sandbox.run("ip", "-n", first.router, "link", "set", first.name, state)
+        ends = {first.address, other.address}
         self._down = self._down - ends if up else self._down | ends
 
     def converge(self, costs):
@@ -227,23 +235,16 @@ class Lab:
 
     def reset(self):
         """Back to the first costs, with every link up."""
-        shutil.rmtree(self.folder / GATE, ignore_errors=True)
         for port in PORTS:
             if port.address in self._down:
                 self.set_link(port, up=True)
         self.commit(FIRST_COSTS)
-        self.converge(FIRST_COSTS)
+        self._come_to_rest()
 
-    @contextmanager
-    def holding_next_commit(self):
-        """Yields a function that waits for a commit, and names its router. That commit has then
-        reached FRR, and its client gets no reply until the block ends."""
-        gate = self.folder / GATE
-        gate.mkdir()
-        try:
-            yield lambda: next((held.name for held in gate.iterdir()), None)
-        finally:
-            shutil.rmtree(gate.rename(self.folder / "opened"))
+    def _come_to_rest(self):
+        """FRR advertises a link's capacity some seconds after the link."""
+        self.converge(FIRST_COSTS)
+        self.wait_for("every TE LSA", lambda: all(map(_knows_capacities, self.frr.values())))
 
 
 def _interface(port, cost):
@@ -253,5 +254,6 @@ def _interface(port, cost):
 def _knows_capacities(daemons):
     lsas = daemons.database("opaque-area")
     return all(
-        len(own) == sum(port.link.area == area for port in PORTS) for area, own in lsas.items()
+        sum(lsa["lsaAge"] < _FLUSHED for lsa in own) == sum(p.link.area == area for p in PORTS)
+        for area, own in lsas.items()
     )

@@ -24,12 +24,13 @@ _udp_socket = partial(socket.socket, socket.AF_INET, socket.SOCK_DGRAM)
 _SIZES = {"lon": 5, "ams": 6, "bru": 2, "par": 4, "fra": 4, "zrh": 2, "mil": 2, "vie": 3}
 _SIZES |= {"zag": 1, "bud": 3}
 DEMANDS = {
-    (source, target): 0.04 * MEGA * _SIZES[source] * _SIZES[target]
+    (source, target): 0.05 * MEGA * _SIZES[source] * _SIZES[target]
     for source in layout.BACKBONE_ROUTERS
     for target in ROUTERS
     if source != target
 }
 """In bit/s. Under the first costs they overload ams→fra."""
+TOTAL_DEMAND = sum(DEMANDS.values())
 
 
 def send_steadily(seconds):

@@ -73,12 +73,12 @@ class Sandbox:
         assert done.returncode == 0, f"{arguments} failed: {done.stdout}{done.stderr}"
         return done.stdout
 
-    def start(self, log, *arguments, namespace=None):
+    def start(self, log, *arguments, namespace=None, stdout=None):
         with (self.logs / f"{log}.log").open("a") as output:
             process = subprocess.Popen(
                 self.command(*arguments, namespace=namespace),
                 stdin=subprocess.DEVNULL,
-                stdout=output,
+                stdout=stdout or output,
                 stderr=output,
                 start_new_session=True,
             )

@@ -3,7 +3,6 @@
 import getpass
 import os
 import shutil
-import socket
 import subprocess
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -183,3 +182,40 @@ def read_costs(session, datastore="running"):
 def edit_costs(session, interfaces):
     """Edits the candidate, and leaves the commit to the caller."""
     session.edit_config(NC.config(routing_config(interfaces)))
+
+
+def _own_run_folder():
+    """As root, sshd insists on /run/sshd. Where that is absent, it gets one that only it sees."""
+    if os.geteuid() != 0 or Path("/run/sshd").is_dir():
+        return []
+    script = 'mount -t tmpfs tmpfs /run && mkdir /run/sshd && exec "$@"'
+    return ["unshare", "--mount", "sh", "-c", script, "sh"]
+
+
+def why_no_netconfd():
+    """None if `serving` can work here, and otherwise the reason."""
+    if missing := missing_programs(NETCONFD, SSHD, "ssh-keygen"):
+        return f"{', '.join(missing)} missing: run .ci/install-packages"
+    if subprocess.run([*_own_run_folder(), "true"], capture_output=True, check=False).returncode:
+        return "sshd needs the folder /run/sshd: make it"
+    return None
+
+
+@contextmanager
+def serving(server, *options):
+    """Runs a prepared server. The options are netconfd's."""
+    log = server.folder / "log"
+    with ExitStack() as stack:
+        output = stack.enter_context(log.open("w"))
+        processes = []
+        for command in server.netconfd_command(*options), _own_run_folder() + server.sshd_command():
+            process = stack.enter_context(subprocess.Popen(command, stdout=output, stderr=output))
+            stack.callback(process.kill)
+            processes.append(process)
+
+        def has_ended():
+            return any(process.poll() is not None for process in processes)
+
+        wait_for("netconfd and sshd", lambda: server.is_ready or has_ended(), interval=0.02)
+        assert not has_ended(), log.read_text()
+        yield server
