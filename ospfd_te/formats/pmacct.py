@@ -97,11 +97,11 @@ class PmacctReader:
         lines: dict[tuple[str, str, str], int] = {}
         for line, source, target, count, sampling, stamp in records:
             factor = self.settings.sampling_rate
-            if factor is None and not sampling:
+            if factor is None and sampling.strip() in ("", "0"):
                 how = _HOW.format("sampling_rate")
                 cause = f"the sampling rate is unknown. {how}: 1 if pmacct renormalises."
                 raise InputError(cause, path, line)
-            factor = factor or max(1, _whole(sampling, "sampling rate", path, line))
+            factor = factor or _whole(sampling, "sampling rate", path, line)
             key = (source.strip(), target.strip(), stamp.strip())
             totals[key] += round(_whole(count, "count of bytes", path, line) * factor)
             lines.setdefault(key, line)
@@ -187,7 +187,9 @@ def _csv(text: str, path: Path) -> Iterator[_Record]:
         _MARKER.sub("", text), path, lambda cells: "peer_src_ip" in map(fold_key, cells)
     )
     if table is None:
-        raise _missing("header with PEER_SRC_IP", path, None)
+        raise InputError(
+            "there is no header with PEER_SRC_IP. Set print_output to csv or json.", path
+        )
     columns = {fold_key(heading): at for at, heading in enumerate(table.header)}
     for name in ("peer_dst_ip", "bytes"):
         if name not in columns:

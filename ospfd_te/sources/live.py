@@ -25,6 +25,7 @@ def lay_over(
 ) -> tuple[Network, list[str]]:
     """The network as it is now, and notes. `costs_are_live` says that its own are advertised."""
     view = _View(network, survey)
+    view.check_names()
     view.check_silent_routers()
     notes = view.check_cabling()
     down, unreported, overridden, arcs = [], [], [], []
@@ -69,13 +70,16 @@ class _View:
                 self.ids[name] = state.router_id
 
     def interface(self, arc: Arc) -> LiveInterface:
-        interfaces = self.survey.states[arc.source].interfaces
-        if arc.interface not in interfaces:
-            raise InputError(
-                f"on {arc.source}, {unknown('OSPF interface', arc.interface, interfaces)} "
-                f"The topology or its overlay has to name the one towards {arc.target}."
-            )
-        return interfaces[arc.interface]
+        return self.survey.states[arc.source].interfaces[arc.interface]
+
+    def check_names(self) -> None:
+        for arc, outward in zip(self.network.arcs, self.network.into_exit, strict=True):
+            state = self.survey.states.get(arc.source)
+            if state and not outward and arc.interface not in state.interfaces:
+                raise InputError(
+                    f"on {arc.source}, {unknown('OSPF interface', arc.interface, state.interfaces)}"
+                    f" The topology or its overlay has to name the one towards {arc.target}."
+                )
 
     def _sees_target(self, arc: Arc) -> bool:
         live, far_id = self.interface(arc), self.ids[arc.target]

@@ -19,6 +19,7 @@ _LANDMARK = re.compile(
 )
 # What a pager leaves in a terminal's log.
 _PAGER = re.compile(r" ?--More-- ?|\x08+ *\x08*|\x1b\[[0-9;]*[A-Za-z]")
+_FRR_ADDRESS = r"Interface IP Address\(es\): \d+\s+#0"
 _REMEDY = "Save the output again, after `terminal length 0`."
 
 
@@ -136,10 +137,9 @@ def _opaque(block: _Block) -> Body | None:
     if not block.has(r"Opaque.Type:? 1\b"):
         return None
     return lsdb.te_port(
-        block.get(
-            r"(?:\n ?(?:Interface Address : )?Interface Address|Local Interface IP Address\(es\): \d+\s+#0)"
-        ),
-        block.get(r"(?:Neighbor Address|Remote Interface IP Address\(es\): \d+\s+#0)"),
+        # NX-OS may print the label twice.
+        block.get(rf"(?:\n ?Interface Address(?: : Interface Address)?|Local {_FRR_ADDRESS})"),
+        block.get(rf"(?:Neighbor Address|Remote {_FRR_ADDRESS})"),
         block.get("Maximum Bandwidth"),
         index=block.get(r"Local (?:Interface|\(Out\)) ID"),
         remote_index=block.get(r"Remote (?:Interface|\(In\)) ID"),

@@ -1,0 +1,28 @@
+"""The counters that traffic gives, worked out with networkx."""
+
+import numpy as np
+
+from ospfd_te.formats.counters import Counters
+from tests.support import reference
+
+
+def counters_of(network, traffic):
+    """Traffic for an exit leaves at the border router that it takes."""
+    loads = reference.loads(network, network.costs, traffic)
+    entering, leaving = traffic.rates.sum(axis=2), traffic.rates.sum(axis=1)
+    for arc in np.flatnonzero(network.into_exit):
+        leaving[:, network.tails[arc]] += loads[:, arc]
+    return Counters(traffic.names, traffic.times, network.interface_loads(loads), entering, leaving)
+
+
+def counters_csv(network, traffic):
+    counters = counters_of(network, traffic)
+    lines = ["time,from,to,interface,rate"]
+    for row in range(len(traffic)):
+        time = traffic.times[row].isoformat() if traffic.times else "2026-03-01T12:00:00Z"
+        for arc, load in zip(network.arcs, counters.loads[row], strict=True):
+            lines.append(f"{time},{arc.source},{arc.target},{arc.interface},{load:.0f}")
+        for at, name in enumerate(network.names):
+            lines.append(f"{time},*,{name},,{counters.entering[row, at]:.0f}")
+            lines.append(f"{time},{name},*,,{counters.leaving[row, at]:.0f}")
+    return "\n".join(lines) + "\n"
