@@ -8,11 +8,9 @@ import numpy as np
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.choices import ScenarioKind
+from ospfd_te.model.periods import PERIODS, period_of
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.traffic import Traffic
-
-PERIOD_HOURS = 3
-PERIODS = 24 // PERIOD_HOURS
 
 
 def make_scenarios(traffic: Traffic, settings: ScenarioSettings) -> Traffic:
@@ -30,11 +28,7 @@ def time_of_day_means(traffic: Traffic, zone: ZoneInfo) -> Traffic:
         raise InputError("time-of-day needs traffic with a time column. Use the scenarios each.")
     periods = defaultdict(list)
     for matrix, time in enumerate(traffic.times):
-        periods[time.astimezone(zone).hour // PERIOD_HOURS * PERIOD_HOURS].append(matrix)
-    starts = sorted(periods)
-    return replace(
-        traffic,
-        rates=np.array([traffic.rates[periods[start]].mean(axis=0) for start in starts]),
-        names=tuple(f"{start:02}:00–{start + PERIOD_HOURS:02}:00" for start in starts),
-        times=None,
-    )
+        periods[period_of(time, zone)].append(matrix)
+    names = tuple(sorted(periods))
+    means = np.array([traffic.rates[periods[name]].mean(axis=0) for name in names])
+    return replace(traffic, rates=means, names=names, times=None)

@@ -1,6 +1,6 @@
 """Moves traffic after next hops have changed, as far as it makes a difference."""
 
-from ospfd_te.routing.full import portion_of
+from ospfd_te.routing.full import portion_of, prefer_own_exit
 from ospfd_te.routing.journal import save_flow
 from ospfd_te.routing.kernel import inline
 from ospfd_te.routing.queues import entry, insert_sorted, router_of
@@ -19,6 +19,8 @@ def shift_flow(routing: Routing, layer: int, row: int, destination: int, affecte
     scratch, words, queued = routing.scratch, len(routing.graph.words), 0
     for place in range(affected):
         router, differs = scratch.affected[place], False
+        if routing.graph.is_exit[destination]:
+            prefer_own_exit(routing.graph, destination, router, scratch.fresh_hops, place)
         for word in range(words):
             fresh = scratch.fresh_hops[place * words + word]
             differs |= fresh != routing.hops[(row + router) * words + word]

@@ -29,6 +29,8 @@ def _route_layer(routing: Routing, layer: int) -> None:
         reached = _dijkstra(routing, layer, row, destination)
         for router in range(routing.graph.size):
             find_hops(routing, layer, row, router, routing.hops, row + router)
+            if routing.graph.is_exit[destination]:
+                prefer_own_exit(routing.graph, destination, router, routing.hops, row + router)
             for scenario in range(routing.held.shape[1]):
                 routing.held[row + router, scenario] = routing.demand[destination, router, scenario]
         for place in range(reached - 1, 0, -1):
@@ -79,6 +81,22 @@ def find_hops(routing: Routing, layer: int, row: int, router: int, masks: Ints, 
         for earlier in range(word if shortest < before else 0):
             masks[slot * words + earlier] = 0
     return shortest
+
+
+@inline
+def prefer_own_exit(graph: Graph, way_out: int, router: int, masks: Ints, slot: int) -> None:
+    """A border router uses its own arc into an exit, even where another border router is nearer.
+
+    OSPF prefers a route inside the router's other area, and BGP one that it learnt itself.
+    """
+    words, found = len(graph.words), False
+    for place in range(graph.in_start[way_out], graph.in_start[way_out + 1]):
+        arc = graph.in_arc[place]
+        if graph.tail[arc] == router:
+            for word in range(0 if found else words):
+                masks[slot * words + word] = 0
+            masks[slot * words + graph.rank[arc] // WORD] |= 1 << (graph.rank[arc] % WORD)
+            found = True
 
 
 @inline

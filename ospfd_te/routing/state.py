@@ -44,6 +44,7 @@ class Graph(NamedTuple):
     out_arc: Indexes
     in_start: Indexes
     in_arc: Indexes
+    is_exit: Bools
     words: tuple[int, ...]
 
 
@@ -108,7 +109,8 @@ def graph_of(network: Network) -> Graph:
     rank[out_arc] = np.arange(len(out_arc)) - out_start[network.tails[out_arc]]
     words = (0,) * (int(rank.max(initial=0)) // WORD + 1)
     tail, head, port = (a.astype(np.uint32) for a in (network.tails, network.heads, network.ports))
-    return Graph(size, tail, head, port, rank, out_start, out_arc, in_start, in_arc, words)
+    exits = np.array([router.is_exit for router in network.routers], dtype=np.bool_)
+    return Graph(size, tail, head, port, rank, out_start, out_arc, in_start, in_arc, exits, words)
 
 
 def _grouped(ends: Ints, size: int) -> tuple[Indexes, Indexes]:

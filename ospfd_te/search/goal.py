@@ -21,7 +21,7 @@ _CODES = {
     Objective.DELIVERED: DELIVERED,
     Objective.OVERLOAD: OVERLOAD,
 }
-TINY = 1e-300
+TINY, UNLIMITED = 1e-300, 1e300
 _PEAK_PULL = 0.3
 
 
@@ -170,3 +170,12 @@ def estimated_loss(goal: Goal, load: Floats, layer: int, scenario: int) -> float
         lost += load[layer, goal.weighted + scenario, arc] * (1 - 1 / max(pressure, 1.0))
     share: float = lost * goal.per_sent[scenario]
     return share
+
+
+@kernel
+def worst_estimated_loss(goal: Goal, load: Floats) -> float:
+    """The highest estimated loss of any scenario in layer 0."""
+    worst = 0.0
+    for scenario in range(len(goal.scale)):
+        worst = max(worst, estimated_loss(goal, load, 0, scenario))
+    return worst

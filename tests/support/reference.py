@@ -16,6 +16,9 @@ def next_hops(network, costs):
         for arc, (tail, head) in arcs:
             if head in distance and distance[tail] == costs[arc] + distance[head]:
                 hops[tail].append(arc)
+        if network.routers[target].is_exit:
+            own = [(arc, tail) for arc, (tail, head) in arcs if head == target]
+            hops |= {tail: [arc for arc, at in own if at == tail] for _, tail in own}
         yield target, distance, hops
 
 

@@ -1,0 +1,188 @@
+"""`plan`: better costs, verified, with a rollout order."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from ospfd_te.cli import options as common
+from ospfd_te.cli.options import SCENARIOS, SEARCH
+from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.model.choices import Aggregate, Delivery, FailureKind, Method, Objective
+
+if TYPE_CHECKING:
+    from ospfd_te.model.network import Network
+    from ospfd_te.model.plan import Plan
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.model.snapshot import Snapshot
+
+app = typer.Typer()
+
+_LIMITS, _END, _OUTPUT = "Limits", "A given end", "Output"
+
+
+def _option(panel: str, text: str, *flags: str, **more: Any) -> Any:
+    return Option(*flags, help=text, rich_help_panel=panel, **more)
+
+
+@app.command("plan", rich_help_panel="Plan")
+def plan(
+    context: typer.Context,
+    topology: common.Topology,
+    traffic: common.TrafficFiles,
+    objective: common.ObjectiveChoice = Objective.MAX_UTILISATION,
+    method: Annotated[
+        Method, _option(SEARCH, "All but anneal imply --from-scratch.")
+    ] = Method.ANNEAL,
+    from_scratch: Annotated[
+        bool, _option(SEARCH, "Design: no change budget and no steps.", "--from-scratch")
+    ] = False,
+    seconds: common.Seconds = 10.0,
+    evaluations: common.Evaluations = None,
+    workers: common.Workers = None,
+    seed: common.Seed = 0,
+    scheduler: Annotated[
+        str | None, _option(SEARCH, "Search on a Dask cluster.", metavar="ADDRESS")
+    ] = None,
+    scenarios: common.Scenarios = None,
+    aggregate: Annotated[
+        Aggregate, _option(SCENARIOS, "Improve the worst scenario, or the mean.")
+    ] = Aggregate.WORST,
+    timezone: common.Timezone = "UTC",
+    scale: common.Scale = 1.0,
+    growth: common.Growth = 0.0,
+    failures: common.Failures = FailureKind.NONE,
+    red_threshold: common.RedThreshold = 0.9,
+    delivery: Annotated[
+        Delivery, _option(SCENARIOS, "Count the share delivered, or the bit/s.")
+    ] = Delivery.FRACTION,
+    max_changes: Annotated[int, _option(_LIMITS, "Costs that may end up different.")] = 10,
+    max_steps: Annotated[int, _option(_LIMITS, "Router commits that the plan may take.")] = 25,
+    ceiling: Annotated[float, _option(_LIMITS, "No step peaks above this, or above today.")] = 0.9,
+    symmetric: Annotated[
+        bool, _option(_LIMITS, "Change both directions of a link alike.", "--symmetric")
+    ] = False,
+    min_cost: Annotated[int, _option(_LIMITS, "The least cost to set.")] = 1,
+    max_cost: Annotated[int, _option(_LIMITS, "The highest cost to set.")] = 65535,
+    max_paths: Annotated[int | None, _option(_LIMITS, "The routers' ECMP limit.")] = None,
+    single_path: Annotated[
+        bool, _option(_LIMITS, "Give every pair one shortest path.", "--single-path")
+    ] = False,
+    max_stretch: Annotated[
+        float | None, _option(_LIMITS, "The most latency, as a multiple of today's.")
+    ] = None,
+    max_latency: Annotated[
+        list[str] | None,
+        _option(_LIMITS, "Bound one pair's latency. Repeatable.", metavar="SOURCE,TARGET,MS"),
+    ] = None,
+    keep_lfa: Annotated[
+        bool, _option(_LIMITS, "Keep every loop-free alternate.", "--keep-lfa")
+    ] = False,
+    paths: Annotated[
+        Path | None, _option(_LIMITS, "Paths that have to stay as given.", metavar="FILE")
+    ] = None,
+    target: Annotated[
+        Path | None, _option(_END, "Find safe steps to this file's costs.", metavar="FILE")
+    ] = None,
+    drain: Annotated[
+        list[str] | None,
+        _option(_END, "Take a link or router out of service. Repeatable.", metavar="NAME"),
+    ] = None,
+    settings: Annotated[
+        Path | None, Option(help="Read these options from a file. Flags win.", metavar="FILE")
+    ] = None,
+    valid_hours: Annotated[float, _option(_OUTPUT, "How long the plan may be applied.")] = 24.0,
+    out: Annotated[Path | None, _option(_OUTPUT, "Write the plan.", metavar="FILE")] = None,
+    report: Annotated[
+        Path | None, _option(_OUTPUT, "Write the review page.", metavar="FILE.html")
+    ] = None,
+    json: common.Json = False,
+) -> None:
+    """Find better costs, verified, with a safe order of steps. Touches no router."""
+    from ospfd_te.cli.output import check_writable
+    from ospfd_te.sources.files import read_snapshot
+
+    check_writable(out)
+    check_writable(report)
+    snapshot = read_snapshot(topology, traffic)
+    chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
+    if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
+        raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
+    made = _make(snapshot, chosen, target, drain or [])
+    _deliver(made, out, report, as_json=json)
+    if failed := next((check for check in made.checks if not check.passed), None):
+        raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
+
+
+def _settings(
+    context: typer.Context,
+    network: "Network",
+    file: Path | None,
+    paths: Path | None,
+    latencies: list[str],
+) -> "PlanSettings":
+    """The file's settings, under the flags that were typed."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.formats.documents import load_document
+    from ospfd_te.formats.paths_file import read_paths
+    from ospfd_te.model.settings import PlanSettings
+
+    values = load_document(file, PlanSettings).model_dump() if file else {}
+    sources = {name: context.get_parameter_source(name) for name in PlanSettings.model_fields}
+    typed = [name for name, source in sources.items() if source and source.name != "DEFAULT"]
+    values |= {name: context.params[name] for name in typed}
+    if "seconds" in typed and "evaluations" not in typed:
+        values["evaluations"] = None
+    if paths:
+        values["paths"] = read_paths(paths, network)
+    if latencies:
+        values["latency_bounds"] = [_latency_bound(network, text) for text in latencies]
+    return settings_from(PlanSettings, **values)
+
+
+def _latency_bound(network: "Network", text: str) -> dict[str, object]:
+    """Router names may hold commas, so the pair is looked up and not split."""
+    pair, _, limit = text.rpartition(",")
+    cuts = [(pair[:at].strip(), pair[at + 1 :].strip()) for at, c in enumerate(pair) if c == ","]
+    if not cuts or not limit.strip().replace(".", "", 1).isdecimal() or float(limit) == 0:
+        raise InputError(f"--max-latency {text}: give SOURCE,TARGET,MS, such as ams,fra,12.5.")
+    source, target = next((cut for cut in cuts if set(cut) <= set(network.index)), cuts[0])
+    for name in (source, target):
+        network.index_of(name)
+    return {"source": source, "target": target, "ms": float(limit)}
+
+
+def _make(
+    snapshot: "Snapshot", settings: "PlanSettings", target: Path | None, drains: list[str]
+) -> "Plan":
+    from ospfd_te.cli.progress import watch_search
+    from ospfd_te.formats.costs_file import read_costs
+    from ospfd_te.planning.planner import make_plan
+    from ospfd_te.planning.targets import plan_drain, plan_to
+
+    if target:
+        return plan_to(snapshot, read_costs(target, snapshot.network), settings)
+    with watch_search("Searching") as watcher:
+        if drains:
+            return plan_drain(snapshot, drains, settings, watcher=watcher)
+        return make_plan(snapshot, settings, watcher=watcher)
+
+
+def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bool) -> None:
+    from ospfd_te.cli.output import json_text, stderr, stdout, write_file
+    from ospfd_te.formats.plan_file import plan_to_document
+    from ospfd_te.report.page import render_plan
+    from ospfd_te.report.terminal import print_plan
+
+    document = json_text(plan_to_document(made)) if out or as_json else ""
+    if as_json:
+        print(document, end="", flush=True)
+    else:
+        print_plan(made, stdout)
+    if out:
+        write_file(out, document)
+        stderr.print(f"Wrote the plan to {out}.", soft_wrap=True)
+    if report:
+        write_file(report, render_plan(made))
+        stderr.print(f"Wrote the review page to {report}.", soft_wrap=True)

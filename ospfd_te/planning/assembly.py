@@ -1,0 +1,84 @@
+"""Turns costs and steps into a plan: full evaluations, then the verifier's verdicts."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+from ospfd_te.model.arrays import Ints
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.failures import single_failures
+from ospfd_te.model.plan import Plan, PlanKind, SearchRecord, Step
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.paths.all_pairs import check_all_pairs
+from ospfd_te.paths.checks import verify_plan
+from ospfd_te.routing.evaluate import evaluate, intended_next_hops
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """What a search or a route to given costs has found."""
+
+    kind: PlanKind
+    costs: Ints
+    steps: tuple[Step, ...]
+    search: SearchRecord
+    notes: tuple[str, ...] = ()
+
+
+def assemble(
+    snapshot: Snapshot,
+    scenarios: Traffic,
+    settings: PlanSettings,
+    draft: Draft,
+    now: datetime | None,
+) -> Plan:
+    network, threshold = snapshot.network, settings.red_threshold
+    failures = single_failures(network, settings.failures)
+    before = after = evaluate(network, scenarios, red_threshold=threshold, failures=failures)
+    if (draft.costs != network.costs).any():
+        after = evaluate(
+            network, scenarios, draft.costs, red_threshold=threshold, failures=failures
+        )
+    created = now or datetime.now(UTC).replace(microsecond=0)
+    plan = Plan(
+        kind=draft.kind,
+        network=network,
+        scenarios=scenarios,
+        settings=settings,
+        costs_after=tuple(draft.costs.tolist()),
+        steps=draft.steps,
+        next_hops=intended_next_hops(network, draft.costs),
+        before=before.measures,
+        after=after.measures,
+        utilisation_before=tuple(network.utilisation(before.loads).max(axis=0).tolist()),
+        utilisation_after=tuple(network.utilisation(after.loads).max(axis=0).tolist()),
+        search=draft.search,
+        created=created,
+        expires=created + timedelta(hours=settings.valid_hours),
+        not_checked=(*snapshot.notes, *draft.notes, *_left_out(snapshot, settings, draft.kind)),
+        failures_before=before.failures,
+        failures_after=after.failures,
+    )
+    checks = verify_plan(plan)
+    if draft.kind is PlanKind.DESIGN and settings.single_path:
+        checks = (*checks, check_all_pairs(plan))
+    return replace(plan, checks=checks)
+
+
+def _left_out(snapshot: Snapshot, settings: PlanSettings, kind: PlanKind) -> list[str]:
+    """What a cost change can move that this plan has not looked at."""
+    has_exits = snapshot.network.into_exit.any()
+    unlimited_delay = settings.max_stretch is None and not settings.latency_bounds
+    sentences = {
+        "How to get here from today's costs: a design has no steps.": kind is PlanKind.DESIGN,
+        "Congestion in the moments while routers disagree on a step.": kind is not PlanKind.DESIGN,
+        "Load after a link or router fails.": settings.failures is FailureKind.NONE,
+        "Latency: no limit was set.": unlimited_delay,
+        "Whether routers keep their loop-free alternates.": not settings.keep_lfa,
+        "The routers' limit on equal-cost paths.": not (settings.max_paths or settings.single_path),
+        "Tunnels that follow the IGP, and BGP exits that the topology does not declare.": True,
+        "Traffic from beyond the area, which may enter at another border router.": has_exits,
+        "Uneven hashing: traffic is taken to split equally over next hops.": True,
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]

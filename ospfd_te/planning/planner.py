@@ -1,0 +1,88 @@
+"""A snapshot in, a verified plan out."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from ospfd_te.errors import RefusedError
+from ospfd_te.model.arrays import Ints
+from ospfd_te.model.choices import Method, Objective
+from ospfd_te.model.failures import single_failures
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count
+from ospfd_te.paths.pinned import pinned_hops
+from ospfd_te.paths.realise import realise
+from ospfd_te.planning.assembly import Draft, assemble
+from ospfd_te.planning.bounds import bounds_beside
+from ospfd_te.planning.methods import design_costs
+from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.search.problem import Problem
+from ospfd_te.search.solve import solve
+from ospfd_te.search.space import changed_leads, space_of
+from ospfd_te.search.start import design_start, without_ties
+
+
+def make_plan(
+    snapshot: Snapshot,
+    settings: PlanSettings,
+    *,
+    watcher: Watcher | None = None,
+    now: datetime | None = None,
+) -> Plan:
+    """Searches for better costs. A plan that changes nothing is a normal result."""
+    network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
+    fortz_thorup = settings.objective is Objective.FORTZ_THORUP
+    with bounds_beside(network, scenarios, fortz_thorup=fortz_thorup) as ready:
+        draft = search(network, scenarios, settings, watcher or Watcher())
+        plan = assemble(snapshot, scenarios, settings, draft, now)
+        bounds = ready()
+    return replace(plan, lower_bound=bounds.utilisation, objective_bound=bounds.fortz_thorup)
+
+
+def search(network: Network, scenarios: Traffic, settings: PlanSettings, watcher: Watcher) -> Draft:
+    """Costs by the chosen method, not yet verified."""
+    if settings.method is not Method.ANNEAL:
+        costs, spent = design_costs(network, scenarios, settings, watcher)
+        return Draft(PlanKind.DESIGN, costs, (), spent)
+    best, spent = solve(_problem(network, scenarios, settings), watcher)
+    if best is None:
+        raise RefusedError(
+            "found no safe steps to costs that give the paths asked for, without more congestion "
+            "or loss than today. Raise --ceiling or --max-changes, or use --from-scratch."
+        )
+    kind = PlanKind.DESIGN if settings.from_scratch else PlanKind.RELIEF
+    return Draft(kind, best.costs, best.steps, spent)
+
+
+def _problem(network: Network, scenarios: Traffic, settings: PlanSettings) -> Problem:
+    start = design_start(network, settings) if settings.from_scratch else network.costs.copy()
+    pinned = None
+    if settings.paths:
+        start = _with_pinned_paths(network.with_costs(start), settings)
+        pinned = pinned_hops(network, settings.paths, start)
+    start = without_ties(network, settings, start, pinned)
+    space = space_of(network, settings)
+    if (needed := len(changed_leads(space, start))) > space.budget:
+        raise RefusedError(
+            f"the paths asked for take {count(needed, 'change')}, and max_changes is "
+            f"{space.budget}. Raise --max-changes, or use --from-scratch."
+        )
+    failures = single_failures(network, settings.failures)
+    return Problem(network, scenarios, settings, start, failures, pinned)
+
+
+def _with_pinned_paths(network: Network, settings: PlanSettings) -> Ints:
+    found = realise(
+        network,
+        settings.paths,
+        unique=settings.single_path,
+        min_cost=settings.min_cost,
+        max_cost=settings.max_cost,
+    )
+    if found.costs is None:
+        raise RefusedError(f"the pinned paths cannot be kept. {found.reason}")
+    return found.costs.copy()

@@ -1,0 +1,151 @@
+"""Plans whose end is given: costs to reach, links to drain, or a push to take back."""
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from ospfd_te.errors import RefusedError
+from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.naming import arcs_to_drain
+from ospfd_te.model.network import MAX_COST, Network
+from ospfd_te.model.plan import Change, Plan, PlanKind, SearchRecord
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count, listing, percent
+from ospfd_te.planning.assembly import Draft, assemble
+from ospfd_te.planning.planner import search
+from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.routing.evaluate import offered_loads
+from ospfd_te.search.goal import UNLIMITED
+from ospfd_te.search.judging import Judge
+from ospfd_te.search.problem import SLACK, Problem
+from ospfd_te.search.steps import Route, StepFinder
+
+_MOST_STEPS = 20_000
+_ORDERS = 6
+_HEADROOMS = (1.0, 1.02, 1.05, 1.1, 1.2, 1.5, 2.0, 1e6)
+"""A drain has to happen, so the peak on the way may pass its limit by these factors in turn."""
+_END_LIMITS = {
+    "symmetric": False,
+    "single_path": False,
+    "max_stretch": None,
+    "latency_bounds": (),
+    "keep_lfa": False,
+    "paths": (),
+}
+"""Lifted where the end is not the planner's choice."""
+
+
+def plan_to(
+    snapshot: Snapshot,
+    target_costs: Ints | Sequence[int],
+    settings: PlanSettings,
+    *,
+    kind: PlanKind = PlanKind.TARGET,
+    now: datetime | None = None,
+    via: Sequence[Sequence[Change]] = (),
+) -> Plan:
+    """Safe steps to given costs. The steps `via` are used as they are, if they are safe."""
+    started, target = time.monotonic(), np.array(target_costs, dtype=np.int64)
+    scenarios = make_scenarios(snapshot.traffic, settings)
+    settings = settings.model_copy(update={"from_scratch": False})
+    if kind is not PlanKind.TARGET:
+        settings = settings.model_copy(update={**_END_LIMITS, "max_paths": None})
+    finder = _finder(snapshot.network, scenarios, settings, target, kind)
+    route = finder.follow(target, via)
+    if not route.arrived:
+        route = finder.shortest(target, _MOST_STEPS, _ORDERS)
+    if not route.arrived:
+        raise RefusedError(_where_stuck(snapshot.network, scenarios, route, target))
+    spent = SearchRecord(0, time.monotonic() - started, settings.seed)
+    return assemble(snapshot, scenarios, settings, Draft(kind, target, route.steps, spent), now)
+
+
+def plan_drain(
+    snapshot: Snapshot,
+    names: Iterable[str],
+    settings: PlanSettings,
+    *,
+    watcher: Watcher | None = None,
+    now: datetime | None = None,
+) -> Plan:
+    """Takes links or routers out of service, with other changes if that alone would congest.
+
+    The way back is the same steps in reverse, which pass through the same states.
+    """
+    network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
+    settings = settings.model_copy(update={**_END_LIMITS, "from_scratch": False})
+    drained = network.costs.copy()
+    drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = MAX_COST
+    draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
+    targets = [drained]
+    if _peaks(network, scenarios, drained).max() > settings.ceiling:
+        intact = settings.model_copy(update={"failures": FailureKind.NONE})
+        relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
+        draft, targets = replace(draft, search=relief.search), [relief.costs, drained]
+    limit = max(settings.ceiling, _peaks(network, scenarios, targets[0]).max())
+    for headroom in _HEADROOMS:
+        for target in targets:
+            raised = settings.model_copy(update={"ceiling": float(limit * headroom)})
+            if _peaks(network, scenarios, target).max() > raised.ceiling * SLACK:
+                continue
+            tried = settings if headroom == 1 else raised
+            finder = _finder(network, scenarios, tried, target, PlanKind.DRAIN)
+            if (route := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
+                return _drain_plan(snapshot, scenarios, settings, draft, route, now, headroom > 1)
+    raise RefusedError(_where_stuck(network, scenarios, route, drained))
+
+
+def _drain_plan(
+    snapshot: Snapshot,
+    scenarios: Traffic,
+    settings: PlanSettings,
+    draft: Draft,
+    route: Route,
+    now: datetime | None,
+    over_limit: bool,
+) -> Plan:
+    draft = replace(draft, costs=route.end, steps=route.steps)
+    if over_limit:
+        peak = max(settings.ceiling, *(step.max_utilisation for step in route.steps))
+        note = f"No order of steps was found that stays under {percent(peak)} on the way."
+        settings = settings.model_copy(update={"ceiling": peak})
+        draft = replace(draft, notes=(note,))
+    return assemble(snapshot, scenarios, settings, draft, now)
+
+
+def _peaks(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
+    return np.asarray(network.utilisation(offered_loads(network, scenarios, costs)).max(axis=1))
+
+
+def _finder(
+    network: Network, scenarios: Traffic, settings: PlanSettings, target: Ints, kind: PlanKind
+) -> StepFinder:
+    judge = Judge(Problem(network, scenarios, settings, network.costs))
+    if kind is not PlanKind.TARGET:
+        limits = judge.guards.peak_limit
+        np.maximum(limits, _peaks(network, scenarios, target) * SLACK, out=limits)
+        judge.guards.drain_limit[:] = UNLIMITED
+    assert judge.finder is not None
+    return judge.finder
+
+
+def _where_stuck(network: Network, scenarios: Traffic, route: Route, target: Ints) -> str:
+    left = np.flatnonzero(route.end != target).tolist()
+    costs = [f"{network.label(arc)} at {route.end[arc]} of {target[arc]}" for arc in left]
+    nudged = route.end.copy()
+    nudged[left[0]] += np.sign(target[left[0]] - nudged[left[0]])
+    utilisation = network.utilisation(offered_loads(network, scenarios, nudged)).max(axis=0)
+    hottest = int(utilisation.argmax())
+    return (
+        f"found no safe way to these costs: it gets stuck after {count(len(route.steps), 'step')}, "
+        f"with {listing(costs)}. Each further step breaks a limit on the peak, drains or paths; "
+        f"the first would put {network.label(hottest)} at {percent(utilisation[hottest])}. "
+        "Raise --ceiling or --max-paths, or choose other costs."
+    )

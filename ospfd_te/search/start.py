@@ -1,0 +1,94 @@
+"""The costs that a search starts from. They keep the limits, so that moves need only keep them."""
+
+import numpy as np
+
+from ospfd_te.errors import RefusedError
+from ospfd_te.model.arrays import Bools, Ints
+from ospfd_te.model.network import Network
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.routing.full import routed
+from ospfd_te.routing.journal import commit, undo
+from ospfd_te.routing.state import Routing, graph_of, used_arcs
+from ospfd_te.search.problem import hop_counts
+from ospfd_te.search.space import FIXED, space_of
+from ospfd_te.search.steps import move_to
+
+_BASE_COST = 12
+_UNTIED_BASE_COST = 1000
+_CAPACITY_EXPONENT = 0.35
+_MOST_TIE_BREAKS = 5000
+
+
+def design_start(network: Network, settings: PlanSettings) -> Ints:
+    """Costs that favour large links mildly, and are coarse enough to tie often.
+
+    Where fixed costs or limits refer to today's routing, only today's costs are sure to fit.
+    """
+    space = space_of(network, settings)
+    free = space.twin != FIXED
+    relative = settings.max_stretch or settings.latency_bounds or settings.keep_lfa
+    if relative or not free.all():
+        outside = free & ((network.costs < space.least) | (network.costs > space.most))
+        outside[space.twin[outside]] = True
+        paired = np.maximum(network.costs, network.costs[space.twin])
+        return np.where(outside, np.clip(paired, space.least, space.most), network.costs)
+    capacity = np.minimum(network.capacities, network.capacities[space.twin])
+    shape = (capacity.max() / capacity) ** _CAPACITY_EXPONENT
+    base = max(_BASE_COST, 4 * space.least)
+    if settings.single_path:
+        base = max(base, _UNTIED_BASE_COST)
+        jitter = np.random.default_rng(settings.seed).uniform(0.8, 1.2, len(shape))
+        shape *= jitter[np.minimum(np.arange(len(shape)), space.twin)]
+    costs = np.rint(shape * min(base, space.most / shape.max()))
+    return np.clip(costs, space.least, space.most).astype(np.int64)
+
+
+def without_ties(
+    network: Network, settings: PlanSettings, costs: Ints, pinned: tuple[Bools, Bools] | None
+) -> Ints:
+    """Nudges costs until no router has more next hops than a plan may end with."""
+    most = 1 if settings.single_path else settings.max_paths if settings.from_scratch else None
+    if most is None:
+        return costs
+    space, rng = space_of(network, settings), np.random.default_rng(settings.seed)
+    size = len(network.routers)
+    routing = routed(graph_of(network), np.zeros((1, size, size)), costs)
+    excess = np.maximum(hop_counts(routing) - most, 0)
+    for _ in range(_MOST_TIE_BREAKS):
+        if not excess.any():
+            return costs
+        destination, router = divmod(int(rng.choice(np.flatnonzero(excess))), size)
+        arc = _arc_on_a_path(network, used_arcs(routing)[destination], router, rng)
+        cost = costs[arc] + rng.choice([1, 1, 2, -1])
+        if space.twin[arc] == FIXED or not space.least <= cost <= space.most:
+            continue
+        tried = costs.copy()
+        tried[[arc, space.twin[arc]]] = cost
+        move_to(routing, tried)
+        left = np.maximum(hop_counts(routing) - most, 0)
+        if _keeps(routing, pinned) and (left.sum() < excess.sum() or rng.random() < 0.05):
+            commit(routing)
+            costs, excess = tried, left
+        else:
+            undo(routing)
+    destination, router = divmod(int(np.argmax(excess)), size)
+    raise RefusedError(
+        f"found no costs that leave {network.names[router]} at most {most} of its next hops "
+        f"towards {network.names[destination]}. Widen the cost range, or unlock links."
+    )
+
+
+def _arc_on_a_path(network: Network, used: Bools, router: int, rng: np.random.Generator) -> int:
+    """Usually one of the router's own next hops, but that one may be locked."""
+    while True:
+        arc = int(rng.choice(np.flatnonzero(used & (network.tails == router))))
+        router = int(network.heads[arc])
+        if rng.random() < 0.7 or not used[network.tails == router].any():
+            return arc
+
+
+def _keeps(routing: Routing, pinned: tuple[Bools, Bools] | None) -> bool:
+    if pinned is None:
+        return True
+    used = used_arcs(routing)
+    return not ((pinned[0] & ~used) | (pinned[1] & used)).any()

@@ -1,0 +1,157 @@
+"""Finds a safe order of steps from today's costs to new ones."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ospfd_te.model.arrays import Ints
+from ospfd_te.model.plan import Change, Step
+from ospfd_te.routing.incremental import set_cost
+from ospfd_te.routing.journal import commit, undo
+from ospfd_te.routing.loops import can_loop
+from ospfd_te.routing.state import Routing
+from ospfd_te.search.goal import Goal
+from ospfd_te.search.guards import PASSED, Guards, step_fault
+from ospfd_te.search.problem import peaks
+
+_Pending = dict[int, int]
+
+
+@dataclass(frozen=True)
+class Route:
+    """The steps found, and the costs that they end on: the target, unless they got stuck."""
+
+    steps: tuple[Step, ...]
+    end: Ints
+    arrived: bool
+
+
+def move_to(routing: Routing, costs: Ints) -> None:
+    """Sets layer 0 to these costs by incremental changes, and leaves them pending."""
+    for arc in np.flatnonzero(routing.cost[0] != costs).tolist():
+        set_cost(routing, 0, arc, int(costs[arc]))
+
+
+class StepFinder:
+    """Each step changes one router, cannot form a loop, and keeps the guards of every step.
+
+    The routing is at today's costs between calls.
+    """
+
+    def __init__(self, routing: Routing, goal: Goal, guards: Guards) -> None:
+        self._routing, self._goal, self._guards = routing, goal, guards
+        self._today = routing.cost[0].astype(np.int64)
+
+    def find(self, target: Ints, most_steps: int, order: int = 0) -> Route:
+        """Goes round the routers, taking the boldest kind of step that any of them allows.
+
+        `order` seeds the order of the routers; with 0 it is the network's.
+        """
+        arcs = np.flatnonzero(self._today != target)
+        routers: dict[int, _Pending] = defaultdict(dict)
+        for arc in (np.random.default_rng(order).permutation(arcs) if order else arcs).tolist():
+            routers[int(self._routing.graph.tail[arc])][arc] = int(target[arc])
+        steps: list[Step] = []
+        kinds = (self._all_at_once, self._as_far_as_loops_allow, self._part_of_the_way)
+        kind = 0
+        while any(routers.values()) and kind < len(kinds) and len(steps) < most_steps:
+            taken = len(steps)
+            for pending in filter(None, routers.values()):
+                before = {arc: self._cost(arc) for arc in pending}
+                kinds[kind](pending)
+                if changes := [
+                    Change(a, self._cost(a)) for a in before if self._cost(a) != before[a]
+                ]:
+                    steps.append(self._take(changes))
+                    for change in changes:
+                        if pending[change.arc] == change.cost:
+                            del pending[change.arc]
+                else:
+                    undo(self._routing)
+            kind = 0 if len(steps) > taken else kind + 1
+        return self._finish(steps, target, most_steps)
+
+    def shortest(self, target: Ints, most_steps: int, orders: int) -> Route:
+        """The route with the fewest steps of several orders, or else the first."""
+        best = self.find(target, most_steps)
+        fewest_possible = len(set(self._routing.graph.tail[self._today != target]))
+        for order in range(1, orders):
+            if best.arrived and len(best.steps) == fewest_possible:
+                break
+            other = self.find(target, len(best.steps) - 1 if best.arrived else most_steps, order)
+            best = other if other.arrived else best
+        return best
+
+    def follow(self, target: Ints, given: Iterable[Sequence[Change]]) -> Route:
+        """Takes the given steps for as long as they are safe."""
+        steps: list[Step] = []
+        for changes in given:
+            for change in changes:
+                set_cost(self._routing, 0, change.arc, change.cost)
+            if not self._is_safe():
+                undo(self._routing)
+                break
+            steps.append(self._take(changes))
+        return self._finish(steps, target, len(steps))
+
+    def _all_at_once(self, pending: _Pending) -> None:
+        before = {arc: self._cost(arc) for arc in pending}
+        self._set(pending)
+        if not self._is_safe():
+            self._set(before)
+
+    def _as_far_as_loops_allow(self, pending: _Pending) -> None:
+        for arc, target in pending.items():
+            start = self._cost(arc)
+            self._advance(arc, target)
+            if self._breaks_a_limit():
+                self._set({arc: start})
+
+    def _part_of_the_way(self, pending: _Pending) -> None:
+        """The last resort: stop one short of a tie, or take a fraction of the loop-free step."""
+        for arc, target in pending.items():
+            start = self._cost(arc)
+            reach = self._advance(arc, target) - start
+            sign = 1 if reach > 0 else -1
+            for part in (abs(reach) - 1, *(abs(reach) >> halves for halves in range(1, 18))):
+                self._set({arc: start + sign * max(part, 0)})
+                if part <= 0 or self._is_safe():
+                    break
+
+    def _advance(self, arc: int, target: int) -> int:
+        """Sets the cost nearest to the target that cannot loop, by bisection, and returns it."""
+        safe, unsafe, tried = self._cost(arc), target, target
+        while tried != safe:
+            self._set({arc: tried})
+            if can_loop(self._routing):
+                unsafe = tried
+            else:
+                safe = tried
+            tried = safe + int((unsafe - safe) / 2)
+        self._set({arc: safe})
+        return safe
+
+    def _set(self, costs: _Pending) -> None:
+        for arc, cost in costs.items():
+            set_cost(self._routing, 0, arc, cost)
+
+    def _cost(self, arc: int) -> int:
+        return int(self._routing.cost[0, arc])
+
+    def _breaks_a_limit(self) -> bool:
+        return step_fault(self._guards, self._goal, self._routing) != PASSED
+
+    def _is_safe(self) -> bool:
+        return not self._breaks_a_limit() and not can_loop(self._routing)
+
+    def _take(self, changes: Sequence[Change]) -> Step:
+        commit(self._routing)
+        return Step(tuple(changes), float(peaks(self._goal, self._routing).max()))
+
+    def _finish(self, steps: list[Step], target: Ints, most_steps: int) -> Route:
+        end = self._routing.cost[0].astype(np.int64)
+        move_to(self._routing, self._today)
+        commit(self._routing)
+        return Route(tuple(steps), end, np.array_equal(end, target) and len(steps) <= most_steps)
