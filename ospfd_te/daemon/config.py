@@ -1,9 +1,10 @@
 """The config file, which the daemon and the commands that touch routers share."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from ospfd_te.daemon.settings import (
@@ -17,7 +18,7 @@ from ospfd_te.daemon.settings import (
     SelfCheckSettings,
     WebhookSettings,
 )
-from ospfd_te.formats.documents import load_document
+from ospfd_te.formats.documents import Location, read_document
 from ospfd_te.model.settings import anchored
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.push.settings import PushSettings
@@ -49,18 +50,6 @@ class Config(SourceSettings):
     log: LogSettings = LogSettings()
     webhook: WebhookSettings | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _is_from_this_release(cls, given: Any) -> Any:
-        """Comes first, because a later format's keys would be called misspelt."""
-        version = str(given.get("format")) if isinstance(given, dict) else ""
-        if version.isdecimal() and int(version) > FORMAT:
-            raise ValueError(
-                f"this config has format {version}, and this release reads up to {FORMAT}. "
-                "Upgrade ospfd-te"
-            )
-        return given
-
     @field_validator(
         *("plan", "schedule", "policy", "push", "self_check", "history", "http", "log"),
         mode="before",
@@ -69,23 +58,33 @@ class Config(SourceSettings):
     def _empty_section_is_the_default(cls, section: Any) -> Any:
         return {} if section is None else section
 
-    @model_validator(mode="after")
-    def _sections_agree(self) -> Self:
-        if self.routers is not None:
-            self.push.check_fits(self.routers)
-        elif self.mode is not Mode.DRY_RUN:
-            raise ValueError(f"mode {self.mode} pushes to routers. Add the routers section")
-        if (
-            self.plan.evaluations is None
-            and self.plan.seconds >= self.schedule.stuck_after.total_seconds()
-        ):
-            raise ValueError("plan.seconds should be less than schedule.stuck_after")
-        return self
-
 
 def load_config(path: Path) -> Config:
-    config: Config = anchored(load_document(path, Config), path.absolute().parent)
-    return config
+    document = read_document(path)
+    # The format comes first, because a later one's keys would be called misspelt.
+    version = str(document.value.get("format")) if isinstance(document.value, dict) else ""
+    if version.isdecimal() and float(version) > FORMAT:
+        cause = f"this release reads configs up to format {FORMAT}. Upgrade ospfd-te."
+        raise document.error(["format"], cause)
+    config = document.validate(Config)
+    for location, cause in _disagreements(config):
+        raise document.error(location, cause)
+    in_place: Config = anchored(config, path.absolute().parent)
+    return in_place
+
+
+def _disagreements(config: Config) -> Iterator[tuple[Location, str]]:
+    """Keys that are each valid, and do not go together."""
+    if config.routers is None and config.mode is not Mode.DRY_RUN:
+        yield ["mode"], f"mode {config.mode} pushes to routers. Add the routers section."
+    if config.routers is not None:
+        try:
+            config.push.check_fits(config.routers)
+        except ValueError as error:
+            yield ["push", "confirm_timeout"], f"{error}."
+    is_timed = config.plan.evaluations is None
+    if is_timed and config.plan.seconds >= config.schedule.stuck_after.total_seconds():
+        yield ["plan", "seconds"], "plan.seconds should be less than schedule.stuck_after."
 
 
 def config_schema() -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ospfd_te.daemon.pushing import Pushing, effect_of
 from ospfd_te.daemon.self_check import Comparison, latest_utilisation
 from ospfd_te.daemon.settings import Mode
 from ospfd_te.daemon.topology import is_settled, note_topology
-from ospfd_te.daemon.trust import reason_to_distrust, size_of
+from ospfd_te.daemon.trust import file_cut_short, reason_to_distrust, size_of
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.plan import Plan, PlanKind
@@ -118,17 +118,19 @@ class Cycle:
         journal, config = self.state.journal, self.config
         ours = journal.set_costs()
         last_push = max((cost.changed for cost in ours.values()), default=None)
+        cut_short = file_cut_short(config)
         snapshot = self.sources.read(self._now(), last_push)
+        cut_short = cut_short or file_cut_short(config)
         # Costs read during an `apply` would look like somebody's edits.
         if journal.open_step() or journal.set_costs() != ours:
             return Outcome(Ending.HELD, "Held the cycle: a command is pushing.")
         self.metrics.show_inputs(snapshot.input_times)
         self.state.cycles.attach(self.number, reading_file(snapshot))
         believed = self._controls.input_size.get()
-        if reason := reason_to_distrust(snapshot, believed, config.policy, self._now()):
+        if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
         past = remember(snapshot, self.state.database, config.history.window, self._now())
-        self._controls.input_size.set(size_of(snapshot, past))
+        self._controls.input_size.set(size_of(snapshot, past, cut_short))
         shape = note_topology(snapshot.network, self._controls, self._started)
         snapshot = self._with_edits_locked(snapshot)
         comparison = Comparison.of(snapshot, self._show_links(snapshot))

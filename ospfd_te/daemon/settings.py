@@ -112,6 +112,8 @@ class PolicySettings(Settings):
     """Input that has lost more than this share of its links or of its pairs holds the cycle."""
     max_traffic_drop: float = Field(default=0.5, gt=0, le=1)
     """So does traffic that is this share below the quietest hour remembered."""
+    max_silent: float = Field(default=0.05, ge=0, le=1)
+    """So does no traffic at all from routers in service that sent more than this share of it."""
 
 
 class SelfCheckSettings(Settings):

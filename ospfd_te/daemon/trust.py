@@ -1,6 +1,9 @@
 """Whether input can be believed. A broken collector is likelier than a broken network."""
 
+import os
+from contextlib import suppress
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 
@@ -8,28 +11,55 @@ from ospfd_te.daemon.settings import PolicySettings
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import duration
+from ospfd_te.model.wording import duration, listing, percent
+from ospfd_te.sources.settings import SourceSettings
 from ospfd_te.store.controls import InputSize
 
 # A matrix may be stamped with the end of its period, and clocks differ a little.
 _MOST_AHEAD = timedelta(hours=1)
 
 
-def size_of(snapshot: Snapshot, past: Traffic) -> InputSize:
+def file_cut_short(sources: SourceSettings) -> Path | None:
+    """A collector's file that ends inside a line. Cut inside its last number, it would parse."""
+    for named in (*sources.traffic.files, *(sources.counters.files if sources.counters else ())):
+        # A file that cannot be read is for its reader to report.
+        with suppress(OSError):
+            if named.is_file() and named.suffix != ".gz":
+                with named.open("rb") as file:
+                    file.seek(-1, os.SEEK_END)
+                    if file.read() != b"\n":
+                        return named
+    return None
+
+
+def size_of(snapshot: Snapshot, past: Traffic, cut_short: Path | None) -> InputSize:
     """The total is that of the quietest hour, so that the end of a burst is no cause for alarm."""
     latest = snapshot.traffic.rates[-1]
-    totals = [latest.sum(), *past.rates.sum(axis=(1, 2))]
-    return InputSize(len(snapshot.network.links), int(np.count_nonzero(latest)), float(min(totals)))
+    shares = latest.sum(axis=1) / latest.sum()
+    return InputSize(
+        links=len(snapshot.network.links),
+        pairs=int(np.count_nonzero(latest)),
+        total=float(min(latest.sum(), *past.rates.sum(axis=(1, 2)))),
+        shares=dict(zip(snapshot.traffic.routers, shares.tolist(), strict=True)),
+        whole_lines=cut_short is None,
+    )
 
 
 def reason_to_distrust(
-    snapshot: Snapshot, believed: InputSize | None, policy: PolicySettings, now: datetime
+    snapshot: Snapshot,
+    cut_short: Path | None,
+    believed: InputSize | None,
+    policy: PolicySettings,
+    now: datetime,
 ) -> str | None:
     if not len(snapshot.traffic) or not snapshot.traffic.rates[-1].any():
         return "the latest traffic matrix is empty"
-    if stale := _stale(snapshot, policy, now):
+    if (stale := _stale(snapshot, policy, now)) or believed is None:
         return stale
-    return _shrunken(snapshot, believed, policy) if believed else None
+    loss = _shrunken(snapshot, believed, policy) or _silent(snapshot, believed, policy)
+    if cut_short and believed.whole_lines:
+        loss = f"{cut_short} is half-written: it ends inside a line"
+    return loss and f"{loss}. Check the collector; if this is real, `ospfd-te resume` accepts it"
 
 
 def _stale(snapshot: Snapshot, policy: PolicySettings, now: datetime) -> str | None:
@@ -52,14 +82,25 @@ def _shrunken(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -
     kept = 1 - policy.max_shrink
     # In a small network a single failure is a large share.
     if links < min(believed.links * kept, believed.links - 1):
-        loss = f"the topology has {links} links where it had {believed.links}"
-    elif pairs < min(believed.pairs * kept, believed.pairs - 1):
-        loss = f"{pairs} pairs have traffic where {believed.pairs} had"
-    elif latest.sum() < believed.total * (1 - policy.max_traffic_drop):
-        loss = (
+        return f"the topology has {links} links where it had {believed.links}"
+    if pairs < min(believed.pairs * kept, believed.pairs - 1):
+        return f"{pairs} pairs have traffic where {believed.pairs} had"
+    if latest.sum() < believed.total * (1 - policy.max_traffic_drop):
+        return (
             f"traffic totals {format_rate(latest.sum())} where it was never below "
             f"{format_rate(believed.total)}"
         )
-    else:
-        return None
-    return f"{loss}. Check the collector; if this is real, `ospfd-te resume` accepts it"
+    return None
+
+
+def _silent(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -> str | None:
+    """Routers that are in service and send nothing: an exporter is down, or a file lacks its end."""
+    network, sent = snapshot.network, snapshot.traffic.rates[-1].sum(axis=1)
+    in_service = [network.names[router] for router in np.unique(network.tails[~network.drained])]
+    silent = [
+        name for name in in_service if not sent[network.index[name]] and believed.shares.get(name)
+    ]
+    share = sum(believed.shares[name] for name in silent)
+    if share > policy.max_silent:
+        return f"there is no traffic from {listing(silent)}, which sent {percent(share)} of it"
+    return None

@@ -99,7 +99,7 @@ def _network(places: Floats, access: Ints, backbone: Ints) -> Network:
             delay = round(0.1 + _SIDE_MS * math.dist(places[first], places[second]), 2)
             cost = round(_BACKBONE / capacity)
             arcs += [
-                Arc(source, target, f"to-{target}", f"{a}–{b}", capacity, cost, delay)
+                Arc(source, target, f"to-{target}", f"{a}-{b}", capacity, cost, delay)
                 for source, target in [(a, b), (b, a)]
             ]
     return Network(routers, tuple(arcs))

@@ -19,13 +19,17 @@ def picking(columns: Ints, width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows)), (rows, columns[rows])), (len(columns), width))
 
 
-class Programme:
-    """Uses HiGHS's own bindings: scipy's take no starting solution, and cannot be interrupted."""
+def new_solver() -> highspy.Highs:
+    """HiGHS by its own bindings: scipy's take no starting solution, and cannot be interrupted."""
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("threads", 1)
+    return solver
 
+
+class Programme:
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        self._highs.silent()
-        self._highs.setOptionValue("threads", 1)
+        self._highs = new_solver()
 
     def variables(
         self, count: int, least: Floats | float, most: Floats | float, *, whole: bool = False
@@ -43,9 +47,9 @@ class Programme:
         limits = _each(least, count), _each(most, count)
         self._highs.addRows(count, *limits, rows.nnz, rows.indptr, rows.indices, rows.data)
 
-    def solver(self, minimised: Ints, weights: Floats | float = 1.0) -> highspy.Highs:
-        """A solver that is ready to minimise the weighted sum of these variables."""
-        self._highs.changeColsCost(len(minimised), minimised, _each(weights, len(minimised)))
+    def solver(self, minimised: Ints) -> highspy.Highs:
+        """A solver that is ready to minimise the sum of these variables."""
+        self._highs.changeColsCost(len(minimised), minimised, np.ones(len(minimised)))
         return self._highs
 
     def _spread(self, factor: Any, columns: Ints) -> sparse.csr_array:

@@ -19,23 +19,23 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.paths.forwarding import distances, next_hops
 from ospfd_te.search.designing import Design
 
-MOST_BINARIES, MOST_FLOWS = 2_000, 20_000
+_MOST_BINARIES, _MOST_FLOWS = 2_000, 20_000
 _CLOSED = 1e-6
 _COSTS = 1000  # A wider range makes the big Ms too large for the solver's tolerances.
 
 
-def check_size(network: Network, scenarios: Traffic, settings: PlanSettings) -> None:
+def check_mip_size(network: Network, scenarios: Traffic, settings: PlanSettings) -> None:
     """Refuses a network on which the solver would not get past its first bound."""
     binaries = len(_targets(scenarios, settings)) * len(network.arcs)
-    if binaries > MOST_BINARIES:
+    if binaries > _MOST_BINARIES:
         raise InputError(
             f"this network is too large for mip: it needs {binaries:,} binary variables, one for "
-            f"each destination and arc, and the limit is {MOST_BINARIES:,}. Use anneal or tabu."
+            f"each destination and arc, and the limit is {_MOST_BINARIES:,}. Use anneal or tabu."
         )
-    if binaries * len(scenarios) > MOST_FLOWS:
+    if binaries * len(scenarios) > _MOST_FLOWS:
         raise InputError(
             f"{len(scenarios):,} scenarios are too many for mip: on this network the limit is "
-            f"{MOST_FLOWS // binaries:,}. Use --scenarios time-of-day, or anneal."
+            f"{_MOST_FLOWS // binaries:,}. Use --scenarios time-of-day, or anneal."
         )
 
 

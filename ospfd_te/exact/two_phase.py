@@ -4,15 +4,27 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from ospfd_te.errors import InputError
 from ospfd_te.exact.allocation import Demands, allocate, empty_allocation
 from ospfd_te.exact.linear import picking
 from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.network import Network
 from ospfd_te.paths.forwarding import distances
 from ospfd_te.search.designing import Design, Knobs
 
 _STEPS_A_CALL = 1000
 _PRICE_EVERY, _PATIENCE = 3, 50  # In steps for each demand.
 _MARGIN = 64
+_MOST_ROWS = 100_000
+
+
+def check_two_phase_size(network: Network) -> None:
+    """Refuses a network whose LP would take minutes to solve once."""
+    if (rows := len(network.routers) * len(network.arcs)) > _MOST_ROWS:
+        raise InputError(
+            f"this network is too large for two-phase: routers times arcs is {rows:,}, and the "
+            f"limit is {_MOST_ROWS:,}. Use anneal with --single-path."
+        )
 
 
 def allocate_then_price(design: Design, evaluations: float = np.inf) -> None:

@@ -1,6 +1,5 @@
 """Interface rates in CSV: `from,to,rate`, with `*` for beyond the network's edge."""
 
-import logging
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,16 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted, unknown
-from ospfd_te.formats import columns
+from ospfd_te.formats import columns, headings
 from ospfd_te.formats.demands import Matrix
 from ospfd_te.formats.matrices import MAX_CELLS, first_repeat, in_time_order
 from ospfd_te.formats.naming import RouterFinder, fold_name
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.table import Table, read_table
 from ospfd_te.formats.text import BULK_LIMIT, read_text
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.network import Network
-
-_log = logging.getLogger(__name__)
 
 EDGE = "*"
 _ROLES = ("source", "target", "rate", "unit", "interface", "time", "date")
@@ -40,12 +38,11 @@ class Counters:
 
 
 def read_counters(path: Path, network: Network) -> Counters:
-    table = read_table(read_text(path, BULK_LIMIT), path, columns.names_both_ends)
+    table = read_table(read_text(path, BULK_LIMIT), path, headings.heads_rates)
     if table is None:
         raise InputError("there is no header. Start with from,to,rate.", path, 1)
-    if not len(table):
-        raise table.header_error("there are no rows under the header. Check the collector.")
-    found = columns.find_columns(table, _ROLES)
+    table = headings.only_data(table, RouterFinder(network).knows)
+    found = headings.find_columns(table, _ROLES)
     rates = columns.rates_of(table, found["rate"], found.get("unit"))
     keys, key_of_row = columns.matrices_of(table, found)
     samples = in_time_order(keys)
@@ -156,4 +153,4 @@ def _check_parallel(table: Table, rows: Ints, samples: Ints, links: int, pair: s
     if (counts != links).any():
         cause = f"{links} links run from {pair}. Say which this is in a column named interface."
         raise table.error(int(rows[first[counts != links]].min()), cause)
-    _log.warning("Took the rows from %s in %s in the order of their links.", pair, table.file)
+    remark("Took the rows from %s in %s in the order of their links.", pair, table.file)

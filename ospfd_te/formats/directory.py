@@ -1,6 +1,5 @@
 """A directory of traffic files, which a collector may be writing to at this moment."""
 
-import logging
 import re
 import stat
 import time
@@ -13,11 +12,11 @@ import numpy as np
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.text import BULK_LIMIT, UnfinishedError, read_text
 from ospfd_te.formats.times import format_time
 from ospfd_te.model.wording import listing
 
-_log = logging.getLogger(__name__)
 _Parse = Callable[[str, Path], Demands]
 
 SETTLE_SECONDS = 900
@@ -49,7 +48,7 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
             # What a crash left behind must not stop every later run. A dead collector must.
             if path == newest and not (is_growing and parts):
                 raise
-            _log.warning("Left out a file that is not finished. %s", error)
+            remark("Left out a file that is not finished. %s", error)
     if not parts:
         raise InputError("the files were removed while they were read. Try again.", directory)
     return [parts[path] for path in sorted(parts)]
@@ -73,9 +72,7 @@ def _list_files(directory: Path, since: datetime | None) -> dict[Path, float]:
     except OSError as error:
         raise InputError(f"cannot read the directory: {error.strerror}.", directory) from None
     if others:
-        _log.warning(
-            "Passed over what is not a traffic file in %s: %s.", directory, listing(others)
-        )
+        remark("Passed over what is not a traffic file in %s: %s.", directory, listing(others))
     if not written:
         period = f" written since {format_time(since)}" if since else ""
         cause = f"the directory has no traffic files{period}. Check the collector."
@@ -94,7 +91,7 @@ def _read_unless_gone(path: Path) -> str | None:
     except InputError:
         if path.exists():
             raise
-    _log.warning("Left out %s, which was removed while the directory was read.", path)
+    remark("Left out %s, which was removed while the directory was read.", path)
     return None
 
 
@@ -103,14 +100,17 @@ def _finished_part(
 ) -> Demands:
     """The newest file without its last matrix, if that stops in mid-line or is much too short."""
     if ends_lines and not text.endswith(("\n", ">", ")", "}", "]")):
+        whole_lines = text[: text.rfind("\n") + 1]
+        if others and whole_lines.count("\n") < 2:
+            raise UnfinishedError("the file stops in its first row.", path)
         try:
-            part = parse(text[: text.rfind("\n") + 1], path)
+            part = parse(whole_lines, path)
+            if others or len(part.matrices) > 1:
+                return _without_last_matrix(part)
         except InputError:
-            part = None
-        if part is not None and (others or len(part.matrices) > 1):
-            return _without_last_matrix(part)
-        if part is None and others and text.count("\n") < 2:
-            raise UnfinishedError("the file is cut short.", path)
+            # A file on its own is more likely saved by hand, with no line feed at its end.
+            if others:
+                raise
     part = parse(text, path)
     return _without_last_matrix(part) if _ends_early(part, [*others.values()]) else part
 
@@ -133,5 +133,5 @@ def _without_last_matrix(part: Demands) -> Demands:
         return part
     last = part.matrices[part.matrix[-1]]
     what = f"the matrix {quoted(last.name)} of " if last.name else ""
-    _log.warning("Left out %s%s, which is still being written.", what, part.file)
+    remark("Left out %s%s, which is still being written.", what, part.file)
     return part.only(np.array([matrix != last for matrix in part.matrices]))

@@ -1,6 +1,5 @@
 """Gathers demands into traffic matrices, and refuses those that cannot be right."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
@@ -9,12 +8,11 @@ import numpy as np
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands, Matrix
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
-
-_log = logging.getLogger(__name__)
 
 MAX_CELLS = 500_000_000
 """Matrices × routers × routers: 4 GB of rates."""
@@ -146,7 +144,7 @@ def _fill(rates: Floats, filled: Bools, cells: Ints, part: Demands, network: Net
                 f"{quoted(part.matrices[part.matrix[row]].name)}. Keep one of them.",
             )
         if again.any():
-            _log.warning("Counted once the %d rows that %s repeats.", again.sum(), part.file)
+            remark("Counted once the %d rows that %s repeats.", again.sum(), part.file)
         rates[cells] = part.rates
     filled[cells] = True
 
@@ -170,7 +168,7 @@ def _drop_self_demands(rates: Floats, parts: Sequence[Demands]) -> None:
         return
     part, rows = looped[0]
     line = part.lines[rows.argmax()]
-    _log.warning(
+    remark(
         "Left out traffic from a router to itself, which crosses no link: up to %s, in %d of "
         "the demands, first in %s.",
         format_rate(max(float(part.rates[rows].max()) for part, rows in looped)),

@@ -1,6 +1,5 @@
 """REPETITA's .graph and .demands files. Rates are in kbit/s, and nodes are numbered from 0."""
 
-import logging
 import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
@@ -12,13 +11,13 @@ import numpy as np
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands, Matrix
 from ospfd_te.formats.naming import Namer, clean_name, place_routers
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.text import File, UnfinishedError
 from ospfd_te.formats.topology_schema import check_capacity, parse_cost
 from ospfd_te.formats.units import Unit, parse_number, parse_rate
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.wording import count
 
-_log = logging.getLogger(__name__)
 _Item = TypeVar("_Item")
 _Lines = Iterator[tuple[int, list[str]]]
 _KILOBITS = Unit(3)
@@ -38,9 +37,7 @@ def parse_graph(text: str, file: File) -> Network:
     _check_end(lines, file, "EDGES")
     if loops := [line for line, arc in zip(at, arcs, strict=True) if arc.source == arc.target]:
         edges = count(len(loops), "edge")
-        _log.warning(
-            "Left out %s from a router to itself, first in %s line %d.", edges, file, loops[0]
-        )
+        remark("Left out %s from a router to itself, first in %s line %d.", edges, file, loops[0])
     arcs = [arc for arc in arcs if arc.source != arc.target]
     if not arcs:
         raise InputError("no edge joins two routers. Check the edges' ends.", file, at[0])

@@ -1,12 +1,12 @@
 """Networks and traffic matrices from SNDlib, the library of network design problems."""
 
-import logging
 import re
 from collections.abc import Iterator
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands, Row, collect
 from ospfd_te.formats.naming import Namer, RouterFinder, clean_name, place_routers
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.sndlib_syntax import Instance, Link, parse_instance
 from ospfd_te.formats.text import File, UnfinishedError, on_line
 from ospfd_te.formats.times import parse_time
@@ -14,7 +14,6 @@ from ospfd_te.formats.topology_schema import check_capacity
 from ospfd_te.formats.units import Unit, parse_number, parse_rate, parse_unit
 from ospfd_te.model.network import DEFAULT_DRAIN_COST, Arc, Network, Router
 
-_log = logging.getLogger(__name__)
 _MEGABITS = Unit(6)
 _MOMENT = re.compile(r"\d{8}(-\d{4})?")
 
@@ -43,12 +42,12 @@ def parse_network(text: str, file: File) -> Network:
         for source, target in ((a, b), (b, a)):
             arcs.append(Arc(source, target, namer.interface(source, target), name, capacity, cost))
     if unbuilt := sum(not parse_rate(link.capacity, unit) for link in instance.links):
-        _log.warning(
+        remark(
             "Gave its largest module to each link with no installed capacity in %s: %d of %d.",
             *(file, unbuilt, len(instance.links)),
         )
     if instance.has_paths:
-        _log.warning("Ignored the admissible paths in %s: OSPF uses any shortest path.", file)
+        remark("Ignored the admissible paths in %s: OSPF uses any shortest path.", file)
     return Network(routers, tuple(arcs))
 
 
@@ -75,7 +74,7 @@ def _rows(instance: Instance, file: File) -> Iterator[Row]:
 def _unit(instance: Instance, file: File) -> Unit:
     line, name = instance.meta.get("unit", (1, ""))
     if not name.strip():
-        _log.warning("Read the rates of %s in Mbit/s, as it names no unit.", file)
+        remark("Read the rates of %s in Mbit/s, as it names no unit.", file)
         return _MEGABITS
     with on_line(file, line):
         if (unit := parse_unit(name)) is None:
@@ -106,5 +105,5 @@ def _costs(links: list[Link], file: File) -> list[int]:
             costs.append(parse_number(link.routing_cost))
     if all(cost.is_integer() and 1 <= cost < DEFAULT_DRAIN_COST for cost in costs):
         return [int(cost) for cost in costs]
-    _log.warning("Gave each link of %s the cost 1, as it has no OSPF costs.", file)
+    remark("Gave each link of %s the cost 1, as it has no OSPF costs.", file)
     return [1] * len(links)

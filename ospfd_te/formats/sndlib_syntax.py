@@ -75,7 +75,8 @@ def parse_instance(text: str, file: File) -> Instance:
 
 def _from_native(text: str, file: File) -> Instance:
     instance = Instance()
-    for section, line, record in _native_records(text, file):
+    # Listed first, so that a file that is cut short says so, and does not blame its last line.
+    for section, line, record in list(_native_records(text, file)):
         if section == "ADMISSIBLE_PATHS":
             instance.has_paths = True
             continue

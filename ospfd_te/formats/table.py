@@ -2,27 +2,26 @@
 
 import csv
 import itertools
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.text import MIB, File
 from ospfd_te.model.arrays import Ints
+from ospfd_te.model.wording import count
 
-_log = logging.getLogger(__name__)
 _Value = TypeVar("_Value")
 
 SEPARATOR = "\0"
 """Joins the cells of a block. Decoded text never holds it."""
 
 MAX_TITLE_LINES = 100
-_DELIMITERS = (",", ";", "\t", "|", " ")
 # Few enough rows that they stay in the processor's cache.
 _BLOCK_ROWS = 512
 _BLANK_OR_COMMENT = re.compile(r"\x00\s*[\x00#]")
@@ -50,6 +49,19 @@ class Table:
     def cells(self, column: int) -> Iterator[str]:
         blocks = self.blocks[column]
         return itertools.chain.from_iterable(block.split(SEPARATOR) for block in blocks)
+
+    def row(self, end: Literal[0, -1]) -> list[str]:
+        """The first row or the last."""
+        return [blocks[end].split(SEPARATOR)[end].strip() for blocks in self.blocks]
+
+    def without_row(self, end: Literal[0, -1]) -> Self:
+        columns = []
+        for blocks in self.blocks:
+            cells = blocks[end].split(SEPARATOR)
+            del cells[end]
+            rest = [SEPARATOR.join(cells)] if cells else []
+            columns.append([*blocks[:-1], *rest] if end else [*rest, *blocks[1:]])
+        return replace(self, lines=np.delete(self.lines, end), blocks=columns)
 
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """A column's different cells in order of appearance, and which of them each row has."""
@@ -92,18 +104,17 @@ class Table:
 
 def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table under the first line that `is_header` accepts, or None if it accepts none."""
-    lines = _lines(text)
-    above: list[str] = []
-    for number, line in enumerate(itertools.islice(lines, MAX_TITLE_LINES + 1), 1):
-        for delimiter in _DELIMITERS:
+    top = list(itertools.islice(_lines(text), MAX_TITLE_LINES + 1))
+    # Spaces come last, as a title such as "Traffic from ams to fra" would pass for a header.
+    for delimiters in (",;\t|", " "):
+        for (number, line), delimiter in itertools.product(enumerate(top, 1), delimiters):
             header = _header_cells(line, delimiter)
             if len(header) > 1 and is_header(header):
-                title = _title(above, file)
+                title = _title(top[: number - 1], file)
                 body = _Body(file, header, delimiter, number)
-                body.read(lines)
+                body.read(itertools.islice(_lines(text), number, None))
                 starts = np.concatenate([np.empty(0, np.int64), *body.lines])
                 return Table(file, title, tuple(header), number, delimiter, starts, body.blocks)
-        above.append(line)
     return None
 
 
@@ -143,8 +154,8 @@ def _title(above: list[str], file: File) -> str:
     texts = [line.strip(',;\t| "') for line in above]
     texts = [text for text in texts if text and not text.lower().startswith("sep=")]
     if titles := [text for text in texts if not text.startswith("#")]:
-        more = f" and {len(titles) - 1} more lines" if len(titles) > 1 else ""
-        _log.warning("Took %s%s in %s as a title.", quoted(titles[0][:80]), more, file)
+        more = f" and {count(len(titles) - 1, 'more line')}" if len(titles) > 1 else ""
+        remark("Took %s%s in %s as a title.", quoted(titles[0][:80]), more, file)
     return "\n".join(texts)
 
 

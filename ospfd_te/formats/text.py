@@ -120,6 +120,7 @@ def _characters(data: bytes, file: File) -> str:
         return data.decode(declared or "utf-8")
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(declared or "utf-8", "replace").count("\n") + 1
+        kind = UnfinishedError if error.end == len(data) else InputError
     # Valid UTF-8 beyond ASCII means a damaged or mixed file, which Windows-1252 would garble.
     if declared is None and data.decode("utf-8", "ignore").isascii():
         try:
@@ -127,7 +128,7 @@ def _characters(data: bytes, file: File) -> str:
         except UnicodeDecodeError:
             pass
     cause = "the text is damaged, or in an unknown encoding. Save it as UTF-8."
-    raise InputError(cause, file, line)
+    raise kind(cause, file, line)
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -12,6 +12,7 @@ from ospfd_te.formats import repetita, sndlib
 from ospfd_te.formats.demands import Demands
 from ospfd_te.formats.directory import read_directory
 from ospfd_te.formats.matrices import build_traffic
+from ospfd_te.formats.remarks import few_alike
 from ospfd_te.formats.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text import BULK_LIMIT, read_text
 from ospfd_te.formats.times import format_time
@@ -50,7 +51,8 @@ def read_traffic(
     parts = []
     for path in dict.fromkeys(paths):
         if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where access is denied)
-            parts += read_directory(path, parse, since)
+            with few_alike(path):
+                parts += read_directory(path, parse, since)
         else:
             parts.append(parse(read_text(path, BULK_LIMIT), path))
     if since is not None and parts:

@@ -72,6 +72,9 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: File) -> InputEr
     line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(lines))
     if re.match(r" *\t", lines[line - 1]) and not text.lstrip().startswith(("{", "[")):
         return InputError("YAML does not allow a tab as indentation. Use spaces.", file, line)
+    if found := re.search("(?m)^ *\u00a0|[:-]\u00a0", text):
+        cause = "YAML does not take a no-break space for a space. Type it again."
+        return InputError(cause, file, line_at(text, found.start()))
     cause = f"this is not valid YAML or JSON: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 < line:
         cause += f" {error.context} from line {error.context_mark.line + 1}"

@@ -103,7 +103,8 @@ def _with_fewest_changes(problem: Problem, deadline: float) -> Realisation:
     if start is None:
         return _why_not(problem, program)
     search = FewestChanges(program, problem.spans, start)
-    search.improve()
+    # The costs nearest to today's sit right on any tie that is allowed, which nobody asked for.
+    search.improve(problem.program(deadline, joins=False) if problem.may_tie else None)
     reason = f"It takes {count(search.changes, 'change')}, " + (
         "which is proven least."
         if search.bound == search.changes

@@ -4,8 +4,8 @@ import numpy as np
 
 from ospfd_te.errors import InputError
 from ospfd_te.exact.lagrangean import relax
-from ospfd_te.exact.mip import branch_and_bound, check_size
-from ospfd_te.exact.two_phase import allocate_then_price
+from ospfd_te.exact.mip import branch_and_bound, check_mip_size
+from ospfd_te.exact.two_phase import allocate_then_price, check_two_phase_size
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind, Method, Objective
 from ospfd_te.model.network import Network
@@ -77,7 +77,9 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
             "Lower min_cost."
         )
     if method is Method.MIP:
-        check_size(network, scenarios, settings)
+        check_mip_size(network, scenarios, settings)
+    elif method is Method.TWO_PHASE:
+        check_two_phase_size(network)
 
 
 def _baseline(network: Network, settings: PlanSettings) -> Ints:

@@ -73,7 +73,7 @@ def plan_way_back(
 ) -> WayBack:
     """Raises RefusedError if there is nothing to undo, or no safe order to do it in."""
     # The planner loads the compiled engine, which a push that goes well has no use for.
-    from ospfd_te.planning.planner import plan_to
+    from ospfd_te.planning.targets import plan_to
 
     undoing = what_to_undo(journal, everything=everything)
     network, set_costs = snapshot.network, journal.set_costs()

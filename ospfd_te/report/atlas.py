@@ -188,10 +188,10 @@ def _notes(plan: Plan, stages: int, scenarios: int, failures: int, all_failures:
     if stages <= len(plan.steps):
         notes.append(f"The map shows {stages - 1} of the {len(plan.steps):,} steps.")
     if 1 < len(plan.scenarios) > scenarios:
-        notes.append(f"It offers the busiest {scenarios} of {len(plan.scenarios):,} scenarios.")
+        notes.append(f"Traffic lists the busiest {scenarios} of {len(plan.scenarios):,} scenarios.")
     if failures < all_failures:
-        which = "worst" if plan.failures_after else "most loaded links’"
-        notes.append(f"It offers the {failures} {which} failures, of {all_failures:,}.")
+        which = "worst" if plan.failures_after else "most loaded links"
+        notes.append(f"Failure lists the {failures} {which} of {all_failures:,}.")
     if not plan.failures_after:
-        notes.append("Failures are shown for information: the plan was not made for them.")
+        notes.append("The plan was not made with failures in mind.")
     return notes

@@ -75,6 +75,8 @@ def distance_to_bound(plan: Plan) -> list[str]:
             f"No routing at all gets the peak under {percent(bound.value)} (the LP bound). "
             f"{'The plan' if plan.changed_arcs else 'Today’s peak'} {near}."
         ]
+        if gap > 0.01 and _spends_its_budget(plan):
+            sentences.append("More changes (max_changes) may narrow the gap.")
     if plan.objective_bound is not None:
         sentences.append(f"No routing has a Fortz–Thorup cost under {plan.objective_bound:,.3f}.")
     if plan.search.proven_gap is not None:
@@ -83,6 +85,10 @@ def distance_to_bound(plan: Plan) -> list[str]:
     if plan.search.interrupted:
         sentences.append("The search was stopped early: a full one may do better.")
     return sentences
+
+
+def _spends_its_budget(plan: Plan) -> bool:
+    return plan.kind is PlanKind.RELIEF and len(plan.changed_arcs) >= plan.settings.max_changes
 
 
 def provenance(plan: Plan) -> dict[str, str]:

@@ -15,7 +15,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, extent, limit, listing, percent
 from ospfd_te.report import figures
 from ospfd_te.report.hotspots import above, busiest
-from ospfd_te.report.tables import Cell, heading, line, table, utilisation_cell
+from ospfd_te.report.tables import Cell, bullets, heading, line, table, utilisation_cell
 from ospfd_te.report.what_if import WhatIf
 
 _MOST_SCENARIOS = 8
@@ -24,11 +24,12 @@ _MOST_FAILURES = 5
 
 @dataclass(frozen=True)
 class Loads:
-    """An evaluation of `case.network`, with its figures by today's arcs."""
+    """An evaluation of `case.network`, by today's arcs, and what the model leaves out."""
 
     case: WhatIf
     scenarios: Traffic
     evaluation: Evaluation
+    notes: tuple[str, ...]
 
     @cached_property
     def offered(self) -> Floats:
@@ -65,6 +66,7 @@ def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
         asdict(outcome) | {"hottest_arc": int(case.kept[outcome.hottest_arc])}
         for outcome in evaluation.failures
     ]
+    document["not_modelled"] = loads.notes
     if today is not None:
         document["today"] = measures_to_document(today.evaluation.measures)
     return document
@@ -87,6 +89,7 @@ def print_loads(
         _print_scenarios(loads, ceiling, console)
     if loads.evaluation.failures:
         _print_failures(loads, ceiling, console)
+    bullets(console, "Not modelled", loads.notes)
 
 
 def _summary(loads: Loads, today: Loads | None, ceiling: float) -> str:

@@ -15,7 +15,7 @@ from ospfd_te.report.charts import Chart, Level, Series
 from ospfd_te.report.documents import render
 from ospfd_te.report.gains import peak_by_changes
 from ospfd_te.report.hotspots import above, busiest
-from ospfd_te.report.reasons import direction, reasons
+from ospfd_te.report.reasons import added_latency, direction, reasons
 from ospfd_te.report.rollout import Commit, peaks, way_back, way_there
 
 _ASSETS = ("page.css", "review.css", "routes.js", "map.js", "review.js")
@@ -60,6 +60,7 @@ def render_plan(
         hot_after=len(above(network, plan.utilisation_after, ceiling)),
         atlas=atlas_of(plan, [reason.arc for reason in explained]),
         reasons=[(reason, direction(plan, reason)) for reason in explained],
+        latency=added_latency(plan),
         charts=_charts(plan),
         measures=(figures.measures(plan.before), figures.measures(plan.after)),
         bound=figures.distance_to_bound(plan),

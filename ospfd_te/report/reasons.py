@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ospfd_te.formats.units import format_rate
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, milliseconds, percent
+from ospfd_te.paths.forwarding import Forwarding
 from ospfd_te.report.hotspots import VISIBLE
 from ospfd_te.report.rerouting import Baseline
 
@@ -100,10 +101,15 @@ def _reason(plan: Plan, arc: int, finished: Baseline, failure: str | None) -> Re
     moved = moves[moves.sum(axis=(1, 2)).argmax()]
     pairs = int(np.count_nonzero(moved))
     largest = tuple(_highest(moved, targets, min(pairs, 3)))
-    with np.errstate(invalid="ignore"):
-        added = np.where(moves.any(axis=0), new.delays() - old.delays(), -np.inf).round(9)
-    slowed = next(_highest(added, targets, 1)) if pairs and not np.isnan(added).any() else None
+    slowed = _most_slowed(old, new, moves.any(axis=0))
     return Reason(arc, failure, relieved, loaded, float(moved.sum()), pairs, largest, slowed)
+
+
+def _most_slowed(old: Forwarding, new: Forwarding, counted: Bools) -> PairFigure | None:
+    with np.errstate(invalid="ignore"):
+        added = np.where(counted, new.delays() - old.delays(), -np.inf).round(9)
+    known = counted.any() and not np.isnan(added).any()
+    return next(_highest(added, new.destinations, 1)) if known else None
 
 
 def _shifts(network: Network, *loads: Floats) -> tuple[Shift | None, Shift | None]:
@@ -133,12 +139,14 @@ def explain(plan: Plan, reason: Reason) -> list[str]:
     if shift := reason.relieved:
         when = f", if {reason.failure} fails" if reason.failure else ""
         figures = f"{percent(shift.with_change)} instead of {percent(shift.without)}"
-        sentences.append(f"Relieves {network.label(shift.arc)}{when}: {figures}.")
+        sentences.append(
+            f"Relieves {network.label(shift.arc)}{when}: {figures}{_today(plan, reason)}."
+        )
     first = reason.largest[0].label(network)
     whose = first if reason.pairs == 1 else f"{count(reason.pairs, 'demand')}, led by {first}"
     moves = f"Moves {format_rate(reason.moved)} {direction(plan, reason)} this link ({whose})"
     if shift := reason.loaded:
-        moves += f"; {network.label(shift.arc)} rises to {percent(shift.with_change)}"
+        moves += f", and loads {network.label(shift.arc)} to {percent(shift.with_change)}"
     sentences.append(f"{moves}.")
     if slowed := reason.slowed:
         if slowed.value > 0:
@@ -146,6 +154,31 @@ def explain(plan: Plan, reason: Reason) -> list[str]:
         else:
             sentences.append("Adds no latency.")
     return sentences
+
+
+def _today(plan: Plan, reason: Reason) -> str:
+    """Shows where a change only undoes the load that the others add."""
+    if reason.relieved is None or reason.failure:
+        return ""
+    today = plan.utilisation_before[reason.relieved.arc]
+    return "" if abs(today - reason.relieved.without) < VISIBLE else f" ({percent(today)} today)"
+
+
+def added_latency(plan: Plan) -> str | None:
+    """What the whole plan does to delays, if links give them."""
+    network, rates = plan.network, plan.scenarios.rates
+    if np.isnan(network.delays).all():
+        return None
+    detour = Baseline(network, network.costs, rates).detour(np.array(plan.costs_after))
+    if detour is None:
+        return None
+    counted = rates.any(axis=0).T[detour.base.destinations]
+    if (slowed := _most_slowed(*detour, counted)) is None:
+        return None
+    if slowed.value <= 0:
+        return "All told, no demand is slower than today."
+    delay = f"{milliseconds(slowed.value)} ({slowed.label(network)})"
+    return f"All told, the most that a demand slows down is {delay}."
 
 
 def direction(plan: Plan, reason: Reason) -> str:

@@ -42,6 +42,12 @@ def _print(console: Console, text: Text, indent: int) -> None:
     console.print(Text(" " * indent) + text, soft_wrap=True)
 
 
+def bullets(console: Console, title: str, notes: Sequence[str]) -> None:
+    if notes:
+        heading(console, title)
+        table(console, ["", ""], [("-", note) for note in notes])
+
+
 def utilisation_cell(value: float, ceiling: float) -> Text:
     style = "bold red" if value > 1 + VISIBLE else "yellow" if value > ceiling + VISIBLE else ""
     return Text(percent(value), style)

@@ -11,9 +11,9 @@ from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, extent, limit
 from ospfd_te.report import figures
 from ospfd_te.report.hotspots import above, busiest
-from ospfd_te.report.reasons import explain, reasons
+from ospfd_te.report.reasons import added_latency, explain, reasons
 from ospfd_te.report.rollout import Commit, way_back, way_there
-from ospfd_te.report.tables import Cell, heading, line, table, utilisation_cell
+from ospfd_te.report.tables import Cell, bullets, heading, line, table, utilisation_cell
 from ospfd_te.report.verdict import refusal, shortage, summary
 
 _MOST_LINKS = 8
@@ -104,6 +104,8 @@ def _print_changes(plan: Plan, console: Console) -> None:
         table(console, ["Link", ">Now", ">After"], rows)
     if len(rest) > _MOST_COSTS:
         line(console, f"and {len(rest) - _MOST_COSTS:,} more: the plan file has them all")
+    if latency := added_latency(plan):
+        line(console, latency)
     if plan.kind is PlanKind.DESIGN:
         line(console, "A design has no steps. For safe steps, give its file to plan --target.")
 
@@ -158,6 +160,4 @@ def _print_checks(plan: Plan, console: Console) -> None:
     heading(console, "Checks")
     marks = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
     table(console, ["", "", ""], [(marks[c.passed], c.name, c.detail) for c in plan.checks])
-    if plan.not_checked:
-        heading(console, "Not checked")
-        table(console, ["", ""], [("-", note) for note in plan.not_checked])
+    bullets(console, "Not checked", plan.not_checked)

@@ -67,9 +67,10 @@ def _why_no_change(plan: Plan) -> str:
 
 def _action(plan: Plan) -> str:
     costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
+    changing = f"changing {costs} in {steps}"
     match plan.kind:
         case PlanKind.RELIEF:
-            return f"changing {costs} in {steps}"
+            return changing
         case PlanKind.DESIGN:
             return f"a design from scratch, with {costs} changed,"
         case PlanKind.TARGET:
@@ -77,7 +78,9 @@ def _action(plan: Plan) -> str:
         case PlanKind.RETURN:
             return f"putting {costs} back in {steps}"
         case PlanKind.DRAIN:
-            return f"draining {_drained(plan) or costs} in {steps}"
+            others = sum(plan.costs_after[a] < plan.network.drain_cost for a in plan.changed_arcs)
+            helped = f", with {count(others, 'other cost')} changed," if others else ""
+            return f"draining {_drained(plan)} in {steps}{helped}" if _drained(plan) else changing
 
 
 def _drained(plan: Plan) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.naming import find_arc, find_arcs
+from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs
 from ospfd_te.model.network import MAX_COST, Network
 
 
@@ -60,7 +60,7 @@ def what_if(
         costs[list(network.interfaces[network.arcs[arc].owner])] = cost
         phrases.append(f"{network.label(arc)} at cost {cost}")
     for name in drain:
-        costs[_arcs_to_drain(network, name)] = MAX_COST
+        costs[arcs_to_drain(network, name)] = MAX_COST
         phrases.append(f"{_told_apart(network, name)} drained")
     down = frozenset(arc for name in fail for arc in find_arcs(network, name))
     phrases += [f"{_told_apart(network, name)} down" for name in fail]
@@ -85,9 +85,3 @@ def _parse_cost(network: Network, setting: str) -> tuple[int, int]:
             f"--set-cost {quoted(setting)}: write FROM-TO=COST, with a cost from 1 to {MAX_COST}."
         )
     return find_arc(network, name), int(cost)
-
-
-def _arcs_to_drain(network: Network, name: str) -> list[int]:
-    """A router is drained as a stub router is: by the costs that it advertises itself."""
-    arcs = [arc for arc in find_arcs(network, name) if not network.into_exit[arc]]
-    return [arc for arc in arcs if name not in network.index or network.arcs[arc].source == name]

@@ -41,11 +41,17 @@ class Shape:
 
 @dataclass(frozen=True)
 class InputSize:
-    """How large the last input was that the daemon believed."""
+    """How large the last input was that the daemon believed.
+
+    `shares` is each router's share of the traffic sent. `whole_lines` says whether the collectors'
+    files ended with a line break.
+    """
 
     links: int
     pairs: int
     total: float
+    shares: dict[str, float]
+    whole_lines: bool
 
 
 @dataclass(frozen=True)

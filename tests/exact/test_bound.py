@@ -30,7 +30,7 @@ def test_the_utilisation_bound_is_the_optimum_of_the_plain_lp(seed):
 def test_the_fortz_thorup_bound_is_the_optimum_of_the_plain_lp(seed):
     network, traffic = random_case(seed)
     optimum = max([least_phi(network, matrix) for matrix in traffic.rates] / psi(network, traffic))
-    assert optimum * (1 - 1e-3) <= fortz_thorup_bound(network, traffic) <= optimum * (1 + 1e-7)
+    assert optimum * (1 - 2e-5) <= fortz_thorup_bound(network, traffic) <= optimum * (1 + 1e-7)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -10,7 +10,7 @@ from ospfd_te.formats.plan_file import plan_to_document
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.paths.forwarding import pair_shares
-from ospfd_te.planning.planner import plan_to
+from ospfd_te.planning.targets import plan_to
 from ospfd_te.routing.evaluate import offered_loads
 from tests.lab import layout, packets, product
 from tests.lab.frr import QUICK_SPF

@@ -39,6 +39,11 @@ module low-costs {
 """
 
 
+class HastySettings(PushSettings):
+    def check_fits(self, inventory):
+        """Allows a confirm timeout that is sure to expire."""
+
+
 class Site:
     """A netconfd for each router of a plan whose two steps are on a and then d."""
 
@@ -173,7 +178,7 @@ def test_an_expired_confirmed_commit_is_reported_as_undone(site, notices_the_tim
     fleet = Fleet(Inventory.model_validate(site.inventory))
     clock = Clock() if notices_the_time else FakeClock(site.plan.created)
     with open_database(site.folder / "state") as database:
-        settings = PushSettings(confirm_timeout=2, settle=0)
+        settings = HastySettings(confirm_timeout=2, settle=0)
         pusher = Pusher(fleet, database, settings, clock=clock, health_checks=[slow_health_check])
         result = pusher.push(site.plan)
         assert pusher.recover() is None

@@ -9,6 +9,7 @@ from ospfd_te.paths import forwarding
 from ospfd_te.paths.inverse.program import Program
 from ospfd_te.paths.pinned import pinned_hops, verify_paths
 from ospfd_te.paths.realise import Outcome, realise
+from ospfd_te.paths.side_effects import SideEffects, side_effects
 from tests.support import paths as brute
 from tests.support.networks import network_of, random_network, traffic_of
 
@@ -157,6 +158,23 @@ def test_a_path_formed_by_joining_given_paths_counts_as_given():
     assert realise(network, paths, unique=True, seconds=AMPLE).changes == 1
 
 
+def test_a_tie_with_a_joined_path_is_avoided_when_that_takes_no_more_changes():
+    network = network_of(("a", "b", 30), *SQUARE[1:])
+    paths = [("a", "b", "d"), ("a", "c"), ("c", "d")]
+    found = realise(network, paths, seconds=AMPLE)
+    assert found.changes == 1
+    assert verify_paths(network, paths, found.costs).unique
+
+
+def test_side_effects_count_the_pairs_upstream_of_a_change_and_lost_alternates():
+    network = network_of(("x", "a", 1), ("a", "b", 10), ("b", "c", 10), ("a", "c", 10))
+    costs = network.costs.copy()
+    costs[6] = 20
+    effects = side_effects(network, [tuple("abc"), tuple("acb")], costs)
+    assert (effects.other_pairs, effects.other_pairs_rerouted) == (10, 1)
+    assert side_effects(network, [tuple("abc")], costs) == SideEffects(1, 11, 1, 1, 0)
+
+
 def test_a_conflict_leaves_out_the_paths_that_have_no_part_in_it():
     network = network_of(*SQUARE, ("x", "a", 10), ("d", "y", 10))
     paths = [("x", "a", "b", "d"), ("d", "b", "a"), ("a", "c", "d", "y"), ("b", "d", "y")]
@@ -198,7 +216,7 @@ def test_all_pairs_paths_take_no_more_changes_than_made_them():
     network = random_network(rng, 25, max_cost=1000)
     costs = network.costs.copy()
     costs[rng.choice(len(costs), 5, replace=False)] = rng.integers(1, 1000, 5)
-    paths = list(brute.all_pairs_paths(network, costs))
+    paths = brute.all_pairs_paths(network, costs)
     found = realise(network, paths, unique=True, seconds=AMPLE)
     assert verify_paths(network, paths, found.costs).unique
     assert found.proven_least

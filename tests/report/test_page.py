@@ -55,8 +55,11 @@ def paths(page, which):
 
 def test_the_verdict_comes_first_and_the_evidence_follows(page, plan):
     assert page.locator("main > *").first.inner_text() == verdict(plan)
-    change = " ".join(page.locator("#changes tbody tr").first.inner_text().split())
-    assert "10 → 20 a→b 60.0% instead of 120.0% 60 bit/s off this link" in change
+    change = " ".join(page.locator(".changes li").first.inner_text().split())
+    assert change == (
+        "1 a→b Cost 10 → 20 e0 Relieves a→b 60.0% instead of 120.0% 120.0% today "
+        "Moves 60 bit/s off this link a to d 60 bit/s Adds no latency Loads a→c to 60.0%"
+    )
     assert page.locator(".chart").count() == 3
     assert page.locator("#checks .pill").all_inner_texts() == ["✓ Passed"] * len(plan.checks)
     assert page.inner_text("#not-checked li") == "Tunnels."

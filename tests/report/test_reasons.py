@@ -6,7 +6,7 @@ import pytest
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.report.gains import peak_by_changes
-from ospfd_te.report.reasons import Shift, explain, reasons
+from ospfd_te.report.reasons import Shift, added_latency, explain, reasons
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.plans import plan_of, small_plan
@@ -24,9 +24,10 @@ def test_a_reason_names_the_link_relieved_the_traffic_moved_and_the_latency_adde
     plan = plan_of(SQUARE, traffic_of(SQUARE, {("a", "d"): 120, ("a", "b"): 10}), {0: 20})
     assert explain(plan, reasons(plan)[0]) == [
         "Relieves a→b: 70.0% instead of 130.0%.",
-        "Moves 60 bit/s off this link (a to d); a→c rises to 60.0%.",
+        "Moves 60 bit/s off this link (a to d), and loads a→c to 60.0%.",
         "Adds up to 6.0 ms (a to d).",
     ]
+    assert added_latency(plan) == "All told, the most that a demand slows down is 6.0 ms (a to d)."
 
 
 def test_a_lowered_cost_draws_traffic_onto_its_link():
@@ -38,6 +39,7 @@ def test_latency_is_not_claimed_where_links_give_no_delay():
     plan = small_plan()
     assert [reason.slowed for reason in reasons(plan)] == [None, None]
     assert len(explain(plan, reasons(plan)[0])) == 2
+    assert added_latency(plan) is None
 
 
 def test_the_greatest_relief_comes_first_and_an_idle_change_says_so():

@@ -154,7 +154,7 @@ SetEnv HOME={self.folder}
 
     def log_in(self, key_file):
         """An engineer's session, which shares no code with the product's client."""
-        return manager.connect(
+        session = manager.connect(
             host=self.host,
             port=self.port,
             username=USER,
@@ -164,6 +164,17 @@ SetEnv HOME={self.folder}
             look_for_keys=False,
             timeout=120,
         )
+        # netconfd leaves a call that arrives together with the hello unread until more comes.
+        session.async_mode = True
+        calls = []
+
+        def answers():
+            calls.append(session.get_config("running", filter=("subtree", NC.nothing())))
+            return calls[0].event.wait(0.3)
+
+        wait_for("netconfd to answer", answers, interval=0)
+        session.async_mode = False
+        return session
 
 
 def costs_in(routing):

@@ -5,7 +5,9 @@ from itertools import pairwise, product
 import networkx as nx
 import numpy as np
 
+from ospfd_te.paths.all_pairs import routes_along
 from ospfd_te.paths.forwarding import next_hops
+from ospfd_te.paths.pinned import named
 from tests.support.networks import network_of
 
 
@@ -45,13 +47,7 @@ def all_costs(network, least, most):
 
 def all_pairs_paths(network, costs):
     """One shortest path for every pair."""
-    for target, hops in enumerate(next_hops(network, costs)):
-        onward = dict(zip(network.tails[hops].tolist(), network.heads[hops].tolist(), strict=True))
-        for source in onward:
-            route = [source]
-            while route[-1] != target:
-                route.append(onward[route[-1]])
-            yield tuple(network.names[router] for router in route)
+    return [named(network, route) for route in routes_along(network, next_hops(network, costs))]
 
 
 def interference_example(blocks):

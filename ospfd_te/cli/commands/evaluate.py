@@ -90,7 +90,7 @@ def evaluate_command(
     def loads_of(case: WhatIf) -> Loads:
         failing = single_failures(case.network, failures)
         result = evaluate(case.network, matrices, red_threshold=red_threshold, failures=failing)
-        return Loads(case, matrices, result)
+        return Loads(case, matrices, result, snapshot.notes)
 
     asked = loads_of(what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ()))
     today = loads_of(WhatIf(snapshot.network)) if asked.case.phrases else None

@@ -46,11 +46,14 @@ def as_matrix(conditions: Sequence[Condition], legs: int) -> tuple[Any, Floats]:
 class Rivals:
     """Finds the paths that undercut given routes, or tie where they must not.
 
-    A rival may tie unless it uses a `strict` leg. It is enough to look at each *rest* of a route
-    (from one of its routers to its end) and at the best rival that starts on another leg.
+    A rival may tie unless it uses a `strict` leg or, without `joins`, leaves the routes to its
+    target. It is enough to look at each *rest* of a route (from one of its routers to its end) and
+    at the best rival that starts on another leg.
     """
 
-    def __init__(self, legs: Sequence[Leg], strict: Bools, routes: Sequence[Route]) -> None:
+    def __init__(
+        self, legs: Sequence[Leg], strict: Bools, routes: Sequence[Route], joins: bool = True
+    ) -> None:
         self.number = {leg: position for position, leg in enumerate(legs)}
         self.tails, self.heads = np.array(legs, dtype=np.int64).reshape(-1, 2).T
         self.size = int(max(self.tails.max(), self.heads.max())) + 1
@@ -73,13 +76,18 @@ class Rivals:
             if leg != rest[0]
         ]
         self.fork_rests, self.fork_legs = np.array(forks, dtype=np.int64).reshape(-1, 2).T
+        self.fork_is_strict = strict[self.fork_legs]
+        if not joins:
+            taken = np.zeros((len(self.targets), len(legs)), dtype=np.bool_)
+            taken[self.rows, [rest[0] for rest in self.rests]] = True
+            self.fork_is_strict |= ~taken[self.rows[self.fork_rests], self.fork_legs]
 
     def broken(self, costs: Floats) -> dict[Condition, Route]:
         """Some conditions that these costs break, if any, each with the route that needs it."""
         distance, towards = self._shortest(costs)
         given = np.add.reduceat(costs[self.rest_legs], np.cumsum(self.lengths) - self.lengths)
         rows, heads = self.rows[self.fork_rests], self.heads[self.fork_legs]
-        owing = np.where(self.strict[self.fork_legs], heads, heads + self.size)
+        owing = np.where(self.fork_is_strict, heads, heads + self.size)
         lead = costs[self.fork_legs] - given[self.fork_rests]
         tied = lead + distance[rows, owing] < 1 - SLACK
         forks = np.flatnonzero(tied | (lead + distance[rows, heads] < -SLACK))

@@ -26,17 +26,25 @@ class FewestChanges:
     def changes(self) -> int:
         return int(self._changes(self.best).sum())
 
-    def improve(self) -> None:
-        """Works until the best is proven least, or the program's deadline."""
+    def improve(self, stricter: Program | None = None) -> None:
+        """Works until the best is proven least, or the program's deadline.
+
+        Then meets the `stricter` program too, if the same changes can.
+        """
         deadline = self.program.deadline
+        left = deadline - time.monotonic()
         # Quick ways to a good answer get most of the time, since a proof may never come.
-        self.program.deadline -= 0.3 * (deadline - time.monotonic())
+        self.program.deadline = deadline - 0.4 * left
         with suppress(OutOfTimeError):
             self._concentrate(self.best, _REWEIGHTINGS)
             self._revert_one_by_one()
-        self.program.deadline = deadline
+        self.program.deadline = deadline - (0 if stricter is None else 0.1 * left)
         with suppress(OutOfTimeError):
             self._prove()
+        if stricter is not None:
+            self.program = stricter
+            with suppress(OutOfTimeError):
+                self._attempt(self._changes(self.best))
 
     def _changes(self, costs: Floats) -> Ints:
         return np.array([changes_at(*leg) for leg in zip(self.spans, costs.tolist(), strict=True)])

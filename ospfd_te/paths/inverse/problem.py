@@ -61,10 +61,12 @@ class Problem:
         """The costs that each leg can have, however many changes that takes."""
         return [within(leg, np.inf) for leg in self.spans]
 
-    def program(self, deadline: float) -> Program:
+    def program(self, deadline: float, *, joins: bool = True) -> Program:
+        """Without `joins`, paths formed by joining routes may not tie either."""
         strict = np.array([leg not in self.may_tie for leg in self.legs])
         today = np.array([min(leg.costs) for leg in self.leg_costs], dtype=np.float64)
-        return Program(Rivals(list(self.legs), strict, self.routes), today, deadline, self.always)
+        rivals = Rivals(list(self.legs), strict, self.routes, joins)
+        return Program(rivals, today, deadline, self.always)
 
     def solve(self, deadline: float) -> Floats | None:
         """Whole costs by leg, near today's, or None if there are none."""

@@ -125,12 +125,14 @@ class NetworkMap {
     const quietFirst = [...this.network.arcs].sort(
       (a, b) => scene.utilisation[a.id] - scene.utilisation[b.id],
     );
+    const { labels, named } = this.labels(scene, busiestFirst);
+    const routers = this.network.routers.map((_, r) => this.router(r, scene, named.has(r)));
     this.element.replaceChildren(
       svg("g", {}, ...(scene.focus ? [this.line(scene.focus, "focus", 22)] : [])),
       svg("g", { class: scene.pair ? "faded" : "" }, ...quietFirst.map((a) => this.arc(a, scene))),
       svg("g", {}, ...this.routes(scene.pair)),
-      svg("g", {}, ...this.network.routers.map((_, router) => this.router(router, scene))),
-      svg("g", { class: "labels" }, ...this.labels(scene, busiestFirst)),
+      svg("g", {}, ...routers),
+      svg("g", { class: "labels" }, ...labels),
     );
   }
 
@@ -149,7 +151,7 @@ class NetworkMap {
       return this.line(arc, "drained", 2.4, end);
     }
     // Quiet links thin out faster than busy ones, so that a large map still shows its trouble.
-    const half = (BAND_WIDTHS[band] * this.weight ** (band < 2 ? 1.3 : 0.55)) / 2;
+    const half = (BAND_WIDTHS[band] * this.weight ** [1.2, 0.8, 0.55, 0.35, 0.35][band]) / 2;
     const { point, length } = this.along(arc);
     const tip = end - (arc.paired ? 0.6 : 7 * this.weight) / length;
     const neck = Math.max(tip - (3.4 * half) / length, 0);
@@ -166,19 +168,20 @@ class NetworkMap {
     return [...lines(pair.before, "old-route", 11), ...lines(pair.after, "new-route", 4)];
   }
 
-  router(router, scene) {
+  router(router, scene, named) {
     const { name, exit } = this.network.routers[router];
     const [x, y] = this.at(router);
     const chosen = scene.ends?.includes(router);
-    const r = chosen ? 9 : 6.2 * this.weight;
+    const weight = named ? Math.max(this.weight, 0.75) : this.weight;
+    const r = chosen ? 9 : 6.2 * weight;
     const shape = exit
       ? ["rect", { x: x - r, y: y - r, width: 2 * r, height: 2 * r }]
       : ["circle", { cx: x, cy: y, r }];
-    const style = { class: chosen ? "router chosen" : "router", "stroke-width": 1.7 * this.weight };
+    const style = { class: `router ${chosen ? "chosen" : named ? "named" : ""}`, "stroke-width": 1.7 * weight };
     return svg(shape[0], { ...shape[1], ...style, "data-router": router }, svg("title", {}, name));
   }
 
-  /** As many labels as fit, the most telling first. */
+  /** As many labels as fit, the most telling first, and the routers that got their names. */
   labels(scene, busiestFirst) {
     const { routers, arcs, ceiling, height, width } = this.network;
     const room = new Room(width, height);
@@ -186,27 +189,40 @@ class NetworkMap {
     const marked = scene.pair ? [] : hot.slice(0, 6);
     const changed = scene.pair ? [] : arcs.filter((arc) => arc.change);
     const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
-    const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked, ...changed];
-    const named = new Set(scene.ends?.filter((router) => router !== undefined));
-    for (const arc of telling.flat()) named.add(arc.tail).add(arc.head);
-    const roomy = this.weight > 0.8;
-    if (roomy) routers.forEach((_, router) => named.add(router));
-    for (const router of named) room.take(...this.at(router), 12 * this.weight, 12 * this.weight);
-    return [
-      ...changed.map((arc) => this.badge(arc, room)),
+    const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked].flat();
+    const wanted = new Set(scene.ends?.filter((router) => router !== undefined));
+    for (const arc of telling) wanted.add(arc.tail).add(arc.head);
+    if (this.weight > 0.8) routers.forEach((_, router) => wanted.add(router));
+    for (const router of wanted) room.take(...this.at(router), 12 * this.weight, 12 * this.weight);
+    for (const arc of scene.pair ? [] : hot.slice(0, 30)) this.keepClear(arc, room);
+
+    const labels = [
       ...marked.map((arc) => this.figure(arc, scene.utilisation[arc.id], room)),
-      ...[...named].slice(0, roomy || scene.pair ? undefined : 12).map((r) => this.name(r, room)),
-    ].filter(Boolean);
+      ...changed.map((arc) => this.badge(arc, room)),
+    ];
+    const names = [...wanted].map((router) => [router, this.name(router, room)]);
+    const named = new Map(names.filter(([, name]) => name));
+    return { labels: [...labels.reverse(), ...named.values()].filter(Boolean), named };
   }
 
+  keepClear(arc, room) {
+    const { point, length } = this.along(arc);
+    const step = Math.max(8 / length, 0.02);
+    for (let share = step; share <= (arc.paired ? 0.5 : 1); share += step) {
+      room.take(...point(share), 6, 6);
+    }
+  }
+
+  /** A change's number: on its link where there is room, or else tied to it by a line. */
   badge(arc, room) {
     const { point, length } = this.along(arc);
-    const beside = [0.25, 0.45].flatMap((share) => [point(share, -17), point(share, 17)]);
-    // On a short link, a badge would hide the colour.
-    const spots = length > 170 ? [point(0.22), ...beside] : beside;
-    const centre = room.find(spots, 20, 20);
-    const marks = [svg("circle", { r: 10 }), svg("text", {}, arc.change)];
-    return centre && svg("g", { class: "badge", transform: `translate(${centre})` }, ...marks);
+    const beside = [19, -19, 32, -32, 48, -48].flatMap((side) => [point(0.25, side), point(0, side)]);
+    const centre = room.find(length > 70 ? [point(0.25), ...beside] : beside, 21, 21);
+    if (!centre) return null;
+    const [x, y] = centre;
+    const tie = svg("path", { d: `M${centre}L${point(0.25)}` });
+    const marks = [svg("circle", { cx: x, cy: y, r: 10 }), svg("text", { x, y }, arc.change)];
+    return svg("g", { class: "badge" }, tie, ...marks);
   }
 
   figure(arc, utilisation, room) {
@@ -214,7 +230,7 @@ class NetworkMap {
     const text = percent(utilisation, 0);
     const width = this.ruler.measureText(text).width + 12;
     const clear = 9 + Math.abs(across[0]) * (width / 2) + Math.abs(across[1]) * 11;
-    const spots = [0.32, 0.6].flatMap((share) => [point(share, clear), point(share, -clear)]);
+    const spots = [0.3, 0.55, 0.05].flatMap((share) => [point(share, clear), point(share, -clear)]);
     const centre = room.find(spots, width, 22);
     const box = svg("rect", { x: -width / 2, y: -11, width, height: 22, rx: 5 });
     const style = `figure band${bandOf(this.network, utilisation)}`;
@@ -234,12 +250,14 @@ class NetworkMap {
       .map((arc) => this.at(arc.tail + arc.head - router))
       .map(([u, v]) => Math.atan2(v - y, u - x));
     const crowding = (angle) => Math.max(...links.map((link) => Math.cos(link - angle)));
-    const gap = 6.2 * this.weight + 4;
-    const spots = [6, 2, 0, 4, 7, 5, 1, 3]
+    const gap = 6.2 * Math.max(this.weight, 0.75) + 4;
+    const sides = [6, 2, 0, 4, 7, 5, 1, 3]
       .map((eighth) => (eighth * Math.PI) / 4)
       .sort((a, b) => crowding(a) - crowding(b))
-      .map((angle) => [Math.cos(angle), Math.sin(angle)])
-      .map(([c, s]) => [x + c * gap + (Math.round(c) * width) / 2, y + s * gap + Math.round(s) * 9]);
+      .map((angle) => [Math.cos(angle), Math.sin(angle)]);
+    const spots = [gap, gap + 9].flatMap((r) =>
+      sides.map(([c, s]) => [x + c * r + (Math.round(c) * width) / 2, y + s * r + Math.round(s) * 9]),
+    );
     const centre = room.find(spots, width, 17);
     return centre && svg("text", { class: "name", x: centre[0], y: centre[1] }, text);
   }

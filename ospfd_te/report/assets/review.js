@@ -55,6 +55,11 @@ function showStage() {
   $("stage").setAttribute("aria-valuetext", caption);
 }
 
+/** A label that may wrap after its arrow. */
+function breakable(label) {
+  return label.split(/(?<=→)/).flatMap((part) => [part, html("wbr")]);
+}
+
 function showBusiest(scene) {
   const other = sceneFor(state.stage ? 0 : lastStage).utilisation;
   const arcs = network.arcs
@@ -68,12 +73,12 @@ function showBusiest(scene) {
     bar.style.width = percent(utilisation / full);
     const compared = lastStage ? `${percent(other[arc.id])} ${state.stage ? "today" : "after"}` : "";
     const parts = [
-      html("span", { class: "link" }, arc.label),
+      html("span", { class: "link" }, ...breakable(arc.label)),
       html("b", {}, percent(utilisation)),
       html("span", { class: "track" }, bar),
       html("small", {}, compared),
     ];
-    const marks = { "data-focus": arc.id, "aria-pressed": arc === state.focus, title: arc.label };
+    const marks = { "data-focus": arc.id, "aria-pressed": arc === state.focus };
     return html("li", {}, html("button", { type: "button", ...marks }, ...parts));
   });
   $("busiest").replaceChildren(...rows);

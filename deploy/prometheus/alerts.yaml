@@ -1,0 +1,95 @@
+# Each alert has an entry in the runbook. The times suit a cycle every 15 minutes.
+groups:
+  - name: ospfd-te
+    rules:
+      - alert: OspfdTeDown
+        expr: up{job="ospfd-te"} == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The daemon does not answer. Costs stay as they are.
+          runbook: docs/monitoring.md#ospfdtedown
+
+      - alert: OspfdTeNoSuccess
+        expr: time() - ospfd_te_last_success_timestamp_seconds > 7200
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: No cycle has ended without a fault for two hours.
+          runbook: docs/monitoring.md#ospfdtenosuccess
+
+      - alert: OspfdTeStaleInput
+        expr: ospfd_te_input_age_seconds > 3600
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.input }} input is more than an hour old."
+          runbook: docs/monitoring.md#ospfdtestaleinput
+
+      - alert: OspfdTePaused
+        expr: ospfd_te_paused == 1
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: The daemon has been paused for an hour.
+          runbook: docs/monitoring.md#ospfdtepaused
+
+      - alert: OspfdTePushFailed
+        expr: increase(ospfd_te_pushes_total{result=~"failed|stuck|unsettled"}[30m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A push has ended as {{ $labels.result }}."
+          runbook: docs/monitoring.md#ospfdtepushfailed
+
+      - alert: OspfdTeRolledBack
+        expr: increase(ospfd_te_rollbacks_total[30m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The daemon has rolled a push back.
+          runbook: docs/monitoring.md#ospfdterolledback
+
+      - alert: OspfdTeStoreFault
+        expr: increase(ospfd_te_faults_total{kind=~"disk_full|corrupt_database|database"}[1h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The state cannot be kept: {{ $labels.kind }}."
+          runbook: docs/monitoring.md#ospfdtestorefault
+
+      - alert: OspfdTeFault
+        expr: increase(ospfd_te_faults_total{kind=~"search|config|webhook|internal"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The daemon has logged a {{ $labels.kind }} fault."
+          runbook: docs/monitoring.md#ospfdtefault
+
+      - alert: OspfdTeModelWrong
+        expr: ospfd_te_prediction_error_ratio > 0.15
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: Measured loads disagree with the model, so nothing is pushed.
+          runbook: docs/monitoring.md#ospfdtemodelwrong
+
+      - alert: OspfdTePlanWaiting
+        expr: ospfd_te_plan_waiting == 1
+        for: 4h
+        labels: {severity: info}
+        annotations:
+          summary: A plan has waited four hours for approval.
+          runbook: docs/monitoring.md#ospfdteplanwaiting
+
+      - alert: OspfdTeCongested
+        expr: ospfd_te_link_utilisation_ratio > 0.95
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.router }} {{ $labels.interface }} has been above 95% for an hour."
+          runbook: docs/monitoring.md#ospfdtecongested
+
+      - alert: OspfdTeNeedsCapacity
+        expr: ospfd_te_max_utilisation_ratio{state="lower_bound"} > 0.9
+        for: 6h
+        labels: {severity: info}
+        annotations:
+          summary: No routing keeps every link under 90%.
+          runbook: docs/monitoring.md#ospfdteneedscapacity

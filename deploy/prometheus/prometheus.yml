@@ -1,0 +1,11 @@
+global:
+  scrape_interval: 30s
+  evaluation_interval: 30s
+
+rule_files: [alerts.yaml]
+
+scrape_configs:
+  # The alert on a daemon that is down looks for this job name.
+  - job_name: ospfd-te
+    static_configs:
+      - targets: ["ospfd-te:9742"]

@@ -1,0 +1,159 @@
+"""`verify`, `realise` and `select-paths`: routes first, costs second."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from ospfd_te.cli import options
+from ospfd_te.errors import RefusedError
+
+app = typer.Typer()
+
+_PANEL = "Paths and methods"
+
+Paths = Annotated[
+    Path, Option("--paths", metavar="FILE", help="YAML with the key paths: lists of routers.")
+]
+Seconds = Annotated[float, Option(help="The time that the solver may take.")]
+
+
+@app.command("verify", rich_help_panel=_PANEL)
+def verify(
+    topology: options.Topology,
+    paths: Paths,
+    unique: Annotated[
+        bool, Option("--unique", help="Also say no unless each pair has just one path.")
+    ] = False,
+    costs: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Other costs than today's: a plan, a topology or a list."),
+    ] = None,
+    examples: Annotated[int, Option(min=1, help="How many unintended paths to list.")] = 20,
+    json: options.Json = False,
+) -> None:
+    """Check that today's costs give these paths, and no others."""
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.formats.costs_file import read_costs
+    from ospfd_te.formats.paths_file import read_paths
+    from ospfd_te.paths.pinned import verify_paths
+    from ospfd_te.report.path_design import print_verdict, verdict_to_document
+    from ospfd_te.sources.files import read_topology
+
+    network = read_topology(topology)
+    chosen = None if costs is None else read_costs(costs, network)
+    verdict = verify_paths(network, read_paths(paths, network), chosen, examples=examples)
+    if json:
+        print_json(verdict_to_document(verdict))
+    else:
+        print_verdict(verdict, stdout)
+    if not (verdict.unique if unique else verdict.explicit):
+        raise typer.Exit(RefusedError.exit_status)
+
+
+@app.command("realise", rich_help_panel=_PANEL)
+def realise_command(
+    topology: options.Topology,
+    paths: Paths,
+    unique: Annotated[
+        bool, Option("--unique", help="Allow no ties at all: one path for each given pair.")
+    ] = False,
+    w_max: Annotated[
+        bool, Option("--w-max", help="Give every link outside the paths one high cost instead.")
+    ] = False,
+    min_cost: Annotated[int, Option(help="The least cost to set.")] = 1,
+    max_cost: Annotated[int, Option(help="The highest cost to set; also below a drain.")] = 65535,
+    seconds: Seconds = 10.0,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the topology with the new costs, for plan --target."),
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Find costs that give these paths in the fewest changes, or say why there are none."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
+    from ospfd_te.cli.solving import solving
+    from ospfd_te.formats.paths_file import read_paths
+    from ospfd_te.formats.topology_writer import network_to_yaml
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.paths.realise import realise
+    from ospfd_te.paths.side_effects import side_effects
+    from ospfd_te.report.path_design import print_realisation, realisation_to_document
+    from ospfd_te.sources.files import read_topology
+
+    settings_from(PlanSettings, min_cost=min_cost, max_cost=max_cost, seconds=seconds)
+    check_writable(out, topology, paths)
+    network = read_topology(topology)
+    given = read_paths(paths, network)
+    with solving("Looking for costs"):
+        found = realise(
+            network,
+            given,
+            unique=unique,
+            w_max=w_max,
+            min_cost=min_cost,
+            max_cost=max_cost,
+            seconds=seconds,
+        )
+    effects = None if found.costs is None else side_effects(network, given, found.costs)
+    if out is not None and found.costs is not None:
+        write_file(out, network_to_yaml(network.with_costs(found.costs)))
+    if json:
+        print_json(realisation_to_document(network, found, effects))
+    else:
+        print_realisation(network, found, effects, stdout)
+        if found.changes:
+            target = "what --out writes" if out is None else out
+            stdout.print(f"\nFor a safe order of changes, give {target} to `plan --target`.")
+    if not found.realisable:
+        raise typer.Exit(RefusedError.exit_status)
+
+
+@app.command("select-paths", rich_help_panel=_PANEL)
+def select_paths(
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    unique: Annotated[
+        bool,
+        Option("--unique", help="One path each for as many demands as can be kept apart."),
+    ] = False,
+    largest: Annotated[
+        int | None, Option(min=1, metavar="N", help="Only the N largest demands.")
+    ] = None,
+    scale: Annotated[float, Option(help="Multiply all traffic.")] = 1.0,
+    seconds: Seconds = 60.0,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the paths, for realise --paths.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Choose the paths that carry the most of each pair's peak demand, ready for `realise`."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
+    from ospfd_te.cli.solving import solving
+    from ospfd_te.formats.paths_writer import paths_to_yaml
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.paths.selection import largest_demands, throughput_paths, unique_paths
+    from ospfd_te.report.path_design import print_selection, selection_to_document
+    from ospfd_te.sources.files import read_snapshot
+
+    settings_from(PlanSettings, scale=scale, seconds=seconds)
+    check_writable(out, topology, *traffic)
+    snapshot = read_snapshot(topology, traffic)
+    demand = snapshot.traffic.rates.max(axis=0) * scale
+    if largest is not None:
+        demand = largest_demands(demand, largest)
+    with solving("Choosing paths"):
+        selection = (unique_paths if unique else throughput_paths)(
+            snapshot.network, demand, seconds
+        )
+    if not selection.rates:
+        raise RefusedError("no path was found that keeps off drained links.")
+    if out is not None:
+        write_file(out, paths_to_yaml(selection.rates))
+    if json:
+        print_json(selection_to_document(selection, demand))
+    else:
+        print_selection(selection, demand, stdout)

@@ -1,0 +1,102 @@
+"""The files in deploy/ and systemd/, against Prometheus and systemd's own offline checks."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from ospfd_te.daemon.config import load_config
+from ospfd_te.sources.prometheus import Prometheus
+from tests.support.daemon import BUSY, edit_config, rigged
+from tests.support.daemon_process import running_daemon
+from tests.support.prometheus import running_prometheus
+from tests.support.waiting import wait_for
+
+ROOT = Path(__file__).parents[2]
+UNIT = ROOT / "systemd/ospfd-te.service"
+ALERTS = ROOT / "deploy/prometheus/alerts.yaml"
+RULES = yaml.safe_load(ALERTS.read_text())["groups"][0]["rules"]
+DASHBOARD = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())
+
+
+def passes(*command, **options):
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout + result.stderr
+
+
+def test_every_query_returns_data_from_a_scraped_daemon(tmp_path):
+    with rigged(tmp_path, mode="dry-run", counters="counters.csv") as rig:
+        rig.collect(BUSY)
+        rig.count()
+    keys = {"schedule": {"every": "2s"}, "policy": {"max_input_age": None}}
+    config = edit_config(rig.config_file, routers=None, plan={"failures": "links"}, **keys)
+    # With bool, an alert's comparison gives 0 where it would give nothing.
+    queries = [re.sub(r" (>|==) ", r" \1 bool ", rule["expr"]) for rule in RULES]
+    queries += [target["expr"] for panel in DASHBOARD["panels"] for target in panel["targets"]]
+    with running_daemon(config) as daemon:
+        wait_for("a cycle", lambda: daemon.ask("readyz")[0] == 200, seconds=600)
+        passes("promtool", "check", "metrics", input=daemon.ask("metrics")[1])
+        (job,) = yaml.safe_load(ALERTS.with_name("prometheus.yml").read_text())["scrape_configs"]
+        job["static_configs"] = [{"targets": [daemon.address]}]
+        scraping = {"rule_files": [ALERTS], "config": {"scrape_configs": [job]}}
+        with running_prometheus(tmp_path / "prometheus", **scraping) as server:
+            prometheus = Prometheus(server)
+            for query in queries:
+                query = query.replace("$instance", daemon.address)
+                wait_for(query, lambda query=query: prometheus.instant(query))
+            peaks = prometheus.instant("ospfd_te_max_utilisation_ratio")
+    states = {series.labels["state"] for series in peaks}
+    assert states == {"current", "planned", "lower_bound", "worst_failure"}
+
+
+def test_promtool_passes_the_config_the_rules_and_their_tests():
+    passes("promtool", "check", "config", ALERTS.with_name("prometheus.yml"))
+    passes("promtool", "check", "rules", "--lint-fatal", ALERTS)
+    passes("promtool", "test", "rules", ALERTS.with_name("alerts_test.yaml"))
+
+
+@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule["alert"])
+def test_each_alert_has_a_unit_test_and_a_runbook_entry(rule):
+    page, anchor = rule["annotations"]["runbook"].split("#")
+    assert anchor == rule["alert"].lower()
+    assert f"\n### {rule['alert']}\n" in (ROOT / page).read_text()
+    assert f"alertname: {rule['alert']}\n" in ALERTS.with_name("alerts_test.yaml").read_text()
+
+
+def test_systemd_finds_nothing_wrong_with_the_unit(tmp_path):
+    """A copy is checked, because verify wants the program to be installed."""
+    copy = tmp_path / UNIT.name
+    copy.write_text(UNIT.read_text().replace("/opt/ospfd-te/bin", str(Path(sys.executable).parent)))
+    assert UNIT.name not in passes("systemd-analyze", "verify", copy)
+
+
+def test_the_unit_is_rated_under_two_and_a_half():
+    report = passes("systemd-analyze", "security", "--offline=true", UNIT)
+    assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]) < 2.5
+
+
+def test_the_unit_and_the_compose_file_agree_with_their_configs():
+    config = load_config(ROOT / "configs/production.yaml")
+    unit = UNIT.read_text()
+    assert f"StateDirectory={config.state_dir.relative_to('/var/lib')}\n" in unit
+    assert f"LoadCredential={config.routers.defaults.key_file.name}:" in unit
+    assert (
+        int(re.search(r"TimeoutStopSec=(\d+)min", unit)[1]) * 60 > 2 * config.push.confirm_timeout
+    )
+
+    config = load_config(ROOT / "configs/container.yaml")
+    services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
+    assert f"state:{config.state_dir}" in services["ospfd-te"]["volumes"]
+    assert services["ospfd-te"]["ports"][0].endswith(config.http.listen.removeprefix("0.0.0.0"))
+    for service in services.values():
+        assert all(port.startswith("127.0.0.1:") for port in service["ports"])
+        mounted = [volume.split(":")[0] for volume in service["volumes"] if volume[0] == "."]
+        assert all((ROOT / "deploy" / path).exists() for path in mounted)

@@ -1,0 +1,65 @@
+"""The webhook, against a receiver that the test starts."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from ospfd_te.daemon.outcome import Ending
+from tests.support.daemon import BUSY, QUIET
+
+
+class Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.received.append({"path": self.path, **json.loads(body)})
+        self.send_response(self.server.status)
+        self.send_header("Location", "/elsewhere")
+        self.end_headers()
+
+
+@pytest.fixture
+def receiver():
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        server.received, server.status = [], 204
+        server.url = f"http://127.0.0.1:{server.server_port}/hook?token=s3cret"
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+def test_a_plan_a_lasting_failure_and_a_push_are_each_told_once(rig, receiver):
+    rig.restart(mode="approve", webhook=receiver.url)
+    rig.cycle(QUIET)
+    plan, _ = [rig.cycle(BUSY, minutes=15) for _ in range(2)]
+    stale, _ = [rig.cycle(hours=1) for _ in range(2)]
+    with rig.state() as state:
+        state.controls.approve(plan.plan.digest, "alice", rig.clock.now())
+    push = rig.cycle(BUSY)
+    told = [(sent["event"], sent["text"]) for sent in receiver.received]
+    assert told == [("plan", plan.sentence), ("failure", stale.sentence), ("push", push.sentence)]
+    assert receiver.received[0]["digest"] == plan.plan.digest
+    assert receiver.received[0]["path"] == "/hook?token=s3cret"
+
+
+def test_only_the_chosen_events_are_told(rig, receiver):
+    rig.restart(webhook={"url": receiver.url, "events": ["failure"]})
+    assert rig.cycle(BUSY).ending is Ending.PUSHED
+    assert receiver.received == []
+
+
+@pytest.mark.parametrize("status", [307, 500])
+def test_a_failed_call_is_counted_and_made_again_and_its_address_is_not_logged(
+    rig, receiver, caplog, status
+):
+    (rig.folder / "hook").write_text(f"{receiver.url}\n")
+    rig.restart(mode="dry-run", webhook={"url_file": "hook"})
+    receiver.status = status
+    assert rig.cycle(BUSY).ending is Ending.DRY_RUN
+    receiver.status = 200
+    rig.cycle(BUSY)
+    assert [sent["path"] for sent in receiver.received] == ["/hook?token=s3cret"] * 2
+    assert rig.metrics()["faults_total:webhook"] == 1
+    assert f"status {status}" in caplog.text
+    assert "s3cret" not in caplog.text

@@ -1,0 +1,65 @@
+"""`ospfd-te run` as a process of its own, on a free loopback port, with a JSON log."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+
+from tests.support.daemon import edit_config, samples_in
+from tests.support.waiting import wait_for
+
+
+class DaemonProcess:
+    def __init__(self, process, log):
+        self.process, self._log = process, log
+        self.address = re.search(r"http://(.*)/", self.wait_for_line("Started")["message"])[1]
+
+    def wait_for_line(self, words):
+        """The first line of the log that has these words. A first run has to compile."""
+
+        def line():
+            has_ended, text = self.process.poll() is not None, self._log.read_text()
+            found = [line for line in text.split("\n")[:-1] if words in line]
+            if has_ended and not found:
+                raise RuntimeError(f"The daemon has ended:\n{text}")
+            assert found, text
+            return json.loads(found[0])
+
+        return wait_for(repr(words), line, seconds=600)
+
+    def ask(self, page, method="GET"):
+        with closing(HTTPConnection(self.address, timeout=300)) as server:
+            server.request(method, f"/{page}")
+            reply = server.getresponse()
+            return reply.status, reply.read().decode()
+
+    def json(self, page):
+        return json.loads(self.ask(page)[1])
+
+    def cycles(self):
+        return self.json("history.json")["cycles"]
+
+    def metrics(self):
+        return samples_in(self.ask("metrics")[1])
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(600)
+
+
+@contextmanager
+def running_daemon(config, **environment):
+    edit_config(config, http={"listen": "127.0.0.1:0"}, log={"format": "json"})
+    log = config.with_name("daemon.log")
+    inherited = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
+    command = [sys.executable, "-m", "ospfd_te", "run", "--config", str(config)]
+    with log.open("w") as output:
+        process = subprocess.Popen(command, stderr=output, env=inherited | environment)
+    try:
+        yield DaemonProcess(process, log)
+    finally:
+        process.kill()
+        process.wait()
