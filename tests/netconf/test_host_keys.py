@@ -12,7 +12,7 @@ from ospfd_te.simulator.server import new_key
         ("r1.example KEY", None),
         ("R1.EXAMPLE,r2.example KEY", None),
         ("[*.example]:830 KEY", None),
-        (f"{paramiko.HostKeys.hash_host('[r1.example]:830')} KEY", None),
+        pytest.param(f"{paramiko.HostKeys.hash_host('[r1.example]:830')} KEY", None, id="hashed"),
         ("[r1.example]:830 OTHER\n[r1.example]:830 KEY", None),
         ("|1|broken KEY\nrubbish\n\nr1.example KEY", None),
         ("[r1.example]:830 OTHER\nr1.example KEY", "changed"),
