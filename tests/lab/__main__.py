@@ -5,12 +5,11 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from tests.lab import layout, product
 from tests.lab.network import DAEMON, PROMETHEUS, running_lab, why_no_lab
 
-TRAFFIC_HOURS = 8
+TRAFFIC_HOURS = 2
 WELCOME = f"""\
 The lab is up: {" ".join(layout.ROUTERS)}. Traffic overloads ams→fra for {TRAFFIC_HOURS} hours.
 
@@ -31,10 +30,10 @@ def main():
         sys.exit(f"The lab cannot run: {reason}.")
     print("Starting the lab...", flush=True)
     with (
-        TemporaryDirectory(prefix="ospfd-te-lab-") as name,
-        running_lab(folder := Path(name)) as lab,
+        running_lab(TRAFFIC_HOURS * 3600) as lab,
         lab.steady_traffic(TRAFFIC_HOURS * 3600),
     ):
+        folder = lab.folder
         product.write_config(lab, folder, mode="approve")
         product.wait_for_counters(lab)
         print(WELCOME, flush=True)

@@ -1,24 +1,36 @@
 """One lab serves every test, and is put back to its first state before each."""
 
+import shutil
+
 import pytest
 
 from tests.lab.network import running_lab, why_no_lab
 
 _FINDINGS = pytest.StashKey[list]()
+_LONGEST_RUN_SECONDS = 1800
 
 
 @pytest.fixture(scope="session")
-def _session_lab(tmp_path_factory):
+def lab_can_run():
     if reason := why_no_lab():
         pytest.skip(reason)
-    with running_lab(tmp_path_factory.mktemp("lab")) as lab:
+
+
+@pytest.fixture(scope="session")
+def _session_lab(lab_can_run):
+    with running_lab(_LONGEST_RUN_SECONDS) as lab:
         yield lab
 
 
 @pytest.fixture
-def lab(_session_lab):
+def lab(_session_lab, request, tmp_path):
+    """The lab's logs go with it, so a test that fails gets a copy."""
+    failures = request.session.testsfailed
     _session_lab.reset()
-    return _session_lab
+    yield _session_lab
+    if request.session.testsfailed > failures:
+        kept = shutil.copytree(_session_lab.sandbox.logs, tmp_path / "logs")
+        print(f"The lab's logs are in {kept}.")
 
 
 @pytest.fixture

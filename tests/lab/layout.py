@@ -10,6 +10,7 @@ MEGA = 1_000_000
 NETCONF_PORT = 830
 EXPORTER_PORT = 9100
 EDGE = "edge"
+MANAGER_ADDRESS = "127.1.0.254"
 
 
 class Link(NamedTuple):
@@ -85,7 +86,8 @@ def router_id(router):
 
 
 def management_address(router):
-    return f"192.0.2.{number(router)}"
+    """From the loopback range, so that a config used outside the lab reaches no other machine."""
+    return f"127.1.0.{number(router)}"
 
 
 def customers(router):

@@ -6,13 +6,14 @@ import subprocess
 import sys
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlencode
 
 import yaml
+from ncclient import NCClientError
 
 from tests.lab import frr, layout, wiring
 from tests.lab.bridge import Gate
@@ -30,7 +31,8 @@ _HEADERS = [Path("/usr/include/libxml2")] + [
 ]
 _PROGRAMS = (
     *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "ssh-keygen", "gcc"),
-    *("ip", "sysctl", "unshare", "nsenter", "prometheus", "prometheus-node-exporter"),
+    *("ip", "sysctl", "unshare", "nsenter", "prlimit", "choom"),
+    *("prometheus", "prometheus-node-exporter"),
 )
 
 
@@ -43,20 +45,20 @@ def why_no_lab():
 
 
 @contextmanager
-def running_lab(folder):
-    """Yields the lab once it has converged. Only logs and other files in `folder` outlast it."""
-    (folder / "logs").mkdir(parents=True)
-    with closing(Sandbox(folder / "logs")) as sandbox:
-        lab = Lab(folder, sandbox)
-        lab.start()
-        yield lab
+def running_lab(seconds):
+    """Yields the lab once it has converged. It ends with the block, or after this long."""
+    with closing(Sandbox(seconds)) as sandbox:
+        lab = Lab(sandbox)
+        with closing(lab):
+            lab.start()
+            yield lab
 
 
 class Lab:
     """Costs are given by the address of their interface, as in a router's LSA."""
 
-    def __init__(self, folder, sandbox):
-        self.folder = folder
+    def __init__(self, sandbox):
+        self.folder = folder = sandbox.folder
         self.sandbox = sandbox
         self.key_file = folder / "key"
         self.known_hosts = folder / "known_hosts"
@@ -80,8 +82,14 @@ class Lab:
         self._start_prometheus()
         self._come_to_rest()
 
-    def _serve(self, name, *command, namespace=None):
-        self._services[name] = self.sandbox.start(name, *command, namespace=namespace)
+    def close(self):
+        """An open socket would keep its namespace in being."""
+        for session in self._sessions.values():
+            with suppress(NCClientError):
+                session.close_session()
+
+    def _serve(self, name, *command, **options):
+        self._services[name] = self.sandbox.start(name, *command, **options)
 
     def wait_for(self, what, condition, seconds=300):
         """Gives up at once if a part of the lab has died."""
@@ -115,7 +123,7 @@ class Lab:
                 for name, server in self._servers.items()
             )
         )
-        self._serve("bridge", sys.executable, "-m", "tests.lab.bridge", self.folder)
+        self._serve("bridge", sys.executable, "-m", "tests.lab.bridge", self.folder, mebibytes=512)
         self.wait_for("the bridge", (self.folder / ROUTERS[-1] / "bridge.sock").exists)
         for router, server in self._servers.items():
             command = server.netconfd_command(f"--runpath={self.folder}")
@@ -130,6 +138,7 @@ class Lab:
             exporters.append({"targets": [address], "labels": {"router": router}})
             self._serve(
                 f"{router}-exporter",
+                *("env", "GOMAXPROCS=1"),
                 *("prometheus-node-exporter", f"--web.listen-address={address}"),
                 *("--collector.disable-defaults", "--collector.netdev"),
                 "--web.disable-exporter-metrics",
@@ -147,6 +156,7 @@ class Lab:
             "prometheus",
             *("prometheus", f"--config.file={config}", f"--web.listen-address={PROMETHEUS}"),
             "--storage.tsdb.path=/run/prometheus",
+            mebibytes=1024,
         )
 
     def query(self, promql):

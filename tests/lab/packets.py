@@ -19,6 +19,8 @@ from tests.lab.sandbox import call_in
 
 FRAME_BYTES = 1500
 _PAYLOAD = bytes(FRAME_BYTES - 14 - 20 - 8)
+_PROBE_INTERVAL = 0.05
+_MOST_PROBE_SECONDS = 600
 _udp_socket = partial(socket.socket, socket.AF_INET, socket.SOCK_DGRAM)
 
 _SIZES = {"lon": 5, "ams": 6, "bru": 2, "par": 4, "fra": 4, "zrh": 2, "mil": 2, "vie": 3}
@@ -100,15 +102,17 @@ class Probes(threading.Thread):
         return self
 
     def __exit__(self, *error):
+        lasted = self.is_alive()
         self._done.set()
         self.join()
         for host in self._hosts.values():
             host.close()
+        assert lasted or any(error), "the probes ended before what they were to watch"
 
     def run(self):
         """Each probe is a new flow, so that every ECMP branch gets some."""
-        ports = random.Random(0)
-        while not self._done.wait(0.05):
+        ports, deadline = random.Random(0), time.monotonic() + _MOST_PROBE_SECONDS
+        while not self._done.wait(_PROBE_INTERVAL) and time.monotonic() < deadline:
             for source, target in permutations(ROUTERS, 2):
                 sink = layout.sink_address(target), ports.randrange(1024, 65536)
                 self._hosts[source].sendto(b"probe", sink)

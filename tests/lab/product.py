@@ -12,6 +12,7 @@ from tests.lab.network import DAEMON, PROMETHEUS
 from tests.support.netconfd import USER
 
 COMMAND = (sys.executable, "-m", "ospfd_te")
+MEBIBYTES = 4096
 
 
 def _rate_query(direction):
@@ -88,7 +89,9 @@ class Run:
 def running(lab, *arguments):
     output = lab.folder / "logs" / "ospfd-te.out"
     with output.open("w") as stdout:
-        process = lab.sandbox.start("ospfd-te", *COMMAND, *arguments, stdout=stdout)
+        process = lab.sandbox.start(
+            "ospfd-te", *COMMAND, *arguments, stdout=stdout, mebibytes=MEBIBYTES
+        )
     run = Run(lab, process, output)
     try:
         yield run

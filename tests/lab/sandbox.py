@@ -1,28 +1,42 @@
-"""Network, mount and process namespaces that hold the whole lab, and end with their owner.
+"""Namespaces and a folder that hold the whole lab, and end with their owner.
 
-The first process inside only waits for its standard input to close. When it does, for any
-reason, the kernel kills every other process inside, and the namespaces go with them.
+The first process inside only waits for its standard input to close, or for the lab's time to run
+out. Then the kernel kills every other process inside, the namespaces go with them, and a shell
+that waited outside removes the folder. None of that needs the owner to be alive.
 """
 
 import ctypes
 import os
+import signal
 import subprocess
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from tests.support.waiting import wait_for
 
 REPOSITORY = Path(__file__).resolve().parents[2]
-UNSHARE = ("unshare", "--net", "--pid", "--fork", "--mount-proc")
+MEBIBYTE = 1 << 20
+_KINDS = {"net": "net", "mount": "mnt", "pid": "pid", "uts": "uts", "ipc": "ipc"}
+_UNSHARE = (
+    *("unshare", *(f"--{option}" for option in _KINDS)),
+    *("--kill-child", "--mount-proc", "--propagation=private"),
+)
 _CLONE_NEWNET = 0x40000000
+# Proxies, an SSH agent and the like would lead out of the lab.
+_INHERITED = ("PATH", "LANG", "LC_", "TERM", "TZ", "NUMBA_", "OPENBLAS_")
+_THEN_REMOVE_FOLDER = 'folder=$1; shift; "$@"; rm -rf --one-file-system -- "$folder"'
 _FIRST_PROCESS = """
 set -e
-for folder in /run /etc/frr /var/tmp; do mount -t tmpfs -o mode=1755 tmpfs $folder; done
+mount -t tmpfs -o mode=755,size=512m tmpfs /run
+for folder in /etc/frr /var/tmp; do mount -t tmpfs -o mode=755,size=16m tmpfs $folder; done
+mount -t sysfs sysfs /sys
 mkdir /run/sshd
 install -d -o frr /run/frr /var/tmp/frr
 ip link set lo up
 echo ready
-exec env --ignore-signal=CHLD cat
+read -r -t "$1"
 """
 
 
@@ -30,53 +44,100 @@ def why_no_namespaces():
     """None if this machine can make the namespaces, and otherwise the reason."""
     if os.geteuid() != 0:
         return "making network namespaces needs root"
-    pair = ("ip", "link", "add", "type", "veth")
-    tried = subprocess.run([*UNSHARE, *pair], capture_output=True, text=True, check=False)
+    trial = "ip link add type veth && ip link add type bridge && mount -t sysfs sysfs /sys"
+    tried = subprocess.run(
+        [*_UNSHARE, "sh", "-c", trial], capture_output=True, text=True, check=False
+    )
     return f"this machine makes no namespaces: {tried.stderr.strip()}" if tried.returncode else None
 
 
-def _child_of(process):
-    children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-    return int(wait_for("a process to start", children.read_text, interval=0.01))
+def _children(pid):
+    return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
 
 
 class Sandbox:
-    """Runs commands in the management namespace, or in one of the `ip netns` made inside."""
+    """Runs commands in the management namespace, or in one of the `ip netns` made inside.
 
-    def __init__(self, logs):
-        self.logs = logs
+    The namespaces are held and entered by open files. A process id could pass to a process of the
+    machine's, and a command meant for the lab would then run there.
+    """
+
+    def __init__(self, seconds):
+        self.folder = Path(tempfile.mkdtemp(prefix="ospfd-te-lab-"))
+        self.logs = self.folder / "logs"
+        self.logs.mkdir()
+        self.environment = {k: v for k, v in os.environ.items() if k.startswith(_INHERITED)}
+        self.environment |= {"HOME": str(self.folder), "TMPDIR": str(self.folder)}
         self._started = []
-        # In a session of its own, so that Ctrl-C reaches only the owner, who then tidies up.
+        self._files = ExitStack()
+        self._held = {}
+        first = (*_UNSHARE, "bash", "-c", _FIRST_PROCESS, "lab", str(seconds))
+        # In a session of its own, so that Ctrl-C reaches only the owner.
         self._holder = subprocess.Popen(
-            [*UNSHARE, "sh", "-c", _FIRST_PROCESS],
+            ["sh", "-c", _THEN_REMOVE_FOLDER, "lab", self.folder, *first],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            env=self.environment,
             start_new_session=True,
         )
-        assert self._holder.stdout.readline() == b"ready\n", "the namespaces did not start"
-        self.pid = _child_of(self._holder)
-        self.root = Path(f"/proc/{self.pid}/root")
+        try:
+            self._hold_namespaces()
+        except BaseException:
+            self.close()
+            raise
+
+    def _hold_namespaces(self):
+        if self._holder.stdout.readline() != b"ready\n":
+            raise RuntimeError("the lab's namespaces did not start")
+        (unshare,) = _children(self._holder.pid)
+        (first,) = _children(unshare)
+        for name in ("root", *(f"ns/{kind}" for kind in _KINDS.values())):
+            file = os.open(f"/proc/{first}/{name}", os.O_RDONLY)
+            self._files.callback(os.close, file)
+            self._held[name] = Path(f"/proc/{os.getpid()}/fd/{file}")
+            if name != "root" and self._held[name].samefile(f"/proc/self/{name}"):
+                raise RuntimeError(f"the lab would share {name} with this machine")
 
     def close(self):
+        self._held.clear()
+        self._files.close()
         self._holder.communicate()
         for process in self._started:
             process.wait()
 
-    def command(self, *arguments, namespace=None, folder=REPOSITORY):
-        network = "" if namespace is None else f"={self.root}/run/netns/{namespace}"
-        enter = ("nsenter", f"--target={self.pid}", "--mount", "--pid", f"--net{network}")
-        return [*enter, "env", f"--chdir={folder}", *map(str, arguments)]
+    @property
+    def root(self):
+        """The file system as the processes inside see it."""
+        return self._held["root"]
 
-    def run(self, *arguments, namespace=None, text=None):
+    def _network(self, namespace):
+        return self._held["ns/net"] if namespace is None else self.root / "run/netns" / namespace
+
+    def command(self, *arguments, namespace=None, folder=REPOSITORY, mebibytes=256):
+        """`mebibytes` caps the memory of the program, and of each process that it starts."""
+        files = {option: self._held[f"ns/{kind}"] for option, kind in _KINDS.items()}
+        files["net"] = self._network(namespace)
+        return [
+            *("nsenter", *(f"--{option}={file}" for option, file in files.items())),
+            *("prlimit", f"--data={mebibytes * MEBIBYTE}", f"--fsize={256 * MEBIBYTE}", "--core=0"),
+            # A machine that runs out of memory all the same gives up the lab first.
+            *("choom", "--adjust=1000", "--"),
+            *("env", "--ignore-environment", f"--chdir={folder}"),
+            *(f"{name}={value}" for name, value in self.environment.items()),
+            *map(str, arguments),
+        ]
+
+    def run(self, *arguments, namespace=None, text=""):
         command = self.command(*arguments, namespace=namespace)
         done = subprocess.run(command, input=text, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, f"{arguments} failed: {done.stdout}{done.stderr}"
+        if done.returncode:
+            raise RuntimeError(f"{arguments} failed: {done.stdout}{done.stderr}")
         return done.stdout
 
-    def start(self, log, *arguments, namespace=None, stdout=None):
+    def start(self, log, *arguments, stdout=None, **options):
         with (self.logs / f"{log}.log").open("a") as output:
             process = subprocess.Popen(
-                self.command(*arguments, namespace=namespace),
+                self.command(*arguments, **options),
                 stdin=subprocess.DEVNULL,
                 stdout=stdout or output,
                 stderr=output,
@@ -86,19 +147,32 @@ class Sandbox:
         return process
 
     def log(self, name):
-        return (self.logs / f"{name}.log").read_text()
+        return (self.logs / f"{name}.log").read_text(errors="replace")
 
-    def stop(self, process, signal):
+    def stop(self, process, how):
         """Signals the program itself, since `process` is the nsenter that waits for it."""
-        if process.poll() is None:
-            os.kill(_child_of(process), signal)
+
+        def is_signalled():
+            return process.poll() is not None or any(
+                self._signal(child, how) for child in _children(process.pid)
+            )
+
+        wait_for("a process to signal", is_signalled, interval=0.01)
         return process.wait()
+
+    def _signal(self, pid, how):
+        """Only if the process is one of the lab's."""
+        with suppress(ProcessLookupError, FileNotFoundError), ExitStack() as files:
+            process = os.pidfd_open(pid)
+            files.callback(os.close, process)
+            if self._held["ns/pid"].samefile(f"/proc/{pid}/ns/pid"):
+                signal.pidfd_send_signal(process, how)
+                return True
+        return False
 
     def call(self, function, namespace=None):
         """Calls a function in one of the lab's network namespaces. Sockets stay where made."""
-        if namespace is None:
-            return call_in(f"/proc/{self.pid}/ns/net", function)
-        return call_in(self.root / "run/netns" / namespace, function)
+        return call_in(self._network(namespace), function)
 
 
 def call_in(namespace_file, function):

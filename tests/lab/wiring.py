@@ -8,7 +8,11 @@ _SOURCE_PORT, _DESTINATION_PORT = 0x10, 0x20
 
 def script():
     """Commands are batched by namespace: a process for each would take many seconds."""
-    lines = ["set -e", _batch("ip", _cables())]
+    lines = [
+        "set -e",
+        "sysctl -qew net.ipv4.ip_forward=0 net.ipv4.conf.all.route_localnet=1",
+        _batch("ip", _cables()),
+    ]
     for router in ROUTERS:
         lines += [
             f"ip netns exec {router} sysctl -qew {' '.join(_router_settings(router))}",
@@ -37,9 +41,18 @@ def _cable(router, interface, peer, peer_interface):
     return f"link add {interface} netns {router} type veth peer name {peer_interface} netns {peer}"
 
 
+def _management(address):
+    """lo gives up most of 127.0.0.0/8, so that the management network can have a part."""
+    yield "link set lo up"
+    yield "address delete 127.0.0.1/8 dev lo"
+    yield "address add 127.0.0.1/24 dev lo"
+    yield f"address add {address}/24 dev mgmt scope global"
+    yield "link set mgmt up"
+
+
 def _cables():
     yield _switch("mgmt")
-    yield "address add 192.0.2.254/24 dev mgmt"
+    yield from _management(layout.MANAGER_ADDRESS)
     for router in ROUTERS:
         yield f"netns add {router}"
         yield f"netns add {layout.host_of(router)}"
@@ -66,6 +79,7 @@ def _router_settings(router):
         "ipv4.fib_multipath_hash_fields": fields,
         "ipv4.fib_multipath_hash_seed": layout.number(router),
         "ipv4.conf.all.ignore_routes_with_linkdown": 1,
+        "ipv4.conf.mgmt.route_localnet": 1,
         "ipv6.conf.all.disable_ipv6": 1,
     }
     # New namespaces copy these from the machine, where they may be on.
@@ -76,9 +90,9 @@ def _router_settings(router):
 
 
 def _router_addresses(router):
+    yield from _management(layout.management_address(router))
     addresses = {
         "lo": f"{layout.router_id(router)}/32",
-        "mgmt": f"{layout.management_address(router)}/24",
         EDGE: f"{layout.customers(router)}.1/24",
         **{port.name: f"{port.address}/24" for port in layout.ports_of(router)},
     }
