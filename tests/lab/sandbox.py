@@ -25,7 +25,7 @@ _UNSHARE = (
 )
 _CLONE_NEWNET = 0x40000000
 # Proxies, an SSH agent and the like would lead out of the lab.
-_INHERITED = ("PATH", "LANG", "LC_", "TERM", "TZ", "NUMBA_", "OPENBLAS_")
+_INHERITED = ("PATH", "LANG", "LC_", "TERM", "TZ", "XDG_CACHE_HOME", "NUMBA_", "OPENBLAS_")
 _THEN_REMOVE_FOLDER = 'folder=$1; shift; "$@"; rm -rf --one-file-system -- "$folder"'
 _FIRST_PROCESS = """
 set -e
@@ -66,7 +66,9 @@ class Sandbox:
         self.folder = Path(tempfile.mkdtemp(prefix="ospfd-te-lab-"))
         self.logs = self.folder / "logs"
         self.logs.mkdir()
-        self.environment = {k: v for k, v in os.environ.items() if k.startswith(_INHERITED)}
+        # The product keeps its compiled engine where it always does, and need not compile anew.
+        self.environment = {"XDG_CACHE_HOME": str(Path.home() / ".cache")}
+        self.environment |= {k: v for k, v in os.environ.items() if k.startswith(_INHERITED)}
         self.environment |= {"HOME": str(self.folder), "TMPDIR": str(self.folder)}
         self._started = []
         self._files = ExitStack()
