@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 
-Costs = Ints | Sequence[int]
+Costs = Ints | Floats | Sequence[int]
 
 # Scenarios are routed in batches of about this many values, to bound memory.
 _BATCH_VALUES = 2_000_000
@@ -35,10 +35,21 @@ def distances(network: Network, costs: Costs, destinations: Ints | None = None) 
 
 
 def tight_arcs(network: Network, costs: Costs, distance: Floats) -> Bools:
-    """Which arcs lie on a shortest path, for each row of `distance`."""
+    """Which arcs are next hops, for each row of `distance`. An infinite cost is a failed arc.
+
+    They lie on a shortest path, except that a border router keeps to its own arc into an exit:
+    OSPF prefers a route inside the router's other area, and BGP one that it learnt itself.
+    """
     through = distance[:, network.heads]
     through += np.asarray(costs)
     tight: Bools = (through == distance[:, network.tails]) & np.isfinite(through)
+    ways_out = np.flatnonzero(network.into_exit & np.isfinite(costs))
+    rows, which = np.nonzero(distance[:, network.heads[ways_out]] == 0)
+    at_border = np.zeros(distance.shape, np.bool_)
+    at_border[rows, network.tails[ways_out[which]]] = True
+    if len(rows):
+        tight &= ~at_border[:, network.tails]
+        tight[rows, ways_out[which]] = True
     return tight
 
 

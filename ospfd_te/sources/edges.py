@@ -9,7 +9,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted
-from ospfd_te.paths.forwarding import distances, next_hops
+from ospfd_te.paths.forwarding import distances
 
 
 def cut_off_demand(network: Network, traffic: Traffic) -> list[str]:
@@ -46,30 +46,8 @@ def enter_at_borders(network: Network, traffic: Traffic) -> tuple[Traffic, list[
 
 
 def exit_caveats(network: Network, traffic: Traffic) -> list[str]:
-    """In the model an exit is one more node, so a border router may pass its traffic on to another.
-
-    A real one delivers into its own area, or to its own BGP neighbour, whatever that costs.
-    """
+    """The model moves traffic that leaves the area, but not traffic that enters it."""
     wanted = traffic.rates.sum(axis=(0, 1)) > 0
-    outward = np.flatnonzero(network.into_exit & wanted[network.heads])
-    if not len(outward):
+    if not (network.into_exit & wanted[network.heads]).any():
         return []
-    exits = set(network.heads[outward])
-    notes = ["Traffic from beyond the area is taken to keep entering where it enters today."]
-    hops = next_hops(network, network.costs) & ~network.into_exit
-    passing = [
-        f"{network.arcs[arc].source} for {network.arcs[arc].target}"
-        for arc in outward
-        if hops[network.heads[arc], network.tails == network.tails[arc]].any()
-    ]
-    if passing:
-        notes.append(
-            "The model has these border routers pass an exit's traffic on to another, where a "
-            f"real one may deliver it itself, so loads between them may differ: {listing(passing)}."
-        )
-    elif len({(network.heads[arc], network.costs[arc]) for arc in outward}) > len(exits):
-        notes.append(
-            "An exit costs more at one border router than at another. If new costs bring the two "
-            "nearer than that difference, the model passes on traffic that a real one delivers."
-        )
-    return notes
+    return ["Traffic from beyond the area is taken to keep entering where it enters today."]

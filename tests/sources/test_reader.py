@@ -74,13 +74,9 @@ def test_traffic_from_another_area_enters_at_its_nearest_border_router(write):
     assert tied.traffic.rates[0, :, 0].tolist() == [0, 20, 20, 0]
 
 
-@pytest.mark.parametrize(
-    ("far_cost", "words"),
-    [(5, "keep entering"), (8, "If new costs bring the two nearer"), (9, f"{rid(3)} for far")],
-)
-def test_a_border_router_that_the_model_may_pass_through_is_noted(write, far_cost, words):
-    snapshot = area_snapshot(write, two_borders({2: 5, 3: far_cost}), "core,far,40")
-    assert words in snapshot.notes[-1]
+def test_traffic_to_an_exit_brings_a_note_on_traffic_from_there(write):
+    snapshot = area_snapshot(write, two_borders({2: 5, 3: 9}), "core,far,40")
+    assert "keep entering" in snapshot.notes[-1]
 
 
 def test_a_database_without_capacities_cannot_be_planned_on(write):
