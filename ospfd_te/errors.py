@@ -51,7 +51,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The cause for a name that does not exist, with the nearest one that does."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     cause = f"no {kind} is named {quoted(name)}."
-    if close := difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5):
+    # Routers go by short forms of cities, and those are far from the long ones by their letters.
+    short = [key for key in by_folded if len(key) > 2 and name.casefold().startswith(key)]
+    close = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.8 if short else 0.5)
+    if close := close or sorted(short, key=len, reverse=True):
         return f"{cause} Did you mean {quoted(by_folded[close[0]])}?"
     examples = ", ".join(quoted(candidate) for candidate in list(by_folded.values())[:5])
     return f"{cause} Use a name such as {examples}." if examples else cause

@@ -1,33 +1,33 @@
-"""Interface rates in CSV: `from,to,rate`, with `*` for beyond the network's edge."""
+"""The rates on a network's links and at its edge, and how those of its interfaces give them."""
 
+import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 
-from ospfd_te.errors import InputError, quoted, unknown
-from ospfd_te.formats import columns, headings
-from ospfd_te.formats.demands import Matrix
-from ospfd_te.formats.matrices import MAX_CELLS, first_repeat, in_time_order
-from ospfd_te.formats.naming import RouterFinder, fold_name
-from ospfd_te.formats.remarks import remark
-from ospfd_te.formats.table import Table, read_table
-from ospfd_te.formats.text import BULK_LIMIT, read_text
-from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.network import Network
+from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.units import MAX_RATE, format_rate
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.wording import listing, noted
 
-EDGE = "*"
-_ROLES = ("source", "target", "rate", "unit", "interface", "time", "date")
+PortRates = dict[Interface, Floats]
+"""Each interface's rate in each sample, with NaN in the gaps."""
+
+# A counter that wraps or jumps gives a rate far above this many times its link's capacity.
+_IMPOSSIBLE = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Counters:
-    """Rates in bit/s for each sample, with NaN where the file gives none.
+    """Rates in bit/s for each sample, with NaN where the source gives none.
 
     `loads[sample, arc]` is the rate of the arc's whole interface. `entering[sample, router]` and
-    `leaving[sample, router]` are what crosses the network's edge there.
+    `leaving[sample, router]` are what crosses the network's edge there. With `local_traffic`, they
+    include what enters and leaves at the same router.
     """
 
     names: tuple[str, ...]
@@ -35,122 +35,72 @@ class Counters:
     loads: Floats
     entering: Floats
     leaving: Floats
+    local_traffic: bool = False
+    notes: tuple[str, ...] = ()
 
 
-def read_counters(path: Path, network: Network) -> Counters:
-    table = read_table(read_text(path, BULK_LIMIT), path, headings.heads_rates)
-    if table is None:
-        raise InputError("there is no header. Start with from,to,rate.", path, 1)
-    table = headings.only_data(table, RouterFinder(network).knows)
-    found = headings.find_columns(table, _ROLES)
-    rates = columns.rates_of(table, found["rate"], found.get("unit"))
-    keys, key_of_row = columns.matrices_of(table, found)
-    samples = in_time_order(keys)
-    position = {sample: number for number, sample in enumerate(samples)}
-    sample_of_row = np.array([position[key] for key in keys])[key_of_row]
-    slots = _Slots(network)
-    if len(samples) * slots.count > MAX_CELLS:
-        raise InputError(f"there are too many times for the limit of {MAX_CELLS:,} rates.", path)
-    cells = sample_of_row * slots.count + _place_rows(table, found, slots, sample_of_row)
-    values = np.zeros(len(samples) * slots.count)
-    np.add.at(values, cells, rates)
-    values[np.bincount(cells, minlength=len(values)) == 0] = np.nan
-    return _counters(samples, values.reshape(len(samples), -1), network, path)
+def counters_of_ports(
+    network: Network,
+    names: tuple[str, ...],
+    times: tuple[datetime, ...] | None,
+    sent: PortRates,
+    received: PortRates,
+    remedy: str,
+    is_edge: Callable[[str], object] = bool,
+) -> Counters:
+    """Interfaces that are on no link face the edge, if `is_edge` accepts their names.
 
-
-def _counters(samples: list[Matrix], values: Floats, network: Network, path: Path) -> Counters:
-    arcs, routers = len(network.arcs), len(network.routers)
-    by_arc, whole, entering, leaving = np.split(values, [arcs, 2 * arcs, 2 * arcs + routers], 1)
-    whole = whole[:, network.ports]
-    loads = np.where(np.isnan(whole), network.interface_loads(by_arc), whole)
-    times = tuple(sample.time for sample in samples if sample.time)
-    names = tuple(sample.name or path.stem for sample in samples)
-    return Counters(names, times or None, loads, entering, leaving)
-
-
-class _Slots:
-    """Numbers all that a row can count: arcs, whole interfaces, and what enters and leaves."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._finder = RouterFinder(network)
-        self._whole = len(network.arcs)
-        self._entering = 2 * len(network.arcs)
-        self._leaving = self._entering + len(network.routers)
-        self.count = self._leaving + len(network.routers)
-        self._from: dict[int, list[int]] = defaultdict(list)
-        for arc, tail in enumerate(network.tails.tolist()):
-            self._from[tail].append(arc)
-
-    def is_edge(self, slot: int) -> bool:
-        return slot >= self._entering
-
-    def find(self, source: str, target: str, interface: str) -> list[int]:
-        """What a row counts: one slot, or one for each parallel link if it does not say which."""
-        if source == target == EDGE:
-            raise ValueError("both ends are *. Name the router at one of them.")
-        if source == EDGE:
-            return [self._entering + self._finder.find(target)]
-        if target == EDGE:
-            return [self._leaving + self._finder.find(source)]
-        network = self._network
-        arcs = self._from[self._finder.find(source)]
-        if interface:
-            arcs = self._of_interface(arcs, interface)
-        whole = [arc for arc in arcs if network.arcs[arc].link == target or not target]
-        if whole and (target or interface) and not self._finder.knows(target):
-            return [self._whole + int(network.ports[whole[0]])]
-        head = self._finder.find(target)
-        if arcs := [arc for arc in arcs if network.heads[arc] == head]:
-            return arcs
-        through = f" through {quoted(interface)}" if interface else ""
-        raise ValueError(
-            f"no link runs from {quoted(source)} to {quoted(target)}{through}. Check the topology."
+    `remedy` says what to do where no interface is one of the topology.
+    """
+    impossible = _drop_impossible(network, sent) + _drop_impossible(network, received)
+    loads = np.full((len(names), len(network.arcs)), np.nan)
+    for position, arc in enumerate(network.arcs):
+        loads[:, position] = sent.get(arc.owner, np.nan)
+        if len(network.links[arc.link]) == 2 and network.reverse[position] >= 0:
+            far_end = received.get(network.arcs[network.reverse[position]].owner, np.nan)
+            loads[:, position] = np.where(np.isnan(loads[:, position]), far_end, loads[:, position])
+    if np.isnan(loads).all():
+        seen = listing([quoted(str(interface)) for interface in sent]) or "nothing"
+        raise InputError(
+            f"there are counters for {seen}, but none for an interface of the topology, such as "
+            f"{network.arcs[0].owner}. {remedy}"
         )
-
-    def _of_interface(self, arcs: list[int], interface: str) -> list[int]:
-        names = {arc: self._network.arcs[arc].interface for arc in arcs}
-        exact = [arc for arc in arcs if names[arc] == interface]
-        if found := exact or [a for a in arcs if fold_name(names[a]) == fold_name(interface)]:
-            return found
-        raise ValueError(unknown("interface of this router", interface, names.values()))
+    entering, leaving = (_edges(network, rates, len(names), is_edge) for rates in (received, sent))
+    notes = noted("Impossible rates of these interfaces are left out: {}.", impossible)
+    return Counters(names, times, loads, entering, leaving, True, tuple(notes))
 
 
-def _place_rows(table: Table, found: dict[str, int], slots: _Slots, samples: Ints) -> Ints:
-    """The slot of each row."""
-    roles = [role for role in ("source", "target", "interface") if role in found]
-    ends, end_of_row = table.combinations([found[role] for role in roles])
-    order = np.lexsort((samples, end_of_row))
-    rows_of_end = np.split(order, np.flatnonzero(np.diff(end_of_row[order])) + 1)
-    placed = np.empty(len(table), dtype=np.int64)
-    # Spellings of one counter share a number, and a router's edge ports each have their own.
-    counters: dict[tuple[int, str], int] = {}
-    counter_of_row = np.empty(len(table), dtype=np.int64)
-    for (source, target, *port), rows in zip(ends, rows_of_end, strict=True):
-        interface = "".join(port)
-        try:
-            choices = slots.find(source, target, interface)
-        except ValueError as error:
-            raise table.error(int(rows.min()), str(error)) from None
-        if len(choices) > 1:
-            _check_parallel(
-                table, rows, samples, len(choices), f"{quoted(source)} to {quoted(target)}"
-            )
-        for turn, slot in enumerate(choices):
-            own = rows[turn :: len(choices)]
-            placed[own] = slot
-            key = (slot, interface if slots.is_edge(slot) else "")
-            counter_of_row[own] = counters.setdefault(key, len(counters))
-    if repeat := first_repeat(samples * len(counters) + counter_of_row):
-        row, first = repeat
-        cause = f"duplicate counter, first on line {table.lines[first]}. Keep one for each time."
-        raise table.error(row, cause)
-    return placed
+def _drop_impossible(network: Network, rates: PortRates) -> list[Interface]:
+    """Blanks the samples that no link could carry, and returns the interfaces that had any."""
+    capacities = {arc.owner: arc.capacity for arc in network.arcs if math.isfinite(arc.capacity)}
+    # An edge port's speed is unknown, but it is not far above that of all links together.
+    largest = min(sum(capacities.values()), MAX_RATE)
+    dropped, bad, known = [], 0, 0
+    for interface, values in rates.items():
+        wrong = (values < 0) | (values > _IMPOSSIBLE * capacities.get(interface, largest))
+        if interface in capacities:
+            bad, known = bad + wrong.sum(), known + (~np.isnan(values)).sum()
+        if wrong.any() and interface.router in network.index:
+            dropped.append((interface, float(values[wrong][0])))
+        values[wrong] = np.nan
+    if bad > known / 4:
+        interface, rate = dropped[0]
+        shown = format_rate(rate) if rate > 0 else f"{rate:g} bit/s"
+        raise InputError(
+            f"many rates are impossible, such as {shown} on {interface}. Check the capacities. "
+            "Counters have to give bit/s, as 8 * rate(octets[5m]) does, and not running totals."
+        )
+    return [interface for interface, _ in dropped]
 
 
-def _check_parallel(table: Table, rows: Ints, samples: Ints, links: int, pair: str) -> None:
-    _, first, counts = np.unique(samples[rows], return_index=True, return_counts=True)
-    if (counts != links).any():
-        cause = f"{links} links run from {pair}. Say which this is in a column named interface."
-        raise table.error(int(rows[first[counts != links]].min()), cause)
-    remark("Took the rows from %s in %s in the order of their links.", pair, table.file)
+def _edges(
+    network: Network, rates: PortRates, samples: int, is_edge: Callable[[str], object]
+) -> Floats:
+    """The sum over each router's edge interfaces. It is unknown while any of them is."""
+    ports = defaultdict(list)
+    links = {arc.owner for arc, out in zip(network.arcs, network.into_exit, strict=True) if not out}
+    for interface, values in rates.items():
+        if interface not in links and is_edge(interface.name):
+            ports[interface.router].append(values)
+    unknown = [np.full(samples, np.nan)]
+    return np.array([np.sum(ports.get(name, unknown), axis=0) for name in network.names]).T

@@ -13,6 +13,7 @@ import numpy as np
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.demands import Demands
 from ospfd_te.formats.remarks import remark
+from ospfd_te.formats.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text import BULK_LIMIT, UnfinishedError, read_text
 from ospfd_te.formats.times import format_time
 from ospfd_te.model.wording import listing
@@ -37,7 +38,7 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
     ends_lines = True
     for path in sorted(written, key=lambda path: path == newest):
         try:
-            if (text := _read_unless_gone(path)) is None:
+            if (text := _read_unless_gone(path, path == newest and is_growing)) is None:
                 continue
             if path == newest and is_growing:
                 parts[path] = _finished_part(text, path, parse, parts, ends_lines)
@@ -85,9 +86,9 @@ def _is_alias(path: Path) -> bool:
     return path.is_symlink() and path.resolve().parent == path.parent.resolve()
 
 
-def _read_unless_gone(path: Path) -> str | None:
+def _read_unless_gone(path: Path, growing: bool) -> str | None:
     try:
-        return read_text(path, BULK_LIMIT)
+        return read_text(path, BULK_LIMIT, growing=growing)
     except InputError:
         if path.exists():
             raise
@@ -99,7 +100,9 @@ def _finished_part(
     text: str, path: Path, parse: _Parse, others: dict[Path, Demands], ends_lines: bool
 ) -> Demands:
     """The newest file without its last matrix, if that stops in mid-line or is much too short."""
-    if ends_lines and not text.endswith(("\n", ">", ")", "}", "]")):
+    if is_sndlib(text):
+        return parse(text, path)  # Its closing bracket or tag shows that it is whole.
+    if ends_lines and not text.endswith(("\n", "}", "]")):
         whole_lines = text[: text.rfind("\n") + 1]
         if others and whole_lines.count("\n") < 2:
             raise UnfinishedError("the file stops in its first row.", path)

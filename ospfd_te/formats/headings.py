@@ -37,9 +37,14 @@ def role_of(heading: str) -> str | None:
     """What a column holds, going by its name: one of the keys of `_NAMES`."""
     if heading.strip().lower() in _ROLES:
         return _ROLES[heading.strip().lower()]
-    name = fold_key(re.sub(r"[(\[](?:utc|gmt|)[)\]]", "", _UNIT_WORD.sub("", heading), flags=re.I))
-    name = _FILLER.sub("", name.strip("_")).removesuffix("_in")
+    name = _FILLER.sub("", without_unit(heading)).removesuffix("_in")
     return "rate" if _UNIT_WORD.search(heading) else _ROLES.get(name)
+
+
+def without_unit(heading: str) -> str:
+    """A heading's other words, in lower case with underscores between them."""
+    words = re.sub(r"[(\[](?:utc|gmt|)[)\]]", "", _UNIT_WORD.sub("", heading), flags=re.I)
+    return fold_key(words).strip("_")
 
 
 def is_total(heading: str) -> bool:
@@ -52,11 +57,12 @@ def heads_rates(cells: Sequence[str]) -> bool:
 
 
 def only_data(table: Table, is_router: Callable[[str], bool]) -> Table:
-    """Without what spreadsheets add: a row of units at the top, or of totals at the bottom."""
+    """Without a row of units or dashes at the top, or of totals at the bottom."""
     if len(table) and not any(map(is_router, first := table.row(0))):
         units = [cell for cell in first if _UNIT_WORD.search(cell)]
-        if units and not any(re.search(r"\d", cell) for cell in first):
-            table = replace(table.without_row(0), title=" ".join(units))
+        is_ruler = not "".join(first).strip("-=:")
+        if is_ruler or (units and not any(re.search(r"\d", cell) for cell in first)):
+            table = replace(table.without_row(0), title=" ".join(units) or table.title)
     if len(table) and any(map(is_total, last := table.row(-1))) and not any(map(is_router, last)):
         remark("Left out the totals in %s line %d.", table.file, table.lines[-1])
         table = table.without_row(-1)
@@ -66,19 +72,24 @@ def only_data(table: Table, is_router: Callable[[str], bool]) -> Table:
     return table
 
 
-def find_columns(table: Table, wanted: Collection[str]) -> dict[str, int]:
+def find_columns(
+    table: Table,
+    wanted: Collection[str],
+    needed: Collection[str] = ("source", "target", "rate"),
+    judge: Callable[[str], str | None] = role_of,
+) -> dict[str, int]:
     """The column that plays each role. Columns with no part to play are named in a warning."""
     columns: dict[str, int] = {}
     unused = []
     for position, heading in enumerate(table.header):
-        role = role_of(heading)
+        role = judge(heading)
         if role is None or role not in wanted:
             if heading or any(cell.strip() for cell in table.cells(position)):
                 unused.append(quoted(heading))
         elif columns.setdefault(role, position) != position:
             both = f"{quoted(table.header[columns[role]])} and {quoted(heading)}"
             raise table.header_error(f"the columns {both} could each be the {role}. Keep one.")
-    for role in ("source", "target", "rate"):
+    for role in needed:
         if role not in columns:
             names = ", ".join(_NAMES[role].split()[:3])
             hint = " Counts of bytes are not rates: give bit/s." if role == "rate" else ""

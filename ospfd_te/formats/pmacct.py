@@ -1,7 +1,6 @@
 """The CSV and JSON of pmacct's print plugin, aggregated by peer_src_ip and peer_dst_ip."""
 
 import json
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,14 +20,13 @@ from ospfd_te.formats.databases.lsdb import covering
 from ospfd_te.formats.demands import Demands, Row, collect
 from ospfd_te.formats.documents import Duration
 from ospfd_te.formats.naming import RouterFinder, fold_key
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.table import read_table
 from ospfd_te.formats.text import UnfinishedError
 from ospfd_te.formats.times import parse_time
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import Settings, known_timezone
 from ospfd_te.model.wording import listing, percent
-
-_log = logging.getLogger(__name__)
 
 _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)
 _MARKER = re.compile(r"^--(START|END)\b.*$", re.MULTILINE)
@@ -37,6 +35,7 @@ _TIME_IN_NAME = re.compile(
     r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)[-_:]?(\d\d)(?:[-_:]?\d\d)?|(1\d{9}))(?!\d)"
 )
 _ZONED = re.compile(r"^[\d.]+$|(z|utc|gmt|:\d\d[\d.]* ?[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
+_EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?[01]?[0-9]")
 _HOW = "Set traffic.pmacct.{} in the config, or in a sources file given as TRAFFIC"
 
 _Record = tuple[int, str, str, str, str, str]
@@ -68,8 +67,12 @@ class PmacctReader:
     def __call__(self, text: str, path: Path, network: Network) -> Demands | None:
         if not _SIGNS.search(text, 0, 10_000):
             return None
-        is_json = text.lstrip().startswith("{")
+        is_json = text.lstrip().startswith(("{", "["))
         totals, lines = self._totals(_json(text, path) if is_json else _csv(text, path), path)
+        if not totals:
+            raise UnfinishedError(
+                "there are no records. Check what sends flows to pmacct.", path, 1
+            )
         times = self._times({stamp: line for (_, _, stamp), line in reversed(lines.items())}, path)
         seconds = self._bin(times, path)
         place = cache(_Placer(network, self.addresses).name_of)
@@ -141,7 +144,7 @@ class PmacctReader:
         if share > self.settings.max_unplaced:
             remedy = "Give routers these as router_id or overlay addresses, or raise max_unplaced"
             raise InputError(f"{what}. {remedy}.", path)
-        _log.warning("In %s, %s. They are left out.", path, what)
+        remark("In %s, %s. They are left out.", path, what)
 
 
 class _Placer:
@@ -169,6 +172,8 @@ class _Placer:
 
 def _whole(text: str, what: str, path: Path, line: int) -> int:
     digits = text.strip().removesuffix(".0")
+    if _EXPONENT.fullmatch(digits) and float(digits).is_integer():
+        return int(float(digits))
     if not (digits.isascii() and digits.isdigit() and len(digits) <= 20):
         cause = f"the {what} {quoted(text[:60])} is not a whole number. Use pmacct's own file."
         raise InputError(cause, path, line)
@@ -203,8 +208,8 @@ def _csv(text: str, path: Path) -> Iterator[_Record]:
 
 
 def _json(text: str, path: Path) -> Iterator[_Record]:
-    """One record after another, usually on a line each."""
-    decoder, visible = json.JSONDecoder(), re.compile(r"\S")
+    """One record after another, usually on a line each, and perhaps made into an array."""
+    decoder, visible = json.JSONDecoder(), re.compile(r"[^\s,[\]]")
     line, start, end = 1, 0, 0
     while following := visible.search(text, end):
         line, start = line + text.count("\n", start, following.start()), following.start()

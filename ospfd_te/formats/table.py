@@ -16,6 +16,7 @@ from ospfd_te.formats.text import MIB, File
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.wording import count
 
+_Cell = TypeVar("_Cell")
 _Value = TypeVar("_Value")
 
 SEPARATOR = "\0"
@@ -24,6 +25,8 @@ SEPARATOR = "\0"
 MAX_TITLE_LINES = 100
 # Few enough rows that they stay in the processor's cache.
 _BLOCK_ROWS = 512
+_END = "\ud800"
+"""Stands for the end of the file. Decoded text never holds half of a surrogate pair."""
 _BLANK_OR_COMMENT = re.compile(r"\x00\s*[\x00#]")
 
 
@@ -85,7 +88,7 @@ class Table:
         return self.parse_each(cells, rows, parse), rows
 
     def parse_each(
-        self, cells: Sequence[str], rows: Ints, parse: Callable[[str], _Value]
+        self, cells: Sequence[_Cell], rows: Ints, parse: Callable[[_Cell], _Value]
     ) -> list[_Value]:
         values: list[_Value] = []
         try:
@@ -104,17 +107,28 @@ class Table:
 
 def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table under the first line that `is_header` accepts, or None if it accepts none."""
+    if (found := find_header(text, is_header)) is None:
+        return None
+    number, delimiter, header = found
+    lines = _lines(text)
+    title = _title(list(itertools.islice(lines, number))[:-1], file)
+    body = _Body(file, header, delimiter, number)
+    body.read(lines)
+    starts = np.concatenate([np.empty(0, np.int64), *body.lines])
+    return Table(file, title, tuple(header), number, delimiter, starts, body.blocks)
+
+
+def find_header(
+    text: str, is_header: Callable[[list[str]], bool]
+) -> tuple[int, str, list[str]] | None:
+    """The header's line, its delimiter and its cells."""
     top = list(itertools.islice(_lines(text), MAX_TITLE_LINES + 1))
     # Spaces come last, as a title such as "Traffic from ams to fra" would pass for a header.
     for delimiters in (",;\t|", " "):
         for (number, line), delimiter in itertools.product(enumerate(top, 1), delimiters):
             header = _header_cells(line, delimiter)
             if len(header) > 1 and is_header(header):
-                title = _title(top[: number - 1], file)
-                body = _Body(file, header, delimiter, number)
-                body.read(itertools.islice(_lines(text), number, None))
-                starts = np.concatenate([np.empty(0, np.int64), *body.lines])
-                return Table(file, title, tuple(header), number, delimiter, starts, body.blocks)
+                return number, delimiter, header
     return None
 
 
@@ -197,17 +211,20 @@ class _Body:
 
     def _add_by_row(self, chunk: list[str], rest: Iterator[str], first: int) -> int:
         """Returns the lines taken, which run into `rest` if the last row goes on there."""
-        lines = (line + "\n" for line in itertools.chain(chunk, rest))
+        # Only a cell whose quote is never closed reads on past the last line.
+        lines = itertools.chain((line + "\n" for line in itertools.chain(chunk, rest)), [_END])
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         rows, starts = [], []
         while reader.line_num < len(chunk):
             start = first + reader.line_num
             try:
-                row = self._tidy(next(reader), start)
+                cells = next(reader)
             except csv.Error:
-                cause = "a cell is too long. Is a closing quote missing?"
-                raise InputError(cause, self._file, start) from None
-            if row:
+                cells = [_END]
+            if cells and (cells[-1].endswith(_END) or self._holds_a_row(cells)):
+                cause = "a cell runs on over the rows below. Is a closing quote missing?"
+                raise InputError(cause, self._file, start)
+            if row := self._tidy(cells, start, chunk[start - first].startswith('"')):
                 rows.append(row)
                 starts.append(start)
         if rows:
@@ -216,13 +233,17 @@ class _Body:
             )
         return reader.line_num
 
-    def _tidy(self, row: list[str], line: int) -> list[str] | None:
+    def _holds_a_row(self, cells: list[str]) -> bool:
+        later = (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
+        return any(line.count(self._delimiter) >= len(self._header) - 1 for line in later)
+
+    def _tidy(self, row: list[str], line: int, is_quoted: bool) -> list[str] | None:
         """A row as wide as the header, or None for a blank row, a comment or the header again."""
         cells = [cell.strip() for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         width = len(self._header)
-        if not cells or cells == self._header or _is_comment(cells, width):
+        if not cells or cells == self._header or _is_comment(cells, width, is_quoted):
             return None
         if len(cells) > width:
             cause = (
@@ -245,6 +266,7 @@ def _unquoted(block: str, cells: int) -> str:
     return block
 
 
-def _is_comment(cells: list[str], width: int) -> bool:
-    """A full row that starts with a name such as #1 is left to its reader to judge."""
-    return cells[0].startswith("#") and (len(cells) != width or cells[0][1:2] in ("", " "))
+def _is_comment(cells: list[str], width: int, is_quoted: bool) -> bool:
+    """A full row that starts with a name such as #1, or one in quotes, is left to its reader."""
+    is_name = len(cells) == width and (is_quoted or cells[0][1:2] not in ("", " "))
+    return cells[0].startswith("#") and not is_name

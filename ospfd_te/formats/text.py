@@ -39,8 +39,11 @@ class UnfinishedError(InputError):
     """The file stops before its content does, as one does while it is being written."""
 
 
-def read_text(path: Path, limit: int = DOCUMENT_LIMIT) -> str:
-    """The text of a file of at most `limit` bytes, which may be compressed with gzip."""
+def read_text(path: Path, limit: int = DOCUMENT_LIMIT, *, growing: bool = False) -> str:
+    """The text of a file of at most `limit` bytes, which may be compressed with gzip.
+
+    One that is `growing` may stop in the middle of a character.
+    """
     try:
         if path.stat().st_size > limit:
             raise _too_large(path, limit)
@@ -53,10 +56,10 @@ def read_text(path: Path, limit: int = DOCUMENT_LIMIT) -> str:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {cause}.", path) from None
-    return decode(data, path, limit)
+    return decode(data, path, limit, growing=growing)
 
 
-def decode(data: bytes, file: File, limit: int = DOCUMENT_LIMIT) -> str:
+def decode(data: bytes, file: File, limit: int = DOCUMENT_LIMIT, *, growing: bool = False) -> str:
     """Bytes as text that is not blank, has no NUL in it, and ends its lines with a line feed."""
     if data.startswith(_GZIP):
         data = _unzip(data, file, limit)
@@ -64,7 +67,7 @@ def decode(data: bytes, file: File, limit: int = DOCUMENT_LIMIT) -> str:
         if data.startswith(start):
             raise InputError(f"the file is {kind}.", file)
     # Files that were joined together have a mark at each joint, and DOS tools end with Ctrl-Z.
-    text = _characters(data, file).replace("\ufeff", "").removesuffix("\x1a")
+    text = _characters(data, file, growing).replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -114,7 +117,7 @@ def _unzip(data: bytes, file: File, limit: int) -> bytes:
         raise InputError("the gzip file is damaged. Copy it again.", file) from None
 
 
-def _characters(data: bytes, file: File) -> str:
+def _characters(data: bytes, file: File, growing: bool) -> str:
     declared = _declared_encoding(data)
     try:
         return data.decode(declared or "utf-8")
@@ -127,6 +130,8 @@ def _characters(data: bytes, file: File) -> str:
             return data.decode("cp1252")
         except UnicodeDecodeError:
             pass
+    if growing and kind is UnfinishedError:
+        return data.decode(declared or "utf-8", "replace")
     cause = "the text is damaged, or in an unknown encoding. Save it as UTF-8."
     raise kind(cause, file, line)
 

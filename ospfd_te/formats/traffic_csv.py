@@ -9,6 +9,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats import columns, headings
 from ospfd_te.formats.demands import Demands
 from ospfd_te.formats.naming import RouterFinder
+from ospfd_te.formats.port_table import is_port_table
 from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.table import Table, read_table
 from ospfd_te.formats.text import File, line_at, on_line
@@ -19,6 +20,7 @@ from ospfd_te.model.wording import count
 _MATRIX_ROLES = ("time", "date", "scenario")
 _LONG_ROLES = ("source", "target", "rate", "unit", "weight", *_MATRIX_ROLES)
 _NO_DEMAND = ("", "-", "–", "—")
+_ESTIMATE_FIRST = "Turn them into traffic with `ospfd-te estimate`."
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+.]?\d")
 
 
@@ -27,6 +29,8 @@ def parse_csv(text: str, file: File, network: Network) -> Demands:
     table = read_table(
         text, file, lambda cells: _heads_long(cells, finder) or _heads_square(cells, finder)
     )
+    if table is None and is_port_table(text):
+        raise InputError(f"these are interface counters. {_ESTIMATE_FIRST}", file, 1)
     if table is None:
         cause = (
             "there is no header. Start with source,target,rate, or give a square matrix with "
@@ -53,7 +57,12 @@ def _heads_square(cells: Sequence[str], finder: RouterFinder) -> bool:
 
 
 def _routers(table: Table, column: int, finder: RouterFinder) -> Ints:
-    routers, rows = table.parsed(column, finder.find)
+    def find(name: str) -> int:
+        if name == "*" and not finder.knows(name):
+            raise ValueError(f"* belongs to interface counters. {_ESTIMATE_FIRST}")
+        return finder.find(name)
+
+    routers, rows = table.parsed(column, find)
     return np.array(routers, dtype=np.int64)[rows]
 
 
@@ -73,6 +82,12 @@ def _square(table: Table, finder: RouterFinder) -> Demands:
     source_column, found, across = _square_columns(table, finder)
     with on_line(table.file, table.header_line):
         targets = np.array([finder.find(table.header[column]) for column in across], np.int64)
+        corner = re.split(r"\s*[/\\]\s*", table.header[source_column])[0]
+        if headings.role_of(corner) == "target":
+            raise ValueError(
+                f"{quoted(corner)} stands above the rows' names, and rows have to be sources. "
+                'If they are, write "from" there; if not, transpose the matrix.'
+            )
         if len(np.unique(targets)) < len(targets):
             raise ValueError("a router has two columns. Keep one.")
     sources = _routers(table, source_column, finder)

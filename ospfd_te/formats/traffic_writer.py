@@ -15,6 +15,7 @@ def traffic_to_csv(traffic: Traffic) -> str:
     weights = traffic.weights
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
+    quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerow([*headings, "source", "target", "rate", *["weight"] * (weights is not None)])
     for position, (matrix, label) in enumerate(zip(traffic.rates, labels, strict=True)):
         listed = matrix != 0
@@ -28,7 +29,8 @@ def traffic_to_csv(traffic: Traffic) -> str:
             row.append(_exact(matrix[source, target]))
             if weights is not None:
                 row.append(_exact(weights[source, target]))
-            writer.writerow(row)
+            # Without quotes, such a row would be a comment.
+            (quoting if row[0].startswith("#") else writer).writerow(row)
     return out.getvalue()
 
 

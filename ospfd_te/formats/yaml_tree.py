@@ -23,6 +23,7 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 _CORE_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp|merge)")
 _ESCAPE = re.compile(r"\\\\|(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})")
 _MERGE = "<<"
+_TOO_DEEP = f"the file is over the limit of {MAX_DEPTH} levels of nesting."
 
 
 class Map(dict[str, Any]):
@@ -70,11 +71,16 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: File) -> InputEr
     """Quotes none of the text, which may hold a password."""
     lines = text.rstrip("\n").split("\n")
     line = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(lines))
+    if "nesting depth" in str(error.problem):
+        # libyaml looks ahead, and may reach its own, higher limit first.
+        return InputError(_TOO_DEEP, file, line)
     if re.match(r" *\t", lines[line - 1]) and not text.lstrip().startswith(("{", "[")):
         return InputError("YAML does not allow a tab as indentation. Use spaces.", file, line)
     if found := re.search("(?m)^ *\u00a0|[:-]\u00a0", text):
         cause = "YAML does not take a no-break space for a space. Type it again."
         return InputError(cause, file, line_at(text, found.start()))
+    if found := re.search(r"(?m)^\s*(//|/\*)", text):
+        return InputError("a comment starts with #. Change it.", file, line_at(text, found.end()))
     cause = f"this is not valid YAML or JSON: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line + 1 < line:
         cause += f" {error.context} from line {error.context_mark.line + 1}"
@@ -161,7 +167,7 @@ class _Builder:
                 f"the file is over the limit of {MAX_VALUES:,} values, with aliases expanded."
             )
         if len(self._open) + depth > MAX_DEPTH:
-            raise self._error(f"the file is over the limit of {MAX_DEPTH} levels of nesting.")
+            raise self._error(_TOO_DEEP)
 
     def _add(self, value: Any, depth: int) -> None:
         if not self._open:

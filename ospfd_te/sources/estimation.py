@@ -22,6 +22,7 @@ from ospfd_te.sources.tomography import Tomography
 # How far the other matrices' priors stray from gravity: the deviation of each demand's logarithm.
 _SPREAD = 0.5
 _FULL = 0.98
+_BALANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,8 @@ class Estimate:
 def estimate_traffic(
     measured: Sequence[tuple[Network, Counters]],
     settings: EstimateSettings,
-    *,
-    local_traffic: bool = False,
 ) -> Estimate:
-    """Matrices that fit the counters. Each set of counters comes with the routing that it saw.
-
-    With `local_traffic`, the edge counters include what enters and leaves at the same router.
-    """
+    """Matrices that fit the counters. Each set of counters comes with the routing that it saw."""
     routers = measured[-1][0].names
     by_period = _by_time_of_day([counters for _, counters in measured], settings)
     variations = _variations(len(routers), settings)
@@ -64,7 +60,7 @@ def estimate_traffic(
     samples: dict[str, int] = defaultdict(int)
     fits, missing = [], []
     for network, counters in measured:
-        tomography = Tomography(network, local_traffic)
+        tomography = Tomography(network, counters.local_traffic)
         for period, readings in _readings(network, counters, by_period, settings).items():
             reading = _mean(readings)
             missing += _check_coverage(network, reading, period, settings)
@@ -211,4 +207,26 @@ def _notes(
             "These links were full, so their counters may show less than the demand: {}.",
             map(network.label, full.tolist()),
         ),
+        *noted(
+            "These counters are above their link's capacity, so one of the two is wrong: {}.",
+            map(network.label, np.flatnonzero((used > 2 - _FULL).any(axis=0)).tolist()),
+        ),
+        *noted(
+            "What these routers receive and send does not add up, so an interface is missing or "
+            "counted twice: {}.",
+            _unbalanced(network, counters),
+        ),
     ]
+
+
+def _unbalanced(network: Network, counters: Counters) -> list[str]:
+    """On a segment the counters do not tell who receives, so its routers cannot be judged."""
+    reading = _mean(np.hstack([counters.loads, counters.entering, counters.leaving]))
+    arcs, size = len(network.arcs), len(network.routers)
+    loads, entering, leaving = np.split(reading, [arcs, arcs + size])
+    is_shared = np.bincount(network.ports)[network.ports] > 1
+    loads = np.where(network.into_exit, 0, np.where(is_shared, np.nan, loads))
+    received = entering + np.bincount(network.heads, loads, size)
+    sent = leaving + np.bincount(network.tails, loads, size)
+    differs = np.abs(received - sent) > _BALANCE * np.maximum(received, sent)
+    return [network.names[router] for router in np.flatnonzero(differs)]

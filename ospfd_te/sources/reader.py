@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ospfd_te.formats.counters import Counters, read_counters
+from ospfd_te.formats.counters import Counters
+from ospfd_te.formats.counters_csv import read_counters
 from ospfd_te.formats.databases.imported import Imported
 from ospfd_te.formats.pmacct import PmacctReader
+from ospfd_te.formats.remarks import remark
 from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.units import format_rate
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
@@ -50,7 +53,6 @@ class _Measured(NamedTuple):
     whole: Network
     counters: Counters
     times: list[datetime]
-    notes: list[str]
 
 
 def fleet_of(inventory: "Inventory | None") -> "Fleet | None":
@@ -115,7 +117,7 @@ class Sources:
         if source.counters:
             measured = self._counters(source.counters, topology, now)
             loads, times["counters"] = _latest_loads(measured, network), max(measured.times)
-            notes += measured.notes
+            notes += measured.counters.notes
         if source.traffic.estimate:
             estimate, times["traffic"] = self._estimated(source.traffic.estimate, network, measured)
             traffic, more = estimate.traffic, list(estimate.notes)
@@ -124,6 +126,7 @@ class Sources:
             files = source.traffic.files
             times["traffic"] = max(traffic.times or map(last_written, files))
         notes += more
+        _doubt_units(network, traffic)
         if topology.fresh or source.traffic.prometheus or network.into_exit.any():
             from ospfd_te.sources import edges
 
@@ -139,7 +142,8 @@ class Sources:
             raise ValueError("these sources estimate no traffic")
         measured = self._counters(source.counters, topology, now)
         estimate, _ = self._estimated(source.traffic.estimate, topology.network, measured)
-        return replace(estimate, notes=(*topology.notes, *measured.notes, *estimate.notes))
+        notes = (*topology.notes, *measured.counters.notes, *estimate.notes)
+        return replace(estimate, notes=notes)
 
     def _topology(self, now: datetime, last_push: datetime | None) -> Topology:
         topology = self._reader.read(now)
@@ -165,11 +169,11 @@ class Sources:
         built = replace(topology.built.network, routers=topology.network.routers)
         whole = self._routings.all_links(built)
         if source.prometheus:
-            counters, notes = query_counters(source.prometheus, whole, now)
+            counters = query_counters(source.prometheus, whole, now)
         else:
-            counters, notes = read_counters(source.files[0], whole), []
+            counters = read_counters(source.files[0], whole)
         times = list(counters.times or [last_written(source.files[0])] * len(counters.names))
-        return _Measured(whole, counters, times, notes)
+        return _Measured(whole, counters, times)
 
     def _estimated(
         self, settings: EstimateSettings, network: Network, measured: _Measured
@@ -179,7 +183,7 @@ class Sources:
 
         query = self._settings.counters and self._settings.counters.prometheus
         window = look_back(query) if query else timedelta()
-        whole, counters, times, _ = measured
+        whole, counters, times = measured
         parts = self._routings.split(whole, counters, times, window)
         doubts = []
         if not parts:
@@ -188,10 +192,22 @@ class Sources:
                 return self._estimate
             parts = [(network, part_of(counters, [len(times) - 1], whole, network))]
             doubts = ["The counters began before the routing last changed, and may show the old."]
-        estimate = estimate_traffic(parts, settings, local_traffic=query is not None)
+        estimate = estimate_traffic(parts, settings)
         newest = max(parts[-1][1].times or times)
         self._estimate = (replace(estimate, notes=(*estimate.notes, *doubts)), newest)
         return self._estimate
+
+
+def _doubt_units(network: Network, traffic: Traffic) -> None:
+    """Mbit/s taken for bit/s look like an idle network, or like a hopeless one."""
+    total = float(traffic.rates.sum(axis=(1, 2)).max())
+    capacities = network.capacities[~network.into_exit]
+    if len(capacities) and total and not 1e-3 * capacities.min() < total < 100 * capacities.sum():
+        remark(
+            "All traffic together is %s, and a typical link has %s. Check the units of both: a "
+            "bare number is in bit/s.",
+            *(format_rate(total), format_rate(float(np.median(capacities)))),
+        )
 
 
 def _latest_loads(measured: _Measured, network: Network) -> dict[Interface, float]:

@@ -76,12 +76,13 @@ def part_of(counters: Counters, rows: list[int], whole: Network, part: Network) 
     """These samples, for a network that has some of the arcs of the whole."""
     position = {(arc.owner, arc.target): i for i, arc in enumerate(whole.arcs)}
     arcs = np.array([position.get((arc.owner, arc.target), -1) for arc in part.arcs], dtype=int)
-    return Counters(
-        tuple(counters.names[row] for row in rows),
-        counters.times and tuple(counters.times[row] for row in rows),
-        np.where(arcs >= 0, counters.loads[rows][:, arcs], np.nan),
-        counters.entering[rows],
-        counters.leaving[rows],
+    return replace(
+        counters,
+        names=tuple(counters.names[row] for row in rows),
+        times=counters.times and tuple(counters.times[row] for row in rows),
+        loads=np.where(arcs >= 0, counters.loads[rows][:, arcs], np.nan),
+        entering=counters.entering[rows],
+        leaving=counters.leaving[rows],
     )
 
 

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.databases.imported import Imported
 from ospfd_te.formats.databases.lsdb import Database
-from ospfd_te.formats.databases.overlay import Overlay
+from ospfd_te.formats.databases.overlay import Overlay, OverlayError
+from ospfd_te.formats.databases.port_list import add_port_list
 from ospfd_te.formats.databases.read import is_database, parse_database
-from ospfd_te.formats.documents import load_document
+from ospfd_te.formats.documents import parse_document
+from ospfd_te.formats.port_table import is_port_table, read_port_table
 from ospfd_te.formats.text import read_text
 from ospfd_te.formats.topology import parse_network
 from ospfd_te.model.wording import count, listing
@@ -72,6 +74,19 @@ def last_written(path: Path) -> datetime:
     return datetime.fromtimestamp(max(seconds), UTC)
 
 
+def _gathered(texts: dict[str, str]) -> Database:
+    """All that the routers printed, with the names and speeds of any table of interfaces."""
+    database, tables = Database(), []
+    for label, text in texts.items():
+        if not is_database(text) and (table := read_port_table(text, label)):
+            tables.append(table)
+        else:
+            database.extend(parse_database(text, label))
+    for table in tables:
+        add_port_list(database, *table)
+    return database
+
+
 def _from_database(
     source: TopologySource,
     texts: dict[str, str],
@@ -82,7 +97,10 @@ def _from_database(
     from ospfd_te.formats.databases.build import build_network
     from ospfd_te.sources.over_netconf import describe_routers, fetch_database
 
-    overlay = load_document(source.overlay, Overlay) if source.overlay else None
+    listed = read_text(source.overlay) if source.overlay else ""
+    is_table = is_port_table(listed)
+    document = parse_document(listed, source.overlay) if source.overlay and not is_table else None
+    overlay = document.validate(Overlay) if document else None
     if source.command:
         label = f"the output of {quoted(source.command[0])}"
         texts = {label: output_of(source.command, source.directory, source.timeout)}
@@ -90,9 +108,7 @@ def _from_database(
         if fleet is None:
             raise InputError("topology.netconf needs the key routers, to log in with. Add it.")
         texts = fetch_database(source.netconf, fleet)
-    database = Database()
-    for label, text in texts.items():
-        database.extend(parse_database(text, label))
+    database = _gathered(texts | {str(source.overlay): listed} if is_table else texts)
     area, survey = source.area, None
     if fleet is not None:
         area = IPv4Address(fleet.inventory.defaults.area) if area is None else area
@@ -105,6 +121,8 @@ def _from_database(
     try:
         imported = build_network(database, overlay, area=area, process=source.process)
     except InputError as error:
+        if document and isinstance(error, OverlayError):
+            raise document.error(error.location, error.cause) from None
         raise InputError(error.cause, next(iter(texts))) from None
     saved = min(map(last_written, source.files), default=None)
     return Built(imported, not source.files, saved, survey)

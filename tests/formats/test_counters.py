@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ospfd_te.formats.counters import read_counters
+from ospfd_te.formats.counters_csv import read_counters
 from tests.support.files import SAMPLES, refusal, sample_network, saved
 
 NETWORK = sample_network()

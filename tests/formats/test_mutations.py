@@ -12,7 +12,7 @@ import yaml
 
 from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.formats.costs_file import read_costs
-from ospfd_te.formats.counters import read_counters
+from ospfd_te.formats.counters_csv import read_counters
 from ospfd_te.formats.paths_file import read_paths
 from ospfd_te.formats.plan_file import read_plan
 from ospfd_te.formats.topology import parse_network, read_network

@@ -23,9 +23,8 @@ def case(seed, matrices=1, size=8, **shape):
 
 
 def estimated(network, counters, local_traffic=False, **settings):
-    return estimate_traffic(
-        [(network, counters)], EstimateSettings(**settings), local_traffic=local_traffic
-    )
+    counters = replace(counters, local_traffic=local_traffic)
+    return estimate_traffic([(network, counters)], EstimateSettings(**settings))
 
 
 @pytest.mark.parametrize("seed", range(12))

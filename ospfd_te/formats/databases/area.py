@@ -136,8 +136,8 @@ def split_areas(database: Database, process: str | None) -> dict[IPv4Address, Ar
     processes = sorted({lsa.process for lsa in lsas if isinstance(lsa.body, RouterBody)})
     if not processes:
         raise InputError(
-            "there is no router LSA that has not aged out. Save the router LSAs in full: "
-            "`show ip ospf database router`, or on Junos `show ospf database extensive`."
+            "there is no current router LSA with its links. Save them in full: `show ip ospf "
+            "database router`, with `detail` on NX-OS, or on Junos `show ospf database extensive`."
         )
     if process not in processes and (process is not None or len(processes) > 1):
         names = ", ".join(map(quoted, processes))

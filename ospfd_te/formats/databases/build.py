@@ -13,7 +13,7 @@ from ospfd_te.formats.databases import beyond
 from ospfd_te.formats.databases.area import Area, End, choose_area, split_areas
 from ospfd_te.formats.databases.imported import Gap, Imported
 from ospfd_te.formats.databases.lsdb import Database, Hostname, LinkType, covering
-from ospfd_te.formats.databases.overlay import Overlay, OverlayInterface, OverlayLink
+from ospfd_te.formats.databases.overlay import Overlay, OverlayError, OverlayInterface, OverlayLink
 from ospfd_te.formats.databases.ports import Facts, Ports
 from ospfd_te.formats.naming import Namer, clean_name
 from ospfd_te.formats.units import format_rate
@@ -64,12 +64,12 @@ class _Builder:
         place = (entry.latitude, entry.longitude) if entry else (None, None)
         return Router(self._name(router), *place, router_id=str(router), is_exit=is_exit)
 
-    def _id_of(self, name: str) -> IPv4Address:
+    def _id_of(self, name: str, *location: str | int) -> IPv4Address:
         """A router that the overlay mentions by name or by router id."""
         try:
             return self.ids.get(name) or IPv4Address(name)
         except ValueError:
-            raise InputError(f"in the overlay, {unknown('router', name, self.ids)}") from None
+            raise OverlayError(unknown("router", name, self.ids), location) from None
 
     def _note(self, sentence: str, things: Iterable[object]) -> None:
         self.notes += noted(sentence, things)
@@ -83,13 +83,13 @@ class _Builder:
 
     def add_links(self) -> None:
         overlaid = [
-            (None if entry.router is None else self._id_of(entry.router), entry)
-            for entry in self.overlay.interfaces
+            (None if entry.router is None else self._id_of(entry.router, "interfaces", i), entry)
+            for i, entry in enumerate(self.overlay.interfaces)
         ]
         ports = Ports(self.area, self.database.ports, overlaid)
         between: dict[frozenset[IPv4Address], list[OverlayLink]] = {}
-        for link in self.overlay.links:
-            pair = frozenset((self._id_of(link.source), self._id_of(link.target)))
+        for i, link in enumerate(self.overlay.links):
+            pair = frozenset(self._id_of(end, "links", i) for end in (link.source, link.target))
             between.setdefault(pair, []).append(link)
         unused = dict(between)
         remotes = {
@@ -196,10 +196,10 @@ class _Builder:
             for router in dict.fromkeys([*self.described, *self.database.names])
             if router not in self.area.routers
         ]
-        for entry in self.overlay.exits:
+        for i, entry in enumerate(self.overlay.exits):
             router = Router(entry.name, entry.latitude, entry.longitude, is_exit=True)
             if entry.prefix is None:
-                via = {self._id_of(name): cost for name, cost in entry.via.items()}
+                via = {self._id_of(name, "exits", i): cost for name, cost in entry.via.items()}
                 self._add_exit(router, {b: cost for b, cost in via.items() if b in self.live}, None)
             else:
                 wanted.append((router, entry.prefix))

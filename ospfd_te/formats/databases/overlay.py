@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ospfd_te.errors import quoted
-from ospfd_te.formats.documents import Name
+from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.documents import Location, Name
 from ospfd_te.formats.topology_schema import (
     Capacity,
     Delay,
@@ -21,6 +21,14 @@ from ospfd_te.formats.topology_schema import (
 
 Address = Annotated[IPv4Address, BeforeValidator(lambda given: str(given).strip())]
 Prefix = Annotated[IPv4Network, BeforeValidator(lambda given: str(given).strip())]
+
+
+class OverlayError(InputError):
+    """An entry does not fit the database. `location` leads to it."""
+
+    def __init__(self, cause: str, location: Location) -> None:
+        super().__init__(cause)
+        self.location = location
 
 
 class OverlayRouter(Entry):
