@@ -1,11 +1,14 @@
 """Turns a command's arguments into model values."""
 
+from pathlib import Path
 from typing import TypeVar
 
+import typer
 from pydantic import ValidationError
 
 from ospfd_te.errors import InputError
-from ospfd_te.model.settings import Settings
+from ospfd_te.formats.documents import load_document
+from ospfd_te.model.settings import PlanSettings, Settings
 
 _Kind = TypeVar("_Kind", bound=Settings)
 
@@ -21,3 +24,14 @@ def settings_from(kind: type[_Kind], **options: object) -> _Kind:
             raise InputError(f"{cause}.") from None
         flag = "--" + str(first["loc"][0]).replace("_", "-")
         raise InputError(f"{flag} {first['input']}: {cause}.") from None
+
+
+def typed_over(file: Path | None, context: typer.Context) -> dict[str, object]:
+    """The options of a plan: those that were typed, over those in the file."""
+    values = load_document(file, PlanSettings).model_dump() if file else {}
+    sources = {name: context.get_parameter_source(name) for name in PlanSettings.model_fields}
+    typed = [name for name, source in sources.items() if source and source.name != "DEFAULT"]
+    values |= {name: context.params[name] for name in typed}
+    if "seconds" in typed and "evaluations" not in typed:
+        values["evaluations"] = None
+    return values

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ospfd_te.model.choices import FailureKind, Objective, ScenarioKind
+from ospfd_te.model.choices import Aggregate, FailureKind, Objective, ScenarioKind
 
 SCENARIOS = "Scenarios"
 SEARCH = "Search"
+LIMITS = "Limits"
 
 Topology = Annotated[
     Path, Argument(metavar="TOPOLOGY", help="The network: YAML, JSON, REPETITA or SNDlib.")
@@ -18,6 +19,9 @@ TrafficFiles = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document on stdout.")]
 Config = Annotated[Path, Option("--config", metavar="FILE", help="The daemon's config.")]
+SettingsFile = Annotated[
+    Path | None, Option(help="Read the options of a plan from a file. Flags win.", metavar="FILE")
+]
 
 Scenarios = Annotated[
     ScenarioKind | None,
@@ -25,6 +29,12 @@ Scenarios = Annotated[
         help="Each matrix, or eight three-hour means. By default time-of-day for more than 8 "
         "matrices with times.",
         rich_help_panel=SCENARIOS,
+    ),
+]
+AggregateChoice = Annotated[
+    Aggregate,
+    Option(
+        "--aggregate", help="Improve the worst scenario, or the mean.", rich_help_panel=SCENARIOS
     ),
 ]
 Timezone = Annotated[
@@ -56,3 +66,15 @@ Workers = Annotated[
     int | None, Option(help="Parallel searches. By default one per core.", rich_help_panel=SEARCH)
 ]
 Seed = Annotated[int, Option(help="Seeds the search.", rich_help_panel=SEARCH)]
+FromScratch = Annotated[
+    bool,
+    Option("--from-scratch", help="Design: no change budget and no steps.", rich_help_panel=SEARCH),
+]
+
+MaxChanges = Annotated[int, Option(help="Costs that may end up different.", rich_help_panel=LIMITS)]
+Ceiling = Annotated[
+    float, Option(help="No step peaks above this, or above today.", rich_help_panel=LIMITS)
+]
+SinglePath = Annotated[
+    bool, Option("--single-path", help="Give every pair one shortest path.", rich_help_panel=LIMITS)
+]

@@ -18,3 +18,7 @@ class Watcher:
 
     report: Callable[[float, float], None] = _ignore
     stop: threading.Event = field(default_factory=threading.Event)
+
+    def part(self, done: int, parts: int) -> "Watcher":
+        """The watcher of one of several equal searches, after `done` of them."""
+        return Watcher(lambda share, best: self.report((done + share) / parts, best), self.stop)

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from ospfd_te.cli import options as common
-from ospfd_te.cli.options import SCENARIOS, SEARCH
+from ospfd_te.cli.options import LIMITS, SCENARIOS, SEARCH
 from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.choices import Aggregate, Delivery, FailureKind, Method, Objective
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_LIMITS, _END, _OUTPUT = "Limits", "A given end", "Output"
+_END, _OUTPUT = "A given end", "Output"
 
 
 def _option(panel: str, text: str, *flags: str, **more: Any) -> Any:
@@ -35,9 +35,7 @@ def plan(
     method: Annotated[
         Method, _option(SEARCH, "All but anneal imply --from-scratch.")
     ] = Method.ANNEAL,
-    from_scratch: Annotated[
-        bool, _option(SEARCH, "Design: no change budget and no steps.", "--from-scratch")
-    ] = False,
+    from_scratch: common.FromScratch = False,
     seconds: common.Seconds = 10.0,
     evaluations: common.Evaluations = None,
     workers: common.Workers = None,
@@ -46,9 +44,7 @@ def plan(
         str | None, _option(SEARCH, "Search on a Dask cluster.", metavar="ADDRESS")
     ] = None,
     scenarios: common.Scenarios = None,
-    aggregate: Annotated[
-        Aggregate, _option(SCENARIOS, "Improve the worst scenario, or the mean.")
-    ] = Aggregate.WORST,
+    aggregate: common.AggregateChoice = Aggregate.WORST,
     timezone: common.Timezone = "UTC",
     scale: common.Scale = 1.0,
     growth: common.Growth = 0.0,
@@ -57,30 +53,28 @@ def plan(
     delivery: Annotated[
         Delivery, _option(SCENARIOS, "Count the share delivered, or the bit/s.")
     ] = Delivery.FRACTION,
-    max_changes: Annotated[int, _option(_LIMITS, "Costs that may end up different.")] = 10,
-    max_steps: Annotated[int, _option(_LIMITS, "Router commits that the plan may take.")] = 25,
-    ceiling: Annotated[float, _option(_LIMITS, "No step peaks above this, or above today.")] = 0.9,
+    max_changes: common.MaxChanges = 10,
+    max_steps: Annotated[int, _option(LIMITS, "Router commits that the plan may take.")] = 25,
+    ceiling: common.Ceiling = 0.9,
     symmetric: Annotated[
-        bool, _option(_LIMITS, "Change both directions of a link alike.", "--symmetric")
+        bool, _option(LIMITS, "Change both directions of a link alike.", "--symmetric")
     ] = False,
-    min_cost: Annotated[int, _option(_LIMITS, "The least cost to set.")] = 1,
-    max_cost: Annotated[int, _option(_LIMITS, "The highest cost to set.")] = 65535,
-    max_paths: Annotated[int | None, _option(_LIMITS, "The routers' ECMP limit.")] = None,
-    single_path: Annotated[
-        bool, _option(_LIMITS, "Give every pair one shortest path.", "--single-path")
-    ] = False,
+    min_cost: Annotated[int, _option(LIMITS, "The least cost to set.")] = 1,
+    max_cost: Annotated[int, _option(LIMITS, "The highest cost to set.")] = 65535,
+    max_paths: Annotated[int | None, _option(LIMITS, "The routers' ECMP limit.")] = None,
+    single_path: common.SinglePath = False,
     max_stretch: Annotated[
-        float | None, _option(_LIMITS, "The most latency, as a multiple of today's.")
+        float | None, _option(LIMITS, "The most latency, as a multiple of today's.")
     ] = None,
     max_latency: Annotated[
         list[str] | None,
-        _option(_LIMITS, "Bound one pair's latency. Repeatable.", metavar="SOURCE,TARGET,MS"),
+        _option(LIMITS, "Bound one pair's latency. Repeatable.", metavar="SOURCE,TARGET,MS"),
     ] = None,
     keep_lfa: Annotated[
-        bool, _option(_LIMITS, "Keep every loop-free alternate.", "--keep-lfa")
+        bool, _option(LIMITS, "Keep every loop-free alternate.", "--keep-lfa")
     ] = False,
     paths: Annotated[
-        Path | None, _option(_LIMITS, "Paths that have to stay as given.", metavar="FILE")
+        Path | None, _option(LIMITS, "Paths that have to stay as given.", metavar="FILE")
     ] = None,
     target: Annotated[
         Path | None, _option(_END, "Find safe steps to this file's costs.", metavar="FILE")
@@ -89,9 +83,7 @@ def plan(
         list[str] | None,
         _option(_END, "Take a link or router out of service. Repeatable.", metavar="NAME"),
     ] = None,
-    settings: Annotated[
-        Path | None, Option(help="Read these options from a file. Flags win.", metavar="FILE")
-    ] = None,
+    settings: common.SettingsFile = None,
     valid_hours: Annotated[float, _option(_OUTPUT, "How long the plan may be applied.")] = 24.0,
     out: Annotated[Path | None, _option(_OUTPUT, "Write the plan.", metavar="FILE")] = None,
     report: Annotated[
@@ -103,8 +95,8 @@ def plan(
     from ospfd_te.cli.output import check_writable
     from ospfd_te.sources.files import read_snapshot
 
-    check_writable(out)
-    check_writable(report)
+    check_writable(out, topology, *traffic, paths, target, settings)
+    check_writable(report, topology, *traffic, paths, target, settings, out)
     snapshot = read_snapshot(topology, traffic)
     chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
     if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
@@ -123,17 +115,11 @@ def _settings(
     latencies: list[str],
 ) -> "PlanSettings":
     """The file's settings, under the flags that were typed."""
-    from ospfd_te.cli.inputs import settings_from
-    from ospfd_te.formats.documents import load_document
+    from ospfd_te.cli.inputs import settings_from, typed_over
     from ospfd_te.formats.paths_file import read_paths
     from ospfd_te.model.settings import PlanSettings
 
-    values = load_document(file, PlanSettings).model_dump() if file else {}
-    sources = {name: context.get_parameter_source(name) for name in PlanSettings.model_fields}
-    typed = [name for name, source in sources.items() if source and source.name != "DEFAULT"]
-    values |= {name: context.params[name] for name in typed}
-    if "seconds" in typed and "evaluations" not in typed:
-        values["evaluations"] = None
+    values = typed_over(file, context)
     if paths:
         values["paths"] = read_paths(paths, network)
     if latencies:

@@ -1,0 +1,74 @@
+"""`backtest`: would a plan have held on traffic that it had not seen?"""
+
+from datetime import timedelta
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.errors import InputError
+from ospfd_te.model.choices import Aggregate, Objective
+
+app = typer.Typer()
+
+
+@app.command("backtest", rich_help_panel="Plan")
+def backtest_command(
+    context: typer.Context,
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    period: Annotated[
+        str | None,
+        typer.Option(
+            help="Plan anew after each such time, such as 1d. By default once, half-way.",
+            metavar="DURATION",
+        ),
+    ] = None,
+    objective: options.ObjectiveChoice = Objective.MAX_UTILISATION,
+    from_scratch: options.FromScratch = False,
+    seconds: options.Seconds = 10.0,
+    evaluations: options.Evaluations = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    scenarios: options.Scenarios = None,
+    aggregate: options.AggregateChoice = Aggregate.WORST,
+    timezone: options.Timezone = "UTC",
+    scale: options.Scale = 1.0,
+    growth: options.Growth = 0.0,
+    red_threshold: options.RedThreshold = 0.9,
+    max_changes: options.MaxChanges = 10,
+    ceiling: options.Ceiling = 0.9,
+    single_path: options.SinglePath = False,
+    settings: options.SettingsFile = None,
+    json: options.Json = False,
+) -> None:
+    """Plan on one period and score on the next, beside today's costs and the LP bound."""
+    from ospfd_te.cli.inputs import settings_from, typed_over
+    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.progress import watch_search
+    from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.planning.backtest import backtest
+    from ospfd_te.report.backtest import backtest_to_document, print_backtest
+    from ospfd_te.sources.files import read_snapshot
+
+    chosen = settings_from(PlanSettings, **typed_over(settings, context))
+    length = None if period is None else _period(period)
+    snapshot = read_snapshot(topology, traffic)
+    with watch_search("Back-testing") as watcher:
+        trials = backtest(snapshot, chosen, length, watcher)
+    if json:
+        print_json(backtest_to_document(trials))
+    else:
+        print_backtest(trials, stdout)
+
+
+def _period(text: str) -> timedelta:
+    from ospfd_te.formats.units import parse_duration
+
+    try:
+        seconds = parse_duration(text)
+    except ValueError as error:
+        raise InputError(f"--period: {error}") from None
+    if seconds < 1:
+        raise InputError(f"--period {text}: it should be at least a second, such as 1d.")
+    return timedelta(seconds=seconds)
