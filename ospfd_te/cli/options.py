@@ -33,9 +33,7 @@ Scenarios = Annotated[
 ]
 AggregateChoice = Annotated[
     Aggregate,
-    Option(
-        "--aggregate", help="Improve the worst scenario, or the mean.", rich_help_panel=SCENARIOS
-    ),
+    Option("--aggregate", help="Improve the worst, or the mean.", rich_help_panel=SCENARIOS),
 ]
 Timezone = Annotated[
     str, Option(help="The time zone of the time-of-day periods.", rich_help_panel=SCENARIOS)

@@ -1,0 +1,148 @@
+"""How good the search's costs are: from scratch, in ten safe changes, and under failures."""
+
+import statistics
+from collections.abc import Iterator
+
+from benchmarks.harness import Table
+from benchmarks.repetita import PEER, PLAIN_DESIGN, PLAIN_RELIEF, by_size, network_named
+from ospfd_te.exact.bound import utilisation_bound
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.failures import single_failures
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.planning.planner import make_plan
+from ospfd_te.routing.evaluate import evaluate
+
+QUICK = "Abilene", "Geant2012", "Uninett2010", "rf1755"
+FAILING = "Geant2012", "rf1755", "rf3967"
+
+
+def run() -> Iterator[Table]:
+    plans: list[Plan] = []
+    yield _designs(plans)
+    yield _quick_designs(plans)
+    yield _reliefs(plans)
+    yield _failures(plans)
+    yield _timekeeping(plans)
+
+
+def _plan(plans: list[Plan], name: str, **options: object) -> Plan:
+    plans.append(make_plan(network_named(name), PlanSettings(**options)))
+    if not plans[-1].verified:
+        raise AssertionError(f"the plan for {name} with {options} fails a check")
+    return plans[-1]
+
+
+def _bound(name: str) -> float:
+    snapshot = network_named(name)
+    return utilisation_bound(snapshot.network, snapshot.traffic).value
+
+
+def _designs(plans: list[Plan]) -> Table:
+    table = Table(
+        "Maximum utilisation from scratch",
+        [
+            *("Network", "Routers / arcs", "Today", "TabuIGPWO, 30 s", "Prototype, 3 s"),
+            *("1 s", "10 s", "LP bound", "Gap at 10 s"),
+        ],
+    )
+    gaps, behind_peer, behind_plain = [], [], []
+    for name in by_size():
+        quick, plan = (_plan(plans, name, from_scratch=True, seconds=s) for s in (1, 10))
+        first, peak, bound = quick.after.max_utilisation, plan.after.max_utilisation, _bound(name)
+        gaps.append(max(peak / bound - 1, 0))
+        behind_peer += [name] * (round(first, 4) > PEER.get(name, first + 1))
+        behind_plain += [name] * (peak > PLAIN_DESIGN.get(name, peak) + 0.002)
+        size = f"{len(plan.network.routers)} / {len(plan.network.arcs)}"
+        others = PEER.get(name, "no answer"), PLAIN_DESIGN.get(name, "")
+        table.add(
+            name, size, plan.before.max_utilisation, *others, first, peak, bound, f"{gaps[-1]:.2%}"
+        )
+    median, mean = statistics.median(gaps), statistics.fmean(gaps)
+    table.target(f"the median gap, {median:.3%}, is under 0.1%", median < 0.001)
+    table.target(f"the mean gap, {mean:.2%}, is under 2%", mean < 0.02)
+    table.target(f"within 0.002 of the prototype{_but(behind_plain)}", not behind_plain)
+    table.target(f"in 1 s as good as TabuIGPWO in 30 s{_but(behind_peer)}", not behind_peer)
+    return table
+
+
+def _but(names: list[str]) -> str:
+    return f", but not on {', '.join(names)}" if names else ", on every network"
+
+
+def _quick_designs(plans: list[Plan]) -> Table:
+    table = Table("From scratch in 5 s", ["Network", "Maximum utilisation", "Gap"])
+    gaps = []
+    for name in QUICK:
+        peak = _plan(plans, name, from_scratch=True, seconds=5).after.max_utilisation
+        gaps.append(max(peak / _bound(name) - 1, 0))
+        table.add(name, peak, f"{gaps[-1]:.2%}")
+    table.target("each is within 1% of the LP bound", max(gaps) < 0.01)
+    return table
+
+
+def _reliefs(plans: list[Plan]) -> Table:
+    table = Table(
+        "At most ten changes in safe steps, in 10 s",
+        ["Network", "Today", "Prototype", "After", "LP bound", "Changes", "Steps"],
+    )
+    behind = []
+    for name, plain in PLAIN_RELIEF.items():
+        plan = _plan(plans, name, max_changes=10, seconds=10)
+        before, after = plan.before.max_utilisation, plan.after.max_utilisation
+        table.add(name, before, plain, after, _bound(name), len(plan.changed_arcs), len(plan.steps))
+        behind += [name] * (round(after, 3) > plain or len(plan.steps) > 25)
+    table.target(f"at or below the prototype, in at most 25 steps{_but(behind)}", not behind)
+    return table
+
+
+def _failures(plans: list[Plan]) -> Table:
+    table = Table(
+        "Maximum utilisation under the worst link failure, in 30 s",
+        [
+            *("Network", "Mode", "Today", "Planned for the intact network"),
+            *("Planned for failures", "Its intact peak", "Per-failure LP bound", "Gap"),
+        ],
+    )
+    behind = []
+    for name in FAILING:
+        for mode, from_scratch in ("ten changes", False), ("from scratch", True):
+            plan = _plan(plans, name, from_scratch=from_scratch, failures="links", seconds=30)
+            intact = _plan(plans, name, from_scratch=from_scratch, seconds=10)
+            failures = single_failures(plan.network, FailureKind.LINKS)
+            scored = evaluate(plan.network, plan.scenarios, intact.costs_after, failures=failures)
+            others = plan.before.failure_max_utilisation, scored.measures.failure_max_utilisation
+            worst, bound = plan.after.failure_max_utilisation, _failure_bound(plan)
+            gap = f"{max(worst / bound - 1, 0):.2%}"
+            table.add(name, mode, *others, worst, plan.after.max_utilisation, bound, gap)
+            ahead = (worst < other or max(worst, other) < bound * (1 + 1e-5) for other in others)
+            behind += [f"{name} ({mode})"] * (not all(ahead))
+    table.target(f"below both others, unless they meet the bound{_but(behind)}", not behind)
+    return table
+
+
+def _failure_bound(plan: Plan) -> float:
+    """The highest LP bound of any one failure. None has a bound above its peak in the plan."""
+    bound, network = 0.0, plan.network
+    for outcome in plan.failures_after:
+        if outcome.max_utilisation > bound:
+            damaged = network.without_arcs(network.links[outcome.name])
+            bound = max(bound, utilisation_bound(damaged, plan.scenarios).value)
+    return bound
+
+
+def _timekeeping(plans: list[Plan]) -> Table:
+    table = Table(
+        "Keeping to --seconds, in the runs above",
+        ["Seconds", "Runs", "Shortest", "Longest", "With the LP bound ready"],
+    )
+    for seconds in sorted({plan.settings.seconds for plan in plans}):
+        same = [plan for plan in plans if plan.settings.seconds == seconds]
+        taken = [plan.search.seconds for plan in same]
+        ready = sum(plan.lower_bound is not None for plan in same)
+        table.add(seconds, len(same), min(taken), max(taken), ready)
+    table.target(
+        "every search ends within 10% of its budget",
+        all(abs(plan.search.seconds / plan.settings.seconds - 1) <= 0.1 for plan in plans),
+    )
+    return table
