@@ -10,11 +10,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from ospfd_te.exact.linear import new_solver, picking
 from ospfd_te.exact.trees import TreeRouter, blend
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.fortz_thorup import BREAKPOINTS, SLOPE_RISES
 from ospfd_te.model.network import Network
+from ospfd_te.paths.linear import new_solver, picking
 
 _TOLERANCE = 1e-5
 _WARM_UP_ROUNDS, _ROUNDS_KEPT = 80, 30

@@ -4,12 +4,10 @@ A *hop* is one arc towards one target, and a *node* is one router towards one ta
 says whether each hop is on a shortest path, and ties the costs to the flows.
 """
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from ospfd_te.errors import InputError
-from ospfd_te.exact.linear import Programme, picking
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import Aggregate, Objective
 from ospfd_te.model.fortz_thorup import BREAKPOINTS, SLOPE_RISES
@@ -17,6 +15,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.paths.forwarding import distances, next_hops
+from ospfd_te.paths.linear import EXACTING, Programme, picking
 from ospfd_te.search.designing import Design
 
 _MOST_BINARIES, _MOST_FLOWS = 2_000, 20_000
@@ -55,26 +54,22 @@ def branch_and_bound(design: Design) -> float:
     if not design.running():
         return 1.0
     model = _Model(design)
-    solver = model.programme.solver(model.value)
-    solver.setOptionValue("time_limit", design.seconds_left)
-    solver.setOptionValue("mip_max_nodes", min(design.evaluations_left, 2**31 - 1))
-    solver.setOptionValue("mip_rel_gap", _CLOSED / 10)
-    solver.setOptionValue("mip_abs_gap", 0.0)
-    solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
-    solver.setOptionValue("random_seed", design.settings.seed % 2**31)
-    solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(not design.running()))
-    if not design.best.faults:
-        solver.setSolution(*model.start(design.best_costs))
-    solver.run()
-    info = solver.getInfo()
-    design.evaluations += max(info.mip_node_count, 0)
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        design.route(model.costs(np.array(solver.getSolution().col_value)))
+    result = model.programme.solve(
+        design.seconds_left,
+        start=None if design.best.faults else model.start(design.best_costs),
+        running=design.running,
+        mip_max_nodes=min(design.evaluations_left, 2**31 - 1),
+        random_seed=design.settings.seed % 2**31,
+        **EXACTING,
+    )
+    design.evaluations += result.nodes
+    if result.solution is not None:
+        design.route(model.costs(result.solution))
     if design.best.faults:
         return 1.0
-    gap = (
-        1 - max(info.mip_dual_bound, 0) * model.unit / design.best.value if design.best.value else 0
-    )
+    # The best costs are a solution, so a claim that there is none proves nothing.
+    least = max(result.bound, 0) * model.unit if result.solution is not None else 0
+    gap = 1 - least / design.best.value if design.best.value else 0
     return 0.0 if gap < _CLOSED else gap
 
 
@@ -95,13 +90,13 @@ class _Model:
         self._heads = picking(self._rows * size + network.heads[self._arcs], connected.size)
         self._senders = np.flatnonzero(self._tails.sum(axis=0))
         self._values, self._used = self._add_routing()
-        self.value = self._add_objective()
+        self.programme.price(self._add_objective(), 1)
 
-    def start(self, costs: Ints) -> tuple[int, Ints, Floats]:
+    def start(self, costs: Ints) -> tuple[Ints, Floats]:
         """The whole variables under these costs. The solver works out the others."""
         used = next_hops(self._network, costs)[self._targets[self._rows], self._arcs]
         values = np.append(costs[self._design.knobs.arcs[:, 0]], used).astype(np.float64)
-        return len(values), np.append(self._values, self._used), values
+        return np.append(self._values, self._used), values
 
     def costs(self, solution: Floats) -> Ints:
         return self._design.knobs.costs(np.rint(solution[self._values]).astype(np.int64))

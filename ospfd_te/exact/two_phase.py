@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 
 from ospfd_te.errors import InputError
 from ospfd_te.exact.allocation import Demands, allocate, empty_allocation
-from ospfd_te.exact.linear import picking
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
 from ospfd_te.paths.forwarding import distances
+from ospfd_te.paths.linear import picking
 from ospfd_te.search.designing import Design, Knobs
 
 _STEPS_A_CALL = 1000

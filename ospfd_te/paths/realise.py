@@ -133,7 +133,7 @@ def _with_w_max(problem: Problem, deadline: float) -> Realisation:
             if leg not in inside and network.tunable[arc]:
                 costs[arc] = w_max if w_max > longest else max(w_max, network.costs[arc])
     drawn = next_hops(network, costs) & ~next_hops(network, network.costs)
-    for arc in np.flatnonzero(drawn.any(axis=0) & network.drained):
+    for arc in np.flatnonzero(drawn.any(axis=0) & network.drained).tolist():
         reason = f"W_MAX would send traffic over the drained {network.label(arc)}. Do without it."
         return Realisation(Outcome.LOCKED, reason)
     changes = int((costs != network.costs).sum())

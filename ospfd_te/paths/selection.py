@@ -6,15 +6,13 @@ Both programs have one commodity for each destination, where the paper has one f
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ospfd_te.errors import InputError, RefusedError
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.network import Network
+from ospfd_te.paths.linear import Programme, picking
 from ospfd_te.paths.pinned import Path, named
 
 _MOST_FLOWS = 1_000_000
@@ -42,19 +40,14 @@ def unique_paths(network: Network, demand: Floats, seconds: float) -> Selection:
 
     Rates and capacities play no part. Among equally many paths, it takes the fewest hops.
     """
-    flows = _Flows(network, demand, seconds)
-    size = len(network.routers)
-    result = flows.solve(
-        flows.objective(per_hop=1, per_served=-(size + 1)),
-        [LinearConstraint(flows.summed_by(network.tails, size), ub=1)],
-        np.ones(len(flows.sources)),
-        whole=True,
-    )
+    flows, size = _Flows(network, demand, seconds, 1.0, whole=True), len(network.routers)
+    flows.limit(network.tails, np.ones(size))
+    result = flows.solve(per_hop=1, per_served=-(size + 1))
     rates = {
         path: float(demand[network.index[path[0]], network.index[path[-1]]])
-        for path, _ in flows.paths(result.x.round())
+        for path, _ in flows.paths(result.round())
     }
-    return Selection(rates, optimal=bool(result.success))
+    return Selection(rates, flows.finished)
 
 
 def throughput_paths(network: Network, demand: Floats, seconds: float) -> Selection:
@@ -62,19 +55,12 @@ def throughput_paths(network: Network, demand: Floats, seconds: float) -> Select
 
     The duals of this program are positive costs under which all of its paths are shortest.
     """
-    flows = _Flows(network, demand, seconds)
-    wanted = demand[flows.sources, flows.targets]
-    unit = float(wanted.mean())
-    by_port = flows.summed_by(network.ports, len(network.arcs))
-    capacity = LinearConstraint(by_port, ub=network.capacities / unit)
-    served = flows.objective(per_hop=0, per_served=1)
-    most = served @ flows.solve(-served, [capacity], wanted / unit).x
-    no_less = LinearConstraint(served, lb=most * (1 - 1e-12))
-    result = flows.solve(
-        flows.objective(per_hop=1, per_served=0), [capacity, no_less], wanted / unit
-    )
+    unit = float(demand.sum() / max(np.count_nonzero(demand), 1)) or 1.0
+    flows = _Flows(network, demand, seconds, demand[demand != 0] / unit, whole=False)
+    flows.limit(network.ports, network.capacities / unit)
+    flows.serve_at_least(flows.solve(per_hop=0, per_served=-1))
     rates: dict[Path, float] = {}
-    for path, amount in flows.paths(result.x):
+    for path, amount in flows.paths(flows.solve(per_hop=1, per_served=0)):
         rates[path] = rates.get(path, 0) + amount * unit
     return Selection(rates)
 
@@ -82,8 +68,10 @@ def throughput_paths(network: Network, demand: Floats, seconds: float) -> Select
 class _Flows:
     """Variables: the flow by [destination, undrained arc], then how much each demand is served."""
 
-    def __init__(self, network: Network, demand: Floats, seconds: float) -> None:
-        self.network, self.seconds = network, seconds
+    def __init__(
+        self, network: Network, demand: Floats, seconds: float, wanted: Floats | float, whole: bool
+    ) -> None:
+        self.network, self.seconds, self.finished = network, seconds, False
         self.deadline = time.monotonic() + seconds
         self.sources, self.targets = np.nonzero(demand)
         self.destinations, self.rows = np.unique(self.targets, return_inverse=True)
@@ -96,49 +84,42 @@ class _Flows:
                 f"{len(self.destinations):,} destinations over {len(self.arcs):,} arcs are too "
                 "many to choose paths for. Take fewer demands with --largest."
             )
+        self._programme = programme = Programme()
+        self._flow = programme.variables(self.count, 0, 1 if whole else np.inf, whole=whole)
+        self._served = programme.variables(len(self.sources), 0, wanted, whole=whole)
+        self._conserve()
 
-    def objective(self, per_hop: float, per_served: float) -> Floats:
-        return np.repeat([float(per_hop), per_served], [self.count, len(self.sources)])
-
-    def summed_by(self, group_of_arc: Any, groups: int) -> Any:
-        """Rows that add up all flow on each group of arcs."""
-        cells = np.tile(group_of_arc[self.arcs], len(self.destinations)), np.arange(self.count)
-        shape = groups, self.count + len(self.sources)
-        return sparse.csr_array((np.ones(self.count), cells), shape=shape)
-
-    def _conservation(self) -> LinearConstraint:
-        size = len(self.network.routers)
-        firsts = np.arange(len(self.destinations))[:, None] * size
-        # What is served counts as flow from the target back to the source.
+    def _conserve(self) -> None:
+        size, network = len(self.network.routers), self.network
+        firsts, nodes = np.arange(len(self.destinations)) * size, len(self.destinations) * size
         leaves, enters = (
-            np.append(firsts + routers[self.arcs], self.rows * size + ends)
-            for routers, ends in [
-                (self.network.tails, self.targets),
-                (self.network.heads, self.sources),
-            ]
+            picking(np.add.outer(firsts, ends[self.arcs]).ravel(), nodes)
+            for ends in (network.tails, network.heads)
         )
-        variables = np.arange(len(leaves))
-        cells = np.append(leaves, enters), np.tile(variables, 2)
-        signs = np.repeat([1.0, -1.0], len(variables))
-        shape = len(self.destinations) * size, len(variables)
-        return LinearConstraint(sparse.csr_array((signs, cells), shape=shape), 0, 0)
+        starts, ends = (picking(firsts[self.rows] + r, nodes) for r in (self.sources, self.targets))
+        balance = [((leaves - enters).T, self._flow), ((ends - starts).T, self._served)]
+        self._programme.require(balance, least=0, most=0)
 
-    def solve(
-        self, objective: Floats, limits: list[LinearConstraint], wanted: Floats, whole: bool = False
-    ) -> Any:
-        result = milp(
-            objective,
-            constraints=[self._conservation(), *limits],
-            bounds=Bounds(0, np.append(np.full(self.count, 1 if whole else np.inf), wanted)),
-            integrality=np.full(len(objective), whole),
-            options={"time_limit": max(0, self.deadline - time.monotonic()), "mip_rel_gap": 0},
-        )
-        if result.x is None or not (whole or result.success):
+    def limit(self, group_of_arc: Ints, most: Floats) -> None:
+        """Limits the sum of all flow on each group of arcs."""
+        groups = picking(np.tile(group_of_arc[self.arcs], len(self.destinations)), len(most))
+        self._programme.require([(groups.T, self._flow)], most=most)
+
+    def serve_at_least(self, solution: Floats) -> None:
+        total = np.ones((1, len(self._served))), self._served
+        self._programme.require([total], least=solution[self._served].sum() * (1 - 1e-12))
+
+    def solve(self, per_hop: float, per_served: float) -> Floats:
+        self._programme.price(self._flow, per_hop)
+        self._programme.price(self._served, per_served)
+        left = self.deadline - time.monotonic()
+        if left <= 0 or (result := self._programme.solve(left)).solution is None:
             raise RefusedError(
                 f"no paths were chosen in {self.seconds:g} s. Allow more --seconds, or take fewer "
                 "demands with --largest."
             )
-        return result
+        self.finished = result.finished
+        return result.solution
 
     def paths(self, solution: Floats) -> Iterator[tuple[Path, float]]:
         """Splits each demand's flow into paths, widest arc first."""
@@ -149,10 +130,10 @@ class _Flows:
         for source, target, row, left in demands:
             flow = flows[row]
             while left > _NOISE:
-                route, arcs = [source], []
+                route, arcs = [int(source)], []
                 while route[-1] != target and flow[leaving[route[-1]]].max(initial=0) > _NOISE:
                     arcs.append(leaving[route[-1]][flow[leaving[route[-1]]].argmax()])
-                    route.append(heads[arcs[-1]])
+                    route.append(int(heads[arcs[-1]]))
                 if route[-1] != target:
                     break
                 amount = min(left, flow[arcs].min())

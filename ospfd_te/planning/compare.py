@@ -24,7 +24,8 @@ def compare_methods(
     snapshot: Snapshot, settings: PlanSettings, methods: Sequence[Method], watcher: Watcher
 ) -> Comparison:
     """Every method gets one worker, since only anneal can use more. At least one has to run."""
-    plans, skipped, refusals = {}, {}, []
+    plans: dict[Method, Plan] = {}
+    skipped, refusals = {}, []
     for done, method in enumerate(methods):
         if plans and watcher.stop.is_set():
             skipped[method] = "the comparison was stopped before it."

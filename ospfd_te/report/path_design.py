@@ -1,6 +1,5 @@
 """What `verify`, `realise` and `select-paths` print."""
 
-import math
 from dataclasses import asdict
 from typing import Any
 
@@ -8,16 +7,16 @@ import numpy as np
 from rich.console import Console
 
 from ospfd_te.formats.units import format_rate
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count
 from ospfd_te.paths.pinned import Verdict, path_text
 from ospfd_te.paths.realise import Outcome, Realisation
 from ospfd_te.paths.selection import Selection
 from ospfd_te.paths.side_effects import SideEffects
+from ospfd_te.report.new_costs import arcs_to_document, first_rows, print_changes
 from ospfd_te.report.tables import heading, line, table
 
-_MOST_ROWS = 20
 _W_MAX_WARNING = (
     "W_MAX gives every link outside the paths the same high cost. Other traffic is drawn onto the "
     "paths' links, and backup paths are then chosen by how few other links they use, whatever "
@@ -51,7 +50,7 @@ def print_verdict(verdict: Verdict, console: Console) -> None:
     if detours := verdict.detours:
         heading(console, f"{count(len(detours), 'path')} that traffic does not take")
         rows = [(path_text(d.path), str(d.cost), str(d.shortest_cost)) for d in detours]
-        _first_rows(console, ["Path", ">Cost", ">Shortest"], rows)
+        first_rows(console, ["Path", ">Cost", ">Shortest"], rows)
     if verdict.unintended:
         heading(console, "Examples of paths that traffic takes, but were not given")
         for path in verdict.unintended:
@@ -78,24 +77,13 @@ def realisation_to_document(
             "conflict": found.conflict,
             "conflict_is_minimal": found.conflict_is_minimal,
         }
-    arcs = [
-        {
-            "from": arc.source,
-            "to": arc.target,
-            "interface": arc.interface,
-            "capacity": arc.capacity if math.isfinite(arc.capacity) else None,
-            "cost_before": arc.cost,
-            "cost_after": cost,
-        }
-        for arc, cost in zip(network.arcs, found.costs.tolist(), strict=True)
-    ]
     return document | {
         "changes": found.changes,
         "proven_least": found.proven_least,
         "least_changes": found.least_changes,
         "w_max": found.w_max,
         "side_effects": asdict(effects),
-        "arcs": arcs,
+        "arcs": arcs_to_document(network, found.costs),
     }
 
 
@@ -104,7 +92,8 @@ def print_realisation(
 ) -> None:
     line(console, found.reason, "bold", indent=0)
     if found.costs is not None and effects is not None and found.changes:
-        _print_changes(network, found.costs, effects, console)
+        print_changes(network, found.costs, console)
+        _print_effects(effects, console)
     if effects is not None and (joined := effects.pairs_on_joined_paths):
         pairs = count(joined, "given pair")
         line(console, f"Also on paths formed by joining given ones: {pairs}. --unique bars that.")
@@ -113,19 +102,13 @@ def print_realisation(
     if found.conflict:
         minimal = found.conflict_is_minimal
         heading(console, "A minimal conflict" if minimal else "A conflict, not narrowed in time")
-        _first_rows(console, [""], [(path_text(path),) for path in found.conflict])
+        first_rows(console, [""], [(path_text(path),) for path in found.conflict])
     if remedy := _REMEDIES.get(found.outcome):
         console.print()
         line(console, remedy, indent=0)
 
 
-def _print_changes(network: Network, costs: Ints, effects: SideEffects, console: Console) -> None:
-    heading(console, "Changes")
-    rows = [
-        (network.label(arc), network.arcs[arc].interface, str(network.costs[arc]), str(costs[arc]))
-        for arc in np.flatnonzero(costs != network.costs).tolist()
-    ]
-    _first_rows(console, ["Link", "Interface", ">Today", ">New"], rows)
+def _print_effects(effects: SideEffects, console: Console) -> None:
     heading(console, "What else moves")
     others = count(effects.other_pairs, "other pair")
     if effects.other_pairs:
@@ -158,10 +141,4 @@ def print_selection(selection: Selection, demand: Floats, console: Console) -> N
         line(console, "Time ran out, so a better choice may exist.", indent=0)
     largest = sorted(selection.rates.items(), key=lambda entry: -entry[1])
     console.print()
-    _first_rows(console, ["Path", ">Rate"], [(path_text(p), format_rate(r)) for p, r in largest])
-
-
-def _first_rows(console: Console, columns: list[str], rows: list[Any]) -> None:
-    table(console, columns, rows[:_MOST_ROWS])
-    if len(rows) > _MOST_ROWS:
-        line(console, f"And {len(rows) - _MOST_ROWS:,} more: --json lists them all.")
+    first_rows(console, ["Path", ">Rate"], [(path_text(p), format_rate(r)) for p, r in largest])

@@ -65,7 +65,8 @@ class Knobs:
     def start(self, ladder: Ints, noise: Floats | float = 1.0) -> Ints:
         """Values with room to move both ways, a little higher on thinner links."""
         thinness = (self.capacities.max(initial=0) / self.capacities) ** 0.35
-        return ladder[np.minimum(len(ladder) / 5 * thinness * noise, len(ladder) - 1).astype(int)]
+        rungs: Ints = np.minimum(len(ladder) / 5 * thinness * noise, len(ladder) - 1).astype(int)
+        return ladder[rungs]
 
     def ladder(self, rungs: int) -> Ints:
         """Up to this many evenly spaced costs: 1, 2, 3 and so on, unless that would not do.

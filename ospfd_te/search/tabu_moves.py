@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.journal import undo
 from ospfd_te.routing.kernel import kernel
@@ -22,7 +22,7 @@ class Moves(NamedTuple):
     knobs: Ints
     values: Ints
 
-    def select(self, chosen: Ints | Bools | slice) -> Self:
+    def select(self, chosen: Ints | slice) -> Self:
         return type(self)(self.knobs[chosen], self.values[chosen])
 
     def applied(self, move: int, values: Ints) -> Ints:
@@ -51,7 +51,7 @@ class Neighbourhood:
         single, balancing = self._single_changes(share), self._balancing(share)
         knobs, new = (np.concatenate(parts) for parts in zip(single, balancing, strict=True))
         new[new == values[knobs]] = 0
-        return Moves(knobs, new).select(new.any(axis=1))
+        return Moves(knobs, new).select(np.flatnonzero(new.any(axis=1)))
 
     def _draw(self, share: float, rows: int, columns: int) -> tuple[Ints, Ints]:
         count = min(int(np.ceil(share * rows * columns)), _LARGEST_SAMPLE)

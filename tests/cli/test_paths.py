@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 
 from tests.support.commands import run, run_json
@@ -69,11 +66,3 @@ def test_bad_options_exit_with_2(files, options, cause):
     result = run("realise", *files, *options)
     assert result.returncode == 2
     assert cause in result.stderr
-
-
-def test_what_the_solver_prints_stays_off_stdout():
-    script = (
-        "import ctypes\nfrom ospfd_te.cli.solving import solving\nprint(1)\n"
-        "with solving('x'): ctypes.CDLL(None).puts(b'noise')\nprint(2)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n2\n"

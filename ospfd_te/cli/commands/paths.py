@@ -73,13 +73,13 @@ def realise_command(
 ) -> None:
     """Find costs that give these paths in the fewest changes, or say why there are none."""
     from ospfd_te.cli.inputs import settings_from
-    from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
-    from ospfd_te.cli.solving import solving
+    from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
     from ospfd_te.formats.paths_file import read_paths
     from ospfd_te.formats.topology_writer import network_to_yaml
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.paths.realise import realise
     from ospfd_te.paths.side_effects import side_effects
+    from ospfd_te.report.new_costs import print_next_step
     from ospfd_te.report.path_design import print_realisation, realisation_to_document
     from ospfd_te.sources.files import read_topology
 
@@ -87,7 +87,7 @@ def realise_command(
     check_writable(out, topology, paths)
     network = read_topology(topology)
     given = read_paths(paths, network)
-    with solving("Looking for costs"):
+    with stderr.status("Looking for costs"):
         found = realise(
             network,
             given,
@@ -105,8 +105,7 @@ def realise_command(
     else:
         print_realisation(network, found, effects, stdout)
         if found.changes:
-            target = "what --out writes" if out is None else out
-            stdout.print(f"\nFor a safe order of changes, give {target} to `plan --target`.")
+            print_next_step(out, stdout)
     if not found.realisable:
         raise typer.Exit(RefusedError.exit_status)
 
@@ -131,8 +130,7 @@ def select_paths(
 ) -> None:
     """Choose the paths that carry the most of each pair's peak demand, ready for `realise`."""
     from ospfd_te.cli.inputs import settings_from
-    from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
-    from ospfd_te.cli.solving import solving
+    from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
     from ospfd_te.formats.paths_writer import paths_to_yaml
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.paths.selection import largest_demands, throughput_paths, unique_paths
@@ -145,7 +143,7 @@ def select_paths(
     demand = snapshot.traffic.rates.max(axis=0) * scale
     if largest is not None:
         demand = largest_demands(demand, largest)
-    with solving("Choosing paths"):
+    with stderr.status("Choosing paths"):
         selection = (unique_paths if unique else throughput_paths)(
             snapshot.network, demand, seconds
         )

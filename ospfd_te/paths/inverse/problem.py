@@ -75,7 +75,9 @@ class Problem:
     def arc_costs(self, by_leg: Floats) -> Ints:
         costs = self.network.costs.copy()
         for arcs, leg, cost in zip(self.legs.values(), self.leg_costs, by_leg, strict=True):
-            costs[arcs] = leg.settled_at(int(cost))
+            settled = leg.settled_at(int(cost))
+            assert settled is not None
+            costs[arcs] = settled
         return costs
 
 

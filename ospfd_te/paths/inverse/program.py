@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.optimize import linprog
 
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.paths.inverse.conditions import SLACK, Condition, Rivals, as_matrix
 from ospfd_te.paths.inverse.legs import Spans, hull, nearest_span
 from ospfd_te.paths.inverse.rounding import mend
 from ospfd_te.paths.inverse.switches import Switches
+from ospfd_te.paths.linear import Programme
 from ospfd_te.paths.pinned import Route
 
-_INFEASIBLE = 2
 _WHOLE = 1e-7
 _BOUND_NOISE = 1e-4
 _MENDING_STEPS = 5
@@ -112,7 +112,7 @@ class Program:
         covers = switches.covers(self._matrix, self._margins - self._matrix @ self.today)
         if not covers.nnz:
             return switches.unavoidable
-        result = milp(switches.changes, constraints=LinearConstraint(covers, 1))
+        result = linprog(switches.changes, A_ub=-covers, b_ub=-np.ones(covers.shape[0]))
         return switches.unavoidable + math.ceil((result.fun or 0) - _BOUND_NOISE)
 
     def suspects(self, spans: Spans) -> list[Route]:
@@ -144,38 +144,26 @@ class Program:
         whole: bool = False,
         gap: float = 0.0,
     ) -> _Answer:
-        """One run of the solver, for the least weighted difference from today plus changes.
-
-        The variables are each leg's rise and fall from today, then the switches.
-        """
+        """One run of the solver, for the least weighted difference from today plus changes."""
         today, size = self.today, len(spans)
         least, most = np.array([hull(leg)[:2] for leg in spans]).T - today
         switches = Switches(spans, today)
-        count = len(switches.changes)
         matrix = self._matrix[rows]
         needed = self._margins[rows] - matrix @ today
-        unswitched = sparse.csr_array((len(needed), count))
-        constraints = [LinearConstraint(sparse.hstack([matrix, -matrix, unswitched]), needed)]
-        if count:
-            constraints += switches.ties()
-        if switches.changes.any():
-            covers = switches.covers(matrix, needed)
-            moves = sparse.csr_array((covers.shape[0], 2 * size))
-            constraints.append(LinearConstraint(sparse.hstack([moves, covers]), 1))
-        result = milp(
-            np.append(np.tile(np.broadcast_to(weights, size), 2), switches.changes),
-            constraints=constraints,
-            integrality=np.append(np.full(2 * size, whole), np.ones(count)),
-            bounds=Bounds(
-                np.concatenate([least.clip(0), (-most).clip(0), np.zeros(count)]),
-                np.concatenate([most.clip(0), (-least).clip(0), np.ones(count)]),
-            ),
-            options={"time_limit": self._seconds_left(), "mip_rel_gap": gap},
-        )
-        if result.x is None:
-            if result.status != _INFEASIBLE:
+        programme = Programme()
+        rise = programme.variables(size, least.clip(0), most.clip(0), whole=whole)
+        fall = programme.variables(size, (-most).clip(0), (-least).clip(0), whole=whole)
+        programme.price(np.append(rise, fall), np.tile(np.broadcast_to(weights, size), 2))
+        programme.require([(matrix, rise), (-matrix, fall)], least=needed)
+        if len(switches.changes):
+            on = switches.add_to(programme, rise, fall)
+            if switches.changes.any():
+                programme.require([(switches.covers(matrix, needed), on)], least=1)
+        result = programme.solve(self._seconds_left(), mip_rel_gap=gap)
+        if result.solution is None:
+            if not result.finished:
                 raise OutOfTimeError
             return _Answer(None, math.inf)
-        costs = today + result.x[:size] - result.x[size : 2 * size]
+        costs = today + result.solution[rise] - result.solution[fall]
         costs = np.where(whole | (np.abs(costs - costs.round()) < _WHOLE), costs.round(), costs)
-        return _Answer(costs, switches.unavoidable + max(0, result.mip_dual_bound or 0))
+        return _Answer(costs, switches.unavoidable + max(0, result.bound))

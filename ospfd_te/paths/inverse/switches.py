@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint
 
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.paths.inverse.legs import Spans
+from ospfd_te.paths.linear import Programme
 
 
 class Switches:
@@ -30,19 +30,15 @@ class Switches:
         cells = self.legs, np.arange(len(values))
         return sparse.csr_array((values, cells), shape=(self.size, len(values)))
 
-    def ties(self) -> list[LinearConstraint]:
-        """Over rises, falls and switches: each leg has one switch on, and lies in that span."""
-        rise = sparse.eye_array(self.size, format="csr")
-
-        def rows(move: int, values: Floats, least: float, most: float) -> LinearConstraint:
-            matrix = sparse.hstack([move * rise, -move * rise, self._by_leg(values)], format="csr")
-            return LinearConstraint(matrix[np.unique(self.legs)], least, most)
-
-        return [
-            rows(0, np.ones(len(self.legs)), 1, 1),
-            rows(1, -self.least, 0, np.inf),
-            rows(1, -self.most, -np.inf, 0),
-        ]
+    def add_to(self, programme: Programme, rise: Ints, fall: Ints) -> Ints:
+        """Adds the switches, priced by their changes: each leg lies in the span that is on."""
+        on, legs = programme.variables(len(self.legs), 0, 1, whole=True), np.unique(self.legs)
+        programme.price(on, self.changes)
+        programme.require([(self._by_leg(np.ones(len(on)))[legs], on)], least=1, most=1)
+        move = [(1, rise[legs]), (-1, fall[legs])]
+        programme.require([*move, (self._by_leg(-self.least)[legs], on)], least=0)
+        programme.require([*move, (self._by_leg(-self.most)[legs], on)], most=0)
+        return on
 
     def covers(self, matrix: Any, needed: Floats) -> Any:
         """By [condition that today's costs break, switch]: the share that it can make up for.
