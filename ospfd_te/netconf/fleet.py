@@ -155,8 +155,12 @@ class Fleet:
 def read_router(session: Session) -> RouterState:
     entries, state = session.entries(), session.state()
     interfaces = {}
-    for name in {**entries, **state.interfaces}:
-        live = state.interfaces.get(name, InterfaceState())
+    # A router that lists its working interfaces may leave out one that is not there at all.
+    reports_state = any(each.up is not None for each in state.interfaces.values())
+    unlisted = InterfaceState(up=False if reports_state else None)
+    in_area = entries if session.dialect.entries_have_areas else {}
+    for name in {**in_area, **state.interfaces}:
+        live = state.interfaces.get(name, unlisted)
         configured = entries[name].cost if name in entries else None
         interfaces[name] = LiveInterface(
             configured, live.advertised, live.up, live.neighbours, name in entries

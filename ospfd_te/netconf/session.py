@@ -7,7 +7,7 @@ from typing import Protocol, Self
 from ospfd_te.errors import quoted
 from ospfd_te.netconf import xml
 from ospfd_te.netconf.dialects.base import Dialect, Entry, OspfState, has_capability
-from ospfd_te.netconf.dialects.registry import select
+from ospfd_te.netconf.dialects.registry import is_first_choice, select
 from ospfd_te.netconf.faults import CallRefusedError, RouterFaultError, SessionLostError
 from ospfd_te.netconf.inventory import Access
 from ospfd_te.netconf.xml import Element, add, find_all, text_at
@@ -139,10 +139,10 @@ class Session:
 
     def _choose_dialect(self) -> Dialect:
         announced = self._connection.capabilities
-        with suppress(ValueError):
-            return select(announced, self.access.dialect)
+        if self.access.dialect is None and not is_first_choice(announced):
+            announced = [*announced, *self._library_modules()]
         try:
-            return select([*announced, *self._library_modules()], self.access.dialect)
+            return select(announced, self.access.dialect)
         except ValueError as error:
             raise RouterFaultError(self.router, f"cannot be used: {error}") from None
 

@@ -60,6 +60,15 @@ class Transaction:
         self.session.call(_aimed_at("lock", self.datastore))
         self._locked = True
 
+    def check_nothing_pending(self) -> None:
+        """Under the lock. Any commit of ours would make someone's trial permanent."""
+        if self.session.dialect.awaits_confirmation(self.session.call):
+            raise RouterFaultError(
+                self.session.router,
+                "has someone's commit waiting for its confirmation",
+                "Try again when it is confirmed or rolled back.",
+            )
+
     def leaves(self) -> Leaves:
         return _leaves_of(self.session.entries())
 
@@ -84,34 +93,34 @@ class Transaction:
     def stage(self, wanted: Leaves) -> None:
         """Edits and validates the candidate, and checks that no other cost or interface changed."""
         entries = self.session.entries()
-        self.session.call(self.edit_request(entries, wanted))
+        for request in self._staging_requests(entries, wanted):
+            self.session.call(request)
         staged = _leaves_of(self.session.entries("candidate"))
         expected = {**_leaves_of(entries), **wanted}
         if staged != expected:
             names = sorted({name for name, _ in staged.items() ^ expected.items()})
             happened = f"did not take the edit as it was sent: {quoted(names[0])} differs"
             raise RouterFaultError(self.session.router, happened)
-        for request in self._validate_requests():
-            self.session.call(request)
 
-    def _validate_requests(self) -> list[Element]:
-        if not (self.has_candidate and self.session.offers("validate")):
-            return []
-        request = xml.operation("validate")
-        add(request, "source/candidate")
-        return [request]
+    def _staging_requests(self, entries: Mapping[str, Entry], wanted: Leaves) -> list[Element]:
+        requests = [self.edit_request(entries, wanted)]
+        if self.has_candidate and self.session.offers("validate"):
+            requests.append(xml.select(xml.operation("validate"), "source/candidate"))
+            if self.session.dialect.validation_spoils_edits:
+                requests += [xml.operation("discard-changes"), self.edit_request(entries, wanted)]
+        return requests
 
     def activate(self, wanted: Leaves, confirm_seconds: int | None = None) -> None:
         """Makes the costs take effect. With a candidate, they must have been staged."""
         if self.has_candidate:
             seconds = confirm_seconds if self.self_reverting else None
-            self.session.call(self.session.dialect.commit_request(seconds))
+            self.session.call(_commit_request(seconds))
         else:
             self.session.call(self.edit_request(self.session.entries(), wanted))
 
     def confirm(self) -> None:
         if self.self_reverting:
-            self.session.call(self.session.dialect.commit_request(None))
+            self.session.call(_commit_request(None))
 
     def cancel(self) -> None:
         """Asks the router to undo a pending commit now. Not all can: read back to find out."""
@@ -139,13 +148,11 @@ class Transaction:
 
     def requests_for(self, wanted: Leaves, confirm_seconds: int) -> list[Element]:
         """What a step that goes well sends, besides its reads."""
-        dialect = self.session.dialect
         commits = [confirm_seconds, None] if self.self_reverting else [None] * self.has_candidate
         return [
             _aimed_at("lock", self.datastore),
-            self.edit_request(self.session.entries(), wanted),
-            *self._validate_requests(),
-            *map(dialect.commit_request, commits),
+            *self._staging_requests(self.session.entries(), wanted),
+            *map(_commit_request, commits),
             *self.save_requests(),
             _aimed_at("unlock", self.datastore),
         ]
@@ -162,6 +169,15 @@ class Transaction:
 
 def spelled(leaf: int | None) -> str:
     return "automatic" if leaf is None else str(leaf)
+
+
+def _commit_request(confirm_seconds: int | None) -> Element:
+    """A commit; with a time, one that is undone unless this session confirms it."""
+    request = xml.operation("commit")
+    if confirm_seconds is not None:
+        add(request, "confirmed")
+        add(request, "confirm-timeout", str(confirm_seconds))
+    return request
 
 
 def _aimed_at(name: str, datastore: str) -> Element:

@@ -1,6 +1,6 @@
 """Builds requests as trees, and reads replies by local name, whatever their namespaces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
 from lxml import etree
@@ -39,6 +39,28 @@ def add(
         declared = {}
     parent.text = text
     return parent
+
+
+def select(parent: Element, *paths: str) -> Element:
+    """Adds what a filter asks for under this element, and returns the element."""
+    for path in paths:
+        add(parent, path)
+    return parent
+
+
+def descend(parent: Element, path: str, keys: Mapping[str, str] | None = None) -> Element:
+    """The list entry with these keys, or the container, at a path. Adds what is not there yet."""
+    *containers, name = path.split("/")
+    for container in containers:
+        parent = descend(parent, container)
+    keys = keys or {}
+    for found in find_all(parent, name):
+        if all(text_at(found, key) == text for key, text in keys.items()):
+            return found
+    entry = add(parent, name)
+    for key, text in keys.items():
+        add(entry, key, text or None)
+    return entry
 
 
 def operation(name: str) -> Element:
@@ -86,6 +108,11 @@ def text_at(parent: Element, path: str) -> str | None:
     """The first text at a path, without the white space that some routers put around it."""
     found = next(find_all(parent, path), None)
     return None if found is None else (found.text or "").strip()
+
+
+def name_at(parent: Element, path: str) -> str:
+    """The identity at a path, without its prefix."""
+    return (text_at(parent, path) or "").rpartition(":")[2]
 
 
 def number_at(parent: Element, path: str) -> int | None:

@@ -1,12 +1,13 @@
 """Waits until a change of cost is advertised, and has crossed the network."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import networkx as nx
 
 from ospfd_te.errors import quoted
 from ospfd_te.model.network import Network
-from ospfd_te.netconf.faults import RouterFaultError
+from ospfd_te.netconf.faults import CallRefusedError, RouterFaultError
 from ospfd_te.netconf.fleet import Survey
 from ospfd_te.netconf.session import Session
 from ospfd_te.push.context import Context
@@ -25,9 +26,11 @@ class Flooding:
         for other in _farthest_first(network, router):
             if other in survey.states and survey.states[other].dialect in untried:
                 untried.remove(survey.states[other].dialect)
-                if (sequence := self._copy_at(other)) is not None:
-                    self.witness, self._seen = other, sequence
-                    break
+                # A router may implement the model without its database.
+                with suppress(CallRefusedError):
+                    if (sequence := self._copy_at(other)) is not None:
+                        self.witness, self._seen = other, sequence
+                        break
 
     def wait(self, session: Session, costs: Mapping[str, int]) -> None:
         """Until the router advertises these costs, and the witness has that LSA."""
@@ -37,8 +40,9 @@ class Flooding:
         witness = self.witness
         if witness is None or self._router_id is None:
             return
-        # An LSA that was refreshed meanwhile is newer too, so prefer the router's own number.
-        wanted = session.lsa_sequence(self._router_id) or self._seen + 1
+        # An LSA that was refreshed meanwhile is newer too, so take the router's own number. But a
+        # router may report the new cost seconds before it makes the LSA.
+        wanted = max(session.lsa_sequence(self._router_id) or 0, self._seen + 1)
 
         def missing() -> str | None:
             arrived = (self._copy_at(witness) or 0) >= wanted

@@ -66,12 +66,16 @@ def _try_transaction(transaction: Transaction, wanted: dict[str, int], passed: l
     transaction.lock()
     passed.append("lock")
     try:
+        transaction.check_nothing_pending()
         if wanted and transaction.has_candidate:
             transaction.stage(wanted)
             passed += ["edit", "validate"] if session.offers("validate") else ["edit"]
         elif wanted and session.offers("validate:1.1"):
-            session.call(transaction.edit_request(session.entries(), wanted, test_only=True))
-            passed.append("test edit")
+            # Today's costs, so that a router that overlooks test-only is not changed either.
+            entries, leaves = session.entries(), transaction.leaves()
+            if same := {name: leaves[name] for name in wanted if leaves.get(name) is not None}:
+                session.call(transaction.edit_request(entries, same, test_only=True))
+                passed.append("test edit")
     finally:
         if session.is_open:
             transaction.discard()

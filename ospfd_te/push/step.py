@@ -67,6 +67,7 @@ class StepTaker:
         transaction, wanted = self._transaction, self._record.new_leaves
         settings, clock = self._context.settings, self._context.clock
         transaction.lock()
+        transaction.check_nothing_pending()
         self._check_unedited()
         if transaction.has_candidate:
             transaction.stage(wanted)

@@ -30,7 +30,7 @@ class Simulation:
             for name in self.area.router_ids
         }
         self.server: SshServer | None = None
-        self.fleet = Fleet(Inventory(defaults=Access(host=LOOPBACK), parallel=1), self._connect)
+        self.fleet = Fleet(Inventory(defaults=Access(host=LOOPBACK), parallel=1), self.connect)
 
     @property
     def inventory(self) -> Inventory:
@@ -81,7 +81,8 @@ class Simulation:
         if self.on_change is not None:
             self.on_change(self._costs())
 
-    def _connect(self, router: str, access: Access) -> DirectConnection:
+    def connect(self, router: str, access: Access) -> DirectConnection:
+        """A connection within this process."""
         if router in self.faults.unreachable or router not in self.routers:
             raise RouterFaultError(router, "cannot be reached")
         session = RouterSession(self.routers[router], self.faults, lambda: None)

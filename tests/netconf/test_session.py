@@ -6,36 +6,15 @@ from ospfd_te.errors import InputError, RouterError
 from ospfd_te.netconf import xml
 from ospfd_te.netconf.dialects.ietf import OSPF
 from ospfd_te.netconf.faults import CallRefusedError
-from ospfd_te.netconf.inventory import Access, Inventory
-from ospfd_te.netconf.session import Session
+from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.netconf.transaction import Transaction
+from tests.support.scripted import session_of
 
-IETF = f"{OSPF}?module=ietf-ospf&revision=2022-10-19"
-CANDIDATE = "urn:ietf:params:netconf:capability:candidate:1.0"
 WARNING = "<rpc-error><error-severity>warning</error-severity></rpc-error>"
 ERROR = (
     "<rpc-error><error-severity>\nerror\n</error-severity>"
     "<error-message>no\n way</error-message></rpc-error>"
 )
-
-
-class Scripted:
-    session_id = "1"
-
-    def __init__(self, capabilities, replies):
-        self.capabilities, self.replies, self.sent = capabilities, list(replies), []
-
-    def exchange(self, request):
-        self.sent.append(xml.local_name(request))
-        content = self.replies.pop(0) if self.replies else "<ok/>"
-        return xml.parse(f'<rpc-reply xmlns="{xml.BASE}">{content}</rpc-reply>'.encode())
-
-    def close(self):
-        pass
-
-
-def session_of(*replies, capabilities=(IETF, CANDIDATE)):
-    return Session("r1", Access(), Scripted(list(capabilities), replies))
 
 
 def area_with(content, instance="1", kind="ospf:ospfv2"):

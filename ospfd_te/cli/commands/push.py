@@ -27,12 +27,16 @@ def apply(
     digest: Digest = None,
     yes: Yes = False,
     dry_run: DryRun = False,
+    despite_freeze: Annotated[
+        bool, typer.Option("--despite-freeze", help="Push even during a change freeze.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Push a plan to the routers, one checked step at a time."""
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
     from ospfd_te.cli.state import state_of
+    from ospfd_te.daemon.policy import Policy
     from ospfd_te.formats.plan_file import read_plan
     from ospfd_te.push.preview import preview
     from ospfd_te.push.result import Outcome, plan_name
@@ -51,6 +55,13 @@ def apply(
             pushing.print_requests(pusher, plan, as_json)
             return
         require_space(config.state_dir, config.history.min_free_megabytes)
+
+        def frozen() -> str | None:
+            freeze = None if despite_freeze else Policy(config.policy, state).freeze()
+            return freeze and f"{freeze}. Wait, or give --despite-freeze"
+
+        if freeze := frozen():
+            raise RefusedError(f"refused {plan_name(plan.digest)}: {freeze}.")
         if plan.steps and not (digest or yes):
             preview(pusher.context, plan)  # Nobody should be asked about a plan that is refused.
             pushing.ask(f"Push {plan_name(plan.digest)}?")
@@ -61,7 +72,7 @@ def apply(
             return f"it was paused ({pause.reason})" if pause and pause != earlier_pause else None
 
         with pushing.stopping_on_signal() as signalled:
-            result = pusher.push(plan, lambda: signalled() or paused())
+            result = pusher.push(plan, lambda: signalled() or paused() or frozen())
         if result.outcome is Outcome.STUCK:
             state.controls.pause("a push has no safe way back", state.clock.now())
     pushing.finish(result, as_json)
@@ -178,6 +189,9 @@ def export(
         Path | None,
         typer.Option("--config", metavar="FILE", help="Gives each router's dialect and area."),
     ] = None,
+    instance: Annotated[
+        str | None, typer.Option(help="The OSPF process of routers for which no config names one.")
+    ] = None,
     back: Annotated[bool, typer.Option("--back", help="The steps that undo the plan.")] = False,
 ) -> None:
     """Print a plan's steps as CLI lines, to paste by hand."""
@@ -195,5 +209,5 @@ def export(
     if objection := objection_to(plan, plan.created if back else datetime.now(UTC)):
         raise RefusedError(f"refused {plan_name(plan.digest)}: {objection}.")
     inventory = (config_file and load_config(config_file).routers) or Inventory()
-    for line in list(plan_as_cli(plan, inventory, dialect, back=back)):
+    for line in list(plan_as_cli(plan, inventory, dialect, instance=instance, back=back)):
         typer.echo(line)

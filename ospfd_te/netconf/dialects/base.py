@@ -1,12 +1,14 @@
 """What a dialect has to say. Sessions and transactions are the same for all of them."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 from typing import ClassVar, TypeAlias
+from urllib.parse import parse_qs
 
-from ospfd_te.netconf.xml import Element, add, operation
+from ospfd_te.netconf.xml import Element, add, operation, text_at
 
 Call: TypeAlias = Callable[[Element], Element]
 """Sends one operation and returns the whole <rpc-reply>. Raises RouterError if it is refused."""
@@ -18,6 +20,20 @@ def dotted(identifier: str | int) -> str:
     return str(IPv4Address(int(text) if text.isdecimal() else text))
 
 
+def dotted_at(parent: Element, path: str) -> str | None:
+    text = text_at(parent, path)
+    return dotted(text) if text else None
+
+
+def revision_of(capabilities: Sequence[str], namespace: str) -> str | None:
+    """The revision of a module in a hello: empty if it names none, None if it is not listed."""
+    for uri in capabilities:
+        listed, _, query = uri.partition("?")
+        if listed == namespace:
+            return parse_qs(query).get("revision", [""])[0]
+    return None
+
+
 def has_capability(capabilities: Sequence[str], name: str) -> bool:
     """Whether a hello lists a standard capability, such as "startup" or "validate:1.1"."""
     stems = (
@@ -25,6 +41,11 @@ def has_capability(capabilities: Sequence[str], name: str) -> bool:
         f"urn:ietf:params:xml:ns:netconf:capability:{name}:",
     )
     return any(f"{uri.partition('?')[0]}:".startswith(stems) for uri in capabilities)
+
+
+def word(name: str) -> str:
+    """A name as one word of a CLI that knows double quotes."""
+    return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,13 @@ class Scope:
     area: str = "0.0.0.0"
     instance: str | None = None
     vrf: str | None = None
+
+    def is_area(self, parent: Element, path: str) -> bool:
+        """Whether the id at this path is our area's, in either spelling."""
+        return dotted_at(parent, path) == self.area
+
+    def is_instance(self, parent: Element, path: str) -> bool:
+        return self.instance in (None, text_at(parent, path))
 
 
 @dataclass(frozen=True)
@@ -86,6 +114,8 @@ class Dialect(ABC):
     guards_candidate: ClassVar[bool] = False
     """Whether the router is known to refuse a lock on a changed candidate, or gives each session
     its own. Otherwise the whole candidate is compared with the running configuration first."""
+    entries_have_areas: ClassVar[bool] = True
+    """If not, `entries` gives every interface, and only `state` says which are in the area."""
     comment: ClassVar[str] = "!"
     """What starts a comment in the router's CLI."""
 
@@ -100,7 +130,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def entries(self, call: Call, scope: Scope, datastore: str) -> list[Entry]:
-        """The OSPF interfaces of the scope in "running" or "candidate". Asks for no key strings."""
+        """The OSPF interfaces of the scope in "running" or "candidate"."""
 
     @abstractmethod
     def edit(self, entries: Sequence[Entry]) -> Element:
@@ -125,13 +155,14 @@ class Dialect(ABC):
         """The <rpc-reply> with the link-state database, where the model can give a topology."""
         return None
 
-    def commit_request(self, confirm_seconds: int | None) -> Element:
-        """A commit; with a time, one that is undone unless this session confirms it."""
-        request = operation("commit")
-        if confirm_seconds is not None:
-            add(request, "confirmed")
-            add(request, "confirm-timeout", str(confirm_seconds))
-        return request
+    @property
+    def validation_spoils_edits(self) -> bool:
+        """netconfd answers the commit of a validated candidate with <ok/>, and applies nothing."""
+        return any(uri.startswith("http://yuma123.org/ns/") for uri in self.capabilities)
+
+    def awaits_confirmation(self, call: Call) -> bool:
+        """Whether a commit is pending, on a router that grants the lock all the same."""
+        return False
 
     def save_request(self) -> Element | None:
         """What makes the running configuration survive a reboot, if a commit does not."""

@@ -1,9 +1,6 @@
 """The IETF's OSPF model, RFC 9129."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from ipaddress import IPv4Address
-from typing import NamedTuple
-from urllib.parse import parse_qs
 
 from ospfd_te.netconf import xml
 from ospfd_te.netconf.dialects.base import (
@@ -13,9 +10,12 @@ from ospfd_te.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
-    dotted,
+    dotted_at,
+    revision_of,
 )
-from ospfd_te.netconf.xml import Element, add, find_all, number_at, text_at
+from ospfd_te.netconf.dialects.iosxe import ios_lines
+from ospfd_te.netconf.dialects.links import Link, advertised_cost
+from ospfd_te.netconf.xml import Element, add, find_all, name_at, number_at, select, text_at
 
 ROUTING = "urn:ietf:params:xml:ns:yang:ietf-routing"
 OSPF = "urn:ietf:params:xml:ns:yang:ietf-ospf"
@@ -26,28 +26,19 @@ _LSAS = "area-scope-lsas/area-scope-lsa"
 _ROUTER_LSA = "1"
 
 
-class _Link(NamedTuple):
-    id: str | None
-    data: str | None
-    metric: int | None
-
-
 class Ietf(Dialect):
     name = "ietf"
     proven = True
 
     @classmethod
     def matches(cls, capabilities: Sequence[str]) -> bool:
-        for uri in capabilities:
-            namespace, _, query = uri.partition("?")
-            if namespace == OSPF:
-                # Drafts of the model used the same namespace for another tree.
-                return parse_qs(query).get("revision", [REVISION])[0] >= REVISION
-        return False
+        revision = revision_of(capabilities, OSPF)
+        # Drafts of the model used the same namespace for another tree.
+        return revision is not None and (revision or REVISION) >= REVISION
 
     def entries(self, call: Call, scope: Scope, datastore: str) -> list[Entry]:
         selection, _, area = _select_area(scope)
-        _select(add(area, "interfaces/interface"), "name", "cost")
+        select(add(area, "interfaces/interface"), "name", "cost")
         return [
             Entry(
                 text_at(interface, "name") or "",
@@ -78,10 +69,10 @@ class Ietf(Dialect):
 
     def state(self, call: Call, scope: Scope) -> OspfState:
         selection, ospf, area = _select_area(scope)
-        _select(ospf, "router-id", "explicit-router-id")
+        select(ospf, "router-id", "explicit-router-id")
         interface = add(area, "interfaces/interface")
-        _select(interface, "name", "cost", "state", "dr-ip-addr")
-        _select(add(interface, "neighbors/neighbor"), "neighbor-router-id", "address", "state")
+        select(interface, "name", "cost", "state", "dr-ip-addr")
+        select(add(interface, "neighbors/neighbor"), "neighbor-router-id", "address", "state")
         router_id, interfaces = None, {}
         for protocol, found in _areas(call(xml.get(selection)), scope):
             router_id = text_at(protocol, "ospf/router-id") or text_at(
@@ -104,17 +95,8 @@ class Ietf(Dialect):
         return call(xml.get(selection))
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
-        """The model has no CLI of its own, so these are FRRouting's lines."""
-        lines = ["configure terminal"]
-        for name, cost in costs.items():
-            setting = "no ip ospf cost" if cost is None else f"ip ospf cost {cost}"
-            lines += [f"interface {name}", f" {setting}", "exit"]
-        return [*lines, "end", "write memory"]
-
-
-def _select(parent: Element, *leaves: str) -> None:
-    for leaf in leaves:
-        add(parent, leaf)
+        """The model has no CLI of its own, so these are FRRouting's lines, which are IOS's."""
+        return ios_lines(costs)
 
 
 def _select_area(scope: Scope) -> tuple[Element, Element, Element]:
@@ -123,7 +105,7 @@ def _select_area(scope: Scope) -> tuple[Element, Element, Element]:
         raise ValueError("the ietf dialect reaches only the default routing instance")
     routing = xml.root("routing", ROUTING)
     protocol = add(routing, _PROTOCOL)
-    _select(protocol, "type", "name")
+    select(protocol, "type", "name")
     ospf = add(protocol, "ospf", namespace=OSPF)
     area = add(ospf, "areas/area")
     add(area, "area-id", scope.area)
@@ -133,10 +115,9 @@ def _select_area(scope: Scope) -> tuple[Element, Element, Element]:
 def _areas(reply: Element, scope: Scope) -> Iterator[tuple[Element, Element]]:
     """Each OSPFv2 instance of the scope, with its area."""
     for protocol in find_all(reply, f"data/routing/{_PROTOCOL}"):
-        is_ospfv2 = (text_at(protocol, "type") or "").rpartition(":")[2] == "ospfv2"
-        if is_ospfv2 and scope.instance in (None, text_at(protocol, "name")):
+        if name_at(protocol, "type") == "ospfv2" and scope.is_instance(protocol, "name"):
             for area in find_all(protocol, "ospf/areas/area"):
-                if dotted(text_at(area, "area-id") or "") == scope.area:
+                if scope.is_area(area, "area-id"):
                     yield protocol, area
 
 
@@ -156,11 +137,11 @@ def _router_lsa(call: Call, scope: Scope, router_id: str) -> Element | None:
     return None
 
 
-def _links(lsa: Element) -> list[_Link]:
+def _links(lsa: Element) -> list[Link]:
     return [
-        _Link(
-            text_at(link, "link-id"),
-            text_at(link, "link-data"),
+        Link(
+            dotted_at(link, "link-id"),
+            dotted_at(link, "link-data"),
             number_at(link, "topologies/topology/metric"),
         )
         for link in find_all(lsa, "ospfv2/body/router/links/link")
@@ -168,43 +149,20 @@ def _links(lsa: Element) -> list[_Link]:
     ]
 
 
-def _interface_state(interface: Element, links: list[_Link]) -> InterfaceState:
+def _interface_state(interface: Element, links: list[Link]) -> InterfaceState:
     state = text_at(interface, "state")
-    addresses = {
+    neighbours = {
         text_at(neighbour, "neighbor-router-id") or "": text_at(neighbour, "address")
         for neighbour in find_all(interface, "neighbors/neighbor")
         if text_at(neighbour, "state") in ("full", "2-way")
     }
-    cost = number_at(interface, "cost")
-    designated = text_at(interface, "dr-ip-addr")
-    if designated and state in ("dr", "bdr", "dr-other"):
-        candidates = [link for link in links if link.id == designated]
-    else:
-        candidates = [link for link in links if link.id in addresses]
-    metrics = {link.metric for link in _nearest(candidates, addresses)}
-    if len(metrics) == 1:
-        advertised = metrics.pop()
-    else:
-        # Parallel unnumbered links cannot be told apart, and without an LSA there is only `cost`.
-        advertised = cost if cost in metrics or not metrics else None
-    if state is None and not addresses:
+    on_segment = state in ("dr", "bdr", "dr-other")
+    advertised = advertised_cost(
+        links,
+        number_at(interface, "cost"),
+        neighbours,
+        designated=text_at(interface, "dr-ip-addr") if on_segment else None,
+    )
+    if state is None and not neighbours:
         return InterfaceState(advertised)
-    return InterfaceState(advertised, state != "down", frozenset(addresses))
-
-
-def _nearest(links: list[_Link], addresses: Mapping[str, str | None]) -> list[_Link]:
-    """Of parallel links, those whose own address shares most bits with the neighbour's.
-
-    An LSA does not name interfaces, and the model does not give an interface's own address.
-    """
-
-    def differing_bits(link: _Link) -> int:
-        theirs = addresses.get(link.id or "")
-        ours = int(IPv4Address(dotted(link.data or 0)))
-        is_interface_index = ours < 1 << 24
-        if not theirs or is_interface_index:
-            return 32
-        return (ours ^ int(IPv4Address(theirs))).bit_length()
-
-    least = min(map(differing_bits, links), default=0)
-    return [link for link in links if differing_bits(link) == least]
+    return InterfaceState(advertised, state != "down", frozenset(neighbours))

@@ -4,8 +4,21 @@ from collections.abc import Sequence
 
 from ospfd_te.netconf.dialects.base import Dialect
 from ospfd_te.netconf.dialects.ietf import Ietf
+from ospfd_te.netconf.dialects.iosxe import IosXe
+from ospfd_te.netconf.dialects.iosxr import IosXr
+from ospfd_te.netconf.dialects.junos import Junos
+from ospfd_te.netconf.dialects.openconfig import OpenConfig
+from ospfd_te.netconf.dialects.sros import SrOs
 
-DIALECTS: dict[str, type[Dialect]] = {kind.name: kind for kind in (Ietf,)}
+# A vendor's own model comes first: the others often show only what was configured through them.
+_FIRST_CHOICES: tuple[type[Dialect], ...] = (Junos, IosXr, IosXe, SrOs, Ietf)
+
+DIALECTS: dict[str, type[Dialect]] = {kind.name: kind for kind in (*_FIRST_CHOICES, OpenConfig)}
+
+
+def is_first_choice(capabilities: Sequence[str]) -> bool:
+    """If not, the router may have a better model that its hello leaves out."""
+    return any(kind.matches(capabilities) for kind in _FIRST_CHOICES)
 
 
 def select(capabilities: Sequence[str], name: str | None = None) -> Dialect:

@@ -1,0 +1,40 @@
+{% macro ospf(vrf) %}
+<ospf>
+  <ospf-instance>{{ 0 if vrf.name else vrf.process }}</ospf-instance>
+  {% if state %}
+  <oper-router-id>{{ vrf.router_id }}</oper-router-id>
+  <overload-state>no-overload</overload-state>
+  {% endif %}
+  {% for area in vrf.areas %}
+  <area>
+    <area-id>{{ area.id }}</area-id>
+    {% for port in area.ports %}
+    <interface {{ port.mark("metric") }}>
+      <interface-name>{{ port.name }}</interface-name>
+      {% if state %}
+      <oper-state>{{ "point-to-point" if port.up else "down" }}</oper-state>
+      <oper-metric>{{ port.cost }}</oper-metric>
+      <ldp-sync><ldp-sync-max-metric>{{ port.forced | lower }}</ldp-sync-max-metric></ldp-sync>
+      {% for id, _ in port.neighbours %}
+      <neighbor-state><router-id>{{ id }}</router-id><oper-state>full</oper-state></neighbor-state>
+      {% endfor %}
+      {% elif port.leaf %}
+      <metric>{{ port.leaf }}</metric>
+      {% endif %}
+    </interface>
+    {% endfor %}
+    {% for lsa in area.lsas if state %}
+    <linkstate-database>
+      <ls-type>1</ls-type><adv-rtr-id>{{ lsa.id }}</adv-rtr-id><ls-id>{{ lsa.id }}</ls-id>
+      <sequence-nr>{{ lsa.sequence }}</sequence-nr>
+    </linkstate-database>
+    {% endfor %}
+  </area>
+  {% endfor %}
+</ospf>
+{% endmacro %}
+{% set top = "state" if state else "configure" %}
+<{{ top }} xmlns="urn:nokia.com:sros:ns:yang:sr:{{ "state" if state else "conf" }}">
+  <service><vprn><service-name>{{ vrfs[0].name }}</service-name>{{ ospf(vrfs[0]) }}</vprn></service>
+  <router><router-name>Base</router-name>{{ ospf(vrfs[1]) }}</router>
+</{{ top }}>
