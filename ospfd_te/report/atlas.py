@@ -14,7 +14,8 @@ from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import limit
-from ospfd_te.paths.forwarding import distances
+from ospfd_te.report.cut_off import cut_off_demand
+from ospfd_te.report.figures import port
 from ospfd_te.report.hotspots import VISIBLE, busiest
 from ospfd_te.report.layout import WIDTH, lay_out
 from ospfd_te.report.rerouting import Baseline
@@ -58,6 +59,7 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
         **_packed(np.array(table)),
         "ceiling": plan.settings.ceiling + VISIBLE,
         "bands": [edge + VISIBLE for edge in edges],
+        "ceilingText": limit(plan.settings.ceiling),
         "drainCost": network.drain_cost,
         "scenarios": len(scenarios) + 1,
         "stages": _describe_stages(plan, stages),
@@ -173,13 +175,12 @@ def _stage_caption(plan: Plan, done: int) -> str:
     if not plan.steps:
         return "The new costs."
     step = plan.steps[done - 1]
-    edits = ", ".join(f"{plan.network.arcs[c.arc].interface} to {c.cost}" for c in step.changes)
-    return f"After step {done} of {len(plan.steps)}: {plan.router_of(step)} sets {edits}."
+    edits = ", ".join(f"{c.cost} on {port(plan.network.arcs[c.arc])}" for c in step.changes)
+    return f"After step {done} of {len(plan.steps)}: {plan.router_of(step)} sets cost {edits}."
 
 
 def _caption(plan: Plan, failure: Failure) -> str:
-    left = plan.network.without_arcs(failure.arcs)
-    lost = plan.scenarios.rates[:, np.isinf(distances(left, left.costs)).T].sum(axis=1).max()
+    lost = cut_off_demand(plan.network, plan.scenarios.rates, failure.arcs).sum()
     return f"{failure.name} is down" + (f", and cuts off {format_rate(lost)}." if lost else ".")
 
 

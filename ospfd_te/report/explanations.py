@@ -1,7 +1,8 @@
 """What `explain` answers: whose traffic is on a link, and which paths a pair takes."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from ospfd_te.report.hotspots import busiest
 from ospfd_te.report.tables import Cell, heading, line, table, utilisation_cell
 
 Document = dict[str, Any]
+Qualifier = Callable[[str], str]
+"""Puts what a sentence supposes before it."""
 _Path = tuple[float, tuple[int, ...]]
 
 
@@ -119,10 +122,11 @@ def _arc(network: Network, arc: int) -> Document:
     }
 
 
-def print_link(link: Document, console: Console) -> None:
+def print_link(link: Document, qualify: Qualifier, console: Console) -> None:
     capacity = "" if link["capacity"] is None else f", {percent(link['utilisation'])} of capacity"
     summary = f"{link['link']} carries up to {format_rate(link['load'])}{capacity}"
-    line(console, f"{summary}, from {count(link['demand_count'], 'demand')}.", "bold", indent=0)
+    summary += f", from {count(link['demand_count'], 'demand')}."
+    line(console, qualify(summary), "bold", indent=0)
     if not link["demands"]:
         return
     heading(console, f"Largest demands on it, in scenario {link['scenario']}")
@@ -142,11 +146,12 @@ def print_link(link: Document, console: Console) -> None:
         line(console, f"and {more:,} more, with {format_rate(max(rest, 0))} together", "dim")
 
 
-def print_pair(pair: Document, ceiling: float, console: Console) -> None:
+def print_pair(pair: Document, qualify: Qualifier, ceiling: float, console: Console) -> None:
     name = f"{pair['source']} to {pair['target']}"
     demand = f", for up to {format_rate(pair['rate'])}" if pair["rate"] else ""
     paths = f"{count(pair['path_count'], 'path')} of cost {pair['cost']}"
-    line(console, f"{name} has {paths if pair['paths'] else 'no path'}{demand}.", "bold", indent=0)
+    summary = f"{name} has {paths if pair['paths'] else 'no path'}{demand}."
+    line(console, qualify(summary), "bold", indent=0)
     if not pair["paths"]:
         return
     heading(console, "Paths")
@@ -154,7 +159,7 @@ def print_pair(pair: Document, ceiling: float, console: Console) -> None:
         (
             percent(path["share"]),
             "unknown" if path["delay_ms"] is None else milliseconds(path["delay_ms"]),
-            " → ".join(path["routers"]),
+            _route(path, pair["arcs"]),
         )
         for path in pair["paths"]
     ]
@@ -172,3 +177,11 @@ def print_pair(pair: Document, ceiling: float, console: Console) -> None:
         for arc in pair["arcs"]
     ]
     table(console, ["Link", ">Cost", ">Of the demand", ">Utilisation"], rows)
+
+
+def _route(path: Document, arcs: Sequence[Document]) -> str:
+    """The routers on a path, with the interface wherever the pair uses parallel links."""
+    ways = Counter((arc["from"], arc["to"]) for arc in arcs)
+    hops = zip(pairwise(path["routers"]), path["interfaces"], strict=True)
+    leaving = [hop[0] if ways[hop] == 1 else f"{hop[0]} ({interface})" for hop, interface in hops]
+    return " → ".join([*leaving, path["routers"][-1]])

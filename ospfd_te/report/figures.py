@@ -1,12 +1,12 @@
 """A plan's figures as text, the same at the terminal and on the page."""
 
-from typing import NamedTuple
-
 from ospfd_te.formats.units import format_rate
-from ospfd_te.model.evaluation import FailureOutcome, Measures
-from ospfd_te.model.network import Network
+from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, moment, percent
+from ospfd_te.model.settings import ScenarioSettings
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count, extent, moment, percent
 from ospfd_te.report.hotspots import VISIBLE
 
 KINDS = {
@@ -18,9 +18,24 @@ KINDS = {
 }
 
 
-class FailureRow(NamedTuple):
-    before: FailureOutcome
-    after: FailureOutcome
+def scaling(settings: ScenarioSettings) -> str | None:
+    factor = settings.scale * (1 + settings.growth)
+    return None if factor == 1 else f"{factor:g} times the traffic"
+
+
+def coverage(network: Network, scenarios: Traffic, settings: ScenarioSettings) -> str:
+    scaled = scaling(settings)
+    return extent(network, scenarios) + (f", at {scaled}" if scaled else "")
+
+
+def named_for_neighbour(arc: Arc) -> bool:
+    """Whether the interface has the default name, which says no more than the link's does."""
+    return arc.interface == f"to-{arc.target}"
+
+
+def port(arc: Arc) -> str:
+    """An interface, and where it leads."""
+    return arc.interface if named_for_neighbour(arc) else f"{arc.interface} to {arc.target}"
 
 
 def measures(values: Measures) -> dict[str, str]:
@@ -35,37 +50,12 @@ def measures(values: Measures) -> dict[str, str]:
     return texts
 
 
-def worst_failures(plan: Plan, most: int = 3) -> list[FailureRow]:
-    """The worst under the new costs, the worst today, and those that cut off most demand."""
-    before = {outcome.name: outcome for outcome in plan.failures_before}
-    after = {outcome.name: outcome for outcome in plan.failures_after}
-    chosen = [*plan.failures_after[:most], *plan.failures_before[:most]]
-    names = dict.fromkeys(o.name for o in [*chosen, *_cutting_off(plan.failures_after)[:most]])
-    return [FailureRow(before[n], after[n]) for n in names if n in before and n in after]
-
-
-def consequences(network: Network, outcome: FailureOutcome) -> tuple[str, str]:
-    """The busiest link in a failure, and the demand that it cuts off."""
-    hottest = network.label(outcome.hottest_arc) if outcome.max_utilisation else ""
-    return hottest, format_rate(outcome.cut_off) if outcome.cut_off else "nothing"
-
-
-def _cutting_off(outcomes: tuple[FailureOutcome, ...]) -> list[FailureOutcome]:
-    return sorted((o for o in outcomes if o.cut_off > 0), key=lambda o: -o.cut_off)
-
-
-def cut_off_note(outcomes: tuple[FailureOutcome, ...]) -> str | None:
-    if not (cutting := _cutting_off(outcomes)):
-        return None
-    return (
-        f"Demand loses every path in {count(len(cutting), 'failure')} of {len(outcomes):,}, up to "
-        f"{format_rate(cutting[0].cut_off)} if {cutting[0].name} fails. The peaks leave it out."
-    )
-
-
 def distance_to_bound(plan: Plan) -> list[str]:
     """Sentences on how near the plan is to the best possible."""
     bound, peak = plan.lower_bound, plan.after.max_utilisation
+    # Plans that follow orders rather than search have no use for a missing bound.
+    if bound is None and plan.kind not in (PlanKind.RELIEF, PlanKind.DESIGN):
+        return []
     if bound is None:
         sentences = ["The LP bound was not computed, so the best possible peak is unknown."]
     else:
@@ -76,7 +66,7 @@ def distance_to_bound(plan: Plan) -> list[str]:
             f"{'The plan' if plan.changed_arcs else 'Today’s peak'} {near}."
         ]
         if gap > 0.01 and _spends_its_budget(plan):
-            sentences.append("More changes (max_changes) may narrow the gap.")
+            sentences.append("Allowing more changes (--max-changes) may narrow the gap.")
     if plan.objective_bound is not None:
         sentences.append(f"No routing has a Fortz–Thorup cost under {plan.objective_bound:,.3f}.")
     if plan.search.proven_gap is not None:

@@ -1,5 +1,7 @@
 """How much of a plan's gain a smaller number of its changes would give."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from ospfd_te.model.plan import Plan
@@ -11,6 +13,13 @@ _MOST_POINTS = 24
 
 
 def peak_by_changes(plan: Plan) -> list[tuple[int, float]]:
+    """(Number, the lowest peak found with at most that many changes), ending with the plan."""
+    *fewer, whole = _dropping_changes(plan)
+    lowest = accumulate((peak for _, peak in fewer), min)
+    return [*zip((size for size, _ in fewer), lowest, strict=True), whole]
+
+
+def _dropping_changes(plan: Plan) -> list[tuple[int, float]]:
     """(Number of changes, peak), dropping each time the change that is missed least.
 
     Where that is too much work, the changes that the rollout starts last are dropped first.

@@ -11,10 +11,12 @@ from ospfd_te.formats.plan_file import measures_to_document
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import Evaluation
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import count, extent, limit, listing, percent
+from ospfd_te.model.wording import limit, listing, percent
 from ospfd_te.report import figures
-from ospfd_te.report.hotspots import above, busiest
+from ospfd_te.report.failures import consequences, failure_verdict, notable
+from ospfd_te.report.hotspots import above, busiest, links_are
 from ospfd_te.report.tables import Cell, bullets, heading, line, table, utilisation_cell
 from ospfd_te.report.what_if import WhatIf
 
@@ -73,35 +75,62 @@ def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
 
 
 def print_loads(
-    loads: Loads, today: Loads | None, ceiling: float, top: int, console: Console
+    loads: Loads, today: Loads | None, settings: PlanSettings, top: int, console: Console
 ) -> None:
     """`today` is given where `loads` are those of a what-if."""
-    line(console, _summary(loads, today, ceiling), "bold", indent=0)
-    if cut_off := loads.evaluation.cut_off:
-        warning = f"Up to {format_rate(cut_off)} of demand has no path, and is in no figure."
-        line(console, warning, "bold red", indent=0)
-    heading(console, extent(loads.case.whole, loads.scenarios))
-    states = {">Today": today, ">What if": loads} if today else {">": loads}
+    ceiling, outcomes = settings.ceiling, loads.evaluation.failures
+    line(console, _summary(loads, settings), "bold", indent=0)
+    if today is not None:
+        line(console, _comparison(loads, today, settings), indent=0)
+    if loads.evaluation.cut_off:
+        line(console, _without_a_path(loads), "bold red", indent=0)
+    if outcomes:
+        line(console, failure_verdict(loads.case.network, outcomes), indent=0)
+    heading(console, figures.coverage(loads.case.whole, loads.scenarios, settings))
+    states = {">Without": today, ">What if": loads} if today else {">": loads}
     texts = [figures.measures(state.evaluation.measures) for state in states.values()]
     table(console, ["", *states], [[name, *(t.get(name, "") for t in texts)] for name in texts[0]])
     _print_links(loads, today, ceiling, top, console)
     if len(loads.scenarios) > 1:
         _print_scenarios(loads, ceiling, console)
-    if loads.evaluation.failures:
+    if outcomes:
         _print_failures(loads, ceiling, console)
     bullets(console, "Not modelled", loads.notes)
 
 
-def _summary(loads: Loads, today: Loads | None, ceiling: float) -> str:
+def _summary(loads: Loads, settings: PlanSettings) -> str:
     network, peak = loads.case.whole, loads.evaluation.measures.max_utilisation
-    hot = above(network, loads.utilisation, ceiling)
-    links = f"{count(len(hot), 'link')} {'is' if len(hot) == 1 else 'are'}" if hot else "no link is"
+    links = links_are(len(above(network, loads.utilisation, settings.ceiling)))
     where = f" on {network.label(busiest(network, loads.utilisation)[0])}" if peak else ""
-    state = f"peak is {percent(peak)}{where}, and {links} above {limit(ceiling)}."
-    if today is None:
-        return f"The {state}"
+    state = f"the peak is {percent(peak)}{where}, and {links} above {limit(settings.ceiling)}."
+    sentence = loads.case.qualify(state, figures.scaling(settings))
+    return sentence[0].upper() + sentence[1:]
+
+
+def _comparison(loads: Loads, today: Loads, settings: PlanSettings) -> str:
+    """The peak alone can hide a link that the what-if congests."""
+    network, ceiling = loads.case.whole, settings.ceiling
+    already = set(above(network, today.utilisation, ceiling))
+    newly = [
+        f"{network.label(arc)} at {percent(loads.utilisation[arc])}"
+        for arc in above(network, loads.utilisation, ceiling)
+        if arc not in already
+    ]
     was = percent(today.evaluation.measures.max_utilisation)
-    return f"With {listing(loads.case.phrases, 6)}, the {state} Today’s peak is {was}."
+    worse = f" Newly above {limit(ceiling)}: {listing(newly)}." if newly else ""
+    return f"With today’s links and costs, it is {was}.{worse}"
+
+
+def _without_a_path(loads: Loads) -> str:
+    # Imported here, so that the usual answer does not wait for scipy.
+    from ospfd_te.report.cut_off import cut_off_demand, largest_demands
+
+    network = loads.case.whole
+    lost = cut_off_demand(network, loads.scenarios.rates, loads.case.down)
+    return (
+        f"Up to {format_rate(loads.evaluation.cut_off)} of demand has no path, and is in no "
+        f"figure: {largest_demands(network, lost)}."
+    )
 
 
 def _print_links(
@@ -109,7 +138,7 @@ def _print_links(
 ) -> None:
     network = loads.case.whole
     carried = network.interface_loads(loads.offered).max(axis=0)
-    states = {">Today": today, ">What if": loads} if today else {">Utilisation": loads}
+    states = {">Without": today, ">What if": loads} if today else {">Utilisation": loads}
     arcs = [arc for arc in busiest(network, loads.utilisation) if arc not in loads.case.down]
     rows: list[list[Cell]] = [
         [
@@ -145,16 +174,13 @@ def _print_scenarios(loads: Loads, ceiling: float, console: Console) -> None:
 
 
 def _print_failures(loads: Loads, ceiling: float, console: Console) -> None:
-    outcomes = loads.evaluation.failures
     rows: list[list[Cell]] = [
         [
             outcome.name,
             utilisation_cell(outcome.max_utilisation, ceiling),
-            *figures.consequences(loads.case.network, outcome),
+            *consequences(loads.case.network, outcome),
         ]
-        for outcome in outcomes[:_MOST_FAILURES]
+        for outcome in notable(loads.evaluation.failures, _MOST_FAILURES)
     ]
     heading(console, "Worst single failures")
     table(console, ["Failure", ">Peak", "Busiest link then", ">Cuts off"], rows)
-    if note := figures.cut_off_note(outcomes):
-        line(console, note)

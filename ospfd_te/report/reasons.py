@@ -1,6 +1,7 @@
 """Why each change is in a plan: the finished plan, compared with the plan less that change.
 
 Changes interact, so comparing each with today would miss those that only make room for another.
+A drain's costs are left out together: any one left low would draw all of a router's traffic.
 """
 
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, milliseconds, percent
 from ospfd_te.paths.forwarding import Forwarding
+from ospfd_te.report.drains import drained_arcs
 from ospfd_te.report.hotspots import VISIBLE
 from ospfd_te.report.rerouting import Baseline
 
@@ -61,7 +63,10 @@ class Reason:
 
 
 def reasons(plan: Plan) -> list[Reason]:
-    """For up to _MOST_REASONS changes, the greatest relief first. A design has none."""
+    """For up to _MOST_REASONS changes, drains and then the greatest relief first.
+
+    A design has none.
+    """
     arcs = plan.changed_arcs[:_MOST_REASONS]
     if plan.kind is PlanKind.DESIGN or not arcs:
         return []
@@ -73,7 +78,7 @@ def reasons(plan: Plan) -> list[Reason]:
         max((_reason(plan, arc, case, name) for name, case in cases.items()), key=_relief)
         for arc in arcs
     ]
-    return sorted(found, key=_relief, reverse=True)
+    return sorted(found, key=lambda r: (is_drain(plan, r), _relief(r)), reverse=True)
 
 
 def _critical(plan: Plan) -> list[Failure]:
@@ -90,14 +95,19 @@ def _relief(reason: Reason) -> tuple[float, bool]:
 
 def _reason(plan: Plan, arc: int, finished: Baseline, failure: str | None) -> Reason:
     costs = finished.costs.copy()
-    costs[arc] = plan.network.costs[arc]
+    drain = drained_arcs(plan)
+    left_out = drain if arc in drain else [arc]
+    costs[left_out] = plan.network.costs[left_out]
     if (detour := finished.detour(costs)) is None:
         return Reason(arc, failure, None, None, 0.0, 0, (), None)
     relieved, loaded = _shifts(plan.network, finished.loads_after(detour), finished.loads)
+    if arc in drain:
+        relieved = loaded = None
     new, old = detour
     targets = new.destinations
     demand = plan.scenarios.rates[:, :, targets].transpose(0, 2, 1)
-    moves = demand * np.abs(new.crossing(arc) - old.crossing(arc)).round(12)
+    leaving = (old.crossing(arc) - new.crossing(arc)).round(12)
+    moves = demand * (np.maximum(leaving, 0) if arc in drain else np.abs(leaving))
     moved = moves[moves.sum(axis=(1, 2)).argmax()]
     pairs = int(np.count_nonzero(moved))
     largest = tuple(_highest(moved, targets, min(pairs, 3)))
@@ -179,6 +189,10 @@ def added_latency(plan: Plan) -> str | None:
         return "All told, no demand is slower than today."
     delay = f"{milliseconds(slowed.value)} ({slowed.label(network)})"
     return f"All told, the most that a demand slows down is {delay}."
+
+
+def is_drain(plan: Plan, reason: Reason) -> bool:
+    return plan.costs_after[reason.arc] >= plan.network.drain_cost
 
 
 def direction(plan: Plan, reason: Reason) -> str:

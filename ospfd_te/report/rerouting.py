@@ -43,10 +43,10 @@ class Baseline:
         network, distance = self.network, self._distance
         weights = self._weigh(self.costs if costs is None else costs, down)
         arcs = np.flatnonzero(weights != self._weights)
-        # A destination is safe if it uses none of the arcs, and none becomes worth using.
-        tempting = (
-            distance[:, network.heads[arcs]] + weights[arcs] <= distance[:, network.tails[arcs]]
-        )
+        # A destination is safe if none of the arcs is used, or on a shortest path before or after.
+        # The two differ at a border router, which keeps to its own exit.
+        lower = np.minimum(weights, self._weights)[arcs]
+        tempting = distance[:, network.heads[arcs]] + lower <= distance[:, network.tails[arcs]]
         suspects = np.flatnonzero((self._hops[:, arcs] | tempting).any(axis=1))
         if not len(suspects):
             return None

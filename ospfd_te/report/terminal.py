@@ -8,13 +8,15 @@ from rich.text import Text
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, extent, limit
+from ospfd_te.model.wording import count, limit
 from ospfd_te.report import figures
+from ospfd_te.report.cautions import cautions
+from ospfd_te.report.failures import consequences, worst_failures
 from ospfd_te.report.hotspots import above, busiest
-from ospfd_te.report.reasons import added_latency, explain, reasons
+from ospfd_te.report.reasons import added_latency, explain, is_drain, reasons
 from ospfd_te.report.rollout import Commit, way_back, way_there
 from ospfd_te.report.tables import Cell, bullets, heading, line, table, utilisation_cell
-from ospfd_te.report.verdict import refusal, shortage, summary
+from ospfd_te.report.verdict import other_gains, refusal, summary
 
 _MOST_LINKS = 8
 _MOST_COSTS = 20
@@ -22,9 +24,7 @@ _MOST_COSTS = 20
 
 def print_plan(plan: Plan, console: Console) -> None:
     """How bad it is now, what changes, how good it is after, and how near the bound that is."""
-    if warning := refusal(plan):
-        line(console, warning, "bold red", indent=0)
-    line(console, summary(plan), "bold", indent=0)
+    print_verdict(plan, console)
     _print_today(plan, console)
     if plan.changed_arcs:
         _print_changes(plan, console)
@@ -32,6 +32,7 @@ def print_plan(plan: Plan, console: Console) -> None:
     if plan.kind is PlanKind.DRAIN and plan.steps:
         heading(console, "The way back, after the work")
         _print_commits(plan, way_back(plan), console)
+        line(console, "ospfd-te rollback checks these steps again, and takes them.", "dim")
     _print_result(plan, console)
     _print_failures(plan, console)
     _print_bound(plan, console)
@@ -39,6 +40,16 @@ def print_plan(plan: Plan, console: Console) -> None:
     console.print()
     for name, fact in figures.provenance(plan).items():
         console.print(Text(f"{name:8}{fact}", "dim"), soft_wrap=True)
+
+
+def print_verdict(plan: Plan, console: Console) -> None:
+    if warning := refusal(plan):
+        line(console, warning, "bold red", indent=0)
+    line(console, summary(plan), "bold", indent=0)
+    if gains := other_gains(plan):
+        line(console, gains, indent=0)
+    for caution in cautions(plan):
+        line(console, caution.text, "yellow" if caution.grave else "", indent=0)
 
 
 def print_steps(plan: Plan, console: Console) -> None:
@@ -55,7 +66,7 @@ def _print_commits(plan: Plan, commits: Sequence[Commit], console: Console) -> N
             (
                 str(number),
                 commit.router,
-                "\n".join(f"{arc.interface} to {arc.target}" for arc in arcs),
+                "\n".join(map(figures.port, arcs)),
                 "\n".join(f"{edit.old} → {edit.new}" for edit in commit.edits),
                 utilisation_cell(commit.peak, plan.settings.ceiling),
             )
@@ -65,15 +76,15 @@ def _print_commits(plan: Plan, commits: Sequence[Commit], console: Console) -> N
 
 def _print_today(plan: Plan, console: Console) -> None:
     network, ceiling = plan.network, plan.settings.ceiling
-    heading(console, f"Now: {extent(network, plan.scenarios)}")
+    heading(console, f"Now: {figures.coverage(network, plan.scenarios, plan.settings)}")
     hot = above(network, plan.utilisation_before, ceiling)
     shown = busiest(network, plan.utilisation_before)[: min(max(len(hot), 3), _MOST_LINKS)]
-    _print_links(plan, shown, console)
+    _print_links(plan, "Busiest links", shown, console)
     if len(hot) > len(shown):
         line(console, f"and {len(hot) - len(shown):,} more above the {limit(ceiling)} ceiling")
 
 
-def _print_links(plan: Plan, arcs: Sequence[int], console: Console) -> None:
+def _print_links(plan: Plan, title: str, arcs: Sequence[int], console: Console) -> None:
     states = {">Now": plan.utilisation_before}
     if plan.changed_arcs:
         states[">After"] = plan.utilisation_after
@@ -85,7 +96,7 @@ def _print_links(plan: Plan, arcs: Sequence[int], console: Console) -> None:
         )
         for arc in arcs
     ]
-    table(console, ["Busiest links", ">Capacity", *states], rows)
+    table(console, [title, ">Capacity", *states], rows)
 
 
 def _print_changes(plan: Plan, console: Console) -> None:
@@ -93,6 +104,7 @@ def _print_changes(plan: Plan, console: Console) -> None:
     heading(console, f"Changes: {count(len(changed), 'cost')}")
     for number, reason in enumerate(explained, 1):
         costs = f"{plan.network.costs[reason.arc]} → {plan.costs_after[reason.arc]}"
+        costs += ", a drain" if is_drain(plan, reason) else ""
         line(console, f"{number:2}. {_named(plan.network, reason.arc)}: cost {costs}", "cyan", 1)
         for sentence in explain(plan, reason):
             line(console, sentence, indent=5)
@@ -112,6 +124,8 @@ def _print_changes(plan: Plan, console: Console) -> None:
 
 def _named(network: Network, arc: int) -> str:
     named = network.arcs[arc]
+    if figures.named_for_neighbour(named):
+        return network.label(arc)
     return f"{named.source}→{named.target} ({named.interface})"
 
 
@@ -124,7 +138,8 @@ def _print_result(plan: Plan, console: Console) -> None:
     heading(console, "After")
     table(console, ["", ">Now", ">After"], [(n, before[n], after.get(n, "")) for n in before])
     console.print()
-    _print_links(plan, busiest(plan.network, plan.utilisation_after)[:3], console)
+    after_first = busiest(plan.network, plan.utilisation_after)
+    _print_links(plan, "Busiest links after", after_first[:3], console)
 
 
 def _print_failures(plan: Plan, console: Console) -> None:
@@ -136,24 +151,18 @@ def _print_failures(plan: Plan, console: Console) -> None:
             after.name,
             utilisation_cell(before.max_utilisation, plan.settings.ceiling),
             utilisation_cell(after.max_utilisation, plan.settings.ceiling),
-            *figures.consequences(plan.network, after),
+            *consequences(plan.network, after),
         )
-        for before, after in figures.worst_failures(plan)
+        for before, after in worst_failures(plan)
     ]
     table(console, ["Failure", ">Now", ">After", "Busiest link then", ">Cuts off"], rows)
-    if note := figures.cut_off_note(plan.failures_after):
-        line(console, note)
 
 
 def _print_bound(plan: Plan, console: Console) -> None:
-    # Plans that follow orders rather than search have no use for a missing bound.
-    if plan.lower_bound is None and plan.kind not in (PlanKind.RELIEF, PlanKind.DESIGN):
-        return
-    heading(console, "Best possible")
-    for sentence in figures.distance_to_bound(plan):
-        line(console, sentence)
-    if warning := shortage(plan):
-        line(console, warning, "yellow")
+    if sentences := figures.distance_to_bound(plan):
+        heading(console, "Best possible")
+        for sentence in sentences:
+            line(console, sentence)
 
 
 def _print_checks(plan: Plan, console: Console) -> None:

@@ -3,13 +3,9 @@
 from ospfd_te.formats.units import format_rate
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, limit, listing, percent
+from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.report.drains import drained_arcs, drained_names
 from ospfd_te.report.hotspots import VISIBLE, above, busiest
-
-
-def verdict(plan: Plan) -> str:
-    """The summary, after a warning if a check said no, and before one if capacity is short."""
-    return " ".join(filter(None, [refusal(plan), summary(plan), shortage(plan)]))
 
 
 def refusal(plan: Plan) -> str | None:
@@ -26,19 +22,7 @@ def summary(plan: Plan) -> str:
         return f"{_why_no_change(plan)}{_nearness(plan)}."
     # The bound is for the network with every link in service.
     nearness = "" if plan.kind is PlanKind.DRAIN else _nearness(plan)
-    return f"{_trouble(plan)}; {_action(plan)} {_peak_after(plan)}{nearness}.{_other_gains(plan)}"
-
-
-def shortage(plan: Plan) -> str | None:
-    """Says so when no routing at all gets under the ceiling."""
-    bound, ceiling = plan.lower_bound, plan.settings.ceiling
-    if bound is None or bound.value <= ceiling + VISIBLE:
-        return None
-    sentence = f"Costs alone cannot bring the peak under the {limit(ceiling)} ceiling"
-    if not bound.bottlenecks:
-        return f"{sentence}: that takes more capacity."
-    links = listing([plan.network.label(arc) for arc in bound.bottlenecks], most=4)
-    return f"{sentence}: that takes more capacity at the bottleneck, {links}."
+    return f"{_trouble(plan)}; {_action(plan)} {_peak_after(plan)}{nearness}."
 
 
 def _trouble(plan: Plan) -> str:
@@ -78,20 +62,11 @@ def _action(plan: Plan) -> str:
         case PlanKind.RETURN:
             return f"putting {costs} back in {steps}"
         case PlanKind.DRAIN:
-            others = sum(plan.costs_after[a] < plan.network.drain_cost for a in plan.changed_arcs)
+            if not (drained := drained_arcs(plan)):
+                return changing
+            others = len(plan.changed_arcs) - len(drained)
             helped = f", with {count(others, 'other cost')} changed," if others else ""
-            return f"draining {_drained(plan)} in {steps}{helped}" if _drained(plan) else changing
-
-
-def _drained(plan: Plan) -> str:
-    """The links that the plan takes out of service, or the router that they all meet at."""
-    network = plan.network
-    arcs = [arc for arc in plan.changed_arcs if plan.costs_after[arc] >= network.drain_cost]
-    links = {network.arcs[arc].link: network.arcs[arc] for arc in reversed(arcs)}
-    ends = [{arc.source, arc.target} for arc in links.values()]
-    if len(ends) > 1 and len(shared := set.intersection(*ends)) == 1:
-        return f"{len(ends)} links of {shared.pop()}"
-    return listing([f"{arc.source}–{arc.target}" for arc in reversed(links.values())])
+            return f"draining {drained_names(plan)} in {steps}{helped}"
 
 
 def _peak_after(plan: Plan) -> str:
@@ -110,7 +85,7 @@ def _nearness(plan: Plan) -> str:
     return f", where the best possible is {percent(best)}"
 
 
-def _other_gains(plan: Plan) -> str:
+def other_gains(plan: Plan) -> str:
     """What the plan was asked to improve, where that is not the peak."""
     before, after = plan.before, plan.after
     moves = []
@@ -126,4 +101,4 @@ def _other_gains(plan: Plan) -> str:
     if before.failure_max_utilisation is not None and after.failure_max_utilisation is not None:
         peaks = percent(before.failure_max_utilisation), percent(after.failure_max_utilisation)
         moves.append(("The peak in the worst failure", *peaks))
-    return "".join(f" {what} goes from {old} to {new}." for what, old, new in moves if old != new)
+    return " ".join(f"{what} goes from {old} to {new}." for what, old, new in moves if old != new)

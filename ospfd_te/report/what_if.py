@@ -12,6 +12,7 @@ from ospfd_te.formats.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs
 from ospfd_te.model.network import MAX_COST, Network
+from ospfd_te.model.wording import listing
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class WhatIf:
             raise InputError(f"{self.whole.label(arc)} carries nothing: --fail takes it down.")
         return int(np.searchsorted(self.kept, arc))
 
+    def qualify(self, sentence: str, scaling: str | None) -> str:
+        """The sentence, after what it supposes."""
+        supposed = [f"at {scaling}"] if scaling else []
+        supposed += [f"with {listing(self.phrases, 6)}"] if self.phrases else []
+        if not supposed:
+            return sentence
+        start = ", ".join(supposed)
+        return f"{start[0].upper()}{start[1:]}, {sentence}"
+
     def by_whole_arcs(self, loads: Floats) -> Floats:
         """Loads on `network`, by today's arcs: nothing on those that are down."""
         widened = np.zeros((len(loads), len(self.whole.arcs)))
@@ -61,9 +71,10 @@ def what_if(
         phrases.append(f"{network.label(arc)} at cost {cost}")
     for name in drain:
         costs[arcs_to_drain(network, name)] = MAX_COST
-        phrases.append(f"{_told_apart(network, name)} drained")
     down = frozenset(arc for name in fail for arc in find_arcs(network, name))
-    phrases += [f"{_told_apart(network, name)} down" for name in fail]
+    for names, state in ((drain, "drained"), (fail, "down")):
+        if names:
+            phrases.append(f"{listing([_told_apart(network, n) for n in names], 6)} {state}")
     if len(down) == len(network.arcs):
         raise InputError("these failures leave no link up. Fail fewer links or routers.")
     return WhatIf(network.with_costs(costs), down, tuple(phrases))

@@ -35,9 +35,12 @@ def example_topology() -> str:
 
 
 def example_traffic(network: Network, now: datetime) -> Traffic:
-    """The last 24 hours: offices talk to each other by day, and caches send video by evening."""
-    latest = now.astimezone(UTC).replace(second=0, microsecond=0)
-    times = tuple(latest - timedelta(hours=ago) for ago in reversed(range(24)))
+    """Yesterday by the hour: offices talk to each other by day, and caches send video by evening.
+
+    A whole day gives the same scenarios, and so the same plan, at whatever time the demo runs.
+    """
+    midnight = now.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+    times = tuple(midnight - timedelta(hours=ago) for ago in range(24, 0, -1))
     offices = _gravity(network, _PEOPLE, _PEOPLE) * _OFFICE_PEAK
     video = _gravity(network, _CACHES, _PEOPLE) * _VIDEO_PEAK
     rates = [offices * _daily(time.hour, 12) + video * _daily(time.hour, 20) for time in times]

@@ -74,9 +74,20 @@ def test_a_what_if_is_told_beside_today(inputs):
     text = " ".join(run("evaluate", *inputs, "--fail", "b", "--set-cost", "a-c=7").stdout.split())
     assert text.startswith(
         "With a→c at cost 7 and b down, the peak is 90.0% on a→c, and no link is above 90%. "
-        "Today’s peak is 120.0%. Up to 3 Gbit/s of demand has no path"
+        "With today’s links and costs, it is 120.0%. "
+        "Up to 3 Gbit/s of demand has no path, and is in no figure: a to b (3 Gbit/s)."
     )
     assert "a→c 7 10 Gbit/s 9 Gbit/s 0.0% 90.0%" in text
+
+
+def test_a_what_if_names_its_scale_the_links_that_it_congests_and_the_worst_failures(inputs):
+    asked = ["--drain", "b", "--scale", "1.1", "--failures", "links"]
+    assert " ".join(run("evaluate", *inputs, *asked).stdout.split()).startswith(
+        "At 1.1 times the traffic, with b drained, the peak is 99.0% on a→c, and 1 link is above "
+        "90%. With today’s links and costs, it is 132.0%. Newly above 90%: a→c at 99.0%. "
+        "The worst failures are a-b (132.0% on a→c), a-c (132.0% on a→b) and c-d (132.0% on a→b). "
+        "No failure cuts off any demand."
+    )
 
 
 def test_evaluate_loads_neither_the_solver_nor_the_routers_libraries(inputs):
@@ -95,7 +106,8 @@ def test_explain_shows_whose_traffic_is_on_the_busiest_link(inputs):
 def test_explain_shows_a_pairs_paths_under_a_plan(inputs, plan_file):
     result = run("explain", *inputs, "--source", "a", "--target", "d", "--plan", plan_file)
     text = " ".join(result.stdout.split())
-    assert text.startswith("a to d has 2 paths of cost 30, for up to 9 Gbit/s.")
+    assert text.startswith("With the costs of")
+    assert ", a to d has 2 paths of cost 30, for up to 9 Gbit/s." in text
     assert "50.0% 2.0 ms a → b → d 50.0% 6.0 ms a → c → d" in text
 
 

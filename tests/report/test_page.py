@@ -10,6 +10,7 @@ import pytest
 
 from ospfd_te.formats.topology import read_network
 from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.network import MAX_COST
 from ospfd_te.model.plan import Bound, Change, Check, PlanKind, Step
 from ospfd_te.netconf.dialects.base import Scope
@@ -17,7 +18,7 @@ from ospfd_te.netconf.dialects.registry import DIALECTS
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.report.explanations import explain_pair
 from ospfd_te.report.page import render_plan
-from ospfd_te.report.verdict import verdict
+from ospfd_te.report.verdict import summary
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.plans import plan_of, small_plan
 
@@ -37,7 +38,10 @@ def plan():
 
 @pytest.fixture
 def page(show, plan):
-    return show(render_plan(plan))
+    """On the single map of today."""
+    opened = show(render_plan(plan))
+    opened.click("#before")
+    return opened
 
 
 def busiest(page):
@@ -54,7 +58,7 @@ def paths(page, which):
 
 
 def test_the_verdict_comes_first_and_the_evidence_follows(page, plan):
-    assert page.locator("main > *").first.inner_text() == verdict(plan)
+    assert page.locator("main > *").first.inner_text() == summary(plan)
     change = " ".join(page.locator(".changes li").first.inner_text().split())
     assert change == (
         "1 a→b Cost 10 → 20 e0 Relieves a→b 60.0% instead of 120.0% 120.0% today "
@@ -64,6 +68,47 @@ def test_the_verdict_comes_first_and_the_evidence_follows(page, plan):
     assert page.locator("#checks .pill").all_inner_texts() == ["✓ Passed"] * len(plan.checks)
     assert page.inner_text("#not-checked li") == "Tunnels."
     assert plan.digest in page.inner_text("footer")
+
+
+def test_the_page_opens_with_today_and_after_side_by_side(show, plan):
+    page = show(render_plan(plan))
+
+    def captions():
+        return page.locator(".sides figcaption:visible").all_inner_texts()
+
+    assert captions() == [
+        "Today Peak 120.0% on a→b. 4 links are above 90%.",
+        "After Peak 60.0% on a→b. No link is above 90%.",
+    ]
+    page.select_option("#scenario", label="m1")
+    page.select_option("#failure", label="l0")
+    assert (
+        captions()[1]
+        == "After Traffic of m1. l0 is down. Peak 96.0% on c→a. 2 links are above 90%."
+    )
+    page.click("#map-after")
+    assert (captions(), page.inner_text("#caption")) == ([], "New costs. l0 is down.")
+    page.click("#both")
+    assert len(captions()) == 2
+    assert not page.is_visible("#map")
+
+
+def test_a_failure_is_named_at_the_top_and_shown_from_its_row(show):
+    outcomes = (FailureOutcome("l2", 1.2, 0, 0), FailureOutcome("l0", 1.2, 4, 0))
+    plan = small_plan(failures="links")
+    peaks = {"failure_max_utilisation": 1.2}
+    plan = replace(plan, before=replace(plan.before, **peaks), after=replace(plan.after, **peaks))
+    page = show(render_plan(replace(plan, failures_before=outcomes, failures_after=outcomes)))
+    assert "l2 (120.0% on a→b) and l0 (120.0% on a→c)" in page.inner_text("#failing")
+    page.locator("#failures").get_by_role("button", name="l0").click()
+    assert page.inner_text("#about-after").startswith("l0 is down. Peak 120.0% on a→c.")
+
+
+def test_a_narrow_window_needs_no_sideways_scrolling(show, plan):
+    page = show(render_plan(plan), viewport={"width": 360, "height": 700})
+    for view in ("#both", "#after"):
+        page.click(view)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_today_and_after_colour_each_direction_by_its_utilisation(page):
@@ -77,7 +122,7 @@ def test_today_and_after_colour_each_direction_by_its_utilisation(page):
 
 def test_the_rollout_steps_by_button_slider_and_list(page):
     page.click("#next")
-    assert page.inner_text("#caption") == "After step 1 of 2: a sets e0 to 20."
+    assert page.inner_text("#caption") == "After step 1 of 2: a sets cost 20 on e0 to b."
     assert busiest(page) == ("b→a", "96.0%")
     page.locator("#stage").press("End")
     assert page.is_disabled("#next")
@@ -150,14 +195,33 @@ def test_the_map_zooms_pans_and_fits_again(page):
     page.click("#zoom-in")
     page.click("#zoom-reset")
     assert place() == fitted
+    page.hover("#map [data-router='0']")
+    neighbour = page.locator("#map [data-router='1']")
+    unzoomed = neighbour.bounding_box()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -50)
+    page.wait_for_selector(f"#map [data-router='0']:not([cx='{fitted}'])")
+    assert float(place()) == pytest.approx(float(fitted), abs=2)
+    assert neighbour.bounding_box() != unzoomed
 
 
 def test_each_dialect_gives_the_lines_there_and_back(page):
-    for name, dialect in DIALECTS.items():
+    offered = page.locator("#dialect option").all_inner_texts()
+    assert set(offered) == set(DIALECTS) - {"openconfig"}
+    for name in offered:
         page.select_option("#dialect", name)
-        shown = page.locator("pre:visible").all_inner_texts()
+        scope = Scope(instance="<process>" if name == "iosxr" else None)
         costs = [{"e0": 20}, {"e1": 20}, {"e1": 10}, {"e0": 10}]
-        assert shown == ["\n".join(dialect().cli_lines(Scope(), step)) for step in costs]
+        lines = ["\n".join(DIALECTS[name]().cli_lines(scope, step)) for step in costs]
+        assert page.locator("pre:visible").all_inner_texts() == lines
+
+
+def test_a_router_whose_dialect_has_no_cli_gets_the_choice(show, plan):
+    page = show(
+        render_plan(plan, Inventory.model_validate({"defaults": {"dialect": "openconfig"}}))
+    )
+    page.select_option("#dialect", "junos")
+    assert "interface e0 metric 20" in page.locator("pre:visible").first.inner_text()
 
 
 def test_an_inventory_settles_the_dialect_and_a_cycle_adds_its_outcome(show, plan):
@@ -174,7 +238,8 @@ def test_paths_in_the_browser_agree_with_the_verifiers(show):
     network = random_network(rng, 7, extra_links=9, max_cost=2, segment=True, with_exit=True)
     traffic = random_traffic(rng, network)
     page = show(render_plan(plan_of(network, traffic, {0: 9})))
-    for source, target in [(0, 7), (7, 0), (1, 6), (6, 2), (3, 4), (5, 0)]:
+    page.click("#before")
+    for source, target in [*((source, 7) for source in range(7)), (7, 0), (1, 6), (6, 2), (3, 4)]:
         page.select_option("#source", str(source))
         page.select_option("#target", str(target))
         expected = explain_pair(network, traffic, source, target, top=4)
@@ -192,6 +257,8 @@ def test_a_router_named_script_stays_text(show):
     plan = plan_of(network, replace(traffic, names=("</option><img>", "&amp;")), {0: 2})
     page = show(render_plan(replace(plan, not_checked=("<img src=x>",))))
     page.select_option("#scenario", label="</option><img>")
+    assert "Traffic of </option><img>. Peak 150.0% on <script>" in page.inner_text("#about-before")
+    page.click("#before")
     page.select_option("#source", label=names[0])
     page.select_option("#target", label=names[2])
     assert paths(page, "old") == [" → ".join(names) + " 100%"]
@@ -202,13 +269,14 @@ def test_a_router_named_script_stays_text(show):
 
 def test_print_shows_both_maps_in_light_colours_and_no_controls(show, plan):
     page = show(render_plan(plan), color_scheme="dark")
+    page.click("#after")
     ink = "getComputedStyle(document.body).color"
     assert page.evaluate(ink) == "rgb(230, 235, 241)"
     page.emulate_media(media="print")
     assert page.evaluate(ink) == "rgb(23, 32, 43)"
     assert not page.is_visible(".toolbar")
-    assert page.locator("#printed-before .arc.band4:visible").count() == 2
-    assert page.locator("#printed-after .arc.band1:visible").count() == 4
+    assert page.locator("#map-before .arc.band4:visible").count() == 2
+    assert page.locator("#map-after .arc.band1:visible").count() == 4
 
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
@@ -268,7 +336,7 @@ def test_a_failed_check_and_a_shortage_are_at_the_top(show):
     plan = replace(small_plan(ceiling=0.5), checks=checks, lower_bound=Bound(0.6, (0,)))
     page = show(render_plan(plan))
     assert page.locator("main > *").first.inner_text().startswith("Do not push this plan")
-    assert "more capacity at the bottleneck, a→b" in page.inner_text("#shortage")
+    assert "more capacity at the bottleneck: a→b" in page.inner_text("#shortage")
     assert page.locator("#checks .pill").first.inner_text() == "✕ Failed"
     assert "ospfd-te apply" not in page.inner_text("main")
 
@@ -291,6 +359,7 @@ def test_315_routers_with_many_scenarios_and_a_long_rollout_fit_in_5_mb(show, sh
     text = render_plan(replace(plan, costs_after=tuple(plan.costs_at(len(changes)).tolist())))
     assert len(text.encode()) < 5e6
     page = show(text)
+    page.click("#before")
     assert page.locator("#map .arc").count() == 1944
     assert float(busiest(page)[1].rstrip("%")) == pytest.approx(124.5, abs=0.11)
     assert "31 of the 50 steps" in page.inner_text(".map-key")

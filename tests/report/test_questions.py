@@ -3,11 +3,12 @@
 import networkx as nx
 import numpy as np
 import pytest
+from rich.console import Console
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.naming import find_arc, find_arcs
 from ospfd_te.model.network import MAX_COST
-from ospfd_te.report.explanations import explain_link, explain_pair
+from ospfd_te.report.explanations import explain_link, explain_pair, print_pair
 from ospfd_te.report.what_if import what_if
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
@@ -71,6 +72,14 @@ def test_traffic_splits_per_hop_and_not_per_path():
     pair = explain_pair(network, traffic_of(network, {}), 0, network.index["t"], top=5)
     shares = [("".join(path["routers"]), path["share"]) for path in pair["paths"]]
     assert shares == [("sat", 0.5), ("sbct", 0.25), ("sbdt", 0.25)]
+
+
+def test_paths_over_parallel_links_are_told_apart(capsys):
+    pair = explain_pair(NETWORK, traffic_of(NETWORK, {}), 0, NETWORK.index["b"], top=5)
+    print_pair(pair, str, 0.9, Console(width=100))
+    text = capsys.readouterr().out
+    assert "new-york (e1) → b" in text
+    assert "new-york (e2) → b" in text
 
 
 def test_a_grids_paths_are_counted_without_being_listed():

@@ -83,3 +83,16 @@ def test_reasons_agree_with_leaving_each_change_out(seed):
 def test_the_gain_of_fewer_changes_keeps_the_most_useful_ones():
     plan = plan_of(SQUARE, traffic_of(SQUARE, {("a", "d"): 80, ("d", "a"): 120}), {0: 20}, {3: 20})
     assert peak_by_changes(plan) == [(0, 1.2), (1, 0.8), (2, 0.6)]
+
+
+def test_more_changes_are_never_charted_as_worse_than_fewer():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        network = random_network(rng, 7)
+        steps = ({int(arc): 7} for arc in rng.choice(20, 5, replace=False))
+        plan = plan_of(network, random_traffic(rng, network), *steps)
+        *fewer, whole = (peak for _, peak in peak_by_changes(plan))
+        assert fewer == sorted(fewer, reverse=True)
+        assert (fewer[0], whole) == pytest.approx(
+            (plan.before.max_utilisation, plan.after.max_utilisation)
+        )

@@ -9,7 +9,6 @@ from ospfd_te.model.network import MAX_COST
 from ospfd_te.model.plan import Bound, Check, PlanKind
 from ospfd_te.report.rollout import way_back
 from ospfd_te.report.terminal import print_plan
-from ospfd_te.report.verdict import verdict
 from tests.support.networks import network_of, traffic_of
 from tests.support.plans import plan_of, small_plan
 
@@ -20,6 +19,11 @@ def printed(plan, width=200):
     console = Console(file=io.StringIO(), width=width)
     print_plan(plan, console)
     return console.file.getvalue()
+
+
+def verdict(plan):
+    """The paragraph before the first table."""
+    return " ".join(printed(plan).partition("\n\n")[0].split())
 
 
 def rows(text):
@@ -56,12 +60,10 @@ def test_questions_are_answered_in_the_operators_order():
 
 def test_a_bound_above_the_ceiling_says_that_costs_cannot_cure_it():
     plan = replace(small_plan(ceiling=0.5), lower_bound=Bound(0.6, (0, 4)))
-    warning = (
-        "Costs alone cannot bring the peak under the 50% ceiling: "
-        "that takes more capacity at the bottleneck, a→b and a→c."
+    assert verdict(plan).endswith(
+        "Costs alone cannot cure this: no routing gets under 60.0%, and the ceiling is 50%. "
+        "That takes more capacity at the bottleneck: a→b and a→c."
     )
-    assert warning in printed(plan)
-    assert verdict(plan).endswith(warning)
 
 
 def test_a_bound_that_only_rounding_puts_above_the_ceiling_is_no_shortage():
@@ -97,7 +99,18 @@ def test_failures_name_the_worst_and_the_demand_that_they_cut_off():
         failures_after=(FailureOutcome("l0", 1.2, 4, 0), *spurs),
     )
     assert {"l0 150.0% 120.0% a→c nothing", "l5 50.0% 50.0% a→b 2 Gbit/s"} <= {*rows(printed(plan))}
-    assert "1 failure of 6, up to 2 Gbit/s if l5 fails" in printed(plan)
+    assert verdict(plan).endswith(
+        "The worst failures after the plan are l0 (120.0% on a→c), l1 (90.0% on a→b) and l2 "
+        "(80.0% on a→b). Demand is cut off in 1 of 6 failures, and left out of the peaks: "
+        "l5 (2 Gbit/s)."
+    )
+    assert verdict(replace(plan, failures_after=tuple(spurs[:1]))).endswith(
+        "The worst failure after the plan is l1 (90.0% on a→b). No failure cuts off any demand."
+    )
+
+
+def test_scaled_traffic_is_not_passed_off_as_todays():
+    assert "4 links, at 1.65 times the traffic" in printed(small_plan(scale=1.5, growth=0.1))
 
 
 @pytest.mark.parametrize(
@@ -123,6 +136,30 @@ def test_a_drain_shows_its_way_back():
         "3 a e0 to b 20 → 10 50.0%",
     ]
     assert way_back(plan)[-1].peak == plan.before.max_utilisation
+
+
+def test_a_drain_that_congests_says_so_first():
+    traffic = traffic_of(SQUARE, {("a", "d"): 80, ("a", "c"): 30})
+    plan = plan_of(SQUARE, traffic, {0: MAX_COST}, {1: MAX_COST}, kind=PlanKind.DRAIN)
+    assert "During the work, 1 link is above the 90% ceiling: a→c at 110.0%." in verdict(plan)
+
+
+def test_a_drain_names_the_traffic_that_has_no_other_path():
+    network = network_of(("a", "b", 1), ("b", "c", 1), ("a", "c", 3), ("b", "d", 1))
+    traffic = traffic_of(network, {("a", "c"): 10, ("a", "d"): 20, ("b", "c"): 5})
+    router = plan_of(network, traffic, dict.fromkeys((1, 2, 6), MAX_COST), kind=PlanKind.DRAIN)
+    assert "draining router b in 1 step" in verdict(router)
+    stays = (
+        "Up to 20 bit/s has no other path, so it stays on what is drained and the work will cut "
+        "it off: a to d (20 bit/s)."
+    )
+    assert verdict(router).endswith(f"{stays} No drain moves the 5 bit/s that starts or ends at b.")
+    assert "b→c (e1): cost 1 → 65535, a drain Moves 10 bit/s off this link (a to c)." in " ".join(
+        printed(router).split()
+    )
+    spur = plan_of(network, traffic, {6: MAX_COST}, {7: MAX_COST}, kind=PlanKind.DRAIN)
+    assert "draining b–d in 2 steps" in verdict(spur)
+    assert verdict(spur).endswith(stays)
 
 
 def test_names_that_look_like_markup_stay_text():

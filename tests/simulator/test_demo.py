@@ -17,6 +17,9 @@ def test_the_example_is_congested_in_the_evening_and_not_at_night(tmp_path):
     traffic = example_traffic(network, datetime(2026, 3, 1, 23, 30, tzinfo=UTC))
     peaks = network.utilisation(reference.loads(network, network.costs, traffic)).max(axis=1)
     assert peaks[4] < 0.5 < 1.1 < peaks[20]
+    assert (
+        example_traffic(network, datetime(2026, 7, 9, 6, 5, tzinfo=UTC)).rates == traffic.rates
+    ).all()
 
 
 def test_the_demo_pushes_a_cure_and_leaves_its_files(tmp_path):

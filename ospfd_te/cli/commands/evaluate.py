@@ -1,5 +1,6 @@
 """`evaluate` and `explain`: questions about today's routing, or about a what-if."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -97,7 +98,7 @@ def evaluate_command(
     if json:
         print_json(loads_to_document(asked, today))
     else:
-        print_loads(asked, today, ceiling, top, stdout)
+        print_loads(asked, today, settings, top, stdout)
 
 
 @app.command("explain", rich_help_panel="Plan")
@@ -117,6 +118,7 @@ def explain_command(
     scenarios: options.Scenarios = None,
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
+    growth: options.Growth = 0.0,
     ceiling: Ceiling = 0.9,
     top: Top = 10,
     json: options.Json = False,
@@ -127,13 +129,19 @@ def explain_command(
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.scenarios import make_scenarios
     from ospfd_te.report.explanations import explain_link, explain_pair, print_link, print_pair
+    from ospfd_te.report.figures import scaling
     from ospfd_te.report.what_if import what_if
     from ospfd_te.sources.files import read_snapshot
 
     if (source is None) != (target is None) or (source is not None and link is not None):
         raise InputError("give either --link, or both --source and --target.")
     settings = settings_from(
-        PlanSettings, scenarios=scenarios, timezone=timezone, scale=scale, ceiling=ceiling
+        PlanSettings,
+        scenarios=scenarios,
+        timezone=timezone,
+        scale=scale,
+        growth=growth,
+        ceiling=ceiling,
     )
     snapshot = read_snapshot(topology, traffic)
     matrices = make_scenarios(snapshot.traffic, settings)
@@ -144,9 +152,10 @@ def explain_command(
         answer = explain_pair(network, matrices, *ends, top)
     else:
         answer = explain_link(network, matrices, None if link is None else case.find(link), top)
+    qualify = partial(case.qualify, scaling=scaling(settings))
     if json:
         print_json(answer)
     elif source is None:
-        print_link(answer, stdout)
+        print_link(answer, qualify, stdout)
     else:
-        print_pair(answer, ceiling, stdout)
+        print_pair(answer, qualify, ceiling, stdout)

@@ -26,14 +26,13 @@ def report_command(
     from ospfd_te.cli.output import check_writable, stdout, write_file
     from ospfd_te.formats.plan_file import read_plan
     from ospfd_te.report.page import render_plan
-    from ospfd_te.report.terminal import print_plan
-    from ospfd_te.report.verdict import verdict
+    from ospfd_te.report.terminal import print_plan, print_verdict
 
     plan = read_plan(plan_file)
     if out is None:
         print_plan(plan, stdout)
         return
-    check_writable(out)
+    check_writable(out, config)
     if out.exists() and out.samefile(plan_file):
         raise InputError("the page would overwrite its plan. Choose another path.", out)
     inventory = None
@@ -42,5 +41,5 @@ def report_command(
 
         inventory = load_config(config).routers
     write_file(out, render_plan(plan, inventory))
-    stdout.print(verdict(plan))
+    print_verdict(plan, stdout)
     stdout.print(f"Wrote {out}.", soft_wrap=True)

@@ -25,6 +25,12 @@ function bandOf(network, utilisation) {
   return network.bands.filter((edge) => utilisation > edge + 1e-9).length;
 }
 
+function busiestArcs(network, scene) {
+  return network.arcs
+    .filter((arc) => arc.counted && !scene.down.has(arc.id))
+    .sort((a, b) => scene.utilisation[b.id] - scene.utilisation[a.id]);
+}
+
 /** Hands out space for labels, first come first served. */
 class Room {
   constructor(width, height) {
@@ -117,15 +123,13 @@ class NetworkMap {
   /**
    * `scene` has `utilisation` and `costs` by arc, the set of arcs that are `down`, and
    * optionally a `focus` arc and a `pair` with its `ends` and its `before` and `after` routes.
+   * An `unnumbered` scene leaves out the numbers of the changes.
    */
   draw(scene) {
-    const busiestFirst = this.network.arcs
-      .filter((arc) => arc.counted)
-      .sort((a, b) => scene.utilisation[b.id] - scene.utilisation[a.id]);
     const quietFirst = [...this.network.arcs].sort(
       (a, b) => scene.utilisation[a.id] - scene.utilisation[b.id],
     );
-    const { labels, named } = this.labels(scene, busiestFirst);
+    const { labels, named } = this.labels(scene, busiestArcs(this.network, scene));
     const routers = this.network.routers.map((_, r) => this.router(r, scene, named.has(r)));
     this.element.replaceChildren(
       svg("g", {}, ...(scene.focus ? [this.line(scene.focus, "focus", 22)] : [])),
@@ -187,7 +191,7 @@ class NetworkMap {
     const room = new Room(width, height);
     const hot = busiestFirst.filter((arc, rank) => !rank || scene.utilisation[arc.id] > ceiling);
     const marked = scene.pair ? [] : hot.slice(0, 6);
-    const changed = scene.pair ? [] : arcs.filter((arc) => arc.change);
+    const changed = scene.pair || scene.unnumbered ? [] : arcs.filter((arc) => arc.change);
     const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
     const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked].flat();
     const wanted = new Set(scene.ends?.filter((router) => router !== undefined));
@@ -217,7 +221,7 @@ class NetworkMap {
   badge(arc, room) {
     const { point, length } = this.along(arc);
     const beside = [19, -19, 32, -32, 48, -48].flatMap((side) => [point(0.25, side), point(0, side)]);
-    const centre = room.find(length > 70 ? [point(0.25), ...beside] : beside, 21, 21);
+    const centre = room.find(length > 100 ? [point(0.25), ...beside] : beside, 21, 21);
     if (!centre) return null;
     const [x, y] = centre;
     const tie = svg("path", { d: `M${centre}L${point(0.25)}` });

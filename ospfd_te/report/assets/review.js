@@ -6,7 +6,10 @@ network.arcs.forEach((arc, id) => (arc.id = id));
 const packed = new DataView(Uint8Array.from(atob(network.cells), (c) => c.charCodeAt(0)).buffer);
 const lastStage = network.stages.length - 1;
 const map = new NetworkMap($("map"), network, innerWidth < 700 ? 0.55 : 1);
-const state = { stage: 0, scenario: 0, failure: -1, focus: null, ends: [] };
+const sides = [["before", 0], ["after", lastStage]]
+  .filter(([side]) => $(`map-${side}`))
+  .map(([side, stage]) => ({ side, stage, map: new NetworkMap($(`map-${side}`), network, 0.68) }));
+const state = { both: lastStage > 0, stage: 0, scenario: 0, failure: -1, focus: null, ends: [] };
 let pointer = [0, 0];
 
 /** The network at one stage of the rollout. Failures are routed at the first and last only. */
@@ -29,19 +32,45 @@ function pairOf([source, target]) {
   return { before: route(sceneFor(0)), after: route(sceneFor(state.stage || lastStage)) };
 }
 
+/** Whatever picks a stage, a link or a pair does so on the single map. */
 function update(changes = {}) {
+  if (["stage", "focus", "ends"].some((key) => key in changes)) state.both = false;
   Object.assign(state, changes);
   if (state.failure >= 0 && state.stage > 0) state.stage = lastStage;
   const scene = { ...sceneFor(state.stage), ...state, pair: pairOf(state.ends) };
-  map.draw(scene);
+  const other = sceneFor(state.stage ? 0 : lastStage);
+  const when = lastStage && (state.stage ? "today" : "after");
+  $("network-card").classList.toggle("both", state.both);
+  if (!state.both) map.draw(scene);
+  $("busiest").replaceChildren(...busiestRows(network, scene, other.utilisation, when));
+  $("key-down").hidden = !scene.down.size;
+  $("key-drained").hidden = ![...scene.costs, ...other.costs].some((c) => c >= network.drainCost);
   showStage();
-  showBusiest(scene);
   showPair(scene.pair);
 }
 
+/** The two ends of the plan, which are also what is printed. */
+function drawSides() {
+  const traffic = state.scenario ? `Traffic of ${$("scenario").selectedOptions[0].text}.` : "";
+  const supposed = [traffic, network.failures[state.failure]?.caption];
+  for (const { side, stage, map } of sides) {
+    const scene = sceneFor(stage);
+    map.draw({ ...scene, unnumbered: stage === 0 });
+    $(`about-${side}`).textContent = [...supposed, describeScene(network, scene)].join(" ").trim();
+  }
+}
+
+function suppose(changes) {
+  update(changes);
+  $("failure").value = state.failure;
+  drawSides();
+}
+
 function showStage() {
-  $("before").setAttribute("aria-pressed", state.stage === 0);
-  $("after").setAttribute("aria-pressed", state.stage === lastStage && lastStage > 0);
+  $("both").setAttribute("aria-pressed", state.both);
+  $("before").setAttribute("aria-pressed", !state.both && state.stage === 0);
+  $("after").setAttribute("aria-pressed", !state.both && state.stage === lastStage && lastStage > 0);
+  $("both").disabled = lastStage === 0;
   $("after").disabled = lastStage === 0;
   $("stage").value = state.stage;
   $("stage").disabled = state.failure >= 0;
@@ -55,50 +84,6 @@ function showStage() {
   $("stage").setAttribute("aria-valuetext", caption);
 }
 
-/** A label that may wrap after its arrow. */
-function breakable(label) {
-  return label.split(/(?<=→)/).flatMap((part) => [part, html("wbr")]);
-}
-
-function showBusiest(scene) {
-  const other = sceneFor(state.stage ? 0 : lastStage).utilisation;
-  const arcs = network.arcs
-    .filter((arc) => arc.counted && !scene.down.has(arc.id))
-    .sort((a, b) => scene.utilisation[b.id] - scene.utilisation[a.id])
-    .slice(0, scene.pair ? 3 : 7);
-  const full = Math.max(1, ...other, ...scene.utilisation);
-  const rows = arcs.map((arc) => {
-    const utilisation = scene.utilisation[arc.id];
-    const bar = html("span", { class: `bar band${bandOf(network, utilisation)}` });
-    bar.style.width = percent(utilisation / full);
-    const compared = lastStage ? `${percent(other[arc.id])} ${state.stage ? "today" : "after"}` : "";
-    const parts = [
-      html("span", { class: "link" }, ...breakable(arc.label)),
-      html("b", {}, percent(utilisation)),
-      html("span", { class: "track" }, bar),
-      html("small", {}, compared),
-    ];
-    const marks = { "data-focus": arc.id, "aria-pressed": arc === state.focus };
-    return html("li", {}, html("button", { type: "button", ...marks }, ...parts));
-  });
-  $("busiest").replaceChildren(...rows);
-}
-
-function describeRoute(title, style, route) {
-  const rows = route.paths.map(({ share, arcs }) => {
-    const names = [arcs[0].tail, ...arcs.map((arc) => arc.head)].map((r) => network.routers[r].name);
-    const known = arcs.every((arc) => arc.delay !== null);
-    const delay = arcs.reduce((sum, arc) => sum + arc.delay, 0);
-    const figures = percent(share, 0) + (known ? `, ${delay.toFixed(delay < 1 ? 2 : 1)} ms` : "");
-    return html("li", {}, names.join(" → "), " ", html("small", {}, figures));
-  });
-  const more = route.count - rows.length;
-  if (more) rows.push(html("li", {}, html("small", {}, `and ${more.toLocaleString("en")} more`)));
-  if (!route.count) rows.push(html("li", {}, "No path"));
-  const key = html("i", { class: `key ${style}` });
-  return html("div", { id: `${style}s` }, html("h4", {}, key, title), html("ul", {}, ...rows));
-}
-
 function showPair(pair) {
   $("source").value = state.ends[0] ?? "";
   $("target").value = state.ends[1] ?? "";
@@ -108,8 +93,8 @@ function showPair(pair) {
   }
   const later = state.stage && state.stage < lastStage ? "At this step" : "After";
   $("routes").replaceChildren(
-    describeRoute("Today", "old-route", pair.before),
-    describeRoute(later, "new-route", pair.after),
+    describeRoute(network, "Today", "old-route", pair.before),
+    describeRoute(network, later, "new-route", pair.after),
   );
 }
 
@@ -143,6 +128,18 @@ function onMapPointer(event) {
   moveMap(1, dx * units, dy * units);
 }
 
+/** Ctrl and the wheel, or a pinch on a touchpad, zoom about the pointer. */
+function onMapWheel(event) {
+  if (!event.ctrlKey) return;
+  event.preventDefault();
+  const frame = $("map").getBoundingClientRect();
+  const factor = Math.exp(-Math.max(-50, Math.min(event.deltaY, 50)) / 120);
+  const reach = ((1 - 1 / factor) * map.network.width) / frame.width;
+  const [x, y] = [event.clientX - frame.left, event.clientY - frame.top];
+  if (factor > 1 && map.zoom === MOST_ZOOM) return;
+  moveMap(factor, (x - frame.width / 2) * reach, (y - frame.height / 2) * reach);
+}
+
 function onMapClick(event) {
   const router = event.target.dataset.router;
   if (router === undefined) return;
@@ -151,19 +148,20 @@ function onMapClick(event) {
   update({ ends: first ? [Number(router)] : [source, Number(router)] });
 }
 
-/** Buttons anywhere on the page may point the map at an arc, a pair or a step. */
+/** Buttons anywhere on the page may point the map at an arc, a pair, a step or a failure. */
 function onPointingButton(event) {
-  const button = event.target.closest("[data-focus], [data-pair], [data-stage]");
+  const button = event.target.closest("[data-focus], [data-pair], [data-stage], [data-failure]");
   if (!button) return;
-  const { focus, pair, stage } = button.dataset;
+  const { focus, pair, stage, failure } = button.dataset;
   const inPanel = $("busiest").contains(button);
   const arc = network.arcs[focus];
   const changes = { focus: inPanel && arc === state.focus ? null : arc, ends: [] };
   if (changes.focus) map.centreOn(arc);
   else map.reset();
   if (pair) changes.ends = pair.split(",").map(Number);
-  if (stage) Object.assign(changes, { stage: Number(stage), failure: ($("failure").value = -1) });
-  update(changes);
+  if (stage) Object.assign(changes, { stage: Number(stage), failure: -1 });
+  if (failure) Object.assign(changes, { both: lastStage > 0, failure: Number(failure) });
+  suppose(changes);
   if (inPanel) $("busiest").querySelector(`[data-focus="${focus}"]`)?.focus();
   else $("network-card").scrollIntoView({ block: "nearest" });
 }
@@ -180,13 +178,15 @@ function showDialect() {
 }
 
 const listeners = [
+  ["both", "click", () => update({ both: true, stage: 0 })],
+  ...sides.map(({ side, stage }) => [`map-${side}`, "click", () => update({ stage })]),
   ["before", "click", () => update({ stage: 0 })],
   ["after", "click", () => update({ stage: lastStage })],
   ["previous", "click", () => update({ stage: state.stage - 1 })],
   ["next", "click", () => update({ stage: state.stage + 1 })],
   ["stage", "input", () => update({ stage: Number($("stage").value) })],
-  ["scenario", "change", () => update({ scenario: Number($("scenario").value) })],
-  ["failure", "change", () => update({ failure: Number($("failure").value) })],
+  ["scenario", "change", () => suppose({ scenario: Number($("scenario").value) })],
+  ["failure", "change", () => suppose({ failure: Number($("failure").value) })],
   ["source", "change", chooseEnds],
   ["target", "change", chooseEnds],
   ["clear", "click", () => update({ ends: [] })],
@@ -197,11 +197,10 @@ const listeners = [
   ["map", "pointermove", onMapPointer],
   ["map", "pointerleave", () => ($("tip").hidden = true)],
   ["map", "click", onMapClick],
+  ["map", "wheel", onMapWheel],
   ["dialect", "change", showDialect],
 ];
 for (const [id, type, listener] of listeners) $(id)?.addEventListener(type, listener);
 document.addEventListener("click", onPointingButton);
 
-update();
-new NetworkMap($("printed-before"), network, 0.72).draw(sceneAt(0));
-if (lastStage) new NetworkMap($("printed-after"), network, 0.72).draw(sceneAt(lastStage));
+suppose({});

@@ -23,6 +23,10 @@ function nextHops(network, costs, down, target) {
       if (through === distance[arc.tail]) hops[arc.tail].push(arc);
     }
   }
+  // A border router keeps to its own arc into an exit, whatever another way would cost.
+  if (network.routers[target].exit) {
+    for (const { tail } of into[target]) hops[tail] = into[target].filter((arc) => arc.tail === tail);
+  }
   return { hops, order };
 }
 
