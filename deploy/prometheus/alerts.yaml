@@ -48,6 +48,13 @@ groups:
           summary: The daemon has rolled a push back.
           runbook: docs/monitoring.md#ospfdterolledback
 
+      - alert: OspfdTeRollbackHeld
+        expr: increase(ospfd_te_faults_total{kind="harm"}[30m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A push has made things worse, and the daemon is not allowed to roll it back.
+          runbook: docs/monitoring.md#ospfdterollbackheld
+
       - alert: OspfdTeStoreFault
         expr: increase(ospfd_te_faults_total{kind=~"disk_full|corrupt_database|database"}[1h]) > 0
         labels: {severity: critical}

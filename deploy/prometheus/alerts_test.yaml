@@ -89,6 +89,20 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: ospfd_te_faults_total{kind="harm"}
+        values: 0x10 1x50
+    alert_rule_test:
+      - {alertname: OspfdTeRollbackHeld, eval_time: 9m, exp_alerts: []}
+      - alertname: OspfdTeRollbackHeld
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: harm}
+            exp_annotations:
+              summary: A push has made things worse, and the daemon is not allowed to roll it back.
+              runbook: docs/monitoring.md#ospfdterollbackheld
+
+  - interval: 1m
+    input_series:
       - series: ospfd_te_faults_total{kind="disk_full"}
         values: 0x10 1x90
     alert_rule_test:

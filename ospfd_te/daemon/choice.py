@@ -99,7 +99,10 @@ class Chooser:
         return None
 
     def _costs_to_return_to(self) -> Ints | None:
-        """Keeps count of how long the original costs would have done, and gives them once due."""
+        """Keeps count of how long the original costs would have done, and gives them once due.
+
+        They are due at once if it is the overrides that congest, as after a link's repair.
+        """
         seen, calm, wait = self._seen, self._state.controls.calm, self._settings.return_after
         network, original = seen.snapshot.network, self._original_costs()
         changed = np.flatnonzero(original != network.costs)
@@ -114,10 +117,12 @@ class Chooser:
         since = span.since if span and self._now - span.until <= _LONGEST_GAP else self._now
         calm.set(Calm(since, self._now))
         is_due = (
-            self._now - since >= wait
+            (self._now - since >= wait or self._policy.is_congested(seen.today.measures))
             and not self._policy.is_congested(evaluation.measures)
             and seen.recent.isdisjoint(network.arcs[arc].owner for arc in changed)
             and seen.keeps_pinned_paths(original)
+            # A cycle sees only the latest matrix, and a source may bring many.
+            and (seen.past_peaks(original, self._now - wait) <= self._settings.threshold).all()
         )
         return original if is_due else None
 
@@ -138,12 +143,13 @@ class Chooser:
                 snapshot, original.tolist(), settings, kind=PlanKind.RETURN, now=self._now
             )
         except RefusedError as error:
-            refusal = str(error)
+            refusal: str | None = str(error)
         else:
-            if plan.verified:
+            faults = (check.detail for check in plan.checks if not check.passed)
+            refusal = next(faults, None) or self._policy.reason_not_to_repeat(plan)
+            if refusal is None:
                 return plan
-            refusal = next(check.detail for check in plan.checks if not check.passed)
-        log.warning("Cannot return to the original costs yet: %s", refusal)
+        log.warning("Cannot return to the original costs yet: %s.", str(refusal).rstrip("."))
         return None
 
 

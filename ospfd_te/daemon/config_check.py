@@ -23,12 +23,21 @@ _MODES = {
 
 def check_config(config: Config, now: datetime) -> list[str]:
     """Raises InputError, or returns sentences on what the config will do."""
-    for path in _paths_in(config.model_dump(exclude={"state_dir", "metrics_file"})):
+    require_files(files_named(config))
+    return [*_behaviour(config), _inputs(config, now)]
+
+
+def files_named(config: Config) -> set[Path]:
+    """The files that the daemon reads."""
+    return set(_paths_in(config.model_dump(exclude={"state_dir", "metrics_file"})))
+
+
+def require_files(paths: set[Path]) -> None:
+    for path in sorted(paths):
         # systemd shows credentials only to the running service.
         if not os.access(path, os.R_OK) and not path.is_relative_to("/run/credentials"):
             cause = "the config names this file, but it is missing or unreadable. Correct the path."
             raise InputError(cause, path)
-    return [*_behaviour(config), _inputs(config, now)]
 
 
 def _paths_in(value: object) -> Iterator[Path]:

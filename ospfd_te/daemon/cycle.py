@@ -10,21 +10,23 @@ from ospfd_te.daemon.cycle_files import input_files, reading_file
 from ospfd_te.daemon.memory import remember, scenarios_from
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.observation import Observation
-from ospfd_te.daemon.outcome import Ending, Fault, Outcome, named
+from ospfd_te.daemon.outcome import Ending, Fault, Outcome, failed, named
 from ospfd_te.daemon.policy import Policy, peak
 from ospfd_te.daemon.pushing import Pushing, effect_of
 from ospfd_te.daemon.self_check import Comparison, latest_utilisation
 from ospfd_te.daemon.settings import Mode
 from ospfd_te.daemon.topology import is_settled, note_topology
-from ospfd_te.daemon.trust import file_cut_short, reason_to_distrust, size_of
+from ospfd_te.daemon.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import count, limit, moment, percent
+from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal
+from ospfd_te.store.database import StoreError
 from ospfd_te.store.state import State
 
 log = logging.getLogger(__name__)
@@ -32,7 +34,10 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Cycle:
-    """`pushing` is None where the config names no routers, which only a dry run allows."""
+    """`pushing` is None where the config names no routers, which only a dry run allows.
+
+    `interruption` gives the reason once `watcher` has been told to stop.
+    """
 
     number: int
     config: Config
@@ -41,6 +46,7 @@ class Cycle:
     pushing: Pushing | None
     metrics: Metrics
     watcher: Watcher
+    interruption: ShouldStop
 
     def __post_init__(self) -> None:
         self._policy = Policy(self.config.policy, self.state)
@@ -58,12 +64,13 @@ class Cycle:
             self._keep_inputs(seen)
             return rolled_back
         choice = self._choose(seen)
-        if self.watcher.stop.is_set():
-            return Outcome(Ending.STOPPED, "Stopped the search: the daemon is shutting down.")
-        return self._set_aside(choice.plan, seen) or self._carry_out(choice, seen)
+        if isinstance(choice, Outcome):
+            return choice
+        return self._set_aside(choice, seen) or self._carry_out(choice, seen)
 
-    def _set_aside(self, plan: Plan, seen: Observation) -> Outcome | None:
+    def _set_aside(self, choice: Choice, seen: Observation) -> Outcome | None:
         """Ends the cycle if the plan is not one to push at any time."""
+        plan = choice.plan
         is_optional = plan.kind is PlanKind.RELIEF and seen.keeps_pinned_paths()
         state = f"the peak is {percent(peak(plan.before))}"
         if peak(plan.before) > plan.before.max_utilisation:
@@ -77,9 +84,10 @@ class Cycle:
             return Outcome(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
         if not plan.steps:
             return Outcome(Ending.NO_CHANGE, f"No change: {state}, {_no_remedy(plan, seen)}.", plan)
-        if reason := self._policy.reason_to_discard(plan, needs_gain=is_optional):
-            return _held(plan, reason)
-        return None
+        reason = self._policy.reason_to_discard(plan, needs_gain=is_optional)
+        if is_optional and not choice.kept:
+            reason = reason or self._policy.reason_in_hindsight(plan, seen)
+        return _held(plan, reason) if reason else None
 
     def _carry_out(self, choice: Choice, seen: Observation) -> Outcome:
         """Pushes a good plan, unless the mode or the moment says otherwise."""
@@ -88,7 +96,9 @@ class Cycle:
         # An automatic push that has to wait is better planned afresh when its time comes.
         if mode is not Mode.AUTO and not choice.kept:
             self._controls.proposal.set(proposal)
-        if reason := self._policy.reason_to_hold() or self._doubt(seen):
+        if reason := self._policy.reason_to_hold():
+            return replace(_held(plan, reason), is_deferred=True)
+        if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
             return Outcome(Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_of(plan)}.", plan)
@@ -118,19 +128,20 @@ class Cycle:
         journal, config = self.state.journal, self.config
         ours = journal.set_costs()
         last_push = max((cost.changed for cost in ours.values()), default=None)
-        cut_short = file_cut_short(config)
+        whole = whole_files(config)
         snapshot = self.sources.read(self._now(), last_push)
-        cut_short = cut_short or file_cut_short(config)
+        whole &= whole_files(config)
         # Costs read during an `apply` would look like somebody's edits.
         if journal.open_step() or journal.set_costs() != ours:
             return Outcome(Ending.HELD, "Held the cycle: a command is pushing.")
         self.metrics.show_inputs(snapshot.input_times)
         self.state.cycles.attach(self.number, reading_file(snapshot))
         believed = self._controls.input_size.get()
+        cut_short = half_written(config, whole, believed)
         if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
         past = remember(snapshot, self.state.database, config.history.window, self._now())
-        self._controls.input_size.set(size_of(snapshot, past, cut_short))
+        self._controls.input_size.set(size_of(snapshot, past, whole))
         shape = note_topology(snapshot.network, self._controls, self._started)
         snapshot = self._with_edits_locked(snapshot)
         comparison = Comparison.of(snapshot, self._show_links(snapshot))
@@ -139,7 +150,7 @@ class Cycle:
             return self._hold_cycle(snapshot, "the topology has changed, and has yet to settle")
         scenarios = scenarios_from(past, snapshot.traffic, config.plan)
         recent = self._policy.recently_changed(shape)
-        return Observation(snapshot, scenarios, config.plan, shape, recent, comparison)
+        return Observation(snapshot, past, scenarios, config.plan, shape, recent, comparison)
 
     def _hold_cycle(self, snapshot: Snapshot, reason: str, fault: Fault | None = None) -> Outcome:
         latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
@@ -164,18 +175,32 @@ class Cycle:
         self.metrics.show_links(snapshot.network, utilisation)
         return utilisation
 
-    def _choose(self, seen: Observation) -> Choice:
+    def _choose(self, seen: Observation) -> Choice | Outcome:
         try:
             choice = Chooser(seen, self.config.policy, self.state).choose(self.watcher)
-        except OspfdTeError:
-            self._keep_inputs(seen)
+        except StoreError:
             raise
+        except OspfdTeError as error:
+            self._keep_inputs(seen)
+            return self._stopped() or failed(error, Fault.SEARCH)
+        if stopped := self._stopped():
+            self._keep_inputs(seen)
+            return stopped
+        shown, made_by = choice.plan, self.number
         if choice.kept:
             self._keep_inputs(seen)
-        made_by = choice.kept.cycle if choice.kept else self.number
-        self.state.cycles.note_plan(self.number, choice.plan, made_by)
-        self.metrics.show_plan(choice.plan)
+            after = seen.evaluate(shown.costs_at(len(shown.steps))).measures
+            shown = replace(shown, before=seen.today.measures, after=after)
+            made_by = choice.kept.cycle
+        self.state.cycles.note_plan(self.number, shown, made_by)
+        self.metrics.show_plan(shown)
         return choice
+
+    def _stopped(self) -> Outcome | None:
+        if not self.watcher.stop.is_set():
+            return None
+        reason = self.interruption() or "the config was reloaded"
+        return Outcome(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
 
     def _keep_inputs(self, seen: Observation) -> None:
         """For a cycle that makes no plan. A plan holds its inputs itself."""

@@ -1,13 +1,13 @@
 """The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
 
 import logging
-import threading
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ospfd_te.daemon.config import Config
+from ospfd_te.daemon.config_check import files_named, require_files
 from ospfd_te.daemon.cycle import Cycle
 from ospfd_te.daemon.metrics import Metrics
-from ospfd_te.daemon.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
+from ospfd_te.daemon.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome, failed
 from ospfd_te.daemon.policy import DAY, Policy
 from ospfd_te.daemon.pushing import Pushing
 from ospfd_te.daemon.reporter import Reporter
@@ -27,8 +27,15 @@ from ospfd_te.store.state import State, open_state
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class _Setup:
+    config: Config
+    fleet: Fleet | None
+    sources: Sources
+
+
 class Daemon:
-    """Only `stop` and the metrics may be used from a second thread.
+    """Only `offer`, `stop` and the metrics may be used from a second thread.
 
     `fleet` replaces the routers of the config, for replays on the simulator.
     """
@@ -39,26 +46,39 @@ class Daemon:
         self.last: Outcome | None = None
         self._given_fleet = fleet
         self._reporter = Reporter(self.metrics)
-        self._stopping = threading.Event()
+        self._is_stopping = False
         self._watcher = Watcher()
         self._database_checked = False
-        self._connect(config)
-        self.config = config
+        self._setup = self._offered = self._set_up(config)
         self.metrics.show_mode(config.mode)
 
-    def reconfigure(self, config: Config) -> None:
+    @property
+    def config(self) -> Config:
+        return self._setup.config
+
+    def offer(self, config: Config) -> None:
+        """Checks a new config. A cycle under way that it might forbid ends as on `stop`."""
         if (config.state_dir, config.http) != (self.config.state_dir, self.config.http):
             raise RefusedError("state_dir and http change only with a restart.")
+        # An input that is missing for a moment must not stand in the way of a change of mode.
+        require_files(files_named(config) - files_named(self.config))
         # Sources remember what they have read, so they are replaced only if they have to be.
         keys = ("routers", *SourceSettings.model_fields)
-        if any(getattr(config, key) != getattr(self.config, key) for key in keys):
-            self._connect(config)
-        self.config = config
-        self.metrics.show_mode(config.mode)
+        if _differ(config, self.config, *keys):
+            self._offered = self._set_up(config)
+        else:
+            self._offered = replace(self._setup, config=config)
+        if self._interruption():
+            self._watcher.stop.set()
+
+    def reconfigure(self) -> None:
+        """Takes up the config last offered."""
+        self._setup = self._offered
+        self.metrics.show_mode(self.config.mode)
 
     def stop(self) -> None:
         """Ends a search at once, and a rollout after its open step."""
-        self._stopping.set()
+        self._is_stopping = True
         self._watcher.stop.set()
 
     def run_cycle(self, trigger: str = "once") -> Outcome:
@@ -67,6 +87,7 @@ class Daemon:
         try:
             with open_state(self.config.state_dir, self.clock) as state:
                 number = self._begin(state, trigger)
+                self._show_state(state)
                 outcome = self._attempt(state, number)
                 seconds = self.clock.monotonic() - started
                 state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
@@ -88,9 +109,16 @@ class Daemon:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
 
-    def _connect(self, config: Config) -> None:
-        self._fleet = self._given_fleet or fleet_of(config.routers)
-        self._sources = Sources(config, fleet=self._fleet)
+    def _set_up(self, config: Config) -> _Setup:
+        fleet = self._given_fleet or fleet_of(config.routers)
+        return _Setup(config, fleet, Sources(config, fleet=fleet))
+
+    def _interruption(self) -> str | None:
+        if self._is_stopping:
+            return "the daemon is shutting down"
+        if _differ(self._offered.config, self.config, "mode", "plan", "policy"):
+            return "the config has changed"
+        return None
 
     def _trigger(self, state: State) -> str | None:
         last = next(iter(state.cycles.recent(1)), None)
@@ -100,9 +128,17 @@ class Daemon:
         if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
             return "approval"
         now, settle = self.clock.now(), self.config.schedule.settle
-        shape = note_topology(self._sources.read_network(now), state.controls, now)
-        if is_settled(shape, settle, now) and not is_settled(shape, settle, last.started):
+        shape = note_topology(self._setup.sources.read_network(now), state.controls, now)
+        if not is_settled(shape, settle, now):
+            return None
+        if not is_settled(shape, settle, last.started):
             return "topology"
+        trial = state.controls.trial.get()
+        if trial and last.started < trial.pushed + self.config.self_check.judge_after <= now:
+            return "self-check"
+        is_deferred = self.last is not None and self.last.is_deferred
+        if is_deferred and Policy(self.config.policy, state).reason_to_hold() is None:
+            return "end of hold"
         return None
 
     def _begin(self, state: State, trigger: str) -> int:
@@ -118,32 +154,33 @@ class Daemon:
         except StoreError:
             raise
         except OspfdTeError as error:
-            outcome = _failed(error, _fault_of(error))
+            outcome = failed(error, _fault_of(error))
         except Exception as error:
             log.exception("A cycle met an unexpected error. Please report this traceback.")
-            outcome = _failed(OspfdTeError(f"unexpected {type(error).__name__}."), Fault.INTERNAL)
+            outcome = failed(OspfdTeError(f"unexpected {type(error).__name__}."), Fault.INTERNAL)
         policy = Policy(self.config.policy, state)
         if outcome.fault in FAULTS_THAT_PAUSE and (reason := policy.count_failure()):
             return replace(outcome, sentence=f"{outcome.sentence} Paused after {reason}.")
         return outcome
 
     def _new_cycle(self, state: State, number: int) -> Cycle:
-        config, sources, metrics = self.config, self._sources, self.metrics
+        config, fleet, sources = self.config, self._setup.fleet, self._setup.sources
+        metrics, interruption = self.metrics, self._interruption
         self._watcher = Watcher()
-        if self._stopping.is_set():
+        if interruption():
             self._watcher.stop.set()
         pushing = None
-        if self._fleet is not None:
-            pushing = Pushing(config, state, sources, self._fleet, metrics, self._stopping)
-        return Cycle(number, config, state, sources, pushing, metrics, self._watcher)
+        if fleet is not None:
+            pushing = Pushing(config, state, sources, fleet, metrics, interruption)
+        return Cycle(number, config, state, sources, pushing, metrics, self._watcher, interruption)
 
     def _without_store(self, error: OspfdTeError | OSError, so_far: Outcome | None) -> Outcome:
         if isinstance(error, CorruptStoreError):
             failure = self._replace_database(error)
         elif isinstance(error, OSError):
-            failure = _failed(OspfdTeError(f"{error}."), Fault.DATABASE)
+            failure = failed(OspfdTeError(f"{error}."), Fault.DATABASE)
         else:
-            failure = _failed(error, Fault.DISK_FULL if is_disk_full(error) else Fault.DATABASE)
+            failure = failed(error, Fault.DISK_FULL if is_disk_full(error) else Fault.DATABASE)
         if so_far is None:
             return failure
         return replace(failure, sentence=f"{so_far.sentence} {failure.sentence}", plan=so_far.plan)
@@ -157,7 +194,7 @@ class Daemon:
         else:
             self.metrics.paused.set(1)
             remedy = f"It is kept in {folder}, and the daemon has paused."
-        return _failed(OspfdTeError(f"{error} {remedy}"), Fault.CORRUPT_DATABASE)
+        return failed(OspfdTeError(f"{error} {remedy}"), Fault.CORRUPT_DATABASE)
 
     def _prune(self, state: State, number: int) -> None:
         history, controls, now = self.config.history, state.controls, self.clock.now()
@@ -178,11 +215,11 @@ class Daemon:
         self.metrics.edits.set(len(state.edits.in_force()))
 
 
+def _differ(one: Config, other: Config, *keys: str) -> bool:
+    return any(getattr(one, key) != getattr(other, key) for key in keys)
+
+
 def _fault_of(error: OspfdTeError) -> Fault:
     if isinstance(error, InputError):
         return Fault.INPUT
     return Fault.ROUTER if isinstance(error, RouterError) else Fault.SEARCH
-
-
-def _failed(error: OspfdTeError, fault: Fault) -> Outcome:
-    return Outcome(Ending.FAILED, f"The cycle failed: {error}", None, fault, error.exit_status)

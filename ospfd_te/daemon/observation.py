@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+
 from ospfd_te.daemon.self_check import Comparison
-from ospfd_te.model.arrays import Ints
+from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.failures import single_failures
@@ -14,6 +17,7 @@ from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.paths.forwarding import loads
 from ospfd_te.paths.pinned import path_text, verify_paths
 from ospfd_te.routing.evaluate import evaluate
 from ospfd_te.store.controls import Shape
@@ -23,11 +27,12 @@ from ospfd_te.store.controls import Shape
 class Observation:
     """`snapshot` is as it was read, with other people's edits locked.
 
-    `scenarios` are already scaled, and end with the latest matrix. `recent` are the interfaces
-    that were changed too recently to change again.
+    `past` is the traffic remembered, as it was read. `scenarios` are already scaled, and end with
+    the latest matrix. `recent` are the interfaces that were changed too recently to change again.
     """
 
     snapshot: Snapshot
+    past: Traffic
     scenarios: Traffic
     configured: PlanSettings
     shape: Shape
@@ -67,6 +72,15 @@ class Observation:
             red_threshold=settings.red_threshold,
             failures=single_failures(network, settings.failures),
         )
+
+    def past_peaks(self, costs: Ints, since: datetime | None = None) -> Floats:
+        """What each remembered hour's peak would have been, with these costs on today's links."""
+        network, times = self.snapshot.network, self.past.times or ()
+        hours = len([time for time in times if since is None or time >= since])
+        if not hours:
+            return np.zeros(0)
+        utilisation = network.utilisation(loads(network, costs, self.past.rates[-hours:]))
+        return np.asarray(utilisation.max(axis=1) * self.configured.scale)
 
     def keeps_pinned_paths(self, costs: Ints | None = None) -> bool:
         paths = self.settings.paths

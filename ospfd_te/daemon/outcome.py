@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.result import plan_name
 
@@ -25,6 +26,7 @@ class Fault(StrEnum):
     ROUTER = "router"
     SEARCH = "search"
     PUSH = "push"
+    HARM = "harm"
     DISK_FULL = "disk_full"
     CORRUPT_DATABASE = "corrupt_database"
     DATABASE = "database"
@@ -39,13 +41,21 @@ FAULTS_THAT_PAUSE = (Fault.SEARCH, Fault.PUSH, Fault.INTERNAL)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`sentence` is the cycle's log line, and `exit_status` that of `run --once`."""
+    """`sentence` is the cycle's log line, and `exit_status` that of `run --once`.
+
+    A cycle that `is_deferred` had work to do, and another is due as soon as the policy allows.
+    """
 
     ending: Ending
     sentence: str
     plan: Plan | None = None
     fault: Fault | None = None
     exit_status: int = 0
+    is_deferred: bool = False
+
+
+def failed(error: OspfdTeError, fault: Fault) -> Outcome:
+    return Outcome(Ending.FAILED, f"The cycle failed: {error}", None, fault, error.exit_status)
 
 
 def named(plan: Plan) -> str:

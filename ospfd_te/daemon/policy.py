@@ -1,10 +1,13 @@
 """Whether a verified plan should be pushed now. Each reason to hold is a clause of a sentence."""
 
 import hashlib
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+import numpy as np
+
+from ospfd_te.daemon.observation import Observation
 from ospfd_te.daemon.settings import PolicySettings
-from ospfd_te.model.choices import Objective
+from ospfd_te.model.choices import FailureKind, Objective
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
@@ -14,6 +17,10 @@ from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.state import State
 
 DAY = timedelta(days=1)
+
+# Other costs can move the same traffic, so a rollback also spares the link that it was for.
+_SPARED_FOR = timedelta(days=7)
+_NOTICEABLE = 0.01
 
 
 def peak(measures: Measures) -> float:
@@ -54,11 +61,43 @@ class Policy:
 
     def reason_to_discard(self, plan: Plan, needs_gain: bool) -> str | None:
         """Why the plan is not worth pushing at any time."""
-        if rejected := (self._controls.rejected.get() or {}).get(_signature(plan)):
-            return f"the same changes were rolled back at {moment(rejected)}"
+        if reason := self.reason_not_to_repeat(plan):
+            return reason
         gained = gain(plan.before, plan.after, plan.settings.objective)
         if needs_gain and gained < self._settings.min_gain:
             return f"it gains {percent(gained)}, and min_gain is {limit(self._settings.min_gain)}"
+        return None
+
+    def reason_in_hindsight(self, plan: Plan, seen: Observation) -> str | None:
+        """Costs outlast the matrix that they were made for, and the scenarios' means hide bursts.
+
+        So a plan has to suit the hours remembered, unless the network is above the ceiling now.
+        """
+        settings = plan.settings
+        if seen.today.by_scenario[-1].max_utilisation > settings.ceiling:
+            return None
+        # Planning for failures may spend the intact network's room up to the ceiling.
+        is_intact = settings.failures is FailureKind.NONE
+        level = self._settings.threshold if is_intact else settings.ceiling
+        old, new = (seen.past_peaks(plan.costs_at(steps)) for steps in (0, len(plan.steps)))
+        if np.maximum(new - level, 0).sum() <= np.maximum(old - level, 0).sum() + _NOTICEABLE:
+            return None
+        return (
+            f"it would have done worse over the last {count(len(old), 'hour')}, with "
+            f"{(new > level).sum()} above {limit(level)} and a peak of {percent(new.max())}, "
+            f"against {(old > level).sum()} and {percent(old.max())}"
+        )
+
+    def reason_not_to_repeat(self, plan: Plan) -> str | None:
+        """What the plan has in common with one that was rolled back."""
+        if rejected := (self._controls.rejected.get() or {}).get(_signature(plan)):
+            return f"the same changes were rolled back at {moment(rejected)}"
+        overloaded = self._overloaded()
+        for i, arc in enumerate(plan.network.arcs):
+            rise = plan.utilisation_after[i] - plan.utilisation_before[i]
+            if rise > _NOTICEABLE and (when := overloaded.get(str(arc.owner))):
+                link = plan.network.label(i)
+                return f"it adds load to {link}, as did the push rolled back at {moment(when)}"
         return None
 
     def reason_to_hold(self) -> str | None:
@@ -84,7 +123,10 @@ class Policy:
             if cost.changed > oldest and (shape.changed is None or cost.changed >= shape.changed)
         }
 
-    def reject(self, plan: Plan) -> None:
+    def reject(self, plan: Plan, overloaded: Interface | None = None) -> None:
+        """`overloaded` is where the counters showed the harm."""
+        if overloaded is not None:
+            self._controls.overloaded.set({**self._overloaded(), str(overloaded): self._now()})
         rejected = self._controls.rejected.get() or {}
         self._controls.rejected.set({**rejected, _signature(plan): self._now()})
 
@@ -98,6 +140,10 @@ class Policy:
         reason = f"{count(len(failures), 'failure')} in 24 hours"
         self._controls.pause(reason, now)
         return reason
+
+    def _overloaded(self) -> dict[str, datetime]:
+        known = self._controls.overloaded.get() or {}
+        return {name: when for name, when in known.items() if self._now() - when < _SPARED_FOR}
 
     def _hold_down(self) -> str | None:
         hold_down, now = self._settings.hold_down, self._now()

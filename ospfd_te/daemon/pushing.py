@@ -1,6 +1,5 @@
 """The part of a cycle that touches routers: the push, its trial, and the rollback."""
 
-import threading
 from datetime import timedelta
 
 from ospfd_te.daemon.config import Config
@@ -16,6 +15,7 @@ from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.result import Outcome as Pushed
 from ospfd_te.push.result import Result
+from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Trial
 from ospfd_te.store.damage import require_sound
@@ -40,13 +40,13 @@ class Pushing:
         sources: Sources,
         fleet: Fleet,
         metrics: Metrics,
-        stopping: threading.Event,
+        interruption: ShouldStop,
     ) -> None:
         self._config = config
         self._state = state
         self._fleet = fleet
         self._metrics = metrics
-        self._stopping = stopping
+        self._interruption = interruption
         self._policy = Policy(config.policy, state)
         self._pusher = Pusher(
             fleet,
@@ -81,13 +81,15 @@ class Pushing:
             self._policy.reject(plan)
         if result.outcome is Pushed.WENT_BACK:
             self._metrics.rollbacks.inc()
-        if result.outcome is not Pushed.DONE:
-            return self._outcome_of(result, plan)
-        controls.failures.clear()
-        if compared := seen.comparison:
+        # A rollout that stopped half-way has moved traffic too.
+        if (compared := seen.comparison) and result.steps_landed:
             peaks = compared.measured_peak, compared.predicted_peak
             now = self._state.clock.now()
             controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, *peaks))
+        if result.outcome is not Pushed.DONE:
+            return self._outcome_of(result, plan)
+        if compared is None:
+            controls.failures.clear()
         approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
         sentence = f"Pushed {named(plan)}{approval}: {effect_of(plan)}."
         return Outcome(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
@@ -114,26 +116,29 @@ class Pushing:
         bearable = max(without + settings.max_worsening, self._config.policy.threshold)
         if compared.measured_peak <= bearable:
             slot.clear()
+            self._state.controls.failures.clear()
             return None
+        network = seen.snapshot.network
+        self._policy.reject(plan, network.arcs[compared.hottest].owner)
         return self._roll_back(
             plan,
-            f"the measured peak is {percent(compared.measured_peak)}, and would be "
-            f"{percent(without)} without it",
+            f"the measured peak is {percent(compared.measured_peak)}, on "
+            f"{network.label(compared.hottest)}, and would be {percent(without)} without it",
         )
 
     def _stands_alone(self, plan: Plan, trial: Trial, seen: Observation) -> bool:
         """Whether the push is all that has changed, so that it is to blame for what is measured."""
-        pushed = plan.network.with_costs(plan.costs_after)
-        costs = [[(a.owner, a.cost) for a in it.arcs] for it in (pushed, seen.snapshot.network)]
-        return trial.fingerprint == seen.shape.fingerprint and costs[0] == costs[1]
+        if trial.fingerprint != seen.shape.fingerprint:
+            return False
+        present = {arc.owner: arc.cost for arc in seen.snapshot.network.arcs}
+        costs = [present.get(arc.owner) for arc in plan.network.arcs]
+        return any(plan.costs_at(n + 1).tolist() == costs for n in range(len(plan.steps)))
 
     def _roll_back(self, plan: Plan, evidence: str) -> Outcome:
-        self._policy.reject(plan)
         is_dry = self._config.mode is Mode.DRY_RUN
         if reason := "this is a dry run" if is_dry else self._reason_to_stop():
-            return Outcome(
-                Ending.HELD, f"Held the rollback of {named(plan)}, as {reason}: {evidence}."
-            )
+            sentence = f"Held the rollback of {named(plan)}, as {reason}: {evidence}."
+            return Outcome(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=not is_dry)
         result = self._pusher.go_back(should_stop=self._reason_to_stop, digest=plan.digest)
         self._state.controls.trial.clear()
         if result.outcome is Pushed.DONE:
@@ -149,9 +154,7 @@ class Pushing:
         return Outcome(Ending.FAILED, sentence, result.plan, Fault.PUSH, result.exit_status or 1)
 
     def _reason_to_stop(self) -> str | None:
-        if self._stopping.is_set():
-            return "the daemon is shutting down"
-        return self._policy.reason_to_stop()
+        return self._interruption() or self._policy.reason_to_stop()
 
     def _outcome_of(self, result: Result, plan: Plan | None = None) -> Outcome:
         sentence = " ".join([result.sentence, *result.notes])

@@ -24,9 +24,13 @@ def latest_utilisation(snapshot: Snapshot, scale: float, costs: Ints | None = No
 
 @dataclass(frozen=True)
 class Comparison:
-    """Utilisations of the arcs that have counters, and the arc where the model is most wrong."""
+    """Utilisations of the arcs that have counters.
+
+    `hottest` is the arc with the measured peak, and `worst` says where the model is most wrong.
+    """
 
     arcs: Sequence[int]
+    hottest: int
     measured_peak: float
     predicted_peak: float
     error: float
@@ -49,7 +53,8 @@ class Comparison:
             f"{network.label(arcs[at])} is measured at {percent(measured[at])} and predicted at "
             f"{percent(offered[at])}"
         )
-        return cls(arcs, float(measured.max()), float(offered.max()), float(errors[at]), worst)
+        peaks = float(measured.max()), float(offered.max())
+        return cls(arcs, arcs[int(measured.argmax())], *peaks, float(errors[at]), worst)
 
     def peak_without(self, trial: Trial, predicted_without: Floats) -> float:
         """What the measured peak would be now without the push: as before, grown with traffic."""

@@ -1,7 +1,7 @@
 """The daemon as a process: its schedule, its signals, and its word to systemd.
 
-Cycles, polls and reloads take turns on one thread, so they never overlap. The main thread only
-waits for signals and feeds the watchdog, so it answers at once whatever a cycle is doing.
+Cycles, polls and changes of config take turns on one thread, so they never overlap. The main thread
+only handles signals and feeds the watchdog, so it answers at once whatever a cycle is doing.
 """
 
 import logging
@@ -28,7 +28,6 @@ from ospfd_te.daemon.server import serving
 from ospfd_te.daemon.settings import ScheduleSettings
 from ospfd_te.daemon.site import Site
 from ospfd_te.daemon.systemd import notify
-from ospfd_te.errors import OspfdTeError
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +87,7 @@ class Service:
         self._scheduler.start()
         try:
             while (message := self._next_message()) == signal.SIGHUP:
-                self._add(self._reload)
+                self._reload()
             if message != _DONE:
                 log.info("Stopping on %s, after any open step.", signal.Signals(message).name)
         finally:
@@ -157,14 +156,18 @@ class Service:
             self._cycle(trigger)
 
     def _reload(self) -> None:
-        old = self.daemon.config
         try:
-            config = self._load()
-            self.daemon.reconfigure(config)
-        except OspfdTeError as error:
+            self.daemon.offer(self._load())
+        except Exception as error:  # Whatever is wrong with a config, it must not end the daemon.
             log.error("Refused the new config, and kept the old one: %s", error)
             self.daemon.metrics.faults.labels(Fault.CONFIG).inc()
-            return
+        else:
+            self._add(self._reconfigure)
+
+    def _reconfigure(self) -> None:
+        old = self.daemon.config
+        self.daemon.reconfigure()
+        config = self.daemon.config
         configure_logging(config.log)
         if config.schedule != old.schedule:
             self._schedule(config.schedule)

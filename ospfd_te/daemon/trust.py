@@ -19,20 +19,37 @@ from ospfd_te.store.controls import InputSize
 _MOST_AHEAD = timedelta(hours=1)
 
 
-def file_cut_short(sources: SourceSettings) -> Path | None:
-    """A collector's file that ends inside a line. Cut inside its last number, it would parse."""
-    for named in (*sources.traffic.files, *(sources.counters.files if sources.counters else ())):
-        # A file that cannot be read is for its reader to report.
-        with suppress(OSError):
-            if named.is_file() and named.suffix != ".gz":
-                with named.open("rb") as file:
-                    file.seek(-1, os.SEEK_END)
-                    if file.read() != b"\n":
-                        return named
-    return None
+def whole_files(sources: SourceSettings) -> set[str]:
+    """The inputs that end with a line break. A file cut inside its last number would parse."""
+    return {str(path) for path in _inputs(sources) if _ends_a_line(path)}
 
 
-def size_of(snapshot: Snapshot, past: Traffic, cut_short: Path | None) -> InputSize:
+def half_written(sources: SourceSettings, whole: set[str], believed: InputSize | None) -> list[str]:
+    """Some writers never end their last line, so only a file that used to counts."""
+    usually_whole = believed.whole_files if believed else []
+    return [name for name in map(str, _inputs(sources)) if name in set(usually_whole) - whole]
+
+
+def _inputs(sources: SourceSettings) -> tuple[Path, ...]:
+    counters = sources.counters.files if sources.counters else ()
+    return (*sources.topology.files, *sources.traffic.files, *counters)
+
+
+def _ends_a_line(path: Path) -> bool:
+    """Of a directory, its newest file. A compressed file tells by itself when it is cut short."""
+    # A file that cannot be read is for its reader to report.
+    with suppress(OSError, ValueError):
+        if path.is_dir():
+            shown = (file for file in path.iterdir() if not file.name.startswith("."))
+            path = max(filter(Path.is_file, shown), key=lambda file: file.stat().st_mtime)
+        if path.is_file() and path.suffix != ".gz":
+            with path.open("rb") as file:
+                file.seek(-1, os.SEEK_END)
+                return file.read() == b"\n"
+    return True
+
+
+def size_of(snapshot: Snapshot, past: Traffic, whole: set[str]) -> InputSize:
     """The total is that of the quietest hour, so that the end of a burst is no cause for alarm."""
     latest = snapshot.traffic.rates[-1]
     shares = latest.sum(axis=1) / latest.sum()
@@ -41,13 +58,13 @@ def size_of(snapshot: Snapshot, past: Traffic, cut_short: Path | None) -> InputS
         pairs=int(np.count_nonzero(latest)),
         total=float(min(latest.sum(), *past.rates.sum(axis=(1, 2)))),
         shares=dict(zip(snapshot.traffic.routers, shares.tolist(), strict=True)),
-        whole_lines=cut_short is None,
+        whole_files=sorted(whole),
     )
 
 
 def reason_to_distrust(
     snapshot: Snapshot,
-    cut_short: Path | None,
+    cut_short: list[str],
     believed: InputSize | None,
     policy: PolicySettings,
     now: datetime,
@@ -57,9 +74,9 @@ def reason_to_distrust(
     if (stale := _stale(snapshot, policy, now)) or believed is None:
         return stale
     loss = _shrunken(snapshot, believed, policy) or _silent(snapshot, believed, policy)
-    if cut_short and believed.whole_lines:
-        loss = f"{cut_short} is half-written: it ends inside a line"
-    return loss and f"{loss}. Check the collector; if this is real, `ospfd-te resume` accepts it"
+    if cut_short:
+        loss = f"{cut_short[0]} is half-written: it ends inside a line"
+    return loss and f"{loss}. Check the collector; if this is real, run `ospfd-te accept-input`"
 
 
 def _stale(snapshot: Snapshot, policy: PolicySettings, now: datetime) -> str | None:
@@ -94,7 +111,7 @@ def _shrunken(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -
 
 
 def _silent(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -> str | None:
-    """Routers that are in service and send nothing: an exporter is down, or a file lacks its end."""
+    """Routers in service that send nothing: an exporter is down, or a file lacks its end."""
     network, sent = snapshot.network, snapshot.traffic.rates[-1].sum(axis=1)
     in_service = [network.names[router] for router in np.unique(network.tails[~network.drained])]
     silent = [

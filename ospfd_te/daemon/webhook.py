@@ -1,10 +1,11 @@
 """Tells a chat room or a ticket system about plans, pushes and failures."""
 
 import json
+from base64 import b64encode
 from collections.abc import Mapping
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from ospfd_te.daemon.outcome import Ending, Outcome
 from ospfd_te.daemon.settings import Event, WebhookSettings
@@ -17,7 +18,8 @@ def event_of(outcome: Outcome) -> Event | None:
         return "failure"
     if outcome.ending in (Ending.DRY_RUN, Ending.WAITING):
         return "plan"
-    if outcome.ending in (Ending.PUSHED, Ending.STOPPED, Ending.ROLLED_BACK):
+    # A cycle that is stopped and deferred has only searched.
+    if outcome.ending in (Ending.PUSHED, Ending.STOPPED) and not outcome.is_deferred:
         return "push"
     return None
 
@@ -41,6 +43,10 @@ def _send(url: str, body: bytes, timeout: float) -> int:
         raise ValueError("not an HTTP address")
     kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
     target = parts._replace(scheme="", netloc="", fragment="").geturl() or "/"
+    headers = {"Content-Type": "application/json"}
+    if parts.username:
+        login = unquote(f"{parts.username}:{parts.password or ''}")
+        headers["Authorization"] = f"Basic {b64encode(login.encode()).decode()}"
     with closing(kind(parts.hostname, parts.port or kind.default_port, timeout=timeout)) as server:
-        server.request("POST", target, body, {"Content-Type": "application/json"})
+        server.request("POST", target, body, headers)
         return server.getresponse().status

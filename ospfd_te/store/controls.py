@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Generic, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from ospfd_te.errors import RefusedError, quoted
-from ospfd_te.store.database import Database
+from ospfd_te.store.database import CorruptStoreError, Database
 
 _Value = TypeVar("_Value")
 
@@ -43,15 +43,15 @@ class Shape:
 class InputSize:
     """How large the last input was that the daemon believed.
 
-    `shares` is each router's share of the traffic sent. `whole_lines` says whether the collectors'
-    files ended with a line break.
+    `shares` is each router's share of the traffic sent. `whole_files` are the inputs that ended
+    with a line break.
     """
 
     links: int
     pairs: int
     total: float
     shares: dict[str, float]
-    whole_lines: bool
+    whole_files: list[str]
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,12 @@ class Slot(Generic[_Value]):
 
     def get(self) -> _Value | None:
         rows = self._database.query("SELECT value FROM controls WHERE name = ?", [self._name])
-        return self._kind.validate_json(rows[0]["value"]) if rows else None
+        try:
+            return self._kind.validate_json(rows[0]["value"]) if rows else None
+        except ValidationError:
+            raise CorruptStoreError(
+                f"{self._database.path} is corrupt: its {quoted(self._name)} cannot be read."
+            ) from None
 
     def set(self, value: _Value) -> None:
         text = json.dumps(self._kind.dump_python(value, mode="json"))
@@ -104,6 +109,7 @@ class Controls:
         self.calm = Slot(database, "calm", TypeAdapter(Calm))
         self.failures = Slot(database, "failures", TypeAdapter(list[datetime]))
         self.rejected = Slot(database, "rejected", TypeAdapter(dict[str, datetime]))
+        self.overloaded = Slot(database, "overloaded", TypeAdapter(dict[str, datetime]))
 
     def paused(self) -> Pause | None:
         return self._pause.get()
@@ -112,11 +118,10 @@ class Controls:
         self._pause.set(Pause(now, reason))
 
     def resume(self) -> None:
-        """Someone has looked: forgets the pause and the failures, and believes the next input."""
+        """Someone has looked: forgets the pause and the failures."""
         with self._database.transaction():
             self._pause.clear()
             self.failures.clear()
-            self.input_size.clear()
 
     def approve(self, digest: str, who: str, now: datetime) -> Proposal:
         """Approves the waiting plan, if its digest starts like this."""

@@ -4,6 +4,7 @@ import errno
 import shutil
 import sqlite3
 import tempfile
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ospfd_te.store.database import (
     CorruptStoreError,
     Database,
     StoreError,
+    directory_lock,
     open_database,
 )
 
@@ -51,7 +53,9 @@ def set_aside(state_dir: Path, now: datetime) -> Path:
         with open_database(Path(draft)) as database:
             Controls(database).pause(reason, now)
         folder = Path(tempfile.mkdtemp(prefix=f"corrupt-{now:%Y%m%dT%H%M%SZ}-", dir=state_dir))
-        for file in sorted(state_dir.glob(f"{FILE_NAME}*"), reverse=True):
-            file.rename(folder / file.name)
-        Path(draft, FILE_NAME).rename(state_dir / FILE_NAME)
+        with directory_lock(state_dir):
+            for name in (f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", FILE_NAME):
+                with suppress(FileNotFoundError):
+                    (state_dir / name).rename(folder / name)
+            Path(draft, FILE_NAME).rename(state_dir / FILE_NAME)
     return folder

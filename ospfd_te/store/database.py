@@ -1,5 +1,7 @@
 """The state database: one SQLite file in the state directory."""
 
+import fcntl
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
@@ -79,13 +81,40 @@ class Database:
 
 def open_database(state_dir: Path) -> Database:
     """Opens the database, and creates or upgrades it if need be."""
+    path = state_dir / FILE_NAME
+    with directory_lock(state_dir):
+        if not path.exists():
+            # Only a whole database gets the name, so an empty one under it has lost its contents.
+            draft = state_dir / f".new-{FILE_NAME}"
+            _opened(draft, is_new=True).close()
+            draft.rename(path)
+        return _opened(path, is_new=False)
+
+
+@contextmanager
+def directory_lock(state_dir: Path) -> Iterator[None]:
+    """Held while the database is opened, created or replaced."""
     try:
         state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        descriptor = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
     except OSError as error:
-        cause = f"cannot create the state directory: {error.strerror}. Choose another state_dir."
+        cause = (
+            f"cannot use the state directory: {error.strerror}. Run as its owner, or choose "
+            "another state_dir."
+        )
         raise InputError(cause, state_dir) from None
-    database = Database(state_dir / FILE_NAME)
     try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _opened(path: Path, *, is_new: bool) -> Database:
+    database = Database(path)
+    try:
+        if not is_new and _version(database) == 0:
+            raise CorruptStoreError(f"{path} is corrupt: it is empty, or another program's.")
         database.query("PRAGMA journal_mode = WAL")
         # The journal is only a way back if it reaches the disk before the router is touched.
         database.query("PRAGMA synchronous = FULL")

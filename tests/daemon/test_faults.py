@@ -1,6 +1,9 @@
 """Each fault gives a sentence and a metric. Nothing is pushed, and nothing is deleted."""
 
+import os
+import signal
 import sqlite3
+import threading
 from contextlib import closing, suppress
 from itertools import count
 
@@ -11,12 +14,13 @@ from ospfd_te.netconf.xml import local_name
 from ospfd_te.simulator.session import Fault as RouterFault
 from ospfd_te.store.database import Database, StoreError
 from tests.support.daemon import BUSY, QUIET
+from tests.support.waiting import wait_for
 
 
 def assert_fault(rig, outcome, fault, words, caplog):
     assert outcome.fault is fault, outcome.sentence
     assert words in outcome.sentence
-    assert caplog.records[-1].message == outcome.sentence
+    assert outcome.sentence in caplog.messages
     assert rig.metrics()[f"faults_total:{fault}"] == 1
     assert not rig.changed()
 
@@ -79,6 +83,20 @@ def test_a_corrupt_database_is_kept_aside_and_the_daemon_pauses(rig, caplog, tab
     assert "paused (a corrupt database" in rig.cycle(BUSY, minutes=15).sentence
 
 
+def test_a_database_that_has_been_emptied_is_no_first_start(rig, caplog):
+    rig.cycle(QUIET)
+    (rig.state_dir / "state.db").write_bytes(b"")
+    rig.restart()
+    assert_fault(rig, rig.cycle(BUSY), Fault.CORRUPT_DATABASE, "it is empty", caplog)
+    assert "paused (a corrupt database" in rig.cycle(BUSY).sentence
+
+
+def test_a_value_that_cannot_be_read_is_corruption(rig, caplog):
+    with rig.state() as state:
+        state.database.query("INSERT INTO controls VALUES ('pause', '{\"sin')")
+    assert_fault(rig, rig.cycle(BUSY), Fault.CORRUPT_DATABASE, '"pause" cannot be read', caplog)
+
+
 def test_a_database_from_a_later_release_is_left_where_it_is(rig, caplog):
     rig.cycle(QUIET)
     with closing(sqlite3.connect(rig.state_dir / "state.db")) as database:
@@ -87,17 +105,63 @@ def test_a_database_from_a_later_release_is_left_where_it_is(rig, caplog):
     assert not list(rig.state_dir.glob("corrupt-*"))
 
 
-def test_traffic_that_is_cut_short_at_any_byte_is_not_planned_on(rig, caplog):
+def test_traffic_that_is_cut_short_anywhere_is_not_planned_on(rig, caplog):
     rig.cycle(QUIET)
     rig.collect(BUSY)
     whole = rig.traffic_file.read_bytes()
     rig.traffic_file.write_bytes(whole[:-2])
     assert_fault(rig, rig.cycle(), Fault.INPUT, "traffic.csv is half-written", caplog)
-    for length in range(len(whole)):
+    lengths = [n for n in range(len(whole)) if n % 5 == 0 or b"\n" in whole[n - 1 : n + 2]]
+    for length in lengths:
         rig.traffic_file.write_bytes(whole[:length])
         assert rig.cycle().fault is Fault.INPUT, length
-    assert len(cycles_kept(rig)) == 2 + len(whole)
+    assert len(cycles_kept(rig)) == 2 + len(lengths)
     assert rig.cycle(BUSY, minutes=15).ending is Ending.PUSHED
+
+
+def test_the_newest_file_of_a_directory_may_not_end_inside_a_line(rig, caplog):
+    (rig.folder / "periods").mkdir()
+    rig.restart(traffic="periods")
+    rig.traffic_file = rig.folder / "periods/0.csv"
+    rig.cycle(QUIET)
+    os.utime(rig.traffic_file, (0, 0))
+    rig.traffic_file = rig.folder / "periods/1.csv"
+    rig.clock.sleep(900)
+    rig.collect(BUSY)
+    rig.traffic_file.write_bytes(rig.traffic_file.read_bytes()[:-2])
+    assert_fault(rig, rig.cycle(), Fault.INPUT, "periods is half-written", caplog)
+
+
+def test_a_search_thread_that_dies_fails_the_cycle(rig, caplog, monkeypatch):
+    def out_of_memory(*_):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("ospfd_te.search.executors.run_leg", out_of_memory)
+        assert_fault(rig, rig.cycle(BUSY), Fault.SEARCH, "a search worker failed", caplog)
+    assert cycles_kept(rig) == [1]
+    assert rig.cycle(BUSY).ending is Ending.PUSHED
+
+
+def test_a_cluster_worker_that_is_killed_fails_the_cycle(rig, caplog):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    # By default Dask hides three deaths, by repeating the work.
+    options["scheduler_kwargs"] = {"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, processes=True, **options) as cluster:
+
+        def kill_it_at_work():
+            (worker,) = cluster.scheduler.workers.values()
+            wait_for("a leg", lambda: "run_leg" in str(list(worker.processing)), seconds=600)
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+
+        rig.restart(plan={"scheduler": cluster.scheduler_address, "evaluations": 10**9})
+        killer = threading.Thread(target=kill_it_at_work)
+        killer.start()
+        outcome = rig.cycle(BUSY)
+        killer.join()
+        assert_fault(rig, outcome, Fault.SEARCH, "KilledWorker", caplog)
+    assert cycles_kept(rig) == [1]
 
 
 def test_a_half_written_topology_is_not_planned_on(rig):

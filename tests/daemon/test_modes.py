@@ -5,10 +5,11 @@ import pytest
 from ospfd_te.daemon.config import load_config
 from ospfd_te.daemon.daemon import Daemon
 from ospfd_te.daemon.outcome import Ending
-from ospfd_te.errors import RefusedError
+from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.network import Interface
 from ospfd_te.netconf.dialects.ietf import Ietf
-from tests.support.daemon import BACKGROUND, BUSY, QUIET, SEARCH, edit_config, write_inputs
+from ospfd_te.netconf.xml import local_name
+from tests.support.daemon import BUSY, QUIET, SEARCH, edit_config, write_inputs
 
 
 def approve(rig, digest):
@@ -51,6 +52,7 @@ def test_a_waiting_plan_is_kept_while_it_holds_and_pushed_once_approved(rig):
     assert first.ending is later.ending is Ending.WAITING
     assert later.plan.digest == first.plan.digest
     assert rig.metrics()["plan_waiting"] == 1
+    assert rig.metrics()["max_utilisation_ratio:current"] == pytest.approx(1.25)
     assert (rig.changed(), rig.daemon.poll()) == ({}, None)
 
     approve(rig, first.plan.digest[:8].upper())
@@ -106,4 +108,42 @@ def test_auto_uses_an_unproven_dialect_only_after_an_approved_push(rig, monkeypa
     approve(rig, first.plan.digest)
     assert rig.cycle().ending is Ending.PUSHED
     rig.restart()
-    assert rig.cycle({**BACKGROUND, ("d", "a"): 120}, hours=25).ending is Ending.PUSHED
+    assert rig.cycle({**QUIET, ("d", "a"): 120}, hours=25).ending is Ending.PUSHED
+
+
+def offer(rig, **keys):
+    rig.daemon.offer(load_config(edit_config(rig.config_file, **keys)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "ending"),
+    [({"mode": "dry-run"}, Ending.STOPPED), ({"log": {"level": "debug"}}, Ending.PUSHED)],
+)
+def test_a_reload_stops_the_rollout_under_way_only_if_it_may_forbid_it(rig, keys, ending):
+    def reload_at_a_commit(_router, request):
+        if local_name(request) == "commit":
+            offer(rig, **keys)
+
+    rig.routers.faults.intercept = reload_at_a_commit
+    outcome = rig.cycle({**BUSY, ("d", "a"): 120})
+    assert outcome.ending is ending, outcome.sentence
+    landed = 1 if ending is Ending.STOPPED else len(outcome.plan.steps)
+    assert rig.routers.costs() == outcome.plan.costs_at(landed).tolist()
+
+
+def test_a_search_that_a_reload_ends_is_made_again_under_the_new_config(rig):
+    rig.collect(BUSY)
+    offer(rig, mode="approve")
+    assert rig.cycle().sentence == "Stopped the search: the config has changed."
+    rig.daemon.reconfigure()
+    assert rig.daemon.poll() == "end of hold"
+    assert (rig.cycle().ending, rig.changed()) == (Ending.WAITING, {})
+
+
+def test_a_reload_is_refused_for_a_missing_file_only_if_it_is_newly_named(rig):
+    assert not rig.traffic_file.exists()
+    offer(rig, mode="dry-run")
+    with pytest.raises(InputError, match="tpology"):
+        offer(rig, mode="auto", topology="tpology.yaml")
+    rig.daemon.reconfigure()
+    assert rig.daemon.config.mode == "dry-run"

@@ -9,6 +9,7 @@ from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import PlanKind
 from ospfd_te.paths.pinned import verify_paths
+from tests.support.commands import run
 from tests.support.daemon import BACKGROUND, BUSY, QUIET
 
 BUSY_BACKWARDS = {**QUIET, ("d", "a"): 120}
@@ -65,7 +66,12 @@ def test_nothing_is_pushed_in_a_freeze(rig):
     freeze = {"name": "morning", "from": "08:30", "until": "10:00", "timezone": "Asia/Tokyo"}
     rig.restart(policy={"freezes": [freeze]})
     assert_held(rig.cycle(BUSY), 'the "morning" freeze lasts until 10:00 Asia/Tokyo')
-    assert rig.cycle(BUSY, hours=1).ending is Ending.PUSHED
+    rig.clock.sleep(3599)
+    assert rig.daemon.poll() is None
+    rig.clock.sleep(1)
+    assert rig.daemon.poll() == "end of hold"
+    assert rig.cycle(BUSY).ending is Ending.PUSHED
+    assert rig.daemon.poll() is None
 
 
 def test_a_freeze_that_begins_during_a_rollout_stops_it_on_a_step(rig):
@@ -165,6 +171,45 @@ def test_costs_return_once_the_original_ones_would_have_done_for_long_enough(rig
     assert (rig.changed(), rig.metrics()["overrides"], rig.metrics()["edits"]) == ({}, 0, 0)
 
 
+def test_costs_return_at_once_if_they_are_what_congests(rig):
+    rig.restart(history={"window": "1d"}, plan={"max_changes": 1})
+    rig.cycle(BUSY)
+    outcome = rig.cycle({**QUIET, ("a", "c"): 70}, hours=25)
+    assert (outcome.ending, outcome.plan.kind) == (Ending.PUSHED, PlanKind.RETURN)
+    assert outcome.plan.before.max_utilisation == pytest.approx(0.95)
+    assert not rig.changed()
+
+
+def test_a_busy_hour_between_two_cycles_puts_the_return_off(rig):
+    rig.restart(policy={"return_after": "12h"})
+    rig.cycle(BUSY)
+    rig.cycle(QUIET, hours=24)
+    rig.clock.sleep(6 * 3600)
+    rig.collect({**BACKGROUND, ("a", "d"): 85})
+    busy_hour = rig.traffic_file.read_text().partition("\n")[2]
+    for _ in range(2):
+        rig.clock.sleep(3600)
+        rig.collect(QUIET)
+        busy_hour += rig.traffic_file.read_text().partition("\n")[2]
+    rig.clock.sleep(5 * 3600)
+    rig.collect(QUIET)
+    rig.traffic_file.write_text(rig.traffic_file.read_text() + busy_hour)
+    assert rig.cycle().ending is Ending.NO_CHANGE
+    assert rig.cycle(QUIET, hours=12).plan.kind is PlanKind.RETURN
+
+
+@pytest.mark.parametrize(("rate", "ending"), [(85, Ending.HELD), (95, Ending.PUSHED)])
+def test_only_above_the_ceiling_may_a_plan_suit_the_moment_and_not_the_past(rig, rate, ending):
+    """One hour in three is busy on the ways round, which the scenarios' means do not show."""
+    rig.restart(plan={"max_changes": 1, "scenarios": "time-of-day"})
+    for other_ways in (75, 1, 1):
+        rig.cycle({**QUIET, ("a", "c"): other_ways, ("a", "e"): other_ways}, hours=24)
+    outcome = rig.cycle({**QUIET, ("a", "d"): rate, ("a", "c"): 1, ("a", "e"): 1}, hours=24)
+    assert outcome.ending is ending, outcome.sentence
+    if ending is Ending.HELD:
+        assert "with 1 above 80% and a peak of 100.0%, against 1 and 85.0%" in outcome.sentence
+
+
 def test_days_that_the_daemon_did_not_see_are_not_counted_as_calm(rig):
     rig.restart(policy={"return_after": "2d"}, history={"window": "1d"})
     rig.cycle(BUSY)
@@ -233,11 +278,13 @@ def test_empty_or_shrunken_input_holds_every_cycle(rig, matrix, down, reason):
     assert not rig.changed()
 
 
-def test_resume_accepts_input_that_has_really_shrunk(rig):
+def test_input_that_has_shrunk_is_accepted_by_its_own_command_and_not_by_resume(rig):
     rig.cycle(QUIET)
     assert rig.cycle({("a", "d"): 120}, hours=1).ending is Ending.HELD
     with rig.state() as state:
         state.controls.resume()
+    assert rig.cycle().ending is Ending.HELD
+    assert run("accept-input", "--config", rig.config_file).returncode == 0
     assert rig.cycle().ending is Ending.PUSHED
 
 

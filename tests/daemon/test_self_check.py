@@ -2,8 +2,8 @@
 
 import pytest
 
-from ospfd_te.daemon.outcome import Ending
-from tests.support.daemon import BACKGROUND, BUSY
+from ospfd_te.daemon.outcome import Ending, Fault
+from tests.support.daemon import BACKGROUND, BUSY, QUIET
 
 WARM = {**BACKGROUND, ("a", "d"): 85}
 UNSEEN_BY_THE_MODEL = {("a", "c"): 70, ("a", "e"): 70}
@@ -72,9 +72,48 @@ def test_a_rollback_waits_for_the_end_of_a_pause(rig):
     rig.cycle(WARM)
     with rig.state() as state:
         state.controls.pause("by alice", rig.clock.now())
-        assert (
-            "Held the rollback" in rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL).sentence
-        )
+        held = rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL)
+        assert (held.ending, held.fault, rig.daemon.poll()) == (Ending.HELD, Fault.HARM, None)
         assert rig.changed()
         state.controls.resume()
+    rig.clock.sleep(900)
+    assert rig.daemon.poll() == "end of hold"
     assert rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL).ending is Ending.ROLLED_BACK
+
+
+def test_a_push_is_judged_as_soon_as_the_counters_can_tell(rig):
+    rig.cycle(WARM)
+    rig.clock.sleep(599)
+    assert rig.daemon.poll() is None
+    rig.clock.sleep(1)
+    assert rig.daemon.poll() == "self-check"
+    rig.cycle()
+    assert rig.daemon.poll() is None
+
+
+def test_other_costs_may_not_move_traffic_onto_the_link_that_a_rollback_was_for(rig):
+    rig.cycle(WARM)
+    rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL)
+    rig.restart(plan={"max_changes": 1})
+    assert "it adds load to a→c" in rig.cycle(WARM, hours=25).sentence
+    assert not rig.changed()
+
+
+def test_pushes_that_land_and_are_rolled_back_pause_the_daemon(rig):
+    rig.restart(policy={"max_failures": 2, "keep_changes": 0}, plan={"max_changes": 1})
+    for hot, unseen in (("a", "d"), UNSEEN_BY_THE_MODEL), (("d", "a"), {("c", "a"): 70}):
+        matrix = {**QUIET, hot: 85}
+        assert rig.cycle(matrix, hours=1).ending is Ending.PUSHED
+        outcome = rig.cycle(matrix, minutes=15, extra=unseen)
+        assert outcome.ending is Ending.ROLLED_BACK
+        rig.restart(history={"window": 0})
+    assert outcome.sentence.endswith("Paused after 2 failures in 24 hours.")
+
+
+def test_a_rollout_that_stopped_half_way_is_judged_too(rig):
+    rig.restart(policy={"freezes": [{"from": "00:01", "until": "00:10"}]}, push={"settle": 70})
+    both_ways = {**WARM, ("d", "a"): 85}
+    assert rig.cycle(both_ways).ending is Ending.STOPPED
+    everywhere = {(arc.source, arc.target): 100 for arc in rig.network.arcs}
+    outcome = rig.cycle(both_ways, minutes=15, extra=everywhere)
+    assert (outcome.ending, rig.changed()) == (Ending.ROLLED_BACK, {}), outcome.sentence

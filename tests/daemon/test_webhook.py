@@ -13,7 +13,9 @@ from tests.support.daemon import BUSY, QUIET
 class Receiver(BaseHTTPRequestHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.server.received.append({"path": self.path, **json.loads(body)})
+        self.server.received.append(
+            {"path": self.path, "login": self.headers["Authorization"], **json.loads(body)}
+        )
         self.send_response(self.server.status)
         self.send_header("Location", "/elsewhere")
         self.end_headers()
@@ -41,6 +43,12 @@ def test_a_plan_a_lasting_failure_and_a_push_are_each_told_once(rig, receiver):
     assert told == [("plan", plan.sentence), ("failure", stale.sentence), ("push", push.sentence)]
     assert receiver.received[0]["digest"] == plan.plan.digest
     assert receiver.received[0]["path"] == "/hook?token=s3cret"
+
+
+def test_a_login_in_the_address_is_sent(rig, receiver):
+    rig.restart(mode="dry-run", webhook=receiver.url.replace("//", "//Aladdin:open%20sesame@"))
+    rig.cycle(BUSY)
+    assert receiver.received[0]["login"] == "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="
 
 
 def test_only_the_chosen_events_are_told(rig, receiver):

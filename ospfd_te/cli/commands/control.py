@@ -1,4 +1,4 @@
-"""`pause`, `resume`, `approve` and `release`. They write to the state, which the daemon reads."""
+"""The commands that steer the daemon. They write to the state, which the daemon reads."""
 
 from typing import Annotated
 
@@ -30,14 +30,23 @@ def pause(
 
 @app.command("resume", rich_help_panel="Daemon")
 def resume(config: options.Config) -> None:
-    """End a pause, and accept input that has shrunk."""
+    """End a pause."""
     from ospfd_te.cli.state import state_of
 
     with state_of(config) as (_, state):
         earlier = state.controls.paused()
         state.controls.resume()
-    done = f"Resumed from the pause ({earlier.reason})." if earlier else "It was not paused."
-    typer.echo(f"{done} The next cycle accepts its input, whatever its size.")
+    typer.echo(f"Resumed from the pause ({earlier.reason})." if earlier else "It was not paused.")
+
+
+@app.command("accept-input", rich_help_panel="Daemon")
+def accept_input(config: options.Config) -> None:
+    """Say that the network or its traffic has really shrunk, and no collector is broken."""
+    from ospfd_te.cli.state import state_of
+
+    with state_of(config) as (_, state):
+        state.controls.input_size.clear()
+    typer.echo("The next cycle accepts its input, whatever its size.")
 
 
 @app.command("approve", rich_help_panel="Daemon")
@@ -92,4 +101,5 @@ def release(
         if rejected:
             plans = len(state.controls.rejected.get() or {})
             state.controls.rejected.clear()
+            state.controls.overloaded.clear()
             typer.echo(f"Allowed {count(plans, 'rejected plan')} again.")
