@@ -14,7 +14,7 @@ from ospfd_te.model.fortz_thorup import BREAKPOINTS, SLOPE_RISES
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.paths.forwarding import distances, next_hops
+from ospfd_te.paths.forwarding import distances
 from ospfd_te.paths.linear import EXACTING, Programme, picking
 from ospfd_te.search.designing import Design
 
@@ -89,12 +89,17 @@ class _Model:
         self._tails = picking(self._rows * size + network.tails[self._arcs], connected.size)
         self._heads = picking(self._rows * size + network.heads[self._arcs], connected.size)
         self._senders = np.flatnonzero(self._tails.sum(axis=0))
+        # A border router keeps to its own way into an exit, whichever of its arcs are shortest.
+        self._leaving = network.into_exit[self._arcs]
+        self._borders = self._tails.T @ self._leaving > 0
+        self._at_border = self._tails @ self._borders > 0
         self._values, self._used = self._add_routing()
         self.programme.price(self._add_objective(), 1)
 
     def start(self, costs: Ints) -> tuple[Ints, Floats]:
         """The whole variables under these costs. The solver works out the others."""
-        used = next_hops(self._network, costs)[self._targets[self._rows], self._arcs]
+        distance = np.nan_to_num(distances(self._network, costs, self._targets).ravel(), posinf=0)
+        used = (self._tails - self._heads) @ distance == costs[self._arcs]
         values = np.append(costs[self._design.knobs.arcs[:, 0]], used).astype(np.float64)
         return np.append(self._values, self._used), values
 
@@ -123,7 +128,8 @@ class _Model:
         programme.require([*detour, (longest, used)], most=longest - fixed)
         programme.require(detour, least=-fixed)
         fan_out = self._tails.T.tocsr()[self._senders]
-        programme.require([(fan_out, used)], least=1, most=self._design.max_paths or np.inf)
+        most = np.where(self._borders[self._senders], np.inf, self._design.max_paths or np.inf)
+        programme.require([(fan_out, used)], least=1, most=most)
         return values, used
 
     def _add_flows(self, matrix: Floats) -> tuple[sparse.csr_array, Ints]:
@@ -135,13 +141,15 @@ class _Model:
         demand = matrix.T[self._targets]
         totals = np.where(demand.any(axis=1), demand.sum(axis=1), 1.0)
         supply = (demand / totals[:, None]).ravel()[self._senders]
-        flow = programme.variables(len(self._arcs), 0, 1)
+        flow = programme.variables(len(self._arcs), 0, self._leaving | ~self._at_border)
         portion = programme.variables(demand.size, 0, 1)
         balance = (self._tails - self._heads).T.tocsr()[self._senders]
         programme.require([(balance, flow)], least=supply, most=supply)
-        programme.require([(1.0, flow), (-1.0, self._used)], most=0)
-        programme.require([(self._tails, portion), (-1.0, flow)], least=0)
-        programme.require([(self._tails, portion), (-1.0, flow), (1.0, self._used)], most=1)
+        inner = np.flatnonzero(~self._at_border)
+        shortfall = [(self._tails[inner], portion), (-1.0, flow[inner])]
+        programme.require([(1.0, flow[inner]), (-1.0, self._used[inner])], most=0)
+        programme.require(shortfall, least=0)
+        programme.require([*shortfall, (1.0, self._used[inner])], most=1)
         usage = sparse.diags_array(totals[self._rows] / network.capacities[self._arcs])
         return (usage @ picking(network.ports[self._arcs], len(network.arcs))).T.tocsr(), flow
 

@@ -26,7 +26,7 @@ Leg = tuple[int, int]
 
 @dataclass(frozen=True)
 class Detour:
-    """A given path that costs more than the shortest one."""
+    """A given path that traffic does not take, with its cost and the shortest path's."""
 
     path: Path
     cost: int
@@ -80,6 +80,10 @@ def routes_of(network: Network, paths: Sequence[Sequence[str]]) -> list[Route]:
             cause = "it needs two routers or more, and none twice"
         elif gap := next((leg for leg in pairwise(route) if leg not in legs), None):
             cause = "no link is up from {} to {}".format(*named(network, gap))
+        elif network.routers[route[-1]].is_exit and (
+            borders := [router for router in route[:-2] if (router, route[-1]) in legs]
+        ):
+            cause = f"{network.names[borders[0]]} always takes its own way into that exit"
         else:
             continue
         path = path_text(named(network, route))
@@ -116,9 +120,9 @@ class _Survey:
 
     def detours(self) -> Iterator[Detour]:
         for route in self.routes:
-            cost = sum(self.costs[arc] for arc in self.arcs_of(route))
-            if cost > (least := int(self.distance[route[-1]][route[0]])):
-                yield Detour(named(self.network, route), cost, least)
+            arcs, least = self.arcs_of(route), int(self.distance[route[-1]][route[0]])
+            if not self.hops[route[-1]][arcs].all():
+                yield Detour(named(self.network, route), sum(self.costs[a] for a in arcs), least)
 
     def hops_out(self, target: int) -> dict[int, list[int]]:
         """Each router's next-hop arcs towards a target."""

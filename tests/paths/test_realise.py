@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError
+from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.paths import forwarding
 from ospfd_te.paths.inverse.program import Program
 from ospfd_te.paths.pinned import pinned_hops, verify_paths
@@ -230,3 +231,18 @@ def test_all_pairs_paths_take_no_more_changes_than_made_them():
 def test_a_path_that_the_network_cannot_carry_is_bad_input(path, cause):
     with pytest.raises(InputError, match=cause):
         realise(network_of(*SQUARE), [tuple(path)])
+
+
+def test_a_border_router_keeps_to_its_own_way_into_an_exit():
+    inside = network_of(("x", "a", 1), ("a", "b", 1), ("x", "b", 9))
+    ways_out = [
+        Arc(router, "out", "out", f"{router}-out", np.inf, cost, locked=True)
+        for router, cost in [("a", 50), ("b", 1)]
+    ]
+    network = Network((*inside.routers, Router("out", is_exit=True)), (*inside.arcs, *ways_out))
+    assert verify_paths(network, [("x", "a", "out")]).unique
+    found = realise(network, [("x", "b", "out")], seconds=AMPLE)
+    assert found.changes == 1
+    assert verify_paths(network, [("x", "b", "out")], found.costs).unique
+    with pytest.raises(InputError, match="a always takes its own way into that exit"):
+        verify_paths(network, [("x", "a", "b", "out")])

@@ -186,10 +186,13 @@ def test_on_the_gap_family_the_best_costs_are_n_over_2_times_worse_than_free_rou
 
 def test_on_the_gap_family_the_cost_of_even_splitting_explodes():
     """Every cost of 1 splits at each fork, so path i carries n / 2^i: the least that OSPF can."""
+    network, traffic = gap_family(5)
+    costs, record = design(network, traffic, "mip", objective="fortz-thorup", evaluations=10**6)
+    best, unit = (evaluate(network, traffic, each).measures for each in (costs, network.costs))
+    assert (best.fortz_thorup, record.proven_gap) == (pytest.approx(unit.fortz_thorup), 0)
     network, traffic = gap_family(10)
-    best = measures(network, traffic, "tabu", objective="fortz-thorup", evaluations=100)
-    assert best.fortz_thorup == pytest.approx(evaluate(network, traffic).measures.fortz_thorup)
-    assert best.fortz_thorup > 800 * fortz_thorup_bound(network, traffic)
+    unit = evaluate(network, traffic).measures
+    assert unit.fortz_thorup > 800 * fortz_thorup_bound(network, traffic)
 
 
 def test_tabu_comes_within_a_few_percent_of_the_lp_optimum():

@@ -54,6 +54,8 @@ def _route_all(network, costs, rates):
             through = costs[:, arc] + distance[:, heads[arc]]
             distance[:, tails[arc]] = np.minimum(distance[:, tails[arc]], through)
         used = (costs + distance[:, heads] == distance[:, tails]) & np.isfinite(distance[:, tails])
+        own = network.into_exit & (heads == target)
+        used = np.where(np.isin(tails, tails[own]), own, used)
         fan_out = used @ leaving
         widest = np.maximum(widest, fan_out.max(axis=1))
         shares = (used / np.maximum(fan_out, 1)[:, tails])[:, None]
