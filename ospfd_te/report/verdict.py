@@ -35,7 +35,7 @@ def _trouble(plan: Plan) -> str:
     if not hot:
         return f"The busiest link, {hottest}, peaks at {percent(peak)}, within {ceiling}"
     if len(hot) == 1:
-        return f"One link is above {ceiling}, {hottest} at {percent(peak)}"
+        return f"1 link is above {ceiling}, {hottest} at {percent(peak)}"
     return f"{len(hot):,} links are above {ceiling}, led by {hottest} at {percent(peak)}"
 
 

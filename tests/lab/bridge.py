@@ -22,7 +22,8 @@ from tests.support.netconfd import costs_in
 class Gate:
     """While entered, a commit takes effect in FRR but gets no reply until it is released.
 
-    That lets a test act in the middle of a step, however slow the machine is.
+    That lets a test act in the middle of a step, however slow the machine is. Only one commit
+    waits at a time, so the test's own commits pass meanwhile.
     """
 
     def __init__(self, folder):
@@ -37,6 +38,8 @@ class Gate:
 
     def hold(self, router):
         with suppress(FileNotFoundError):
+            if self.held():
+                return
             (self._folder / router).touch()
             while (self._folder / router).exists():
                 time.sleep(0.02)

@@ -4,13 +4,14 @@ with the routers, and no lock is left.
 
 import random
 import shutil
-from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
 from ospfd_te.netconf import xml
 from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.session import Fault
+from tests.support.child import in_child
 from tests.support.pushing import A_TO_B, KINDS, Killed, bench_of, check_invariants
 
 KILL, KILL_AFTER = "kill", "kill after"
@@ -24,6 +25,7 @@ class Saboteur:
 
     def __init__(self, bench, faults):
         self.bench, self.faults, self.calls, self.fired = bench, faults, [], 0
+        self.kills = 0
         self.doomed = False
         bench.sim.faults.intercept = self.intercept
         exchange_of = bench.sim.fleet._connect
@@ -36,7 +38,7 @@ class Saboteur:
                 reply = exchange(request)
                 if self.doomed:
                     self.doomed = False
-                    bench.die()
+                    raise Killed
                 return reply
 
             connection.exchange = exchange_then_die
@@ -44,14 +46,29 @@ class Saboteur:
 
         bench.sim.fleet._connect = connect
 
+    def run(self, action):
+        """What the action returns, or None if it was killed. For that it gets its own process."""
+        to_come = [fault for call, fault in self.faults.items() if call >= len(self.calls)]
+        if KILL not in to_come and KILL_AFTER not in to_come:
+            return action()
+        try:
+            return in_child(self.bench, action)
+        except Killed:
+            self.kills += 1
+            return None
+
     def intercept(self, router, request):
         fault = self.faults.get(len(self.calls))
         self.calls.append((router, xml.local_name(request)))
         self.fired += fault is not None
         if fault == KILL:
-            self.bench.die()
+            raise Killed
         self.doomed = fault == KILL_AFTER
         return None if self.doomed else fault
+
+
+def without_plan(result):
+    return replace(result, plan=None)
 
 
 def run(folder, traits, faults):
@@ -61,16 +78,14 @@ def run(folder, traits, faults):
         allowed = [bench.plan.costs_at(step).tolist() for step in range(4)]
         passed = []
         bench.sim.on_change = passed.append
-        saboteur, result = Saboteur(bench, faults), None
-        with suppress(Killed):
-            result = bench.push()
+        saboteur = Saboteur(bench, faults)
+        result = saboteur.run(lambda: without_plan(bench.push()))
         if result is not None and result.outcome is not Outcome.UNSETTLED:
             assert check_invariants(bench) == result.steps_landed, result.sentence
         for _ in range(len(faults) + 1):
-            bench.restart()
-            with suppress(Killed):
-                bench.pusher().recover()
-        bench.restart()
+            if bench.journal.unfinished_push() is not None:
+                bench.restart()
+                saboteur.run(lambda: bench.pusher().recover())
         check_invariants(bench)
         assert all(costs in allowed for costs in passed)
         if bench.is_at_step(0):
@@ -98,6 +113,7 @@ def test_a_fault_at_every_call_and_every_fault_at_each_write_of_a_step(tmp_path,
 
 @pytest.mark.parametrize("batch", range(10))
 def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls, batch):
+    kills = 0
     for seed in range(batch, SEEDED_RUNS, 10):
         rng = random.Random(seed)
         kind = rng.choice(list(KINDS))
@@ -108,7 +124,11 @@ def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls
             position += rng.randint(1, 10)
             faults[position] = rng.choice(FAULTS)
         try:
-            assert run(tmp_path / "run", KINDS[kind], faults).fired
+            saboteur = run(tmp_path / "run", KINDS[kind], faults)
         except AssertionError as error:
             error.add_note(f"seed {seed}: {kind}, {faults}")
             raise
+        assert saboteur.fired
+        kills += saboteur.kills
+    assert kills, "each batch is meant to meet SIGKILL"
+    print(f"{kills} processes were killed")
