@@ -26,7 +26,8 @@ def moment(time: datetime) -> str:
 
 def duration(span: timedelta) -> str:
     """Its two largest units, as a config would give them: "1h30m"."""
-    rest, parts = round(span.total_seconds()), []
+    rest = round(span.total_seconds())
+    parts: list[str] = []
     for unit, seconds in (("d", 86400), ("h", 3600), ("m", 60), ("s", 1)):
         number, rest = divmod(rest, seconds)
         if number or parts:

@@ -136,7 +136,7 @@ def _load_key(file: Path, password: str | None) -> paramiko.PKey:
             return paramiko.PKey.from_path(file, passphrase)  # type: ignore[arg-type]
         except OSError as error:
             raise InputError(f"cannot read the key: {error.strerror}.", file) from None
-        except (TypeError, ValueError, paramiko.SSHException, paramiko.UnknownKeyType):
+        except (TypeError, ValueError, paramiko.SSHException, paramiko.pkey.UnknownKeyType):
             continue
     raise InputError(
         "this is not an RSA, ECDSA or Ed25519 private key, or its passphrase is missing or wrong. "

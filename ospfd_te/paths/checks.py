@@ -131,7 +131,7 @@ class _Rollout:
         for scenario in np.flatnonzero(~(routing.peaks <= self.peak_limits * (1 + TOLERANCE))):
             arc = routing.network.label(routing.utilisation[scenario].argmax())
             peak, limit = _percentages(routing.peaks[scenario], self.peak_limits[scenario])
-            yield f"{arc} is at {peak}{self._in(scenario)}, above the limit of {limit}"
+            yield f"{arc} is at {peak}{self._in(int(scenario))}, above the limit of {limit}"
 
     def _loaded_drains(self, routing: Routing) -> Faults:
         network = routing.network
@@ -213,7 +213,7 @@ class _Figures:
             return
         highest = routing.utilisation.max(axis=0)
         for arc in np.flatnonzero(~np.isclose(by_arc, highest, _FIGURE_TOLERANCE, TOLERANCE)):
-            what = f"the utilisation of {network.label(arc)} {when}"
+            what = f"the utilisation of {network.label(int(arc))} {when}"
             yield from _untrue(what, by_arc[arc], highest[arc])
 
 

@@ -97,7 +97,7 @@ class Programme:
         if running is not None:
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not running()))
         highs.run()
-        highs.cbMipInterrupt.clear()
+        highs.cbMipInterrupt.clear()  # type: ignore[no-untyped-call]
         return self._result()
 
     def _result(self) -> Result:

@@ -42,7 +42,7 @@ def unusable_costs(plan: Plan) -> Faults:
         yield f"The plan has {len(plan.costs_after)} new costs for {len(network.arcs)} arcs."
     if plan.scenarios.routers != network.names or not len(plan.scenarios):
         yield "The plan holds no traffic for the routers of its network."
-    for arc in np.flatnonzero(network.costs < 1):
+    for arc in np.flatnonzero(network.costs < 1).tolist():
         yield f"{network.label(arc)} has a cost of {network.costs[arc]} today, which is below 1."
     for who, arc, cost in _costs_set(plan):
         if not 0 <= arc < len(network.arcs):
@@ -90,7 +90,7 @@ def check_steps(plan: Plan) -> Check:
             for owner in (network.arcs[arc].owner for arc in arcs):
                 if len(set(costs[list(network.interfaces[owner])])) > 1:
                     yield f"Step {number} gives the interface {owner} more than one cost."
-        for arc in np.flatnonzero(costs != plan.costs_after):
+        for arc in np.flatnonzero(costs != plan.costs_after).tolist():
             yield (
                 f"The steps leave {network.label(arc)} at {costs[arc]}, "
                 f"but the plan ends at {plan.costs_after[arc]}."

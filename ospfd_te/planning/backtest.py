@@ -94,4 +94,4 @@ def _score(network: Network, matrix: Traffic, inverse: Ints, plan: Plan, watcher
         for costs in (network.costs, inverse, plan.costs_after)
     )
     bound = None if watcher.stop.is_set() else utilisation_bound(network, matrix, _BOUND_SECONDS)
-    return Score(matrix.names[0], today, inverse_capacity, planned, bound and bound.value)
+    return Score(matrix.names[0], today, inverse_capacity, planned, bound.value if bound else None)

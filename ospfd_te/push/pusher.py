@@ -131,7 +131,7 @@ class Pusher:
 
     def _recover(self, dry_run: bool = False) -> Result | None:
         push = self.journal.unfinished_push()
-        return push and recover(self.context, push, dry_run=dry_run)
+        return recover(self.context, push, dry_run=dry_run) if push else None
 
     def _retreat(self, plan: Plan, failed: Result, should_stop: ShouldStop) -> Result:
         if not failed.steps_landed:

@@ -111,7 +111,7 @@ def _reason(plan: Plan, arc: int, finished: Baseline, failure: str | None) -> Re
     moved = moves[moves.sum(axis=(1, 2)).argmax()]
     pairs = int(np.count_nonzero(moved))
     largest = tuple(_highest(moved, targets, min(pairs, 3)))
-    slowed = _most_slowed(old, new, moves.any(axis=0))
+    slowed = _most_slowed(old, new, moves.max(axis=0) > 0)
     return Reason(arc, failure, relieved, loaded, float(moved.sum()), pairs, largest, slowed)
 
 
@@ -182,7 +182,7 @@ def added_latency(plan: Plan) -> str | None:
     detour = Baseline(network, network.costs, rates).detour(np.array(plan.costs_after))
     if detour is None:
         return None
-    counted = rates.any(axis=0).T[detour.base.destinations]
+    counted = (rates.max(axis=0) > 0).T[detour.base.destinations]
     if (slowed := _most_slowed(*detour, counted)) is None:
         return None
     if slowed.value <= 0:

@@ -140,7 +140,8 @@ class _Worker:
         load = self.routing.load[:layers, : len(goal.scale)].max(axis=(0, 1))
         utilisation = load * goal.per_capacity
         excess = utilisation / (tuning.near_peak * max(utilisation.max(), TINY)) - 1
-        return np.clip(bias + tuning.bias_rate * np.maximum(excess, -0.05), 0, tuning.most_bias)
+        moved: Floats = bias + tuning.bias_rate * np.maximum(excess, -0.05)
+        return np.clip(moved, 0, tuning.most_bias)
 
 
 _local = threading.local()

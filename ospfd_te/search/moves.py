@@ -186,4 +186,4 @@ def _draw_detour(routing: Routing, layer: int, row: int, hot: int, taken: int) -
 def _follow(routing: Routing, row: int, arc: int) -> int:
     """One of the next hops behind an arc."""
     hops = list_hops(routing, row, routing.graph.head[arc])
-    return routing.scratch.arcs[below(hops)] + 0
+    return int(routing.scratch.arcs[below(hops)])

@@ -113,4 +113,5 @@ def _delay_limit(problem: Problem, today: Routing) -> Floats:
     for bound in settings.latency_bounds:
         pair = network.index_of(bound.target), network.index_of(bound.source)
         limit[pair] = min(limit[pair], max(bound.ms, now[pair]))
-    return limit.ravel() * SLACK
+    limit *= SLACK
+    return limit.ravel()

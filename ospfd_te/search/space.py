@@ -42,4 +42,4 @@ def space_of(network: Network, settings: PlanSettings) -> Space:
 
 def changed_leads(space: Space, costs: Ints) -> Ints:
     changed = costs != space.today
-    return space.leads[changed[space.leads] | changed[space.twin[space.leads]]]
+    return np.extract(changed[space.leads] | changed[space.twin[space.leads]], space.leads)

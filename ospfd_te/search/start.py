@@ -40,7 +40,7 @@ def design_start(network: Network, settings: PlanSettings) -> Ints:
         jitter = np.random.default_rng(settings.seed).uniform(0.8, 1.2, len(shape))
         shape *= jitter[np.minimum(np.arange(len(shape)), space.twin)]
     costs = np.rint(shape * min(base, space.most / shape.max()))
-    return np.clip(costs, space.least, space.most).astype(np.int64)
+    return np.asarray(np.clip(costs, space.least, space.most), dtype=np.int64)
 
 
 def without_ties(

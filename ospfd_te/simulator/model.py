@@ -62,7 +62,8 @@ def apply_filter(node: Element, selection: Element) -> bool:
     if len(matches) == len(selection):
         return True
     for child in list(node):
-        *others, last = [wanted for wanted in selection if _is(child, wanted)] or [None]
+        named = [wanted for wanted in selection if _is(child, wanted)]
+        others, last = named[:-1], named[-1] if named else None
         chosen = next((each for each in others if apply_filter(deepcopy(child), each)), last)
         if chosen is None or not apply_filter(child, chosen):
             node.remove(child)

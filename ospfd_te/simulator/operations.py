@@ -113,7 +113,7 @@ def _edited(router: SimulatedRouter, leaves: Datastore, request: Element) -> Dat
 def _is_ours(protocol: Element) -> bool:
     for kind in find_all(protocol, "type"):
         prefix, _, name = (kind.text or "").strip().rpartition(":")
-        is_ospfv2 = etree.QName(kind.nsmap.get(prefix or None), name) == f"{{{OSPF}}}ospfv2"
+        is_ospfv2 = (kind.nsmap.get(prefix or None), name) == (OSPF, "ospfv2")
         return is_ospfv2 and text_at(protocol, "name") == model.INSTANCE
     return False
 

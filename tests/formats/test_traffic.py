@@ -53,7 +53,8 @@ def test_rows_of_one_time_are_one_matrix():
         "from|to|Rate (kbps)\nams|fra|41,500,000\nfra|zürich|1,250.5\n",
         "src  dst     rate\nams  fra     41.5G\nfra  zürich  1250500\n",
         '"srcRouter","dst_router","rate_bps"\n"ams","fra","4.15e10"\n"fra","zürich","1,250,500"\n',
-        " RATE , Target , Source ,,\n 41.5 Gbps , FRA , Ams ,,\n\n,,,,\n1250.5k,ZU\u0308RICH,fra,,\n",
+        " RATE , Target , Source ,,\n 41.5 Gbps , FRA , Ams ,,\n\n,,,,\n"
+        "1250.5k,ZU\u0308RICH,fra,,\n",
         "Traffic from ams to fra\n\n# a comment\nsource,target,rate\nams,fra,41.5G\n"
         "# another\nsource,target,rate\nfra,zürich,1250500\n",
         "Peak traffic in Mbit/s\nsource,target,rate\nams,fra,41500\nfra,zürich,1.2505\n",

@@ -104,7 +104,7 @@ def rollback(
     from ospfd_te.push.way_back import latest_push
     from ospfd_te.report.terminal import print_steps
 
-    fallback = plan_file and read_plan(plan_file)
+    fallback = read_plan(plan_file) if plan_file else None
     console = stderr if as_json else stdout
     with state_of(config_file) as (config, state):
         pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)

@@ -63,7 +63,7 @@ class Configurations:
     ) -> tuple[Bools | None, float]:
         """The best configuration found, if any, and a value that none of them can pass."""
         solution, bound, *_ = self._programme.solve(
-            seconds, start=(self._used, 1.0 * start), running=running, **EXACTING
+            seconds, start=(self._used, start.astype(np.float64)), running=running, **EXACTING
         )
         hops = None if solution is None else solution[self._used] > 0.5
         return hops, min(-bound, 1) * self._ceiling

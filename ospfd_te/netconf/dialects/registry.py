@@ -13,7 +13,9 @@ from ospfd_te.netconf.dialects.sros import SrOs
 # A vendor's own model comes first: the others often show only what was configured through them.
 _FIRST_CHOICES: tuple[type[Dialect], ...] = (Junos, IosXr, IosXe, SrOs, Ietf)
 
-DIALECTS: dict[str, type[Dialect]] = {kind.name: kind for kind in (*_FIRST_CHOICES, OpenConfig)}
+_ALL: tuple[type[Dialect], ...] = (*_FIRST_CHOICES, OpenConfig)
+
+DIALECTS = {kind.name: kind for kind in _ALL}
 
 
 def is_first_choice(capabilities: Sequence[str]) -> bool:
