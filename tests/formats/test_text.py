@@ -25,7 +25,7 @@ def test_encodings_and_line_endings_give_the_same_text(encoding, ending):
         (b"a,b\nc\0d\n", 2, "NUL"),
         ("zürich\n".encode() + "zürich\n".encode("cp1252"), 2, "unknown encoding"),
         (b"PK\x03\x04...", None, "spreadsheet"),
-        (gzip.compress(b"abc" * 100)[:-9], None, "cut short"),
+        (gzip.compress(b"abc" * 100, mtime=0)[:-9], None, "cut short"),
         (b"\x1f\x8bnonsense, and more", None, "damaged"),
     ],
 )

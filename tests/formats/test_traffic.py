@@ -65,7 +65,9 @@ def test_rows_of_one_time_are_one_matrix():
         ",fra,zürich\nams,41.5G,\nfra,-,1250500\n",
         "Mbps;fra;zürich;Total\nams;41500;0;41500\nfra;;1,2505;1,2505\nTotal;41500;1,2505;41501\n",
         "fra,from \\ to,zürich,remarks\n41.5G,ams,0,busy\n0,fra,1250500,\n",
-        gzip.compress("source,target,rate\r\nams,fra,41.5G\r\nfra,zürich,1250500".encode("utf-16")),
+        gzip.compress(
+            "source,target,rate\r\nams,fra,41.5G\r\nfra,zürich,1250500".encode("utf-16"), mtime=0
+        ),
     ],
 )
 def test_files_as_people_save_them_give_the_clean_result(read, text):
