@@ -1,6 +1,5 @@
 """Carries out NETCONF operations on a simulated router."""
 
-
 from ospfd_te.model.network import MAX_COST
 from ospfd_te.netconf import xml
 from ospfd_te.netconf.dialects.ietf import OSPF, ROUTING
