@@ -111,6 +111,8 @@ def _native_records(text: str, file: File) -> Iterator[tuple[str, int, str]]:
                 yield section, line, record
         elif record.startswith("?"):
             if not re.search(r"type ?: ?network", record, re.IGNORECASE):
+                if "\n" not in text:
+                    raise UnfinishedError("the file stops in its first line.", file, line)
                 raise InputError("this SNDlib file is not of the type network.", file, line)
         else:
             match = _SECTION.fullmatch(record)

@@ -20,7 +20,7 @@ def shift_flow(routing: Routing, layer: int, row: int, destination: int, affecte
     for place in range(affected):
         router, differs = scratch.affected[place], False
         if routing.graph.is_exit[destination]:
-            prefer_own_exit(routing.graph, destination, router, scratch.fresh_hops, place)
+            prefer_own_exit(routing, layer, destination, router, scratch.fresh_hops, place)
         for word in range(words):
             fresh = scratch.fresh_hops[place * words + word]
             differs |= fresh != routing.hops[(row + router) * words + word]

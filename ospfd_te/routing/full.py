@@ -5,7 +5,7 @@ import numpy as np
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.routing.kernel import inline, kernel
 from ospfd_te.routing.queues import distance_of, entry, heap_pop, heap_push, router_of
-from ospfd_te.routing.state import FAR, WORD, Graph, Routing, allocate, list_hops, row_of
+from ospfd_te.routing.state import DOWN, FAR, WORD, Graph, Routing, allocate, list_hops, row_of
 
 
 def routed(graph: Graph, rates: Floats, costs: Ints) -> Routing:
@@ -30,7 +30,7 @@ def _route_layer(routing: Routing, layer: int) -> None:
         for router in range(routing.graph.size):
             find_hops(routing, layer, row, router, routing.hops, row + router)
             if routing.graph.is_exit[destination]:
-                prefer_own_exit(routing.graph, destination, router, routing.hops, row + router)
+                prefer_own_exit(routing, layer, destination, router, routing.hops, row + router)
             for scenario in range(routing.held.shape[1]):
                 routing.held[row + router, scenario] = routing.demand[destination, router, scenario]
         for place in range(reached - 1, 0, -1):
@@ -84,15 +84,17 @@ def find_hops(routing: Routing, layer: int, row: int, router: int, masks: Ints, 
 
 
 @inline
-def prefer_own_exit(graph: Graph, way_out: int, router: int, masks: Ints, slot: int) -> None:
+def prefer_own_exit(
+    routing: Routing, layer: int, way_out: int, router: int, masks: Ints, slot: int
+) -> None:
     """A border router uses its own arc into an exit, even where another border router is nearer.
 
     OSPF prefers a route inside the router's other area, and BGP one that it learnt itself.
     """
-    words, found = len(graph.words), False
+    graph, words, found = routing.graph, len(routing.graph.words), False
     for place in range(graph.in_start[way_out], graph.in_start[way_out + 1]):
         arc = graph.in_arc[place]
-        if graph.tail[arc] == router:
+        if graph.tail[arc] == router and routing.cost[layer, arc] != DOWN:
             for word in range(0 if found else words):
                 masks[slot * words + word] = 0
             masks[slot * words + graph.rank[arc] // WORD] |= 1 << (graph.rank[arc] % WORD)

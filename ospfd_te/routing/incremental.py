@@ -10,7 +10,7 @@ from ospfd_te.routing.full import find_hops
 from ospfd_te.routing.journal import save_layer, save_route
 from ospfd_te.routing.kernel import inline, kernel
 from ospfd_te.routing.queues import distance_of, entry, insert_sorted, router_of
-from ospfd_te.routing.state import FAR, WORD, Routing, row_of
+from ospfd_te.routing.state import DOWN, FAR, WORD, Routing, row_of
 
 
 @kernel
@@ -23,18 +23,24 @@ def set_cost(routing: Routing, layer: int, arc: int, cost: int) -> None:
     routing.cost[layer, arc] = cost
     least = min(cost, old)
     sources = _list_sources(routing, layer, arc, least)
-    if not sources:
+    own_exit = graph.is_exit[graph.head[arc]] and max(cost, old) == DOWN
+    if not sources and not own_exit:
         return
     for destination in range(graph.size):
         row = row_of(graph, layer, destination)
         onward = least + routing.dist[row + graph.head[arc]]
-        if onward > routing.dist[row + graph.tail[arc]]:
-            continue
-        affected = _list_affected(routing, row, sources, onward)
-        if cost < old:
-            _shorten(routing, layer, row, arc, affected, onward)
+        if onward <= routing.dist[row + graph.tail[arc]]:
+            affected = _list_affected(routing, row, sources, onward)
+            if cost < old:
+                _shorten(routing, layer, row, arc, affected, onward)
+            else:
+                _lengthen(routing, layer, row, affected, cost - old)
+        elif own_exit and destination == graph.head[arc]:
+            # No distance changes, but the border router prefers this arc whenever it is up.
+            affected, routing.scratch.affected[0] = 1, graph.tail[arc]
+            _lengthen(routing, layer, row, affected, 0)
         else:
-            _lengthen(routing, layer, row, affected, cost - old)
+            continue
         shift_flow(routing, layer, row, destination, affected)
 
 

@@ -64,7 +64,8 @@ def test_release_hands_an_edit_back(rig):
     assert "Edited by others" in ospfd_te("overrides")
     assert 'Did you mean "a e0"' in ospfd_te("release", "a", "e1", status=2)
     assert ospfd_te("release", "a") == "Released 1 edit.\n"
-    assert rig.cycle(BUSY).plan.network.tunable.all()
+    # The plan that waits is kept until it expires.
+    assert rig.cycle(BUSY, hours=25).plan.network.tunable.all()
 
 
 @pytest.mark.parametrize("budget", [SEARCH, {"evaluations": None, "seconds": 0.2, "workers": 2}])

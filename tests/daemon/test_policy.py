@@ -181,7 +181,9 @@ def test_costs_return_at_once_if_they_are_what_congests(rig):
 
 
 def test_a_busy_hour_between_two_cycles_puts_the_return_off(rig):
-    rig.restart(policy={"return_after": "12h"})
+    """The mean of its period hides it."""
+    means = {"scenarios": "time-of-day"}
+    rig.restart(policy={"return_after": "12h"}, history={"window": "23h"}, plan=means)
     rig.cycle(BUSY)
     rig.cycle(QUIET, hours=24)
     rig.clock.sleep(6 * 3600)

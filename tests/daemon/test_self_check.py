@@ -100,7 +100,8 @@ def test_other_costs_may_not_move_traffic_onto_the_link_that_a_rollback_was_for(
 
 
 def test_pushes_that_land_and_are_rolled_back_pause_the_daemon(rig):
-    rig.restart(policy={"max_failures": 2, "keep_changes": 0}, plan={"max_changes": 1})
+    policy = {"max_failures": 2, "keep_changes": 0, "min_gain": 0.01}
+    rig.restart(policy=policy, plan={"max_changes": 1})
     for hot, unseen in (("a", "d"), UNSEEN_BY_THE_MODEL), (("d", "a"), {("c", "a"): 70}):
         matrix = {**QUIET, hot: 85}
         assert rig.cycle(matrix, hours=1).ending is Ending.PUSHED

@@ -2,7 +2,7 @@
 
 The copy's `.venv` stands for the environment of these tests, and counts as installed. `make demo`
 really runs. Other targets would start the tests or benchmarks, so make only resolves them, and
-an install only has its arguments checked.
+an install only has its arguments checked, and puts `ospfd-te` on the path.
 """
 
 import os
@@ -24,7 +24,10 @@ STAND_INS = {
     "ospfd-te": f'exec {PYTHON} -m ospfd_te "$@"',
     "python": f'exec {PYTHON} "$@"',
     "make": f'[ "$*" = demo ] || set -- --dry-run "$@"\nexec {shutil.which("make")} "$@"',
-    "pip": f'exec {PYTHON} {shlex.quote(str(ROOT / "tests/support/pip_stand_in.py"))} "$@"',
+    "pip": (
+        f'{PYTHON} {shlex.quote(str(ROOT / "tests/support/pip_stand_in.py"))} "$@" || exit\n'
+        'ln -sf "$PWD/.venv/bin/ospfd-te" "$TMPDIR/bin"'
+    ),
 }
 
 
@@ -44,7 +47,7 @@ def clone(tmp_path):
         (programs / name).chmod(0o755)
     (programs / "activate").write_text(f'PATH={shlex.quote(str(programs))}:"$PATH"\n')
     (folder / ".venv/installed").touch()
-    # The rest are on the path only once a page has activated the environment.
+    # The rest are on the path only once a page has installed or activated them.
     (tmp_path / "bin").mkdir()
     for name in ("make", "pip"):
         (tmp_path / "bin" / name).symlink_to(programs / name)

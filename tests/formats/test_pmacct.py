@@ -93,7 +93,11 @@ def test_a_few_unknown_peers_are_warned_of_and_many_are_refused(tmp_path, caplog
         (CSV, {"sampling_rate": 1}, "pmacct.bin"),
         (record(0) + record(3) + record(7), {"sampling_rate": 1}, "pmacct.bin"),
         (CSV.replace("PEER_DST_IP", "DST_AS"), {}, "line 2: there is no PEER_DST_IP"),
-        (CSV.replace("4500", "4.5E+03"), {"sampling_rate": 1}, "line 4: the count of bytes"),
+        (
+            CSV.replace("4500", "4.5E+03"),
+            {"sampling_rate": 1, "bin": 300},
+            "line 4: the count of bytes",
+        ),
         (
             record(0) + "\n" + record(5)[:40],
             {"sampling_rate": 1},

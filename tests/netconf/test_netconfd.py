@@ -151,6 +151,8 @@ def test_a_held_lock_stops_the_rollout_and_names_its_holder(site):
 def test_a_rejected_value_stops_the_rollout_on_the_step_before(site):
     (site.folder / "low-costs.yang").write_text(LOW_COSTS_ONLY)
     site.start(d=[f"--deviation={site.folder}/low-costs.yang"])
+    # With a deviation, netconfd aborts when it is asked for its list of modules.
+    site.access["dialect"] = "ietf"
     result = site.apply(status=3)
     assert (result["outcome"], result["steps_landed"]) == ("failed", 1)
     assert "value not in range" in result["sentence"]
@@ -173,7 +175,8 @@ def test_an_expired_confirmed_commit_is_reported_as_undone(site, notices_the_tim
     watcher = site.engineer("a")
 
     def slow_health_check():
-        wait_for("the router to undo the step", lambda: read_costs(watcher)["e0"] == 10)
+        # netconfd looks at its timers only after a second without calls.
+        wait_for("the router to undo the step", lambda: read_costs(watcher)["e0"] == 10, interval=2)
 
     fleet = Fleet(Inventory.model_validate(site.inventory))
     clock = Clock() if notices_the_time else FakeClock(site.plan.created)
@@ -187,9 +190,11 @@ def test_an_expired_confirmed_commit_is_reported_as_undone(site, notices_the_tim
     site.assert_at_step(0)
 
 
-def test_an_awkward_name_arrives_and_an_automatic_cost_becomes_so_again(site):
+@pytest.mark.parametrize("name", ['e0 <&">', "e0 <&'>"])
+def test_an_awkward_name_arrives_and_an_automatic_cost_becomes_so_again(site, name):
+    """One kind of quote at a time: no XPath can spell a key with both, and netconfd aborts."""
     network = site.plan.network
-    awkward = replace(network.arcs[0], interface="e0 <&\"'>")
+    awkward = replace(network.arcs[0], interface=name)
     network = replace(network, arcs=(awkward, *network.arcs[1:]))
     site.plan = plan_of(network, site.plan.scenarios, {0: 20}, {3: 20})
     site.start(automatic=[0])

@@ -185,11 +185,19 @@ def test_on_the_gap_family_the_best_costs_are_n_over_2_times_worse_than_free_rou
 
 
 def test_on_the_gap_family_the_cost_of_even_splitting_explodes():
-    """Every cost of 1 splits at each fork, so path i carries n / 2^i: the least that OSPF can."""
+    """Costs choose only which paths to use. Each that is used takes half of what reaches it."""
     network, traffic = gap_family(5)
     costs, record = design(network, traffic, "mip", objective="fortz-thorup", evaluations=10**6)
-    best, unit = (evaluate(network, traffic, each).measures for each in (costs, network.costs))
-    assert (best.fortz_thorup, record.proven_gap) == (pytest.approx(unit.fortz_thorup), 0)
+    last_arcs = np.array([arc.target == "t" for arc in network.arcs])
+
+    def cost_of(unused):
+        costs = network.costs.copy()
+        costs[last_arcs] += unused
+        return evaluate(network, traffic, costs).measures.fortz_thorup
+
+    least = min(map(cost_of, itertools.product([0, 1], repeat=5)))
+    found = evaluate(network, traffic, costs).measures.fortz_thorup
+    assert (found, record.proven_gap) == (pytest.approx(least), 0)
     network, traffic = gap_family(10)
     unit = evaluate(network, traffic).measures
     assert unit.fortz_thorup > 800 * fortz_thorup_bound(network, traffic)

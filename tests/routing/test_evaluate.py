@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.model.choices import FailureKind
-from ospfd_te.model.failures import single_failures
+from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
@@ -86,3 +86,14 @@ def test_each_failure_is_the_network_without_its_arcs(kind):
         lost = max(m.sum() - reference.route(rest, rest.costs, m)[1] for m in traffic.rates)
         assert outcomes[failure.name].max_utilisation == pytest.approx(peak, rel=1e-9)
         assert outcomes[failure.name].cut_off == pytest.approx(lost, abs=1e-9)
+
+
+def test_a_border_router_that_loses_its_own_exit_sends_to_another():
+    """Even though its own arc was never the shortest way."""
+    network = network_of(("a", "b", 1), ("a", "out", 9), ("b", "out", 1), one_way=True)
+    way_out = replace(network.routers[2], is_exit=True)
+    network = replace(network, routers=(*network.routers[:2], way_out))
+    traffic = traffic_of(network, {("a", "out"): 50})
+    result = evaluate(network, traffic, failures=[Failure("a to out", (1,))])
+    assert result.loads[0].tolist() == [0, 50, 0]
+    assert (result.failures[0].max_utilisation, result.failures[0].cut_off) == (0.5, 0)
