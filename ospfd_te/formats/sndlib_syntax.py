@@ -100,7 +100,9 @@ def _from_native(text: str, file: File) -> Instance:
 def _native_records(text: str, file: File) -> Iterator[tuple[str, int, str]]:
     """Each line inside a section, with single spaces around its brackets."""
     section, start, depth = "", 0, 0
-    for line, raw in enumerate(text.split("\n"), 1):
+    lines = text.split("\n")
+    for line, raw in enumerate(lines, 1):
+        fault = UnfinishedError if line == len(lines) else InputError
         record = " ".join(raw.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split())
         if not record:
             continue
@@ -111,14 +113,12 @@ def _native_records(text: str, file: File) -> Iterator[tuple[str, int, str]]:
                 yield section, line, record
         elif record.startswith("?"):
             if not re.search(r"type ?: ?network", record, re.IGNORECASE):
-                if "\n" not in text:
-                    raise UnfinishedError("the file stops in its first line.", file, line)
-                raise InputError("this SNDlib file is not of the type network.", file, line)
+                raise fault("this SNDlib file is not of the type network.", file, line)
         else:
             match = _SECTION.fullmatch(record)
             if match is None or match[1].upper() not in (*_RECORDS, "ADMISSIBLE_PATHS"):
                 cause = f'{quoted(record[:40])} does not start a section such as "NODES (".'
-                raise InputError(cause, file, line)
+                raise fault(cause, file, line)
             section, start, depth = match[1].upper(), line, 0 if match[2] else 1
     if depth:
         raise UnfinishedError(f"{section} is never closed. Is the file cut short?", file, start)

@@ -94,7 +94,7 @@ def test_a_few_unknown_peers_are_warned_of_and_many_are_refused(tmp_path, caplog
         (record(0) + record(3) + record(7), {"sampling_rate": 1}, "pmacct.bin"),
         (CSV.replace("PEER_DST_IP", "DST_AS"), {}, "line 2: there is no PEER_DST_IP"),
         (
-            CSV.replace("4500", "4.5E+03"),
+            CSV.replace("4500", "4.5 kB"),
             {"sampling_rate": 1, "bin": 300},
             "line 4: the count of bytes",
         ),

@@ -25,19 +25,6 @@ from tests.support.plans import plan_of, small_plan
 from tests.support.prometheus import free_port
 from tests.support.waiting import wait_for
 
-LOW_COSTS_ONLY = """
-module low-costs {
-  namespace "urn:example:low-costs";
-  prefix low;
-  import ietf-routing { prefix rt; }
-  import ietf-ospf { prefix ospf; }
-  deviation "/rt:routing/rt:control-plane-protocols/rt:control-plane-protocol/ospf:ospf"
-          + "/ospf:areas/ospf:area/ospf:interfaces/ospf:interface/ospf:cost" {
-    deviate replace { type uint16 { range "1..15"; } }
-  }
-}
-"""
-
 
 class HastySettings(PushSettings):
     def check_fits(self, inventory):
@@ -149,10 +136,12 @@ def test_a_held_lock_stops_the_rollout_and_names_its_holder(site):
 
 
 def test_a_rejected_value_stops_the_rollout_on_the_step_before(site):
-    (site.folder / "low-costs.yang").write_text(LOW_COSTS_ONLY)
-    site.start(d=[f"--deviation={site.folder}/low-costs.yang"])
-    # With a deviation, netconfd aborts when it is asked for its list of modules.
-    site.access["dialect"] = "ietf"
+    """netconfd prefers a module in its own folder. It aborts if it is given a deviation."""
+    module = (netconfd.OWN_MODULES / "ietf-ospf.yang").read_text()
+    low_costs = module.replace("cost { type uint16; }", 'cost { type uint16 { range "1..15"; } }')
+    (site.folder / "d").mkdir()
+    (site.folder / "d" / "ietf-ospf.yang").write_text(low_costs)
+    site.start()
     result = site.apply(status=3)
     assert (result["outcome"], result["steps_landed"]) == ("failed", 1)
     assert "value not in range" in result["sentence"]
@@ -186,15 +175,15 @@ def test_an_expired_confirmed_commit_is_reported_as_undone(site, notices_the_tim
         result = pusher.push(site.plan)
         assert pusher.recover() is None
     assert (result.outcome, result.steps_landed, result.exit_status) == (Outcome.FAILED, 0, 3)
-    assert "Confirmed-commit timeout" in (site.folder / "a" / "log").read_text()
+    cause = "not confirmed within" if notices_the_time else 'read back "e0" as 10, not 20'
+    assert cause in result.sentence
     site.assert_at_step(0)
 
 
-@pytest.mark.parametrize("name", ['e0 <&">', "e0 <&'>"])
-def test_an_awkward_name_arrives_and_an_automatic_cost_becomes_so_again(site, name):
-    """One kind of quote at a time: no XPath can spell a key with both, and netconfd aborts."""
+def test_an_awkward_name_arrives_and_an_automatic_cost_becomes_so_again(site):
+    """netconfd aborts on a key with an apostrophe, so only the simulator is sent those."""
     network = site.plan.network
-    awkward = replace(network.arcs[0], interface=name)
+    awkward = replace(network.arcs[0], interface='e0 <&">')
     network = replace(network, arcs=(awkward, *network.arcs[1:]))
     site.plan = plan_of(network, site.plan.scenarios, {0: 20}, {3: 20})
     site.start(automatic=[0])

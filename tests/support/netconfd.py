@@ -19,6 +19,7 @@ NETCONFD = "/usr/sbin/netconfd"
 SUBSYSTEM = "/usr/sbin/netconf-subsystem"
 SSHD = "/usr/sbin/sshd"
 USER = getpass.getuser()
+OWN_MODULES = Path(__file__).parent / "yang"
 MODULES = (
     "/usr/share/yuma/nmda-modules/ietf/ietf-interfaces@2018-02-20.yang",
     "/usr/share/yuma/nmda-modules/ietf/ietf-ip@2018-02-22.yang",
@@ -147,7 +148,7 @@ SetEnv HOME={self.folder}
             *("env", f"--chdir={self.folder}", f"HOME={self.folder}", NETCONFD),
             *(f"--port={self.port}", f"--ncxserver-sockname={self.socket}", f"--superuser={USER}"),
             f"--startup={self.folder}/startup-cfg.xml",
-            f"--modpath={Path(__file__).parent / 'yang'}",
+            f"--modpath={OWN_MODULES}",
             *(f"--module={module}" for module in MODULES),
             *options,
         ]
