@@ -68,7 +68,7 @@ class _Worker:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.judge = problem, Judge(problem)
-        self.tuning = tuning_for(problem.settings)
+        self.tuning = tuning_for(problem)
         rates, arcs = engine_rates(problem.scenarios), len(problem.network.arcs)
         room = max(2, int(_MOST_LAYER_CELLS / (rates.size + 2 * rates[0].size)))
         layers = 1 + min(len(problem.failures), self.tuning.critical_failures, room)

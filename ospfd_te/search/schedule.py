@@ -5,15 +5,16 @@ only on the evaluations spent so far, never on the clock or on the total. So a t
 choose when to quench, and its total alone repeats it exactly.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ospfd_te.model.settings import PlanSettings
 from ospfd_te.search.moves import Mix
+from ospfd_te.search.problem import Problem
 
 QUENCH_SHARE = 5
 """One in this many evaluations goes to the quench."""
 _SHORTEST_LEG, _LONGEST_LEG = 100, 20_000
+_USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
 
 
 class Climate(NamedTuple):
@@ -24,6 +25,9 @@ class Climate(NamedTuple):
         """Geometric interpolation."""
         return Climate(*(a * (b / a) ** share for a, b in zip(self, other, strict=True)))
 
+    def heated(self, factor: float) -> "Climate":
+        return Climate(self.temperature * factor, self.sharpness)
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -31,6 +35,8 @@ class Tuning:
 
     The first cycle has `first_cycle` moves per worker, and each later one is `growth` times
     longer. `fresh_starts` says that every other cycle begins from the start, not from the best.
+    A `bend` below 1 cools fastest at first, so that a run that ends inside its first cycle has
+    still cooled. Cycles take turns at the `reheats`, which multiply the hot temperature.
     """
 
     hot: Climate
@@ -40,6 +46,8 @@ class Tuning:
     first_cycle: int
     growth: float
     fresh_starts: bool
+    bend: float = 1.0
+    reheats: tuple[float, ...] = (1.0,)
     mix: Mix = field(default_factory=Mix)
     bias_rate: float = 0.5
     most_bias: float = 1.0
@@ -53,14 +61,18 @@ class Tuning:
 
 
 DESIGN = Tuning(
-    hot=Climate(1e-3, 4),
-    cool=Climate(1e-4, 8),
-    warm=Climate(2e-4, 8),
-    cold=Climate(1e-5, 64),
-    first_cycle=10_000,
-    growth=2,
+    hot=Climate(7e-4, 5),
+    cool=Climate(4e-5, 24),
+    warm=Climate(1e-4, 16),
+    cold=Climate(1.5e-5, 48),
+    first_cycle=400_000,
+    growth=1.2,
     fresh_starts=False,
+    bend=0.5,
+    reheats=(1, 4, 16, 2, 64),
+    mix=Mix(downstream=0.3, spread=0.8),
 )
+"""For a network of `_USUAL_ARCS`."""
 RELIEF = Tuning(
     hot=Climate(2e-2, 8),
     cool=Climate(3e-4, 64),
@@ -73,8 +85,19 @@ RELIEF = Tuning(
 )
 
 
-def tuning_for(settings: PlanSettings) -> Tuning:
-    return DESIGN if settings.from_scratch else RELIEF
+def tuning_for(problem: Problem) -> Tuning:
+    """A larger network has more costs to settle, and one move changes its energy less."""
+    if not problem.settings.from_scratch:
+        return RELIEF
+    size = max(len(problem.network.arcs), 1) / _USUAL_ARCS
+    return replace(
+        DESIGN,
+        hot=DESIGN.hot.heated(1 / size),
+        cool=DESIGN.cool.heated(1 / size),
+        warm=DESIGN.warm.heated(1 / size),
+        cold=DESIGN.cold.heated(1 / size),
+        first_cycle=max(int(DESIGN.first_cycle * size**2), _SHORTEST_CYCLE),
+    )
 
 
 class Stage(NamedTuple):
@@ -90,14 +113,21 @@ def exploring(tuning: Tuning, spent: int) -> Stage:
     cycle, start, length = 0, 0, tuning.first_cycle
     while start + length <= spent:
         cycle, start, length = cycle + 1, start + length, int(length * tuning.growth)
-    climate = tuning.hot.towards(tuning.cool, (spent - start) / length)
-    return Stage(_leg(tuning, min(length, spent + length // 4)), climate, cycle)
+    hot = tuning.hot.heated(tuning.reheats[cycle % len(tuning.reheats)])
+    climate = hot.towards(tuning.cool, ((spent - start) / length) ** tuning.bend)
+    return Stage(_leg(tuning, min(length, spent + min(length // 4, 2_500))), climate, cycle)
 
 
-def quenching(tuning: Tuning, spent: int, length: int) -> Stage:
-    """The next round, this many moves per worker into a quench of that length."""
-    climate = tuning.warm.towards(tuning.cold, spent / max(length, 1))
-    return Stage(_leg(tuning, length), climate, -1)
+def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
+    """The next round, `spent` moves per worker into a quench of that length.
+
+    Chains that are still in their first descent carry on with it. Others go back to the best.
+    """
+    last = exploring(tuning, explored)
+    carries_on = last.cycle == 0 and not tuning.fresh_starts
+    start = last.climate if carries_on else tuning.warm
+    climate = start.towards(tuning.cold, spent / max(length, 1))
+    return Stage(_leg(tuning, length), climate, 0 if carries_on else -1)
 
 
 def _leg(tuning: Tuning, length: int) -> int:

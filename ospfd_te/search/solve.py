@@ -48,7 +48,7 @@ class _Run:
     ) -> None:
         self._judge, self._submit, self._watcher, self._halt = judge, submit, watcher, halt
         self._settings, self._workers = judge.problem.settings, workers
-        self._tuning = tuning_for(self._settings)
+        self._tuning = tuning_for(judge.problem)
         self._teams = [Team(judge, workers, under_failures=False)]
         if judge.problem.failures:
             self._teams.append(Team(judge, workers, under_failures=True))
@@ -72,8 +72,8 @@ class _Run:
         total = self._explore()
         explored = self.spent
         while self.spent < total and not self._watcher.stop.is_set():
-            done, length = self.spent - explored, total - explored
-            stage = quenching(self._tuning, done // self._workers, length // self._workers)
+            counts = explored, self.spent - explored, total - explored
+            stage = quenching(self._tuning, *(count // self._workers for count in counts))
             self._round(stage, min(stage.moves * self._workers, total - self.spent))
         self.seconds = time.monotonic() - self._started
 

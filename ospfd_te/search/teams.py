@@ -14,7 +14,7 @@ class Team:
     def __init__(self, judge: Judge, workers: int, *, under_failures: bool) -> None:
         problem = judge.problem
         self._judge = judge
-        self._tuning = tuning_for(problem.settings)
+        self._tuning = tuning_for(problem)
         concern = np.zeros(len(problem.failures) if under_failures else 0)
         self._fresh = Chain(problem.start, np.zeros(len(problem.start)), concern)
         self._chains = [self._fresh] * workers
