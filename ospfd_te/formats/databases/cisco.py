@@ -12,7 +12,7 @@ from ospfd_te.formats.databases import lsdb
 from ospfd_te.formats.databases.lsdb import Body, Database, FieldError, Lsa
 
 _LANDMARK = re.compile(
-    r"OSPF Router with ID \((?P<viewpoint>[^)\n]{1,99})\)"
+    r"OSPF Router with (?:ID|id) ?\((?P<viewpoint>[^)\n]{1,99})\)"
     r"(?: \(Process ID (?P<process>[^)\n]{1,99})\))?"
     r"|(?:Link States|Opaque-LSA) \(Area (?P<area>[^)\s]{1,99})"
     r"|(?P<lsa>LS age ?:)"

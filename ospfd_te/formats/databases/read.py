@@ -14,7 +14,7 @@ from ospfd_te.formats.text import line_at
 from ospfd_te.formats.xml import parse_xml
 
 _FRR = re.compile(r'"(routerId|\w{1,40}LinkStates|areaLocalOpaqueLsa)"\s*:')
-_TEXT = re.compile(r"^\s{0,40}(OSPF Router with ID \(|LS age ?:)", re.MULTILINE)
+_TEXT = re.compile(r"^\s{0,40}(OSPF Router with (ID|id) ?\(|LS age ?:)", re.MULTILINE)
 _XML = re.compile(r"<(\w+:)?(rpc-reply|ospf-database-information|area-scope-lsas?)[\s>/]")
 _REPLY = re.compile(r"<(\w+:)?rpc-reply[\s>].*?(</(\w+:)?rpc-reply\s*>|\Z)", re.DOTALL)
 _REFUSED = (

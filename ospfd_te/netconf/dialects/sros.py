@@ -64,7 +64,8 @@ class SrOs(Dialect):
         wanted, area = _area_in(selection, scope)
         select(wanted, "oper-router-id", "overload-state")
         wanted = select(add(area, "interface"), "interface-name", "oper-state", "oper-metric")
-        add(wanted, "ldp-sync/ldp-sync-max-metric")
+        if scope.vrf is None:  # A VPRN's model has no such node.
+            add(wanted, "ldp-sync/ldp-sync-max-metric")
         select(add(wanted, "neighbor-state"), "router-id", "oper-state")
         router_id, interfaces = None, {}
         for ospf, found in _areas(call(xml.get(selection)), scope):

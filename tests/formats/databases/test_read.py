@@ -154,3 +154,8 @@ def test_what_cannot_be_read_is_refused_with_its_line(text, cause):
         parse_database(text, "dump")
     assert raised.value.file == "dump"
     assert raised.value.line
+
+
+@pytest.mark.parametrize("spelling", ["ID (", "ID(", "id("])
+def test_a_listing_without_links_is_known_for_a_database(spelling):
+    assert is_database(f"   OSPF Router with {spelling}192.0.2.1) (Process ID 1)\n")

@@ -1,4 +1,4 @@
-{% macro ospf(vrf) %}
+{% macro ospf(vrf, is_base) %}
 <ospf>
   <ospf-instance>{{ 0 if vrf.name else vrf.process }}</ospf-instance>
   {% if state %}
@@ -14,7 +14,9 @@
       {% if state %}
       <oper-state>{{ "point-to-point" if port.up else "down" }}</oper-state>
       <oper-metric>{{ port.cost }}</oper-metric>
+      {% if is_base %}
       <ldp-sync><ldp-sync-max-metric>{{ port.forced | lower }}</ldp-sync-max-metric></ldp-sync>
+      {% endif %}
       {% for id, _ in port.neighbours %}
       <neighbor-state><router-id>{{ id }}</router-id><oper-state>full</oper-state></neighbor-state>
       {% endfor %}
@@ -35,6 +37,6 @@
 {% endmacro %}
 {% set top = "state" if state else "configure" %}
 <{{ top }} xmlns="urn:nokia.com:sros:ns:yang:sr:{{ "state" if state else "conf" }}">
-  <service><vprn><service-name>{{ vrfs[0].name }}</service-name>{{ ospf(vrfs[0]) }}</vprn></service>
-  <router><router-name>Base</router-name>{{ ospf(vrfs[1]) }}</router>
+  <service><vprn><service-name>{{ vrfs[0].name }}</service-name>{{ ospf(vrfs[0], false) }}</vprn></service>
+  <router><router-name>Base</router-name>{{ ospf(vrfs[1], true) }}</router>
 </{{ top }}>
