@@ -83,7 +83,7 @@ class _Worker:
         if problem.settings.from_scratch:
             # Costs that drift far apart no longer tie, and ties are what splits traffic.
             roof = self.tuning.roof * int(problem.start[self.space.leads].max(initial=1))
-            self.space = self.space._replace(most=min(self.space.most, max(roof, 64)))
+            self.space = self.space._replace(most=min(self.space.most, max(roof, 48)))
         else:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.routing.load) * SLACK
 

@@ -14,6 +14,7 @@ from ospfd_te.search.problem import Problem
 QUENCH_SHARE = 5
 """One in this many evaluations goes to the quench."""
 _SHORTEST_LEG, _LONGEST_LEG = 100, 20_000
+_FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
 
 
@@ -52,7 +53,7 @@ class Tuning:
     bias_rate: float = 0.5
     most_bias: float = 1.0
     near_peak: float = 0.95
-    roof: int = 8
+    roof: int = 3
     critical_failures: int = 12
     forgetting: float = 0.99
     share_every: int = 8
@@ -61,16 +62,19 @@ class Tuning:
 
 
 DESIGN = Tuning(
-    hot=Climate(7e-4, 5),
-    cool=Climate(4e-5, 24),
-    warm=Climate(1e-4, 16),
+    hot=Climate(4.5e-4, 6),
+    cool=Climate(3e-5, 18),
+    warm=Climate(8e-5, 16),
     cold=Climate(1.5e-5, 48),
     first_cycle=400_000,
     growth=1.2,
     fresh_starts=False,
     bend=0.5,
     reheats=(1, 4, 16, 2, 64),
-    mix=Mix(downstream=0.3, spread=0.8),
+    mix=Mix(guided=0.45, upstream=0.65, leave=0.15, rise=0.3, downstream=0.35),
+    most_bias=2.0,
+    share_every=32,
+    leg_share=48,
 )
 """For a network of `_USUAL_ARCS`."""
 RELIEF = Tuning(
@@ -127,7 +131,9 @@ def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
     carries_on = last.cycle == 0 and not tuning.fresh_starts
     start = last.climate if carries_on else tuning.warm
     climate = start.towards(tuning.cold, spent / max(length, 1))
-    return Stage(_leg(tuning, length), climate, 0 if carries_on else -1)
+    # Legs as long as before keep the pace by which a timed run chose when to quench.
+    moves = min(last.moves, max(length // _FEWEST_QUENCH_LEGS, _SHORTEST_LEG))
+    return Stage(moves, climate, 0 if carries_on else -1)
 
 
 def _leg(tuning: Tuning, length: int) -> int:

@@ -13,7 +13,7 @@ from ospfd_te.search.problem import hop_counts
 from ospfd_te.search.space import FIXED, space_of
 from ospfd_te.search.steps import move_to
 
-_BASE_COST = 12
+_BASE_COST = 16
 _UNTIED_BASE_COST = 1000
 _CAPACITY_EXPONENT = 0.35
 _MOST_TIE_BREAKS = 5000
