@@ -125,7 +125,7 @@ def test_a_failed_worker_is_a_clear_error(monkeypatch):
 
 @pytest.mark.parametrize("kind", [FailureKind.LINKS, FailureKind.ROUTERS])
 def test_planning_for_failures_lowers_the_worst_and_spares_the_intact_network(kind):
-    network, traffic = congested(3, size=14, peak=1.6)
+    network, traffic = congested(5, size=14, peak=1.6)
     options = {"from_scratch": True, "evaluations": 20_000}
     alone = quick_plan(network, traffic, **options)
     robust = quick_plan(network, traffic, failures=kind, **options)
