@@ -12,6 +12,7 @@ from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.paths.all_pairs import check_all_pairs
 from ospfd_te.paths.checks import verify_plan
+from ospfd_te.paths.segments import tie_notes
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 
 
@@ -56,7 +57,12 @@ def assemble(
         search=draft.search,
         created=created,
         expires=created + timedelta(hours=settings.valid_hours),
-        not_checked=(*snapshot.notes, *draft.notes, *_left_out(snapshot, settings, draft.kind)),
+        not_checked=(
+            *snapshot.notes,
+            *draft.notes,
+            *tie_notes(network, network.costs, draft.costs),
+            *_left_out(snapshot, settings, draft.kind),
+        ),
         failures_before=before.failures,
         failures_after=after.failures,
     )

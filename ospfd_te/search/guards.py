@@ -26,7 +26,8 @@ class Guards(NamedTuple):
 
     At every step: `peak_limit[scenario]`, `drain_limit[k, scenario]` on the arcs `drains[k]`,
     and `path_limit[cell]`. At the end: `single_path`, `pins[destination, arc]`,
-    `delay_limit[cell]`, and an alternate for each cell that is `protected`.
+    `delay_limit[cell]`, an alternate for each cell that is `protected`, and no tie at a segment
+    for the arcs `untied[k, 0]`, whose opposites are `untied[k, 1]`.
     """
 
     peak_limit: Floats
@@ -40,6 +41,7 @@ class Guards(NamedTuple):
     slowest: Floats
     protected: Bools
     may_protect: Bools
+    untied: Ints
 
 
 @kernel
@@ -81,6 +83,11 @@ def may_end_here(guards: Guards, routing: Routing) -> bool:
                     return False
     for cell in range(len(guards.protected)):
         if guards.protected[cell] and not _has_alternate(routing, guards.may_protect, cell):
+            return False
+    for place in range(len(guards.untied)):
+        own, other = guards.untied[place, 0], guards.untied[place, 1]
+        cell = row_of(routing.graph, 0, routing.graph.head[own]) + routing.graph.tail[own]
+        if routing.dist[cell] + routing.cost[0, other] == routing.cost[0, own]:
             return False
     return True
 

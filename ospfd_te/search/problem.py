@@ -11,6 +11,7 @@ from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.paths.segments import segment_arcs, segment_ties
 from ospfd_te.routing.state import Routing, used_arcs
 from ospfd_te.search.goal import UNLIMITED, Goal
 from ospfd_te.search.guards import (
@@ -56,6 +57,7 @@ def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:
     pins = np.zeros((0, 0), np.int8)
     if problem.pinned is not None:
         pins = (problem.pinned[0] * REQUIRED + problem.pinned[1] * FORBIDDEN).astype(np.int8)
+    untied = segment_arcs(network)[~segment_ties(network, problem.start)]
     return Guards(
         peak_limit=np.full(count, UNLIMITED) if settings.from_scratch else peak_limit,
         drains=drains,
@@ -68,6 +70,7 @@ def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:
         slowest=np.zeros(len(network.routers)),
         protected=protected,
         may_protect=may_protect,
+        untied=np.column_stack([untied, network.reverse[untied]]),
     )
 
 

@@ -235,6 +235,9 @@ class Lab:
                     if port.link.area in areas and port.address not in self._down
                 }
                 differing = daemons.advertised_costs().items() ^ expected.items()
+                # Any failure cuts the outer area in two, and each half keeps the other's last LSAs.
+                stale = {port.address for port in PORTS if port.link.area != layout.BACKBONE}
+                differing = {item for item in differing if item[0] not in stale & self._down}
                 assert not differing, f"{router}'s database differs in {differing}"
                 assert "spfTimerDueInMsecs" not in daemons.show("ip ospf"), router
                 for lsa in daemons.database("network").get(layout.BACKBONE, []):

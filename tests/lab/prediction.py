@@ -74,14 +74,14 @@ def costs_by_address(network, costs):
     }
 
 
-def assert_next_hops_as_predicted(lab, costs):
+def assert_next_hops_as_predicted(lab, costs, areas=(BACKBONE, OUTER)):
     """For every pair of routers, once these costs have converged. Returns how many use ECMP."""
     lab.converge(costs)
 
     def compare():
         routes = {router: daemons.next_hops() for router, daemons in lab.frr.items()}
-        for area in _READ_AT:
-            differing = _differences(imported(lab, area), area, routes)
+        for area in areas:
+            differing = differences(imported(lab, area), area, routes)
             assert not differing, f"(predicted, real) next hops in area {area}: {differing}"
         return routes
 
@@ -90,7 +90,8 @@ def assert_next_hops_as_predicted(lab, costs):
     return sum(len(routes[a][_prefix(b)]) > 1 for a in ROUTERS for b in ROUTERS if a != b)
 
 
-def _differences(network, area, routes):
+def differences(network, area, routes):
+    """The predicted and the real next hops of each pair for which they differ."""
     hops = next_hops(network, network.costs)
     assert (hops == intended_next_hops(network, network.costs)).all(), "engine against verifier"
     inside = {(port.router, port.name) for port in PORTS if port.link.area == area}

@@ -1,5 +1,6 @@
 """FRR's routes and real packets, against the product's model of them."""
 
+import itertools
 import json
 import random
 
@@ -10,12 +11,13 @@ from ospfd_te.formats.plan_file import plan_to_document
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.paths.forwarding import pair_shares
+from ospfd_te.paths.segments import segment_ties, tie_notes
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.routing.evaluate import offered_loads
 from tests.lab import layout, packets, product
 from tests.lab.frr import QUICK_SPF
 from tests.lab.network import FIRST_COSTS
-from tests.lab.prediction import assert_next_hops_as_predicted, imported, traffic_on
+from tests.lab.prediction import assert_next_hops_as_predicted, differences, imported, traffic_on
 from tests.support.plans import plan_of
 
 pytestmark = pytest.mark.lab
@@ -29,11 +31,38 @@ def random_costs(seed, most):
     return {address: rng.randint(1, most) for address in FIRST_COSTS}
 
 
+def has_segment_tie(network, costs):
+    by_owner = {(port.router, port.name): costs[port.address] for port in layout.PORTS}
+    on_arcs = np.array([by_owner.get(arc.owner, arc.cost) for arc in network.arcs])
+    return segment_ties(network, on_arcs).any()
+
+
+def test_at_a_segment_tie_frr_keeps_only_its_own_interface_and_the_plan_warns(lab):
+    """bru gets onto its segment for 40 itself, and for 20 + 10 + 10 by way of fra and ams."""
+    costs = FIRST_COSTS | {layout.port_to("bru", "par").address: 40}
+    lab.commit(costs)
+    lab.converge(costs)
+    network = imported(lab)
+
+    def only_the_tie_differs():
+        routes = {router: daemons.next_hops() for router, daemons in lab.frr.items()}
+        own, round_about = ("eth0", "par"), ("eth1", "fra")
+        expected = {("bru", "par"): ({own, round_about}, {own})}
+        assert differences(network, layout.BACKBONE, routes) == expected
+        return True
+
+    lab.wait_for("FRR's routes", only_the_tie_differs, seconds=30)
+    (note,) = tie_notes(network, network.costs)
+    assert note.startswith("Whether bru also sends onto")
+
+
 def test_next_hops_are_as_predicted_under_20_random_sets_of_costs(lab, report):
     """Small ranges make ties. Large ones make a border router's own area the longer way."""
     split = assert_next_hops_as_predicted(lab, FIRST_COSTS)
-    for seed, most in enumerate([2, 3, 10, 5000] * 5):
-        costs = random_costs(seed, most)
+    network, seeds = imported(lab), itertools.count()
+    for most in [2, 3, 10, 5000] * 5:
+        while has_segment_tie(network, costs := random_costs(next(seeds), most)):
+            pass
         lab.commit(costs)
         split += assert_next_hops_as_predicted(lab, costs)
     assert split > 100
@@ -41,9 +70,12 @@ def test_next_hops_are_as_predicted_under_20_random_sets_of_costs(lab, report):
 
 
 def test_next_hops_are_as_predicted_as_links_fail(lab):
-    for ends in ("fra", "vie"), ("ams", "fra"), ("zag", "bud"):
+    for ends in ("fra", "vie"), ("ams", "fra"):
         lab.set_link(layout.port_to(*ends), up=False)
         assert_next_hops_as_predicted(lab, FIRST_COSTS)
+    # The outer area falls in two, so each of its routers is behind one border router alone.
+    lab.set_link(layout.port_to("zag", "bud"), up=False)
+    assert_next_hops_as_predicted(lab, FIRST_COSTS, [layout.BACKBONE])
 
 
 @pytest.mark.parametrize(

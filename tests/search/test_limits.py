@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.model.settings import LatencyBound
 from ospfd_te.paths.checks import verify_plan
 from ospfd_te.paths.forwarding import pair_delays
@@ -132,3 +133,20 @@ def test_a_pinned_path_stays_while_other_traffic_makes_room(from_scratch):
 def test_a_plan_takes_no_more_steps_than_allowed():
     network, traffic = congested(4, size=20, extra_links=6, max_cost=200)
     assert len(quick_plan(network, traffic, max_changes=5, max_steps=5).steps) in range(1, 6)
+
+
+def test_no_plan_counts_on_a_tie_at_a_segment_and_one_that_is_there_is_named():
+    """At cost 7, a's traffic would split between its own interface and m's. FRR's would not."""
+    link = network_of(("a", "m", 20, 1000))
+    lan = [
+        Arc(source, target, "lan", "lan", 100.0, cost, locked=True)
+        for source, cost in (("a", 10), ("m", 3), ("t", 1))
+        for target in "amt".replace(source, "")
+    ]
+    network = Network((*link.routers, Router("t")), (*link.arcs, *lan))
+    traffic = traffic_of(network, {("a", "t"): 150})
+    plan = quick_plan(network, traffic)
+    assert (plan.steps, [note for note in plan.not_checked if "FRR" in note]) == ((), [])
+    tied = quick_plan(network.with_costs([7, *network.costs[1:]]), traffic)
+    assert tied.before.max_utilisation == 0.75
+    assert tied.not_checked[0].startswith("Whether a also sends onto lan by way of m")
