@@ -16,14 +16,14 @@ NO_ARC = -1
 class Mix(NamedTuple):
     """The chances that shape proposals."""
 
-    guided: float = 0.7
-    retune: float = 0.15
+    guided: float = 0.85
+    retune: float = 0.09
     """Of nudging a cost that is already changed, where changes are limited."""
-    upstream: float = 0.5
+    upstream: float = 0.58
     """Of diverting traffic one more hop before the hot arc."""
-    leave: float = 0.3
+    leave: float = 0.4
     """Of moving all of the traffic, rather than splitting it."""
-    rise: float = 0.5
+    rise: float = 0.62
     """Of raising a cost on the present path, rather than lowering one on the other."""
     downstream: float = 0.1
     """Of raising a cost behind the hot arc, which moves less of its traffic."""

@@ -78,12 +78,12 @@ DESIGN = Tuning(
 )
 """For a network of `_USUAL_ARCS`."""
 RELIEF = Tuning(
-    hot=Climate(2e-2, 8),
-    cool=Climate(3e-4, 64),
+    hot=Climate(1.7e-2, 6),
+    cool=Climate(3e-4, 40),
     warm=Climate(3e-3, 32),
     cold=Climate(1e-4, 128),
     first_cycle=5_000,
-    growth=1.3,
+    growth=1.4,
     fresh_starts=True,
     bias_rate=0,
 )
