@@ -83,16 +83,18 @@ def _quick_designs(plans: list[Plan]) -> Table:
 
 def _reliefs(plans: list[Plan]) -> Table:
     table = Table(
-        "At most ten changes in safe steps, in 10 s",
-        ["Network", "Today", "Prototype", "After", "LP bound", "Changes", "Steps"],
+        "At most ten changes in safe steps, in 10 s, with three seeds",
+        ["Network", "Today", "Prototype", "Median", "Worst", "LP bound", "Most steps"],
     )
     behind = []
     for name, plain in PLAIN_RELIEF.items():
-        plan = _plan(plans, name, max_changes=10, seconds=10)
-        before, after = plan.before.max_utilisation, plan.after.max_utilisation
-        table.add(name, before, plain, after, _bound(name), len(plan.changed_arcs), len(plan.steps))
-        behind += [name] * (round(after, 3) > plain or len(plan.steps) > 25)
-    table.target(f"at or below the prototype, in at most 25 steps{_but(behind)}", not behind)
+        runs = [_plan(plans, name, max_changes=10, seconds=10, seed=seed) for seed in range(3)]
+        _, median, worst = sorted(plan.after.max_utilisation for plan in runs)
+        steps = max(len(plan.steps) for plan in runs)
+        table.add(name, runs[0].before.max_utilisation, plain, median, worst, _bound(name), steps)
+        behind += [name] * (round(median, 3) > plain or steps > 25)
+    statement = "the median is at or below the prototype's, in at most 25 steps"
+    table.target(f"{statement}{_but(behind)}", not behind)
     return table
 
 
