@@ -1,6 +1,7 @@
 """The `ospfd-te` command."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -42,6 +43,10 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Names and documents are UTF-8 whatever the locale, as they are in the files.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build_app()(prog_name="ospfd-te")
     except OspfdTeError as error:

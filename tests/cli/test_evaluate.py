@@ -1,6 +1,7 @@
 """`evaluate`, `explain` and `report`, run as a user runs them."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -38,6 +39,13 @@ def plan_file(inputs, tmp_path):
     path = tmp_path / "plan.json"
     path.write_text(json.dumps(plan_to_document(plan)))
     return path
+
+
+def test_output_is_utf8_under_an_ascii_locale(inputs):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    result = run("evaluate", *inputs, env=ascii_only)
+    assert result.returncode == 0, result.stderr
+    assert "120.0% on a→b" in result.stdout
 
 
 def test_evaluate_prints_the_documented_fields(inputs):
