@@ -1,5 +1,6 @@
 """Makes a plan's changes as few, as small and as quick to roll out as its result allows."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ospfd_te.model.arrays import Ints
@@ -18,17 +19,47 @@ def polish(judge: Judge, record: Record, intact_limit: float) -> Record:
         return record
     under_failures = bool(judge.problem.failures)
     for lead in changed_leads(judge.space, record.costs).tolist():
-        pair = [lead, judge.space.twin[lead]]
-        without = record.costs.copy()
-        without[pair] = judge.space.today[pair]
-        if _may_move(judge, record.costs, without, same_hops=False):
-            scored = judge.score(without, under_failures=under_failures)
-            if scored.score < record.score and scored.peak <= intact_limit:
-                record = judge.with_steps(scored) or record
+        record = _spared(judge, record, lead, intact_limit)
     # A cost's size matters under failures even where the intact routing stays the same.
     smallest = record if under_failures else replace(record, costs=_shrunk(judge, record.costs))
     others = (judge.with_steps(each, _ORDERS) for each in dict.fromkeys([smallest, record]))
     return min([*filter(None, others), record], key=lambda each: len(each.steps))
+
+
+def _spared(judge: Judge, record: Record, lead: int, intact_limit: float) -> Record:
+    """The record without this change, if a plan can do as well without it."""
+    for costs in _without(judge, record.costs, lead):
+        if not _may_move(judge, record.costs, costs, same_hops=False):
+            continue
+        scored = judge.score(costs, under_failures=False)
+        if scored.peak > intact_limit:
+            continue
+        if judge.problem.failures:
+            scored = judge.score(costs, under_failures=True)
+        if scored.score < record.score and (reached := judge.with_steps(scored)):
+            return reached
+    return record
+
+
+def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
+    """The costs with one change undone, then with its amount passed to a change next to it.
+
+    One arc can stand in for another before or after it on a path, and for a rival at a fork.
+    """
+    space, network = judge.space, judge.problem.network
+    pair = [lead, space.twin[lead]]
+    undone = costs.copy()
+    undone[pair] = space.today[pair]
+    yield undone
+    amount = costs[lead] - space.today[lead]
+    ends = {network.tails[lead], network.heads[lead]}
+    for other in changed_leads(space, undone).tolist():
+        if ends & {network.tails[other], network.heads[other]}:
+            for cost in (undone[other] + amount, undone[other] - amount):
+                if space.least <= cost <= space.most:
+                    merged = undone.copy()
+                    merged[[other, space.twin[other]]] = cost
+                    yield merged
 
 
 def _shrunk(judge: Judge, costs: Ints) -> Ints:

@@ -27,7 +27,8 @@ def test_a_network_under_the_threshold_is_not_searched(rig):
 
 
 def test_a_small_gain_is_not_pushed(rig):
-    rig.restart(policy={"min_gain": 0.9})
+    """The background holds the peak at 40%, which the search needs some moves to reach."""
+    rig.restart(policy={"min_gain": 0.9}, plan={"evaluations": 20_000})
     outcome = rig.cycle({**BACKGROUND, ("a", "d"): 90})
     assert_held(outcome, "it gains 55.6%, and min_gain is 90%.")
     assert not rig.changed()
