@@ -24,13 +24,13 @@ def run() -> Iterator[Table]:
     yield _delivery()
 
 
-def _measured(name: str) -> Snapshot:
+def measured(name: str) -> Snapshot:
     files = [data(name, file) for file in MEASURED[name][0]]
     return read_snapshot(data(name, "topology.yaml"), files)
 
 
 def _trials(name: str, **options: object) -> list[Trial]:
-    return backtest(_measured(name), PlanSettings(seconds=3, **options), None, Watcher())
+    return backtest(measured(name), PlanSettings(seconds=3, **options), None, Watcher())
 
 
 def _peaks() -> Table:
