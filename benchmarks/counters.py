@@ -1,7 +1,6 @@
 """How much of a plan's gain is kept when interface counters are all that is known."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -33,7 +32,7 @@ def run() -> Iterator[Table]:
         hours = np.linspace(0, len(traffic) - 1, HOURS).astype(int)
         cases = {
             "all hours, by time of day": [traffic],
-            f"{HOURS} single hours, on average": [_hour(traffic, hour) for hour in hours],
+            f"{HOURS} single hours, on average": [traffic.select([hour]) for hour in hours],
         }
         for case, truths in cases.items():
             peaks = (_peaks(snapshot.network, truth) for truth in truths)
@@ -42,11 +41,6 @@ def run() -> Iterator[Table]:
             table.add(f"{name} × {scale}", case, today, informed, estimated, f"{kept:.0%}")
             table.target(f"{name}, {case}: at least 80% of the gain is kept", kept >= 0.8)
     yield table
-
-
-def _hour(traffic: Traffic, hour: int) -> Traffic:
-    one = slice(hour, hour + 1)
-    return replace(traffic, rates=traffic.rates[one], names=traffic.names[one], times=None)
 
 
 def _peaks(network: Network, truth: Traffic) -> tuple[float, float, float]:

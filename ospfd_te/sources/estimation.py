@@ -16,11 +16,14 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.periods import PERIODS, period_of
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, noted, percent
+from ospfd_te.sources.fluctuation import weight_of
 from ospfd_te.sources.settings import EstimateSettings
 from ospfd_te.sources.tomography import Tomography
 
 # How far the other matrices' priors stray from gravity: the deviation of each demand's logarithm.
-_SPREAD = 0.5
+_SPREAD = 1.0
+# More matrices make a plan safer and its search slower.
+_FEWEST_MATRICES, _MOST_MATRICES, _MOST_SCENARIOS, _MOST_DEMANDS = 3, 15, 56, 2_000_000
 _FULL = 0.98
 _BALANCE = 0.1
 
@@ -55,18 +58,24 @@ def estimate_traffic(
     """Matrices that fit the counters. Each set of counters comes with the routing that it saw."""
     routers = measured[-1][0].names
     by_period = _by_time_of_day([counters for _, counters in measured], settings)
-    variations = _variations(len(routers), settings)
+    grouped = [_periods(counters, by_period, settings) for _, counters in measured]
+    # What a series tells about the demands is no longer in doubt.
+    doubt = 1 - weight_of(max(len(counters.times or ()) for _, counters in measured))
+    variations = _variations(len(routers), len(set().union(*grouped)), settings) ** doubt
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(variations.shape))
     samples: dict[str, int] = defaultdict(int)
     fits, missing = [], []
-    for network, counters in measured:
+    for (network, counters), members in zip(measured, grouped, strict=True):
         tomography = Tomography(network, counters.local_traffic)
-        for period, readings in _readings(network, counters, by_period, settings).items():
-            reading = _mean(readings)
+        readings = _readings(network, counters)
+        means = {period: _mean(readings[rows]) for period, rows in members.items()}
+        for period, reading in means.items():
             missing += _check_coverage(network, reading, period, settings)
-            matrices, fit = _fit(tomography, reading, variations, period)
-            totals[period] += len(readings) * matrices
-            samples[period] += len(readings)
+        emphasis = tomography.emphasis(readings, _mean(readings)) if counters.times else 1.0
+        for period, reading in means.items():
+            matrices, fit = _fit(tomography, reading, variations * emphasis, period)
+            totals[period] += len(members[period]) * matrices
+            samples[period] += len(members[period])
             fits.append(fit)
     _check_fit(max(fits, key=lambda fit: fit.error), settings)
     periods = sorted(totals) if by_period else list(totals)
@@ -96,24 +105,30 @@ def _by_time_of_day(sets: list[Counters], settings: EstimateSettings) -> bool:
     return settings.scenarios is ScenarioKind.TIME_OF_DAY
 
 
-def _variations(size: int, settings: EstimateSettings) -> Floats:
+def _variations(size: int, periods: int, settings: EstimateSettings) -> Floats:
     """Factors on the prior: none for the first matrix, and then pairs that err opposite ways."""
-    draws = np.random.default_rng(settings.seed).normal(
-        0, _SPREAD, (settings.matrices // 2, size, size)
-    )
+    affordable = min(_MOST_SCENARIOS, _MOST_DEMANDS // size**2) // periods
+    matrices = settings.matrices or min(max(affordable, _FEWEST_MATRICES), _MOST_MATRICES)
+    draws = np.random.default_rng(settings.seed).normal(0, _SPREAD, (matrices // 2, size, size))
+    draws *= 1 - np.eye(size)
     opposed = np.stack([draws, -draws], axis=1).reshape(-1, size, size)
     logarithms: Floats = np.concatenate([np.zeros((1, size, size)), opposed])
-    return np.exp(logarithms[: settings.matrices])
+    return np.exp(logarithms[:matrices])
 
 
-def _readings(
-    network: Network, counters: Counters, by_period: bool, settings: EstimateSettings
-) -> dict[str, Floats]:
-    """The samples of each period, in the form that Tomography takes."""
+def _readings(network: Network, counters: Counters) -> Floats:
+    """The samples, in the form that Tomography takes."""
     counted = (network.ports == np.arange(len(network.arcs))) & ~network.into_exit
     inner = np.array([not router.is_exit for router in network.routers])
     readings = np.hstack([counters.loads, counters.entering, counters.leaving])
     readings[:, ~np.concatenate([counted, inner, inner])] = np.nan
+    return readings
+
+
+def _periods(
+    counters: Counters, by_period: bool, settings: EstimateSettings
+) -> dict[str, list[int]]:
+    """The samples of each period."""
     labels = counters.names
     if by_period:
         labels = tuple(
@@ -122,7 +137,7 @@ def _readings(
     rows = defaultdict(list)
     for row, label in enumerate(labels):
         rows[label].append(row)
-    return {label: readings[members] for label, members in rows.items()}
+    return rows
 
 
 def _mean(readings: Floats) -> Floats:

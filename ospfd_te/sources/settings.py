@@ -130,8 +130,8 @@ class CounterQuery(_Query):
 class EstimateSettings(Settings):
     """How traffic is estimated from counters."""
 
-    matrices: int = Field(default=3, ge=1, le=100)
-    """How many matrices to give for each period. They all fit the counters."""
+    matrices: int | None = Field(default=None, ge=1, le=100)
+    """How many matrices to fit to each period. By default 15, down to 3 as the work grows."""
     scenarios: ScenarioKind | None = None
     """Fit each sample, or eight three-hour means. By default the means for over 8 with times."""
     timezone: str = "UTC"

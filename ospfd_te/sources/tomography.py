@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.paths.forwarding import distances, pair_shares
+from ospfd_te.sources.fluctuation import size_factors
 
 # Counters are never read at one instant, so each may be missed, at a price of 1 / _SLACK.
 _SLACK = 1e-4
@@ -86,6 +87,11 @@ class Tomography:
             for known, guess in guesses
         )
         return entering, leaving
+
+    def emphasis(self, readings: Floats, mean: Floats) -> Floats:
+        """Factors on gravity, from how a series of readings varies about its mean."""
+        first = self.fit(mean, self.gravity(mean))
+        return size_factors(self._map, readings, first.ravel()).reshape(first.shape)
 
     def fit(self, reading: Floats, prior: Floats) -> Floats:
         """The matrix nearest to the prior that gives this reading. Its diagonal is local."""

@@ -22,6 +22,6 @@ def test_the_matrices_that_it_writes_give_the_counters_back(tmp_path):
     loads = reference.loads(network, network.costs, estimate)
     assert np.allclose(loads, reference.loads(network, network.costs, truth), atol=3e4)
 
-    assert "Wrote 3 matrices" in run(*arguments, cwd=tmp_path).stdout
+    assert "Wrote 15 matrices" in run(*arguments, cwd=tmp_path).stdout
     refused = run(*arguments, "--matrices", 0, cwd=tmp_path)
     assert (refused.returncode, "--matrices 0" in refused.stderr) == (2, True)

@@ -34,9 +34,10 @@ def test_every_matrix_gives_the_counters_back_although_they_differ(seed):
     again = counters_of(network, estimate.traffic)
     inner = ~network.into_exit
     assert np.allclose(again.loads[:, inner], counters.loads[:, inner], rtol=0.01, atol=0.02)
-    assert np.allclose(again.entering, counters.entering, rtol=0.02)
+    # A matrix may take a little of what enters for traffic that leaves at the same router.
+    assert np.allclose(again.entering, counters.entering, rtol=0.05)
     assert estimate.fits[0].error < 0.002 < estimate.fits[0].gravity_error
-    assert (len(estimate.traffic), estimate.spread > 0.03) == (3, True)
+    assert (len(estimate.traffic), estimate.spread > 0.03) == (15, True)
 
 
 def test_the_first_matrix_is_the_one_nearest_to_gravity():
@@ -91,6 +92,25 @@ def test_many_samples_become_periods_of_the_day_and_few_stay_apart():
     first_period = counters.loads[[0, 1, 2, 24, 25, 26]].mean(axis=0)
     assert np.allclose(counters_of(network, estimate.traffic).loads[0], first_period, atol=0.05)
     assert estimated(network, counters, matrices=1, scenarios="each").traffic.times == truth.times
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_series_shows_the_large_demands_that_its_mean_hides(seed, noise):
+    network, truth, _ = case(seed, matrices=96, size=12)
+    rng = np.random.default_rng(seed)
+    sizes = rng.lognormal(0, 1.5, (12, 12)) * (1 - np.eye(12))
+    truth = replace(truth, rates=sizes * rng.lognormal(0, 0.2, truth.rates.shape))
+    counters = counters_of(network, truth)
+    for values in (counters.loads, counters.entering, counters.leaving):
+        values *= rng.normal(1, noise, values.shape)
+    mean = truth.rates.mean(axis=0, keepdims=True)
+    only_mean = counters_of(network, replace(truth, rates=mean, names=("mean",), times=None))
+    from_series, from_mean = (
+        np.abs(estimated(network, given, matrices=1).traffic.rates.mean(axis=0) - mean).sum()
+        for given in (counters, only_mean)
+    )
+    assert from_series < 0.8 * from_mean
 
 
 def test_a_gap_in_the_busy_hour_does_not_lower_the_mean():

@@ -155,7 +155,7 @@ def test_each_sample_is_fitted_under_the_costs_that_it_saw(write):
     assert np.array_equal(reader.read(NOW + HOUR).traffic.rates, first.traffic.rates)
     write("counters.csv", before + counters_at(detour, NOW + 2 * HOUR).partition("\n")[2])
     later = reader.read(NOW + 2 * HOUR)
-    assert len(later.traffic) == 9
+    assert len(later.traffic) == 3 * 15
     assert np.allclose(later.traffic.rates[:, 0, 2], 60, atol=0.5)
     assert later.measured_loads[Interface("a", "e0")] == 60
 
@@ -165,5 +165,5 @@ def test_after_a_restart_samples_from_before_the_last_push_are_left_out(write):
         "topology": write("network.yaml", network_to_yaml(TRIANGLE)),
         "counters": write("counters.csv", counters_at(TRIANGLE, NOW - 2 * HOUR, NOW - HOUR)),
     }
-    assert len(sources(**keys).read(NOW, NOW - 1.5 * HOUR).traffic) == 3
+    assert len(sources(**keys).read(NOW, NOW - 1.5 * HOUR).traffic) == 15
     assert "may show the old" in sources(**keys).read(NOW, NOW).notes[-1]

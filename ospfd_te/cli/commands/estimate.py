@@ -29,7 +29,7 @@ def estimate(
     ],
     out: Annotated[Path, Option(metavar="FILE", help="Write the matrices here, as CSV.")],
     matrices: Annotated[
-        int | None, Option(help="Matrices for each period. They all fit. By default 3.")
+        int | None, Option(help="Matrices for each period. They all fit. By default 3 to 15.")
     ] = None,
     scenarios: Annotated[
         ScenarioKind | None,
