@@ -1,5 +1,6 @@
 """How long an operator waits for an answer, and how large the review page is."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -20,13 +21,15 @@ def run() -> Iterator[Table]:
 def _commands() -> Table:
     table = Table("Commands from start to exit, with a warm cache", ["Command", "Seconds"])
     abilene = data("repetita", "Abilene.graph"), data("repetita", "Abilene.demands")
+    # An installed package has its bytecode.
+    warm = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     for name, arguments, most in (
         ("--help", ["--help"], 0.5),
         ("evaluate on Abilene", ["evaluate", *abilene], 2.0),
     ):
         command = [sys.executable, "-m", "ospfd_te", *arguments]
         seconds = least_seconds(
-            partial(subprocess.run, command, check=True, capture_output=True), 4
+            partial(subprocess.run, command, check=True, capture_output=True, env=warm), 5
         )
         table.add(name, seconds)
         table.target(f"{name} takes under {most:g} s", seconds < most)

@@ -1,5 +1,7 @@
 """The `ospfd-te` command."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -43,6 +45,9 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Imports make many objects and no garbage, and those left at exit need no collecting.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # Names and documents are UTF-8 whatever the locale, as they are in the files.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -16,7 +16,7 @@ _Cost = Annotated[int, Field(gt=-(2**31), lt=2**31)]
 
 
 class _Stored(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class StoredArc(_Stored):

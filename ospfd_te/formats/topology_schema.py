@@ -55,7 +55,7 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 class Entry(BaseModel):
     """Takes keys in any letter case, and a key with no value as one that is left out."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

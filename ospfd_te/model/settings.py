@@ -23,7 +23,11 @@ class Settings(BaseModel):
     """The base of all settings: frozen, with unknown keys refused and docstrings in the schema."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
     )
 
 
