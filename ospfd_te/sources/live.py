@@ -16,7 +16,11 @@ def survey_of(network: Network, fleet: Fleet, earlier: Survey | None) -> Survey:
     """Asks the network's routers, except those that an earlier survey has just asked."""
     earlier = earlier or Survey({}, {})
     asked = {*earlier.states, *earlier.errors}
-    rest = fleet.read(router for router in _routers_with_links(network) if router not in asked)
+    unasked = [router for router in _routers_with_links(network) if router not in asked]
+    if any(fleet.inventory.settings_of(router).host is None for router in unasked):
+        # A router that has never answered is known only by its id, for which there is no host.
+        earlier.require(router for router in earlier.errors if router not in network.names)
+    rest = fleet.read(unasked)
     return Survey({**earlier.states, **rest.states}, {**earlier.errors, **rest.errors})
 
 

@@ -98,6 +98,16 @@ def over_netconf(folder, simulation, asked, traffic):
     return sources_for(folder, simulation.fleet, topology=topology, traffic=traffic)
 
 
+def test_a_router_that_is_silent_at_discovery_is_blamed_and_not_the_config(tmp_path, routers):
+    routers.faults.unreachable.add("b")
+    sources = over_netconf(tmp_path, routers, ["a"], "a,d,30")
+    inventory = routers.fleet.inventory
+    no_pattern = inventory.defaults.model_copy(update={"host": None})
+    routers.fleet.inventory = inventory.model_copy(update={"defaults": no_pattern})
+    with pytest.raises(RouterError, match="b cannot be reached"):
+        sources.read(NOW)
+
+
 def test_the_database_over_netconf_gives_the_network_with_its_names(tmp_path, routers):
     sources = over_netconf(tmp_path, routers, ["d", "a"], "a,d,30")
     found = sources.read(NOW).network
