@@ -13,7 +13,7 @@ from lxml import etree
 from ncclient import NCClientError
 from ncclient.capabilities import Capabilities
 from ncclient.devices.default import DefaultDeviceHandler
-from ncclient.operations import GenericRPC, TimeoutExpiredError
+from ncclient.operations import GenericRPC
 from ncclient.transport import Session
 
 from ospfd_te.netconf import xml
@@ -23,6 +23,8 @@ from ospfd_te.netconf.inventory import Access
 from ospfd_te.netconf.login import log_in
 
 _READ_BYTES = 1 << 16
+_YUMA = "http://yuma123.org/ns/"
+_NUDGE_SECONDS = 1.0
 _BROKEN = (OSError, EOFError, ValueError, paramiko.SSHException, NCClientError, etree.LxmlError)
 
 # Below this level ncclient logs whole messages, and a configuration holds keys.
@@ -88,18 +90,35 @@ class SshConnection:
                 watchdog.cancel()
             self.session_id = str(self._session.id).strip()
             self._stack = stack.pop_all()
+        self._may_stall = any(uri.startswith(_YUMA) for uri in self.capabilities)
 
     def exchange(self, request: xml.Element) -> xml.Element:
-        call = GenericRPC(self._session, self._handler, timeout=self._timeout, huge_tree=True)
         try:
-            return xml.parse(call.request(request).xml.encode())
-        except TimeoutExpiredError:
-            raise TimeoutError from None
+            call = self._send(request)
+            if self._is_answered(call):
+                if call.error is not None:
+                    raise ConnectionError
+                return xml.parse(call.reply.xml.encode())
         except _BROKEN:
             raise ConnectionError from None
+        raise TimeoutError
 
     def close(self) -> None:
         self._stack.close()
+
+    def _send(self, request: xml.Element) -> GenericRPC:
+        call = GenericRPC(self._session, self._handler, async_mode=True, huge_tree=True)
+        call.request(request)
+        return call
+
+    def _is_answered(self, call: GenericRPC) -> bool:
+        """netconfd leaves a call that arrives together with the hello unread until more comes."""
+        left = self._timeout
+        while self._may_stall and left > _NUDGE_SECONDS and not call.event.wait(_NUDGE_SECONDS):
+            left -= _NUDGE_SECONDS
+            self._send(xml.get_config("running", xml.root("nothing", xml.BASE)))
+        self._may_stall = False
+        return bool(call.event.wait(left))
 
     def _start(self, transport: paramiko.Transport) -> _ChannelSession:
         channel = transport.open_session(timeout=self._timeout)

@@ -11,6 +11,7 @@ from ospfd_te.formats.plan_file import plan_to_document
 from ospfd_te.formats.topology_writer import network_to_yaml
 from ospfd_te.formats.traffic_writer import traffic_to_csv
 from ospfd_te.model.clock import Clock
+from ospfd_te.netconf import ssh
 from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.push.pusher import Pusher
@@ -225,3 +226,19 @@ def test_a_changed_host_key_is_refused(site):
     assert result["outcome"] == "refused"
     assert "host key" in result["sentence"]
     site.assert_at_step(0)
+
+
+def test_a_call_that_arrives_together_with_the_hello_is_answered(site, monkeypatch):
+    send, held = ssh.paramiko.Channel.sendall, []
+
+    def coalescing(channel, data):
+        held.append(data)
+        if b"hello" not in data:
+            send(channel, b"".join(held))
+            held.clear()
+
+    site.start()
+    monkeypatch.setattr(ssh.paramiko.Channel, "sendall", coalescing)
+    with Fleet(Inventory.model_validate(site.inventory)).open("a") as session:
+        costs = {name: entry.cost for name, entry in session.entries().items()}
+    assert costs == {arc.interface: arc.cost for arc in site.plan.network.arcs if arc.source == "a"}
