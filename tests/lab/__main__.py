@@ -38,7 +38,8 @@ def main():
         product.wait_for_counters(lab)
         print(WELCOME, flush=True)
         path = f"PATH={Path(sys.executable).parent}:{os.environ['PATH']}"
-        shell = lab.sandbox.command("env", path, r"PS1=lab \W\$ ", "bash", "--norc", folder=folder)
+        bash = ("env", path, r"PS1=lab \W\$ ", "bash", "--norc")
+        shell = lab.sandbox.command(*bash, folder=folder, mebibytes=product.MEBIBYTES)
         # Ctrl-C is for what runs in the shell.
         signal.signal(signal.SIGINT, lambda *_: None)
         subprocess.run(shell, check=False)
