@@ -42,7 +42,7 @@ def main():
         shell = lab.sandbox.command(*bash, folder=folder, mebibytes=product.MEBIBYTES)
         # Ctrl-C is for what runs in the shell.
         signal.signal(signal.SIGINT, lambda *_: None)
-        subprocess.run(shell, check=False)
+        return subprocess.run(shell, check=False).returncode
 
 
-main()
+sys.exit(main())
