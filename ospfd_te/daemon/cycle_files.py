@@ -54,7 +54,8 @@ def exported_files(cycles: Cycles, cycle: int) -> dict[str, str]:
 
 def plan_command(folder: Path, files: Collection[str]) -> list[str]:
     inputs = [str(folder / TOPOLOGY), str(folder / TRAFFIC), "--settings", str(folder / SETTINGS)]
-    return ["ospfd-te", "plan", *inputs, *(["--to", str(folder / COSTS)] if COSTS in files else [])]
+    target = ["--target", str(folder / COSTS)] if COSTS in files else []
+    return ["ospfd-te", "plan", *inputs, *target]
 
 
 def _repeating(plan: Plan) -> PlanSettings:

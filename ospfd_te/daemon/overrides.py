@@ -5,10 +5,9 @@ import io
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.formats.times import format_time
-from ospfd_te.netconf.dialects.registry import DIALECTS
 from ospfd_te.netconf.inventory import Inventory
+from ospfd_te.report.cli_lines import router_as_cli
 from ospfd_te.store.journal import SetCost
 
 
@@ -26,15 +25,8 @@ def overrides_as_cli(
     overrides: Sequence[SetCost], inventory: Inventory, otherwise: str | None
 ) -> Iterator[str]:
     """Each router's lines in its dialect, or in `otherwise` where the inventory names none."""
-    if otherwise is not None and otherwise not in DIALECTS:
-        raise InputError(unknown("dialect", otherwise, DIALECTS))
     by_router: dict[str, dict[str, int | None]] = defaultdict(dict)
     for ours in overrides:
         by_router[ours.interface.router][ours.interface.name] = ours.leaf
     for router, costs in by_router.items():
-        access = inventory.settings_of(router)
-        if (name := access.dialect or otherwise) is None:
-            raise InputError(f"the config gives no dialect for {quoted(router)}. Give --dialect.")
-        dialect = DIALECTS[name]()
-        yield f"{dialect.comment} {router}"
-        yield from dialect.cli_lines(access.scope, costs)
+        yield from router_as_cli(router, costs, router, inventory, otherwise)

@@ -1,11 +1,12 @@
-"""A plan as CLI lines, for people who paste changes by hand."""
+"""Costs as CLI lines, for people who paste changes by hand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
+from ospfd_te.netconf.dialects.base import Scope
 from ospfd_te.netconf.dialects.registry import DIALECTS
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.report.rollout import way_back, way_there
@@ -22,30 +23,47 @@ def plan_as_cli(
     instance: str | None = None,
     back: bool = False,
 ) -> Iterator[str]:
-    """Each step in its router's dialect, or in `otherwise` where the inventory names none.
+    """Each step as `router_as_cli` gives it."""
+    commits = way_back(plan) if back else way_there(plan)
+    for number, commit in enumerate(commits, 1):
+        costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
+        title = (
+            f"Step {number} of {len(commits)}, on {commit.router}. The peak becomes "
+            f"{percent(commit.peak)}. Let OSPF converge before going on."
+        )
+        if number > 1:
+            yield ""
+        yield from router_as_cli(commit.router, costs, title, inventory, otherwise, instance)
 
-    Likewise `instance` is the OSPF process of the routers that have none there.
+
+def router_as_cli(
+    router: str,
+    costs: Mapping[str, int | None],
+    title: str,
+    inventory: Inventory,
+    otherwise: str | None,
+    instance: str | None = None,
+) -> list[str]:
+    """A comment, then the lines in the router's dialect, or in `otherwise` if it has none named.
+
+    Likewise `instance` is the OSPF process of a router that has none in the inventory.
     """
     if otherwise is not None and otherwise not in DIALECTS:
         raise InputError(unknown("dialect", otherwise, DIALECTS))
-    commits = way_back(plan) if back else way_there(plan)
-    for number, commit in enumerate(commits, 1):
-        access = inventory.settings_of(commit.router)
-        if (name := access.dialect or otherwise) is None:
-            raise InputError(
-                f"the dialect of {quoted(commit.router)} is not known. Give --dialect, or a "
-                "--config that names it."
-            )
-        dialect = DIALECTS[name]()
-        costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
-        scope = replace(access.scope, instance=access.instance or instance)
-        for text in (commit.router, *costs, scope.instance or "", scope.vrf or ""):
-            if not text.isprintable() or _SPECIAL.intersection(text):
-                raise InputError(f"the name {quoted(text)} cannot be pasted safely. Use `apply`.")
-        if number > 1:
-            yield ""
-        yield (
-            f"{dialect.comment} Step {number} of {len(commits)}, on {commit.router}. The peak "
-            f"becomes {percent(commit.peak)}. Let OSPF converge before going on."
+    access = inventory.settings_of(router)
+    if (name := access.dialect or otherwise) is None:
+        raise InputError(
+            f"the dialect of {quoted(router)} is not known. Give --dialect, or a --config that "
+            "names it."
         )
-        yield from dialect.cli_lines(scope, costs)
+    scope = replace(access.scope, instance=access.instance or instance)
+    if unsafe := unsafe_name(scope, router, *costs):
+        raise InputError(f"the name {quoted(unsafe)} cannot be pasted safely. Use `apply`.")
+    dialect = DIALECTS[name]()
+    return [f"{dialect.comment} {title}", *dialect.cli_lines(scope, costs)]
+
+
+def unsafe_name(scope: Scope, *names: str) -> str | None:
+    """The first of these names, or of the scope's, that a router's CLI would not take as text."""
+    texts = (*names, scope.instance or "", scope.vrf or "")
+    return next((t for t in texts if not t.isprintable() or _SPECIAL.intersection(t)), None)

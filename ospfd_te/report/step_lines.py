@@ -9,6 +9,7 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.netconf.dialects.base import Scope
 from ospfd_te.netconf.dialects.registry import DIALECTS
 from ospfd_te.netconf.inventory import Inventory
+from ospfd_te.report.cli_lines import unsafe_name
 from ospfd_te.report.rollout import Commit
 
 # A longer rollout shows one dialect's lines only, to keep the file small.
@@ -18,7 +19,10 @@ _SOME_INSTANCE = "<process>"
 
 @dataclass(frozen=True)
 class StepLines:
-    """A step, with its lines by dialect, or under None if its router's dialect is known."""
+    """A step, with its lines by dialect, or under None if its router's dialect is known.
+
+    It has none if they cannot be pasted safely.
+    """
 
     commit: Commit
     lines: Mapping[str | None, list[str]]
@@ -36,6 +40,8 @@ def _choices(
     costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
     settings = inventory.settings_of(commit.router) if inventory else None
     scope = settings.scope if settings else Scope()
+    if unsafe_name(scope, *costs):
+        return {}
     if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)):
         return {None: known}
     offered = list(DIALECTS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 
 import pytest
 
@@ -9,7 +10,7 @@ from ospfd_te.model.network import Interface
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate
 from tests.support.commands import run, run_json
-from tests.support.daemon import BUSY, NETWORK, SEARCH, write_inputs
+from tests.support.daemon import BUSY, NETWORK, QUIET, SEARCH, rigged, write_inputs
 
 
 def command_on(config):
@@ -80,3 +81,23 @@ def test_plan_makes_the_same_plan_from_an_exported_cycle(rig, budget):
     assert run_json(*again)["digest"] == plan.digest
     assert json.loads((folder / "plan.json").read_text())["digest"] == plan.digest
     assert "not empty" in ospfd_te("export-cycle", 1, "--dir", folder, status=2)
+
+
+def test_an_exported_return_is_planned_again_to_the_original_costs(rig):
+    rig.restart(history={"window": "1d"}, plan={"max_changes": 1})
+    rig.cycle(BUSY)
+    rig.cycle({**QUIET, ("a", "c"): 70}, hours=25)
+    printed = command_on(rig.config_file)("export-cycle", 2, "--dir", rig.folder / "return")
+    _, *again = shlex.split(printed.splitlines()[-1])
+    plan = run_json(*again)
+    assert plan["steps"]
+    assert [arc["cost_after"] for arc in plan["arcs"]] == NETWORK.costs.tolist()
+
+
+def test_overrides_are_not_given_as_lines_that_would_run_something_else(tmp_path):
+    arcs = (replace(arc, interface=f"{arc.interface}; reload") for arc in NETWORK.arcs)
+    with rigged(tmp_path, replace(NETWORK, arcs=tuple(arcs))) as rig:
+        rig.cycle(BUSY)
+    said = command_on(rig.config_file)("overrides", "--cli", "--dialect", "ietf", status=2)
+    assert "cannot be pasted safely" in said
+    assert "ip ospf cost" not in said

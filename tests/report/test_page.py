@@ -267,6 +267,17 @@ def test_a_router_named_script_stays_text(show):
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
 
 
+def test_a_step_has_no_lines_that_would_run_something_else(show):
+    plan = small_plan()
+    first, *rest = plan.network.arcs
+    network = replace(plan.network, arcs=(replace(first, interface="e0; reload"), *rest))
+    page = show(render_plan(plan_of(network, plan.scenarios, {0: 20}, {3: 20})))
+    lines = page.locator("pre").all_text_contents()
+    assert any("interface e1" in text for text in lines)
+    assert not any("reload" in text for text in lines)
+    assert "cannot be pasted safely" in page.inner_text("#rollout")
+
+
 def test_print_shows_both_maps_in_light_colours_and_no_controls(show, plan):
     page = show(render_plan(plan), color_scheme="dark")
     page.click("#after")
