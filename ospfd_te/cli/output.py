@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.console import Console
 
 from ospfd_te.errors import InputError
+from ospfd_te.formats.writing import replace_file, unwritable
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -35,9 +36,7 @@ def write_file(path: Path, text: str) -> None:
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):
             path.write_text(text, encoding="utf-8")
-            return
-        draft = path.with_name(f".{path.name}.partial")
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
+        else:
+            replace_file(path, text)
     except OSError as error:
-        raise InputError(f"cannot write: {error.strerror}. Choose another path.", path) from None
+        raise unwritable(error, path) from None

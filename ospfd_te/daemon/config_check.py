@@ -10,7 +10,7 @@ from ospfd_te.daemon.settings import Mode
 from ospfd_te.errors import InputError
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Network
-from ospfd_te.model.wording import count, duration, limit
+from ospfd_te.model.wording import count, duration, limit, parts_of
 from ospfd_te.paths.pinned import routes_of
 from ospfd_te.sources.reader import Sources
 
@@ -74,7 +74,7 @@ def _inputs(config: Config, now: datetime) -> str:
     else:
         network, traffic = sources.read_network(now), "and the traffic was not read"
     _check_names(config, network)
-    routers, links = count(len(network.routers), "router"), count(len(network.links), "link")
+    routers, links = (count(parts_of(network)[noun], noun) for noun in ("router", "link"))
     return f"The topology has {routers} and {links}, {traffic}."
 
 

@@ -10,11 +10,10 @@ import numpy as np
 
 from ospfd_te.daemon.self_check import Comparison
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Interface, Network
-from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.paths.forwarding import loads
@@ -43,7 +42,7 @@ class Observation:
     def settings(self) -> PlanSettings:
         """For planning on `scenarios` as they are, with the pinned paths that are up."""
         paths = tuple(path for path in self.configured.paths if path not in self._paths_down)
-        as_given = {"scenarios": ScenarioKind.EACH, "scale": 1.0, "growth": 0.0, "paths": paths}
+        as_given = AS_THEY_ARE | {"paths": paths}
         return PlanSettings.model_validate(self.configured.model_dump() | as_given)
 
     @cached_property

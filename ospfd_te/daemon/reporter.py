@@ -10,6 +10,7 @@ from ospfd_te.daemon.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
 from ospfd_te.daemon.settings import WebhookSettings
 from ospfd_te.daemon.webhook import event_of, post
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.formats.writing import replace_file
 
 log = logging.getLogger(__name__)
 
@@ -53,13 +54,10 @@ class Reporter:
         self._last_told = news
 
     def _write_metrics(self, path: Path) -> None:
-        """A reader sees the old file or the new one, never a part."""
-        draft = path.parent / f".{path.name}.partial"
         try:
             if path.exists() and not path.is_file():
                 raise OSError(0, "it is not a plain file")
-            draft.write_bytes(self._metrics.text())
-            draft.replace(path)
+            replace_file(path, self._metrics.text().decode())
         except OSError as error:
             log.warning("Could not write the metrics to %s: %s.", path, error.strerror)
 

@@ -1,13 +1,12 @@
 """The daemon's status documents, for people at a terminal."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from rich.console import Console
 
 from ospfd_te.daemon.status import Document
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.wording import moment
+from ospfd_te.report.daemon_pages import when
 from ospfd_te.report.tables import heading, line, table
 from ospfd_te.report.terminal import print_steps
 
@@ -16,12 +15,12 @@ def print_status(status: Document, waiting: Plan | None, config: str, console: C
     running = "is running" if status["running"] else "is not running"
     console.print(f"The daemon {running}. The config's mode is {status['mode']}.")
     if pause := status["paused"]:
-        line(console, f"Paused since {_when(pause['since'])} ({pause['reason']}).", "bold", 0)
+        line(console, f"Paused since {when(pause['since'])} ({pause['reason']}).", "bold", 0)
     if status["freeze"]:
         line(console, f"Frozen: {status['freeze']}.", "bold", 0)
     console.print(f"Pushes in the last 24 hours: {status['pushes_last_day']}.")
     if last := status["last_cycle"]:
-        heading(console, f"Cycle {last['id']}, at {_when(last['started'])}")
+        heading(console, f"Cycle {last['id']}, at {when(last['started'])}")
         line(console, last["sentence"])
     else:
         console.print("No cycle has run yet.")
@@ -33,7 +32,7 @@ def print_status(status: Document, waiting: Plan | None, config: str, console: C
 def _print_waiting(waiting: Document, plan: Plan, config: str, console: Console) -> None:
     digest = waiting["digest"][:12]
     state = "is approved" if waiting["approved"] else "waits for approval"
-    heading(console, f"Plan {digest} {state}, until {_when(waiting['expires'])}")
+    heading(console, f"Plan {digest} {state}, until {when(waiting['expires'])}")
     print_steps(plan, console)
     if not waiting["approved"]:
         command = f"ospfd-te approve {digest} --config {config}"
@@ -45,7 +44,7 @@ def print_history(entries: Sequence[Document], kind: str, console: Console) -> N
         console.print(f"No {kind.lower()} is on record.")
     for entry in entries:
         # One unwrapped line each, for grep.
-        start = f"{kind} {entry['id']}  {_when(entry['started'])}"
+        start = f"{kind} {entry['id']}  {when(entry['started'])}"
         console.print(f"{start}  {entry['outcome']:<11}  {entry['sentence']}", soft_wrap=True)
 
 
@@ -64,8 +63,4 @@ def print_overrides(status: Document, console: Console) -> None:
 
 
 def _row(entry: Document, earlier: str) -> list[str]:
-    return [entry["router"], entry["interface"], earlier, str(entry["cost"]), _when(entry["since"])]
-
-
-def _when(time: str) -> str:
-    return moment(datetime.fromisoformat(time))
+    return [entry["router"], entry["interface"], earlier, str(entry["cost"]), when(entry["since"])]

@@ -75,6 +75,10 @@ class ScenarioSettings(Settings):
     _check_timezone = field_validator("timezone")(known_timezone)
 
 
+AS_THEY_ARE = {"scenarios": ScenarioKind.EACH, "scale": 1.0, "growth": 0.0}
+"""The settings for matrices that have already been made into scenarios."""
+
+
 class LatencyBound(Settings):
     """The most delay that the slowest path of a pair may have."""
 

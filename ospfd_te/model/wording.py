@@ -45,11 +45,16 @@ def listing(names: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def parts_of(network: Network) -> dict[str, int]:
+    """How many there are of each, by its noun. An arc into an exit is no link."""
+    exits = sum(router.is_exit for router in network.routers)
+    links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
+    return {"router": len(network.routers) - exits, "link": links, "exit": exits}
+
+
 def extent(network: Network, scenarios: Traffic) -> str:
     """What a set of figures covers."""
-    routers = sum(not router.is_exit for router in network.routers)
-    links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
-    sizes = f"{count(routers, 'router')}, {count(links, 'link')}"
+    sizes = ", ".join(count(parts_of(network)[noun], noun) for noun in ("router", "link"))
     return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {len(scenarios):,} scenarios"
 
 

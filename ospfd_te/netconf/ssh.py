@@ -17,13 +17,13 @@ from ncclient.operations import GenericRPC
 from ncclient.transport import Session
 
 from ospfd_te.netconf import xml
+from ospfd_te.netconf.dialects.base import is_netconfd
 from ospfd_te.netconf.faults import RouterFaultError
 from ospfd_te.netconf.framing import BASE_1_1, Framing
 from ospfd_te.netconf.inventory import Access
 from ospfd_te.netconf.login import log_in
 
 _READ_BYTES = 1 << 16
-_YUMA = "http://yuma123.org/ns/"
 _NUDGE_SECONDS = 1.0
 _BROKEN = (OSError, EOFError, ValueError, paramiko.SSHException, NCClientError, etree.LxmlError)
 
@@ -90,7 +90,7 @@ class SshConnection:
                 watchdog.cancel()
             self.session_id = str(self._session.id).strip()
             self._stack = stack.pop_all()
-        self._may_stall = any(uri.startswith(_YUMA) for uri in self.capabilities)
+        self._may_stall = is_netconfd(self.capabilities)
 
     def exchange(self, request: xml.Element) -> xml.Element:
         try:

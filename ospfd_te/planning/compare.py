@@ -30,13 +30,9 @@ def compare_methods(
         if plans and watcher.stop.is_set():
             skipped[method] = "the comparison was stopped before it."
             continue
-
-        def report(share: float, best: float, done: int = done) -> None:
-            watcher.report((done + share) / len(methods), best)
-
         own = settings.model_copy(update={"method": method, "from_scratch": True, "workers": 1})
         try:
-            plans[method] = make_plan(snapshot, own, watcher=Watcher(report, watcher.stop))
+            plans[method] = make_plan(snapshot, own, watcher=watcher.part(done, len(methods)))
         except InputError as refusal:
             skipped[method] = str(refusal)
             refusals.append(refusal)

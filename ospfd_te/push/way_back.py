@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ospfd_te.errors import RefusedError
-from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Change, Plan, PlanKind
-from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push import drift
@@ -109,10 +108,9 @@ def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
     in_service = drift.routers_in_service(plan.network)
     survey = fleet.read(in_service)
     survey.require(in_service)
-    as_they_are = {"scenarios": ScenarioKind.EACH, "scale": 1.0, "growth": 0.0}
     return (
         Snapshot(drift.network_now(plan.network, survey), plan.scenarios),
-        plan.settings.model_copy(update=as_they_are),
+        plan.settings.model_copy(update=AS_THEY_ARE),
     )
 
 

@@ -21,17 +21,18 @@ def render_status(status: Document) -> str:
         status=status,
         cycles=status["recent"][:_LISTED_CYCLES],
         chart=_peaks(status["recent"], status.get("ceiling")),
-        when=_when,
+        when=when,
     )
 
 
 def render_history(cycles: Sequence[Document], older: str | None = None) -> str:
     """`cycles` are newest first, and `older` is the address of the next page."""
     chart = _peaks(cycles, None)
-    return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=_when)
+    return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=when)
 
 
-def _when(time: str) -> str:
+def when(time: str) -> str:
+    """A document's time, for people."""
     return moment(datetime.fromisoformat(time))
 
 

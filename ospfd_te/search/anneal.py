@@ -11,7 +11,7 @@ from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.state import DOWN, Routing
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, peak_of, worst_estimated_loss
-from ospfd_te.search.guards import PASSED, Guards, may_end_here, step_fault
+from ospfd_te.search.guards import Guards, may_end_here, may_step_here
 from ospfd_te.search.moves import (
     NO_ARC,
     Heat,
@@ -222,7 +222,7 @@ def _intact_peak(routing: Routing, goal: Goal) -> float:
 def _allowed(routing: Routing, goal: Goal, guards: Guards, pace: Pace) -> bool:
     if pace.loss_limit < UNLIMITED and worst_estimated_loss(goal, routing.load) > pace.loss_limit:
         return False
-    return step_fault(guards, goal, routing) == PASSED and may_end_here(guards, routing)
+    return may_step_here(guards, goal, routing) and may_end_here(guards, routing)
 
 
 @inner

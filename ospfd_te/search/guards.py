@@ -18,7 +18,6 @@ from ospfd_te.routing.state import FAR, ROUTES, Routing, list_hops, row_of, uses
 from ospfd_te.search.goal import Goal, peak_of
 
 REQUIRED, FORBIDDEN = 1, -1
-PASSED, TOO_HOT, LOADS_A_DRAIN, TOO_MANY_PATHS = range(4)
 
 
 class Guards(NamedTuple):
@@ -45,20 +44,20 @@ class Guards(NamedTuple):
 
 
 @kernel
-def step_fault(guards: Guards, goal: Goal, routing: Routing) -> int:
-    """The first limit that the routing breaks, of those that hold at every step, or PASSED."""
+def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
+    """Whether the routing keeps the limits that hold at every step."""
     for scenario in range(len(guards.peak_limit)):
         if peak_of(goal, routing.load, 0, scenario) > guards.peak_limit[scenario]:
-            return TOO_HOT
+            return False
         for place in range(len(guards.drains)):
             load = arc_load(routing, guards.drains[place], scenario)
             if load > guards.drain_limit[place, scenario]:
-                return LOADS_A_DRAIN
+                return False
     for slot in range(routing.journal.counts[ROUTES] if len(guards.path_limit) else 0):
         cell, size = routing.journal.route_cell[slot], routing.graph.size
         if cell < size * size and _hop_count(routing, cell) > guards.path_limit[cell]:
-            return TOO_MANY_PATHS
-    return PASSED
+            return False
+    return True
 
 
 @kernel

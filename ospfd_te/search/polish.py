@@ -6,7 +6,7 @@ from dataclasses import replace
 from ospfd_te.model.arrays import Ints
 from ospfd_te.routing.journal import undo
 from ospfd_te.routing.loops import any_hops_changed
-from ospfd_te.search.guards import PASSED, may_end_here, step_fault
+from ospfd_te.search.guards import may_end_here, may_step_here
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.space import changed_leads
 from ospfd_te.search.steps import move_to
@@ -84,7 +84,7 @@ def _may_move(judge: Judge, costs: Ints, tried: Ints, *, same_hops: bool) -> boo
     routing, guards = judge.routing, judge.guards
     judge.go_to(costs)
     move_to(routing, tried)
-    allowed = step_fault(guards, judge.goal, routing) == PASSED and may_end_here(guards, routing)
+    allowed = may_step_here(guards, judge.goal, routing) and may_end_here(guards, routing)
     allowed = allowed and not (same_hops and any_hops_changed(routing))
     undo(routing)
     return allowed

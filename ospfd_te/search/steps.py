@@ -13,7 +13,7 @@ from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import Routing
 from ospfd_te.search.goal import Goal
-from ospfd_te.search.guards import PASSED, Guards, step_fault
+from ospfd_te.search.guards import Guards, may_step_here
 from ospfd_te.search.problem import peaks
 
 _Pending = dict[int, int]
@@ -141,7 +141,7 @@ class StepFinder:
         return int(self._routing.cost[0, arc])
 
     def _breaks_a_limit(self) -> bool:
-        return step_fault(self._guards, self._goal, self._routing) != PASSED
+        return not may_step_here(self._guards, self._goal, self._routing)
 
     def _is_safe(self) -> bool:
         return not self._breaks_a_limit() and not can_loop(self._routing)

@@ -9,6 +9,7 @@ from pathlib import Path
 import yaml
 
 from ospfd_te.errors import InputError
+from ospfd_te.formats.writing import replace_file, unwritable
 from ospfd_te.netconf.inventory import Inventory
 from ospfd_te.simulator.server import LOOPBACK
 
@@ -28,9 +29,7 @@ def clear_config(directory: Path) -> None:
         config.unlink(missing_ok=True)
         tempfile.TemporaryFile(dir=directory).close()
     except OSError as error:
-        raise InputError(
-            f"cannot write: {error.strerror}. Choose another --dir.", directory
-        ) from None
+        raise unwritable(error, directory) from None
 
 
 def write_config(
@@ -59,10 +58,9 @@ def write_config(
         **replacements,
         "routers": inventory.model_dump(mode="json", exclude_defaults=True),
     }
-    draft = directory / ".config.yaml.partial"
-    text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    draft.write_text(_HEADER + text, encoding="utf-8")
-    return draft.replace(directory / "config.yaml")
+    path = directory / "config.yaml"
+    replace_file(path, _HEADER + yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    return path
 
 
 def _free_port() -> int:

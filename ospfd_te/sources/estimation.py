@@ -118,10 +118,9 @@ def _variations(size: int, periods: int, settings: EstimateSettings) -> Floats:
 
 def _readings(network: Network, counters: Counters) -> Floats:
     """The samples, in the form that Tomography takes."""
-    counted = (network.ports == np.arange(len(network.arcs))) & ~network.into_exit
     inner = np.array([not router.is_exit for router in network.routers])
     readings = np.hstack([counters.loads, counters.entering, counters.leaving])
-    readings[:, ~np.concatenate([counted, inner, inner])] = np.nan
+    readings[:, ~np.concatenate([network.carrying_ports, inner, inner])] = np.nan
     return readings
 
 
@@ -157,7 +156,7 @@ def _check_coverage(
     network: Network, reading: Floats, period: str, settings: EstimateSettings
 ) -> list[str]:
     """The interfaces without a counter, if they are few enough."""
-    ports = [arcs[0] for arcs in network.interfaces.values() if not network.into_exit[arcs[0]]]
+    ports = np.flatnonzero(network.carrying_ports).tolist()
     missing = [str(network.arcs[port].owner) for port in ports if np.isnan(reading[port])]
     if not ports or 1 - len(missing) / len(ports) < settings.min_coverage:
         raise InputError(

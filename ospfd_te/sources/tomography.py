@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.paths.forwarding import distances, pair_shares
+from ospfd_te.paths.linear import picking
 from ospfd_te.sources.fluctuation import size_factors
 
 # Counters are never read at one instant, so each may be missed, at a price of 1 / _SLACK.
@@ -40,9 +41,9 @@ class Tomography:
         counted_at = np.where(network.into_exit, arcs + size + network.tails, network.ports)
         height = arcs + 2 * size
         self._map = sparse.csr_array(
-            _placing(counted_at, height) @ pair_shares(network, network.costs)
-            + _placing(arcs + sources, height)
-            + _placing(arcs + size + targets, height) * self._inner[targets]
+            picking(counted_at, height).T @ pair_shares(network, network.costs)
+            + picking(arcs + sources, height).T
+            + picking(arcs + size + targets, height).T * self._inner[targets]
         )
 
     def predict(self, matrix: Floats) -> Floats:
@@ -106,12 +107,6 @@ class Tomography:
 
 def _typical(reading: Floats) -> float:
     return float(np.nanmean(reading))
-
-
-def _placing(rows: Any, height: int) -> Any:
-    """The sparse matrix that adds each entry of a vector to its row."""
-    columns = np.arange(len(rows))
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(height, len(rows)))
 
 
 def _least_divergent(rows: Any, wanted: Floats, prior: Floats) -> Floats:

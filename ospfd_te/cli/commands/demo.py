@@ -9,6 +9,7 @@ import typer
 
 from ospfd_te.cli import options
 from ospfd_te.errors import InputError
+from ospfd_te.formats.writing import unwritable
 
 app = typer.Typer()
 
@@ -77,8 +78,7 @@ def _prepare(directory: Path | None, example: str) -> Path:
         is_the_demos = topology.is_file() and topology.read_bytes() == example.encode()
         taken = [name for name in _FILES if (directory / name).exists()]
     except OSError as error:
-        cause = f"cannot be used as a directory: {error.strerror}. Choose another --dir."
-        raise InputError(cause, directory) from None
+        raise unwritable(error, directory) from None
     if taken and not is_the_demos:
         cause = "the demo would overwrite this file. Choose another --dir."
         raise InputError(cause, directory / taken[0])

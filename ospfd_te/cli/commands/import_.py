@@ -76,13 +76,6 @@ def import_(
         stderr.print(line, soft_wrap=True)
 
 
-def _counts(topology: "Topology") -> dict[str, int]:
-    network = topology.network
-    exits = sum(router.is_exit for router in network.routers)
-    links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
-    return {"router": len(network.routers) - exits, "link": links, "exit": exits}
-
-
 def _missing(topology: "Topology") -> dict[str, list[str]]:
     gaps, routers = topology.built.gaps, topology.network.routers
     return {
@@ -93,14 +86,17 @@ def _missing(topology: "Topology") -> dict[str, list[str]]:
 
 
 def _document(topology: "Topology") -> dict[str, object]:
-    counts = {f"{noun}s": number for noun, number in _counts(topology).items()}
+    from ospfd_te.model.wording import parts_of
+
+    counts = {f"{noun}s": number for noun, number in parts_of(topology.network).items()}
     return {**counts, "missing": _missing(topology), "notes": list(topology.notes)}
 
 
 def _summary(topology: "Topology", template: Path | None) -> list[str]:
-    from ospfd_te.model.wording import count, listing
+    from ospfd_te.model.wording import count, listing, parts_of
 
-    found = listing([count(number, noun) for noun, number in _counts(topology).items() if number])
+    parts = parts_of(topology.network)
+    found = listing([count(number, noun) for noun, number in parts.items() if number])
     lines = [f"Read {found}.", *topology.notes]
     purposes = {
         "capacities": "capacities, which every plan needs",

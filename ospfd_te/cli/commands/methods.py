@@ -96,6 +96,7 @@ def generate_command(
     from ospfd_te.exact.generators import generate
     from ospfd_te.formats.topology_writer import network_to_yaml
     from ospfd_te.formats.traffic_writer import traffic_to_csv
+    from ospfd_te.formats.writing import unwritable
     from ospfd_te.model.wording import extent
 
     if not 1e-6 <= peak <= 1000:
@@ -105,9 +106,7 @@ def generate_command(
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"cannot write: {error.strerror}. Choose another --dir.", directory
-        ) from None
+        raise unwritable(error, directory) from None
     for path in topology_file, traffic_file:
         if path.exists() and not force:
             raise InputError("this file exists. Choose another --dir, or add --force.", path)

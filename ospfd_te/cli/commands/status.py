@@ -101,6 +101,7 @@ def export_cycle(
     from ospfd_te.cli.output import write_file
     from ospfd_te.cli.state import state_of
     from ospfd_te.daemon.cycle_files import exported_files, plan_command
+    from ospfd_te.formats.writing import unwritable
 
     with state_of(config) as (_, state):
         files = exported_files(state.cycles, cycle)
@@ -109,7 +110,7 @@ def export_cycle(
         if any(folder.iterdir()):
             raise InputError("this directory is not empty. Choose a new one.", folder)
     except OSError as error:
-        raise InputError(f"cannot write: {error.strerror}. Choose another path.", folder) from None
+        raise unwritable(error, folder) from None
     for name, text in files.items():
         write_file(folder / name, text)
     typer.echo(f"Wrote {', '.join(sorted(files))} to {folder}. To plan from them:")

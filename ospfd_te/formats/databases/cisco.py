@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ospfd_te.errors import InputError
 from ospfd_te.formats.databases import lsdb
 from ospfd_te.formats.databases.lsdb import Body, Database, FieldError, Lsa
+from ospfd_te.formats.text import line_at
 
 _LANDMARK = re.compile(
     r"OSPF Router with (?:ID|id) ?\((?P<viewpoint>[^)\n]{1,99})\)"
@@ -54,7 +55,7 @@ def parse_cisco(text: str, file: str) -> Database:
         except FieldError as error:
             named = block.has(r"Advertising Router: [a-z]") or re.match("[a-z]", mark[1] or "")
             remedy = "Turn `ip ospf name-lookup` off, and save it again." if named else _REMEDY
-            line = text.count("\n", 0, mark.start()) + 1
+            line = line_at(text, mark.start())
             raise InputError(f"{error}. {remedy}", file, line) from None
     return database
 

@@ -12,6 +12,7 @@ from typing import Any
 from ospfd_te.errors import InputError
 from ospfd_te.formats.databases import lsdb
 from ospfd_te.formats.databases.lsdb import Body, Database, FieldError, Lsa, Port
+from ospfd_te.formats.text import line_at
 
 _Object = dict[str, Any]
 _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
@@ -26,7 +27,7 @@ def parse_frr(text: str, file: str) -> Database:
                 _add(database, process, part)
         except FieldError as error:
             cause = f"in the JSON that starts here, {error}. Save {_COMMANDS}."
-            raise InputError(cause, file, text.count("\n", 0, start) + 1) from None
+            raise InputError(cause, file, line_at(text, start)) from None
     return database
 
 

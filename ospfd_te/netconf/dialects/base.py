@@ -43,6 +43,10 @@ def has_capability(capabilities: Sequence[str], name: str) -> bool:
     return any(f"{uri.partition('?')[0]}:".startswith(stems) for uri in capabilities)
 
 
+def is_netconfd(capabilities: Sequence[str]) -> bool:
+    return any(uri.startswith("http://yuma123.org/ns/") for uri in capabilities)
+
+
 def word(name: str) -> str:
     """A name as one word of a CLI that knows double quotes."""
     return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
@@ -158,7 +162,7 @@ class Dialect(ABC):
     @property
     def validation_spoils_edits(self) -> bool:
         """netconfd answers the commit of a validated candidate with <ok/>, and applies nothing."""
-        return any(uri.startswith("http://yuma123.org/ns/") for uri in self.capabilities)
+        return is_netconfd(self.capabilities)
 
     def awaits_confirmation(self, call: Call) -> bool:
         """Whether a commit is pending, on a router that grants the lock all the same."""
