@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from ospfd_te.formats.times import format_time
 from ospfd_te.netconf.inventory import Inventory
-from ospfd_te.report.cli_lines import router_as_cli
+from ospfd_te.report.cli_lines import check_dialect, router_as_cli
 from ospfd_te.store.journal import SetCost
 
 
@@ -25,6 +25,7 @@ def overrides_as_cli(
     overrides: Sequence[SetCost], inventory: Inventory, otherwise: str | None
 ) -> Iterator[str]:
     """Each router's lines in its dialect, or in `otherwise` where the inventory names none."""
+    check_dialect(otherwise)
     by_router: dict[str, dict[str, int | None]] = defaultdict(dict)
     for ours in overrides:
         by_router[ours.interface.router][ours.interface.name] = ours.leaf

@@ -24,6 +24,7 @@ def plan_as_cli(
     back: bool = False,
 ) -> Iterator[str]:
     """Each step as `router_as_cli` gives it."""
+    check_dialect(otherwise)
     commits = way_back(plan) if back else way_there(plan)
     for number, commit in enumerate(commits, 1):
         costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
@@ -34,6 +35,11 @@ def plan_as_cli(
         if number > 1:
             yield ""
         yield from router_as_cli(commit.router, costs, title, inventory, otherwise, instance)
+
+
+def check_dialect(name: str | None) -> None:
+    if name is not None and name not in DIALECTS:
+        raise InputError(unknown("dialect", name, DIALECTS))
 
 
 def router_as_cli(
@@ -48,8 +54,6 @@ def router_as_cli(
 
     Likewise `instance` is the OSPF process of a router that has none in the inventory.
     """
-    if otherwise is not None and otherwise not in DIALECTS:
-        raise InputError(unknown("dialect", otherwise, DIALECTS))
     access = inventory.settings_of(router)
     if (name := access.dialect or otherwise) is None:
         raise InputError(

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import pytest
 
+from ospfd_te.formats.plan_file import plan_to_document
 from ospfd_te.model.network import Interface
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate
 from tests.support.commands import run, run_json
 from tests.support.daemon import BUSY, NETWORK, QUIET, SEARCH, rigged, write_inputs
+from tests.support.networks import traffic_of
+from tests.support.plans import plan_of
 
 
 def command_on(config):
@@ -101,3 +104,10 @@ def test_overrides_are_not_given_as_lines_that_would_run_something_else(tmp_path
     said = command_on(rig.config_file)("overrides", "--cli", "--dialect", "ietf", status=2)
     assert "cannot be pasted safely" in said
     assert "ip ospf cost" not in said
+
+
+def test_an_unknown_dialect_is_refused_even_with_nothing_to_print(rig):
+    ospfd_te, plan_file = command_on(rig.config_file), rig.folder / "plan.json"
+    plan_file.write_text(json.dumps(plan_to_document(plan_of(NETWORK, traffic_of(NETWORK, QUIET)))))
+    for command in (["overrides", "--cli"], ["export", plan_file]):
+        assert 'Did you mean "junos"' in ospfd_te(*command, "--dialect", "junoss", status=2)
