@@ -74,7 +74,8 @@ def _inputs(config: Config, now: datetime) -> str:
     else:
         network, traffic = sources.read_network(now), "and the traffic was not read"
     _check_names(config, network)
-    routers, links = (count(parts_of(network)[noun], noun) for noun in ("router", "link"))
+    parts = parts_of(network)
+    routers, links = count(parts["router"], "router"), count(parts["link"], "link")
     return f"The topology has {routers} and {links}, {traffic}."
 
 

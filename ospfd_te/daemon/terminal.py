@@ -6,7 +6,7 @@ from rich.console import Console
 
 from ospfd_te.daemon.status import Document
 from ospfd_te.model.plan import Plan
-from ospfd_te.report.daemon_pages import when
+from ospfd_te.model.wording import when
 from ospfd_te.report.tables import heading, line, table
 from ospfd_te.report.terminal import print_steps
 

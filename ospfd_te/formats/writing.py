@@ -1,4 +1,4 @@
-"""Puts files and directories on the disk."""
+"""Writes whole files, and says why one cannot be written."""
 
 from pathlib import Path
 

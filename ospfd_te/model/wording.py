@@ -24,6 +24,11 @@ def moment(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
+def when(time: str) -> str:
+    """`moment`, for a time as JSON documents give it."""
+    return moment(datetime.fromisoformat(time))
+
+
 def duration(span: timedelta) -> str:
     """Its two largest units, as a config would give them: "1h30m"."""
     rest = round(span.total_seconds())
@@ -54,7 +59,8 @@ def parts_of(network: Network) -> dict[str, int]:
 
 def extent(network: Network, scenarios: Traffic) -> str:
     """What a set of figures covers."""
-    sizes = ", ".join(count(parts_of(network)[noun], noun) for noun in ("router", "link"))
+    parts = parts_of(network)
+    sizes = f"{count(parts['router'], 'router')}, {count(parts['link'], 'link')}"
     return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {len(scenarios):,} scenarios"
 
 

@@ -1,10 +1,9 @@
 """The daemon's status and history pages, from the documents that it also serves as JSON."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
-from ospfd_te.model.wording import limit, moment
+from ospfd_te.model.wording import limit, when
 from ospfd_te.report.charts import Chart, Level, Series
 from ospfd_te.report.documents import render
 
@@ -29,11 +28,6 @@ def render_history(cycles: Sequence[Document], older: str | None = None) -> str:
     """`cycles` are newest first, and `older` is the address of the next page."""
     chart = _peaks(cycles, None)
     return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=when)
-
-
-def when(time: str) -> str:
-    """A document's time, for people."""
-    return moment(datetime.fromisoformat(time))
 
 
 def _peaks(cycles: Sequence[Document], ceiling: float | None) -> Chart | None:

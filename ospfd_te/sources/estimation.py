@@ -71,7 +71,8 @@ def estimate_traffic(
         means = {period: _mean(readings[rows]) for period, rows in members.items()}
         for period, reading in means.items():
             missing += _check_coverage(network, reading, period, settings)
-        emphasis = tomography.emphasis(readings, _mean(readings)) if counters.times else 1.0
+        is_series = weight_of(len(counters.times or ())) > 0
+        emphasis = tomography.emphasis(readings, _mean(readings)) if is_series else 1.0
         for period, reading in means.items():
             matrices, fit = _fit(tomography, reading, variations * emphasis, period)
             totals[period] += len(members[period]) * matrices

@@ -56,12 +56,13 @@ def _variance_growth(rows: Any, changes: Floats, start: Floats) -> Floats:
     columns = rows.T.tocsr()
     observed = (changes**2).mean(axis=0)
     start = start * observed.sum() / (rows.power(2) @ start).sum()
+    sample_covariance = changes.T @ changes / len(changes)
     growth = np.ones(len(start))
     for _ in range(_STEPS):
         covariance = ((rows * (start * growth)).tocsr() @ columns).toarray()
         covariance[np.diag_indices_from(covariance)] += _NOISE * observed + 1e-9
         precision = linalg.inv(covariance, overwrite_a=True, check_finite=False)
-        seen = precision @ (changes.T @ changes / len(changes)) @ precision
+        seen = precision @ sample_covariance @ precision
         for first in range(0, len(start), _PAIRS_AT_ONCE):
             some = slice(first, first + _PAIRS_AT_ONCE)
             found, expected = (_quadratic(columns[some], each) for each in (seen, precision))

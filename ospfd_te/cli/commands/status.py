@@ -97,7 +97,7 @@ def export_cycle(
     config: options.Config,
     folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="A new or empty directory.")],
 ) -> None:
-    """Write a past cycle's plan and inputs as files, from which `plan` makes the same plan."""
+    """Write a past cycle's plan and inputs as files, from which `plan` finds the same costs."""
     from ospfd_te.cli.output import write_file
     from ospfd_te.cli.state import state_of
     from ospfd_te.daemon.cycle_files import exported_files, plan_command
