@@ -1,6 +1,6 @@
 """How hot the search is, and for how long.
 
-A run explores for four fifths of its evaluations and quenches for the rest. Exploring depends
+A run explores for most of its evaluations and quenches for the rest. Exploring depends
 only on the evaluations spent so far, never on the clock or on the total. So a timed run can
 choose when to quench, and its total alone repeats it exactly.
 """
@@ -11,8 +11,9 @@ from typing import NamedTuple
 from ospfd_te.search.moves import Mix
 from ospfd_te.search.problem import Problem
 
-QUENCH_SHARE = 5
-"""One in this many evaluations goes to the quench."""
+QUENCH_SHARE = 11
+"""One in this many evaluations goes to the quench. It cannot follow the clock, so it is short
+enough that a timed run ends within 10% of its budget even if the quench runs at half the pace."""
 _SHORTEST_LEG, _LONGEST_LEG = 100, 20_000
 _FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000

@@ -112,7 +112,8 @@ def test_pushes_that_land_and_are_rolled_back_pause_the_daemon(rig):
 
 
 def test_a_rollout_that_stopped_half_way_is_judged_too(rig):
-    rig.restart(policy={"freezes": [{"from": "00:01", "until": "00:10"}]}, push={"settle": 70})
+    policy = {"freezes": [{"from": "00:01", "until": "00:10"}]}
+    rig.restart(policy=policy, push={"settle": 70}, plan={"evaluations": 20_000})
     both_ways = {**WARM, ("d", "a"): 85}
     assert rig.cycle(both_ways).ending is Ending.STOPPED
     everywhere = {(arc.source, arc.target): 100 for arc in rig.network.arcs}
