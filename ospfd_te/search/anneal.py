@@ -28,8 +28,7 @@ CHANGE_PENALTY = 2e-4
 """A change has to improve the objective by this share to be worth making."""
 TIE_BREAK = 1e-7
 """The weight of the peak in a score, so that ties go to the lower utilisation."""
-_OVER_LIMIT_PENALTY = 1.0
-_HEAT_LIFE = 8
+_HEAT_LIFE, _HEAT_LIFE_OVER_LIMIT = 8, 32
 _MOST_DRAWS = 30
 
 
@@ -37,7 +36,8 @@ class Pace(NamedTuple):
     """One run at one temperature.
 
     Layers after the first are failures. If there are any, the worst of them is the objective,
-    and `intact_limit` bounds the first layer's peak. `loss_limit` bounds the estimated RED loss.
+    and `intact_limit` bounds the first layer's peak: each share above it adds `over_limit_penalty`
+    to the energy. `loss_limit` bounds the estimated RED loss.
     """
 
     moves: int
@@ -47,6 +47,7 @@ class Pace(NamedTuple):
     layers: int
     intact_limit: float
     loss_limit: float
+    over_limit_penalty: float
 
 
 class Memory(NamedTuple):
@@ -95,8 +96,11 @@ def anneal(
         if memory.halt[0]:
             return made
         if made >= heat_expires:
-            measure_heat(routing, steered, pace.layers, memory.heat)
-            heat_expires = pace.moves
+            may_aim = mix.intact > 0 and pace.layers > 1
+            over = may_aim and _intact_peak(routing, goal) > pace.intact_limit
+            layers = 1 if over and chance(mix.intact) else pace.layers
+            measure_heat(routing, steered, layers, memory.heat)
+            heat_expires = made + _HEAT_LIFE_OVER_LIMIT if over else pace.moves
         move = _propose(routing, space, mix, memory, changes)
         if move.arc == NO_ARC:
             continue
@@ -206,7 +210,7 @@ def _total(energies: Floats, routing: Routing, goal: Goal, pace: Pace, changes: 
         for layer in range(pace.layers):
             total += math.exp(pace.sharpness * (energies[layer] - energy))
         over = _intact_peak(routing, goal) / pace.intact_limit - 1
-        energy += math.log(total) / pace.sharpness + _OVER_LIMIT_PENALTY * max(over, 0.0)
+        energy += math.log(total) / pace.sharpness + pace.over_limit_penalty * max(over, 0.0)
     return energy + CHANGE_PENALTY * changes
 
 

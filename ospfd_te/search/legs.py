@@ -96,9 +96,8 @@ class _Worker:
         steered = goal._replace(per_capacity=goal.per_capacity * (1 + chain.bias))
         memory = self.memory if halt is None else self.memory._replace(halt=halt)
         temperature, sharpness = leg.climate
-        pace = Pace(
-            leg.moves, temperature, sharpness, leg.seed, layers, leg.intact_limit, self.loss_limit
-        )
+        limits = leg.intact_limit, self.loss_limit, self.tuning.over_limit_penalty
+        pace = Pace(leg.moves, temperature, sharpness, leg.seed, layers, *limits)
         guards, mix = self.judge.guards, self.tuning.mix
         moves = anneal(self.routing, goal, steered, guards, self.space, mix, memory, pace)
 

@@ -29,6 +29,8 @@ class Mix(NamedTuple):
     """Of raising a cost behind the hot arc, which moves less of its traffic."""
     onward: float = 0.3
     """Of lowering a cost one more hop along the other path."""
+    intact: float = 0.0
+    """Of aiming at the intact network, not at failures, while its peak is over its limit."""
     spread: float = 0.5
     """A random move multiplies a cost by up to e to this power."""
 

@@ -56,6 +56,7 @@ class Tuning:
     near_peak: float = 0.95
     roof: int = 3
     critical_failures: int = 12
+    over_limit_penalty: float = 1.0
     forgetting: float = 0.99
     share_every: int = 8
     most_strikes: int = 3
@@ -86,8 +87,13 @@ RELIEF = Tuning(
     first_cycle=5_000,
     growth=1.4,
     fresh_starts=True,
+    mix=Mix(intact=0.5),
     bias_rate=0,
+    over_limit_penalty=12.0,
 )
+"""Under failures, a chain that has spent its changes above the intact limit seldom gets back below
+it, and its results are lost. So the limit pulls hard here. A design does better with a light pull.
+"""
 
 
 def tuning_for(problem: Problem) -> Tuning:

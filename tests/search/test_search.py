@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ospfd_te.formats.topology import read_network
+from ospfd_te.formats.traffic import read_traffic
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.progress import Watcher
@@ -134,3 +136,12 @@ def test_planning_for_failures_lowers_the_worst_and_spares_the_intact_network(ki
     )
     assert robust.after.failure_max_utilisation < unprepared.measures.failure_max_utilisation
     assert robust.after.max_utilisation <= max(0.9, 1.1 * alone.after.max_utilisation)
+
+
+def test_few_changes_lower_the_worst_failure_where_the_intact_limit_is_hard_to_meet(shared_data):
+    network = read_network(shared_data / "repetita/Geant2012.graph")
+    traffic = read_traffic([shared_data / "repetita/Geant2012.demands"], network)
+    settings = PlanSettings(failures="links", evaluations=250_000, workers=2, seed=0)
+    plan = make_plan(Snapshot(network, traffic), settings)
+    # A search that stays above the limit is left with its intact plan, whose worst is 2.306.
+    assert plan.after.failure_max_utilisation < 2
