@@ -74,7 +74,8 @@ class _Run:
         while self.spent < total and not self._watcher.stop.is_set():
             counts = explored, self.spent - explored, total - explored
             stage = quenching(self._tuning, *(count // self._workers for count in counts))
-            self._round(stage, min(stage.moves * self._workers, total - self.spent))
+            moves = min(stage.moves * self._workers, total - self.spent)
+            self._round(stage, moves, holds_limit=True)
         self.seconds = time.monotonic() - self._started
 
     def _explore(self) -> int:
@@ -101,8 +102,11 @@ class _Run:
         remaining = (spent + next_moves * QUENCH_SHARE / 2) / (QUENCH_SHARE - 1)
         return elapsed + remaining * per_move >= 0.99 * self._settings.seconds
 
-    def _round(self, stage: Stage, moves: int) -> None:
-        alone = moves // _FAILURE_MOVES if len(self._teams) > 1 else moves
+    def _round(self, stage: Stage, moves: int, *, holds_limit: bool = False) -> None:
+        """`holds_limit` gives all moves to the failures, so that the intact limit stays put."""
+        alone = moves
+        if len(self._teams) > 1:
+            alone = 0 if holds_limit else moves // _FAILURE_MOVES
         shares = zip(self._teams, (alone, moves - alone), strict=False)
         for number, (team, share) in enumerate(shares):
             limit = self.intact_limit() if number else UNLIMITED

@@ -9,6 +9,10 @@ from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.legs import Chain, Leg, LegResult
 from ospfd_te.search.schedule import Stage, tuning_for
 
+_NEAR_MISS = 1.03
+"""Chains may resume from a record this far above the intact limit. When the limit tightens, mending
+such a record is quicker than finding a new one."""
+
 
 class Team:
     def __init__(self, judge: Judge, workers: int, *, under_failures: bool) -> None:
@@ -36,8 +40,8 @@ class Team:
 
     def legs(self, stage: Stage, moves: int, seeds: list[int], intact_limit: float) -> list[Leg]:
         """The next round's legs, which share these moves."""
-        best = self.best(intact_limit)
-        at_best = replace(self._at_best, costs=best.costs, strikes=0) if best else self._fresh
+        best, near = self.best(intact_limit), self.best(intact_limit * _NEAR_MISS)
+        at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
         if stage.cycle != self._cycle:
             self._cycle, self._rounds = stage.cycle, 0
             self._chains = [

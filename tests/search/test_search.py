@@ -141,7 +141,7 @@ def test_planning_for_failures_lowers_the_worst_and_spares_the_intact_network(ki
 def test_few_changes_lower_the_worst_failure_where_the_intact_limit_is_hard_to_meet(shared_data):
     network = read_network(shared_data / "repetita/Geant2012.graph")
     traffic = read_traffic([shared_data / "repetita/Geant2012.demands"], network)
-    settings = PlanSettings(failures="links", evaluations=250_000, workers=2, seed=0)
+    settings = PlanSettings(failures="links", evaluations=540_000, workers=2, seed=0)
     plan = make_plan(Snapshot(network, traffic), settings)
-    # A search that stays above the limit is left with its intact plan, whose worst is 2.306.
+    # Here the limit tightens late. A search that then loses its records ends at 2.306.
     assert plan.after.failure_max_utilisation < 2
