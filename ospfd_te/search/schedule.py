@@ -13,7 +13,8 @@ from ospfd_te.search.problem import Problem
 
 QUENCH_SHARE = 11
 """One in this many evaluations goes to the quench. It cannot follow the clock, so it is short
-enough that a timed run ends within 10% of its budget even if the quench runs at half the pace."""
+enough that a timed run ends within 10% of its budget even if the quench runs at half the pace
+of exploring. Under failures it starts slower, as it makes no moves on the intact network alone."""
 _SHORTEST_LEG, _LONGEST_LEG = 100, 20_000
 _FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000

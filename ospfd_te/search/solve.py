@@ -21,7 +21,7 @@ from ospfd_te.search.teams import Team
 _POLL_SECONDS = 0.05
 _INTACT_MARGIN = 1.05
 _FAILURE_MOVES = 4
-"""Under failures, one in this many moves of a round goes to the intact network."""
+"""Under failures, one in this many moves of an exploring round goes to the intact network."""
 
 
 class SearchError(OspfdTeError):
