@@ -5,22 +5,19 @@ than the work itself when named tuples of arrays are passed around.
 """
 
 import contextlib
-import hashlib
 import logging
 import os
-import re
 import threading
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from ospfd_te.routing.fingerprint import fingerprint
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_PACKAGES = Path(__file__).resolve().parents[2]
-_COMPILED_IMPORT = re.compile(r"^from (ospfd_te\.(?:routing|search|model\.fortz)\S*) import", re.M)
 _OPTIONS = {
     "nogil": True,
     "_nrt": False,
@@ -38,7 +35,8 @@ def kernel(function: _Function) -> _Function:
     usual = numba.config.CACHE_DIR
     # With nowhere to write, numba raises; the kernel is then compiled on every start.
     with contextlib.suppress(RuntimeError):
-        numba.config.CACHE_DIR = str(_cache_root(usual) / _fingerprint(function.__module__))
+        folder = fingerprint(function.__module__) + ("-checked" if numba.config.BOUNDSCHECK else "")
+        numba.config.CACHE_DIR = str(_cache_root(usual) / folder)
         compiled.enable_caching()
     numba.config.CACHE_DIR = usual
     return cast(_Function, compiled)
@@ -59,15 +57,6 @@ def _cache_root(numba_choice: str) -> Path:
     if chosen := numba_choice or os.environ.get("CACHE_DIRECTORY"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ospfd-te"
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    """Covers a module and the kernels that it imports. numba watches only the module itself."""
-    source = _PACKAGES.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    imported = "".join(_fingerprint(name) for name in _COMPILED_IMPORT.findall(source))
-    checked = f"bounds checks: {numba.config.BOUNDSCHECK}"
-    return hashlib.sha256((source + imported + checked).encode()).hexdigest()[:16]
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
