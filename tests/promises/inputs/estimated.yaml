@@ -1,0 +1,3 @@
+topology: topology.yaml
+counters: counters.csv
+traffic: {estimate: {matrices: 2}}

@@ -1,0 +1,2 @@
+paths:
+  - [ams, fra, vie]
