@@ -8,7 +8,7 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.backtest import Trial, backtest
-from ospfd_te.report.backtest import summaries
+from ospfd_te.report.terminal.backtest import summaries
 from ospfd_te.sources.files import read_snapshot
 
 MEASURED = {

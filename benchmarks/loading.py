@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import SkippedError, Table
-from ospfd_te.formats.topology import parse_network
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.topology.read import parse_network
+from ospfd_te.formats.traffic.read import read_traffic
 
 _ROUTERS = [f"pop{number:03}" for number in range(101)]
 _PAIRS = list(permutations(_ROUTERS, 2))[:10_000]

@@ -7,8 +7,8 @@ from functools import cache
 from scipy.optimize import brentq
 
 from benchmarks.harness import Table, data
-from ospfd_te.exact.bound import fortz_thorup_bound, utilisation_bound
-from ospfd_te.exact.generators import generate
+from ospfd_te.bounds.bound import fortz_thorup_bound, utilisation_bound
+from ospfd_te.methods.generators import generate
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import Family
 from ospfd_te.model.fortz_thorup import phi, psi
@@ -17,9 +17,9 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.paths.forwarding import loads
 from ospfd_te.planning.planner import make_plan, search
 from ospfd_te.sources.files import read_snapshot
+from ospfd_te.verify.forwarding import loads
 from tests.support.commands import run_json
 
 PIORO = {"N7-1": 23, "N12-1": 0, "N12-2": 13}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks.harness import Table
 from benchmarks.repetita import PEER, PLAIN_DESIGN, PLAIN_RELIEF, by_size, network_named
-from ospfd_te.exact.bound import utilisation_bound
+from ospfd_te.bounds.bound import utilisation_bound
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.plan import Plan

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import Table, data
-from ospfd_te.exact.generators import generate
-from ospfd_te.exact.maxflow.solve import max_flow
-from ospfd_te.formats.topology import read_network
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.methods.generators import generate
+from ospfd_te.methods.maxflow.solve import max_flow
+from ospfd_te.methods.path_design.realise import realise
 from ospfd_te.model.choices import Family
-from ospfd_te.paths.pinned import verify_paths
-from ospfd_te.paths.realise import realise
+from ospfd_te.verify.pinned import verify_paths
 from tests.support.paths import all_pairs_paths
 
 REALISE_SECONDS = 20

@@ -9,7 +9,7 @@ from functools import partial
 from benchmarks.harness import Table, data, least_seconds
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.planning.planner import make_plan
-from ospfd_te.report.page import render_plan
+from ospfd_te.report.page.review import render_plan
 from ospfd_te.sources.files import read_snapshot
 
 

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
-from ospfd_te.formats import plan_file
-from ospfd_te.formats.plan_file import plan_to_document
+from ospfd_te.formats.plan import plan_file
+from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.evaluation import Evaluation, Measures
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import MAX_COST, Arc, Network, Router
@@ -17,12 +17,12 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings, ScenarioSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.paths.checks import verify_plan
 from ospfd_te.planning import planner
 from ospfd_te.planning.scenarios import make_scenarios
-from ospfd_te.report import page
+from ospfd_te.report.page import review as page
 from ospfd_te.routing import evaluate as engine
 from ospfd_te.sources import files
+from ospfd_te.verify.checks import verify_plan
 
 __all__ = [
     "Arc",

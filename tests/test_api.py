@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from ospfd_te import api
-from ospfd_te.formats.topology_writer import network_to_yaml
-from ospfd_te.formats.traffic_writer import traffic_to_csv
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.formats.traffic.writer import traffic_to_csv
 from tests.support.networks import network_of, traffic_of
 
 PAGE = (Path(__file__).parents[1] / "docs" / "api.md").read_text()

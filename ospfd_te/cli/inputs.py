@@ -7,7 +7,7 @@ import typer
 from pydantic import ValidationError
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.documents import load_document
+from ospfd_te.formats.text.documents import load_document
 from ospfd_te.model.settings import PlanSettings, Settings
 
 _Kind = TypeVar("_Kind", bound=Settings)

@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.console import Console
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.writing import replace_file, unwritable
+from ospfd_te.formats.text.writing import replace_file, unwritable
 
 stdout = Console(markup=False, highlight=False, emoji=False)
 stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)

@@ -12,12 +12,12 @@ from typing import NoReturn
 import typer
 
 from ospfd_te.cli.output import print_json, stderr, stdout
-from ospfd_te.daemon.config import Config
-from ospfd_te.daemon.logs import configure_logging
-from ospfd_te.daemon.settings import Mode
+from ospfd_te.config.daemon import Mode
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.process.logs import configure_logging
+from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, RefusedError, quoted
 from ospfd_te.model.plan import Plan
-from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push.preview import preview
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.result import Result

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ospfd_te.daemon.config import Config, load_config
+from ospfd_te.config.file import Config, load_config
 from ospfd_te.store.state import State, open_state
 
 

@@ -1,1 +1,1 @@
-"""The cycle, its policy, metrics and HTTP."""
+"""The unattended loop, and how it tells others what it does."""

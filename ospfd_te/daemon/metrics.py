@@ -16,7 +16,7 @@ from prometheus_client import (
 )
 
 from ospfd_te import __version__
-from ospfd_te.daemon.outcome import Ending, Fault, Outcome
+from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Network

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from ospfd_te.daemon.config import Config
+from ospfd_te.config.daemon import WebhookSettings
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
 from ospfd_te.daemon.metrics import Metrics
-from ospfd_te.daemon.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
-from ospfd_te.daemon.settings import WebhookSettings
 from ospfd_te.daemon.webhook import event_of, post
 from ospfd_te.errors import OspfdTeError
-from ospfd_te.formats.writing import replace_file
+from ospfd_te.formats.text.writing import replace_file
 
 log = logging.getLogger(__name__)
 

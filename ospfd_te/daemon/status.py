@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Any
 
 from ospfd_te import __version__
-from ospfd_te.daemon.config import Config
-from ospfd_te.daemon.policy import Policy, pushes_in_last_day
-from ospfd_te.daemon.settings import Mode
-from ospfd_te.formats.times import format_time
+from ospfd_te.config.daemon import Mode
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
+from ospfd_te.formats.text.times import format_time
 from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.state import State

@@ -7,10 +7,10 @@ from contextlib import closing
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import unquote, urlsplit
 
-from ospfd_te.daemon.outcome import Ending, Outcome
-from ospfd_te.daemon.settings import Event, WebhookSettings
+from ospfd_te.config.daemon import Event, WebhookSettings
+from ospfd_te.daemon.cycle.outcome import Ending, Outcome
 from ospfd_te.errors import OspfdTeError
-from ospfd_te.formats.text import read_text
+from ospfd_te.formats.text.files import read_text
 
 
 def event_of(outcome: Outcome) -> Event | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
+from ospfd_te.methods.path_design.all_pairs import check_all_pairs
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import single_failures
@@ -10,10 +11,9 @@ from ospfd_te.model.plan import Plan, PlanKind, SearchRecord, Step
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.paths.all_pairs import check_all_pairs
-from ospfd_te.paths.checks import verify_plan
-from ospfd_te.paths.segments import tie_notes
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
+from ospfd_te.verify.checks import verify_plan
+from ospfd_te.verify.segments import tie_notes
 
 
 @dataclass(frozen=True, eq=False)

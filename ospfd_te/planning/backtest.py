@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
 
+from ospfd_te.bounds.bound import utilisation_bound
 from ospfd_te.errors import InputError
-from ospfd_te.exact.bound import utilisation_bound
+from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import Method
 from ospfd_te.model.evaluation import Measures
@@ -17,7 +18,6 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import duration
-from ospfd_te.planning.methods import design_costs
 from ospfd_te.planning.planner import make_plan
 from ospfd_te.routing.evaluate import evaluate
 

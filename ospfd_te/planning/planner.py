@@ -3,7 +3,10 @@
 from dataclasses import replace
 from datetime import datetime
 
+from ospfd_te.bounds.beside import bounds_beside
 from ospfd_te.errors import RefusedError
+from ospfd_te.methods.dispatch import design_costs
+from ospfd_te.methods.path_design.realise import realise
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import Method, Objective
 from ospfd_te.model.failures import single_failures
@@ -14,16 +17,13 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count
-from ospfd_te.paths.pinned import pinned_hops
-from ospfd_te.paths.realise import realise
 from ospfd_te.planning.assembly import Draft, assemble
-from ospfd_te.planning.bounds import bounds_beside
-from ospfd_te.planning.methods import design_costs
 from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.search.constraints.space import changed_leads, space_of
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.solve import solve
-from ospfd_te.search.space import changed_leads, space_of
 from ospfd_te.search.start import design_start, without_ties
+from ospfd_te.verify.pinned import pinned_hops
 
 
 def make_plan(

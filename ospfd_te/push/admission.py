@@ -4,7 +4,7 @@ from datetime import datetime
 
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import moment
-from ospfd_te.paths.checks import verify_plan
+from ospfd_te.verify.checks import verify_plan
 
 
 def objection_to(plan: Plan, now: datetime) -> str | None:

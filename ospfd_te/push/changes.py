@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.fleet import Survey
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.fleet import Survey
 from ospfd_te.push.drift import live
 from ospfd_te.store.journal import CostChange, SetCost
 

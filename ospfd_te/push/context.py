@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.clock import Clock
-from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.store.journal import Journal
 

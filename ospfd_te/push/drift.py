@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from ospfd_te.devices.fleet import LiveInterface, Survey
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.network import Arc, Interface, Network
-from ospfd_te.netconf.fleet import LiveInterface, Survey
 
 
 def routers_in_service(network: Network) -> list[str]:

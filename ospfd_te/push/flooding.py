@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import networkx as nx
 
+from ospfd_te.devices.faults import CallRefusedError, RouterFaultError
+from ospfd_te.devices.fleet import Survey
+from ospfd_te.devices.netconf.session import Session
 from ospfd_te.errors import quoted
 from ospfd_te.model.network import Network
-from ospfd_te.netconf.faults import CallRefusedError, RouterFaultError
-from ospfd_te.netconf.fleet import Survey
-from ospfd_te.netconf.session import Session
 from ospfd_te.push.context import Context
 
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.fleet import Fleet, RouterState, read_router
+from ospfd_te.devices.netconf.transaction import Transaction
 from ospfd_te.errors import unknown
 from ospfd_te.model.network import Network
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.fleet import Fleet, RouterState, read_router
-from ospfd_te.netconf.transaction import Transaction
 
 
 @dataclass(frozen=True)

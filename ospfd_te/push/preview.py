@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.session import Session
+from ospfd_te.devices.netconf.transaction import Leaves, Transaction
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.session import Session
-from ospfd_te.netconf.transaction import Leaves, Transaction
 from ospfd_te.push.admission import objection_to
 from ospfd_te.push.changes import changes_by_step
 from ospfd_te.push.context import Context

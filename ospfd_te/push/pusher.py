@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push.admission import objection_to
 from ospfd_te.push.context import Context
 from ospfd_te.push.health import HealthCheck, complaint_of

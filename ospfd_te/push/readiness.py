@@ -1,8 +1,8 @@
 """What has to hold on the routers before a plan's first step."""
 
+from ospfd_te.devices.fleet import Survey
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.netconf.fleet import Survey
 from ospfd_te.push import drift
 from ospfd_te.push.context import Context
 

@@ -1,10 +1,10 @@
 """After a crash: finds out from the routers how the open step ended, and closes the push."""
 
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.session import Session
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.netconf.session import Session
 from ospfd_te.push.context import Context
+from ospfd_te.push.open_step import holding, settle, would_keep
 from ospfd_te.push.result import Outcome, Result, plan_name
-from ospfd_te.push.settlement import holding, settle, would_keep
 from ospfd_te.store.journal import Phase, PushRecord, StepRecord
 
 

@@ -5,12 +5,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.fleet import Survey
+from ospfd_te.devices.netconf.session import Session
 from ospfd_te.errors import OspfdTeError, RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.fleet import Survey
-from ospfd_te.netconf.session import Session
-from ospfd_te.paths.checks import verify_costs
 from ospfd_te.push import drift
 from ospfd_te.push.changes import changes_by_step
 from ospfd_te.push.context import Context
@@ -20,6 +19,7 @@ from ospfd_te.push.readiness import blind_spots, summary, survey_before
 from ospfd_te.push.result import Outcome, Result, plan_name, size_of
 from ospfd_te.push.step import EditedError, StepTaker, UnsettledError
 from ospfd_te.store.journal import CostChange
+from ospfd_te.verify.checks import verify_costs
 
 ShouldStop: TypeAlias = Callable[[], str | None]
 """Returns a clause such as "the daemon is paused" when no further step should start."""

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.netconf.session import Session
+from ospfd_te.devices.netconf.transaction import Transaction, spelled
 from ospfd_te.errors import OspfdTeError, quoted
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.session import Session
-from ospfd_te.netconf.transaction import Transaction, spelled
 from ospfd_te.push.context import Context
-from ospfd_te.push.settlement import restore, settle
+from ospfd_te.push.open_step import restore, settle
 from ospfd_te.store.database import StoreError
 from ospfd_te.store.journal import CostChange, Phase, StepRecord
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Change, Plan, PlanKind
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.push import drift
 from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 

@@ -1,1 +1,1 @@
-"""Terminal output and the HTML review page."""
+"""Wording, for the terminal and for the pages."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from ospfd_te.analysis.rollout import way_back, way_there
+from ospfd_te.devices.inventory import Inventory
+from ospfd_te.devices.netconf.dialects.base import Scope
+from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
-from ospfd_te.netconf.dialects.base import Scope
-from ospfd_te.netconf.dialects.registry import DIALECTS
-from ospfd_te.netconf.inventory import Inventory
-from ospfd_te.report.rollout import way_back, way_there
 
 # Like a line break, these in a name would make a router run something else.
 _SPECIAL = frozenset('?"\\;|')

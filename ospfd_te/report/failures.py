@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ospfd_te.formats.units import format_rate
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan

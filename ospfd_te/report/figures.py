@@ -1,13 +1,13 @@
 """A plan's figures as text, the same at the terminal and on the page."""
 
-from ospfd_te.formats.units import format_rate
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, extent, moment, percent
-from ospfd_te.report.hotspots import VISIBLE
 
 KINDS = {
     PlanKind.RELIEF: "Relief plan",

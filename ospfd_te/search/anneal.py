@@ -10,8 +10,9 @@ from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.state import DOWN, Routing
+from ospfd_te.search.constraints.guards import Guards, may_end_here, may_step_here
+from ospfd_te.search.constraints.space import FIXED, Space
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, peak_of, worst_estimated_loss
-from ospfd_te.search.guards import Guards, may_end_here, may_step_here
 from ospfd_te.search.moves import (
     NO_ARC,
     Heat,
@@ -22,7 +23,6 @@ from ospfd_te.search.moves import (
     measure_heat,
     random_cost,
 )
-from ospfd_te.search.space import FIXED, Space
 
 CHANGE_PENALTY = 2e-4
 """A change has to improve the objective by this share to be worth making."""

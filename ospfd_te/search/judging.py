@@ -12,9 +12,9 @@ from ospfd_te.routing.journal import commit
 from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import graph_of
 from ospfd_te.search.anneal import score_of
+from ospfd_te.search.constraints.space import changed_leads, space_of
 from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, judge
 from ospfd_te.search.problem import Problem, guards_of, peaks
-from ospfd_te.search.space import changed_leads, space_of
 from ospfd_te.search.steps import StepFinder, move_to
 
 _FEW_CHANGES = 25

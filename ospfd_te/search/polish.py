@@ -6,9 +6,9 @@ from dataclasses import replace
 from ospfd_te.model.arrays import Ints
 from ospfd_te.routing.journal import undo
 from ospfd_te.routing.loops import any_hops_changed
-from ospfd_te.search.guards import may_end_here, may_step_here
+from ospfd_te.search.constraints.guards import may_end_here, may_step_here
+from ospfd_te.search.constraints.space import changed_leads
 from ospfd_te.search.judging import Judge, Record
-from ospfd_te.search.space import changed_leads
 from ospfd_te.search.steps import move_to
 
 _ORDERS = 8

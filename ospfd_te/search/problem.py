@@ -11,10 +11,8 @@ from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.paths.segments import segment_arcs, segment_ties
 from ospfd_te.routing.state import Routing, used_arcs
-from ospfd_te.search.goal import UNLIMITED, Goal
-from ospfd_te.search.guards import (
+from ospfd_te.search.constraints.guards import (
     FORBIDDEN,
     REQUIRED,
     Guards,
@@ -22,6 +20,8 @@ from ospfd_te.search.guards import (
     find_protected,
     time_paths,
 )
+from ospfd_te.search.goal import UNLIMITED, Goal
+from ospfd_te.verify.segments import segment_arcs, segment_ties
 
 SLACK = 1 + 1e-10
 """Limits allow for rounding, but by less than the verifier does."""

@@ -9,8 +9,8 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.state import Routing, graph_of, used_arcs
+from ospfd_te.search.constraints.space import FIXED, space_of
 from ospfd_te.search.problem import hop_counts
-from ospfd_te.search.space import FIXED, space_of
 from ospfd_te.search.steps import move_to
 
 _BASE_COST = 16

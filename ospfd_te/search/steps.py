@@ -12,8 +12,8 @@ from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import Routing
+from ospfd_te.search.constraints.guards import Guards, may_step_here
 from ospfd_te.search.goal import Goal
-from ospfd_te.search.guards import Guards, may_step_here
 from ospfd_te.search.problem import peaks
 
 _Pending = dict[int, int]

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import yaml
 
+from ospfd_te.devices.inventory import Inventory
 from ospfd_te.errors import InputError
-from ospfd_te.formats.writing import replace_file, unwritable
-from ospfd_te.netconf.inventory import Inventory
+from ospfd_te.formats.text.writing import replace_file, unwritable
 from ospfd_te.simulator.server import LOOPBACK
 
 QUICK_PUSH = {"settle": 0.1, "poll": 0.05}

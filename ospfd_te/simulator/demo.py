@@ -6,16 +6,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ospfd_te.daemon.config import load_config
-from ospfd_te.daemon.daemon import Daemon
-from ospfd_te.daemon.outcome import Ending
+from ospfd_te.config.file import load_config
+from ospfd_te.daemon.cycle.outcome import Ending
+from ospfd_te.daemon.cycle.runner import Daemon
+from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import RefusedError, RouterError
-from ospfd_te.formats.topology import read_network
-from ospfd_te.formats.traffic_writer import traffic_to_csv
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.formats.traffic.writer import traffic_to_csv
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import count
-from ospfd_te.netconf.fleet import Fleet
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.example import example_topology, example_traffic
 from ospfd_te.simulator.fleet import simulate

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.inventory import Access, Inventory
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface, Network
-from ospfd_te.netconf.faults import RouterFaultError
-from ospfd_te.netconf.fleet import Fleet
-from ospfd_te.netconf.inventory import Access, Inventory
 from ospfd_te.simulator.area import Area
 from ospfd_te.simulator.router import SimulatedRouter, Traits
 from ospfd_te.simulator.server import LOOPBACK, SshServer

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from copy import deepcopy
 
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.dialects.ietf import OSPF, ROUTING
-from ospfd_te.netconf.xml import Element, add
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.dialects.ietf import OSPF, ROUTING
+from ospfd_te.devices.netconf.xml import Element, add
 from ospfd_te.simulator.area import Area
 
 INSTANCE = "main"

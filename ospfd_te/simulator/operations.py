@@ -1,9 +1,9 @@
 """Carries out NETCONF operations on a simulated router."""
 
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.dialects.ietf import OSPF, ROUTING
+from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, text_at
 from ospfd_te.model.network import MAX_COST
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.dialects.ietf import OSPF, ROUTING
-from ospfd_te.netconf.xml import Element, add, find_all, number_at, text_at
 from ospfd_te.simulator import model
 from ospfd_te.simulator.router import Datastore, RpcError, SimulatedRouter
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import TypeAlias
 
-from ospfd_te.netconf.dialects.ietf import OSPF, REVISION
-from ospfd_te.netconf.framing import BASE_1_1
+from ospfd_te.devices.netconf.dialects.ietf import OSPF, REVISION
+from ospfd_te.devices.netconf.framing import BASE_1_1
 from ospfd_te.simulator.area import Area
 
 Datastore: TypeAlias = dict[str, int | None]

@@ -21,9 +21,9 @@ from paramiko.common import (
     OPEN_SUCCEEDED,
 )
 
+from ospfd_te.devices.inventory import Access, Inventory
+from ospfd_te.devices.netconf.framing import BASE_1_1, Framing
 from ospfd_te.errors import InputError
-from ospfd_te.netconf.framing import BASE_1_1, Framing
-from ospfd_te.netconf.inventory import Access, Inventory
 from ospfd_te.simulator.router import SimulatedRouter
 from ospfd_te.simulator.session import Faults, RouterSession
 

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.xml import Element, add
 from ospfd_te.model.clock import Clock
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.xml import Element, add
 from ospfd_te.simulator.operations import carry_out, error_element
 from ospfd_te.simulator.router import RpcError, SimulatedRouter
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ospfd_te.errors import InputError, RouterError, quoted
-from ospfd_te.formats.text import read_text
+from ospfd_te.formats.text.files import read_text
 
 
 def output_of(command: Sequence[str], directory: Path, timeout: float) -> str:

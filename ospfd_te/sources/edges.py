@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ospfd_te.formats.units import format_rate
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted
-from ospfd_te.paths.forwarding import distances
+from ospfd_te.verify.forwarding import distances
 
 
 def cut_off_demand(network: Network, traffic: Traffic) -> list[str]:

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.counters import Counters
-from ospfd_te.formats.units import format_rate
+from ospfd_te.formats.counters.rates import Counters
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import Network

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from pydantic import ConfigDict
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.documents import parse_document
-from ospfd_te.formats.text import read_text
+from ospfd_te.formats.text.documents import parse_document
+from ospfd_te.formats.text.files import read_text
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import Settings, anchored
 from ospfd_te.model.snapshot import Snapshot
@@ -28,7 +28,7 @@ from ospfd_te.sources.settings import (
 )
 
 if TYPE_CHECKING:
-    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.devices.inventory import Inventory
 
 _SOURCE_KEY = re.compile(
     r'^(topology|traffic|counters) *:|\A\s*\{.*"(topology|traffic|counters)"\s*:', re.M | re.S
@@ -107,7 +107,7 @@ def describe(path: Path) -> Described:
         return Described()
     routers = None
     if document.value.get("routers") is not None:
-        from ospfd_te.netconf.inventory import Inventory
+        from ospfd_te.devices.inventory import Inventory
 
         class _WithRouters(_SourceKeys):
             routers: Inventory

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ospfd_te.devices.fleet import Fleet, LiveInterface, Survey
 from ospfd_te.errors import InputError, unknown
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network
 from ospfd_te.model.wording import noted
-from ospfd_te.netconf.fleet import Fleet, LiveInterface, Survey
 
 
 def _routers_with_links(network: Network) -> list[str]:

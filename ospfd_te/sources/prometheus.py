@@ -17,7 +17,7 @@ from urllib.parse import urlencode, urlsplit
 from pydantic import Field, field_validator, model_validator
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.text import read_text
+from ospfd_te.formats.text.files import read_text
 from ospfd_te.model.settings import Settings
 
 MAX_ANSWER_BYTES = 1 << 30

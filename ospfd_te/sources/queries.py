@@ -10,12 +10,12 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.counters import Counters, PortRates, counters_of_ports
-from ospfd_te.formats.demands import Row, collect
-from ospfd_te.formats.matrices import build_traffic
-from ospfd_te.formats.naming import RouterFinder
-from ospfd_te.formats.times import format_time
-from ospfd_te.formats.units import parse_duration
+from ospfd_te.formats.counters.rates import Counters, PortRates, counters_of_ports
+from ospfd_te.formats.text.naming import RouterFinder
+from ospfd_te.formats.text.times import format_time
+from ospfd_te.formats.text.units import parse_duration
+from ospfd_te.formats.traffic.demands import Row, collect
+from ospfd_te.formats.traffic.matrices import build_traffic
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted

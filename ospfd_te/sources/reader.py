@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ospfd_te.formats.counters import Counters
-from ospfd_te.formats.counters_csv import read_counters
-from ospfd_te.formats.databases.imported import Imported
-from ospfd_te.formats.pmacct import PmacctReader
-from ospfd_te.formats.remarks import remark
-from ospfd_te.formats.traffic import read_traffic
-from ospfd_te.formats.units import format_rate
+from ospfd_te.formats.counters.csv_file import read_counters
+from ospfd_te.formats.counters.rates import Counters
+from ospfd_te.formats.text.remarks import remark
+from ospfd_te.formats.text.units import format_rate
+from ospfd_te.formats.traffic.pmacct import PmacctReader
+from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.ospf.imported import Imported
 from ospfd_te.sources.queries import look_back, query_counters, query_traffic
 from ospfd_te.sources.routings import Routings, part_of
 from ospfd_te.sources.settings import (
@@ -31,8 +31,8 @@ from ospfd_te.sources.settings import (
 from ospfd_te.sources.topology import last_written, read_built, require_capacities
 
 if TYPE_CHECKING:
-    from ospfd_te.netconf.fleet import Fleet
-    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.devices.fleet import Fleet
+    from ospfd_te.devices.inventory import Inventory
     from ospfd_te.sources.estimation import Estimate
 
 
@@ -58,7 +58,7 @@ class _Measured(NamedTuple):
 def fleet_of(inventory: "Inventory | None") -> "Fleet | None":
     if inventory is None:
         return None
-    from ospfd_te.netconf.fleet import Fleet
+    from ospfd_te.devices.fleet import Fleet
 
     return Fleet(inventory)
 

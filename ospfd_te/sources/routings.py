@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ospfd_te.formats.counters import Counters
+from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.model.network import Network
 
 _MOST_KEPT = 12

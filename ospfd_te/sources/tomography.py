@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from ospfd_te.bounds.linear import picking
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
-from ospfd_te.paths.forwarding import distances, pair_shares
-from ospfd_te.paths.linear import picking
 from ospfd_te.sources.fluctuation import size_factors
+from ospfd_te.verify.forwarding import distances, pair_shares
 
 # Counters are never read at one instant, so each may be missed, at a price of 1 / _SLACK.
 _SLACK = 1e-4

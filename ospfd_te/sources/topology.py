@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.databases.imported import Imported
-from ospfd_te.formats.databases.lsdb import Database
-from ospfd_te.formats.databases.overlay import Overlay, OverlayError
-from ospfd_te.formats.databases.port_list import add_port_list
-from ospfd_te.formats.databases.read import is_database, parse_database
-from ospfd_te.formats.documents import parse_document
-from ospfd_te.formats.port_table import is_port_table, read_port_table
-from ospfd_te.formats.text import read_text
-from ospfd_te.formats.topology import parse_network
+from ospfd_te.formats.counters.port_table import is_port_table, read_port_table
+from ospfd_te.formats.text.documents import parse_document
+from ospfd_te.formats.text.files import read_text
+from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.model.wording import count, listing
+from ospfd_te.ospf.imported import Imported
+from ospfd_te.ospf.lsdb import Database
+from ospfd_te.ospf.overlay import Overlay, OverlayError
+from ospfd_te.ospf.port_list import add_port_list
+from ospfd_te.ospf.read import is_database, parse_database
 from ospfd_te.sources.command import output_of
 from ospfd_te.sources.settings import TopologySource
 
 if TYPE_CHECKING:
-    from ospfd_te.netconf.fleet import Fleet, Survey
+    from ospfd_te.devices.fleet import Fleet, Survey
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,8 @@ def _from_database(
     names: dict[IPv4Address, str],
 ) -> Built:
     # A plain topology file needs neither networkx nor SSH, and commands start sooner without them.
-    from ospfd_te.formats.databases.build import build_network
-    from ospfd_te.sources.over_netconf import describe_routers, fetch_database
+    from ospfd_te.devices.discovery import describe_routers, fetch_database
+    from ospfd_te.ospf.build import build_network
 
     listed = read_text(source.overlay) if source.overlay else ""
     is_table = is_port_table(listed)

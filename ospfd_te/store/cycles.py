@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.plan_file import plan_from_document, plan_to_document
+from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
 from ospfd_te.model.plan import Plan
 from ospfd_te.store.database import CorruptStoreError, Database
 

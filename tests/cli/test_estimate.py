@@ -1,7 +1,7 @@
 import numpy as np
 
-from ospfd_te.formats.topology_writer import network_to_yaml
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.formats.traffic.read import read_traffic
 from tests.support import reference
 from tests.support.commands import run, run_json
 from tests.support.counters import counters_csv

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from ospfd_te.formats.plan_file import plan_to_document
-from ospfd_te.formats.topology import read_network
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.plan.plan_file import plan_to_document
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.formats.traffic.read import read_traffic
 from tests.support.commands import run, run_json
 from tests.support.plans import plan_of
 

@@ -1,4 +1,4 @@
-from ospfd_te.formats.topology import read_network
+from ospfd_te.formats.topology.read import read_network
 from tests.support.commands import run, run_json
 from tests.support.databases import as_cisco, everything, rid
 

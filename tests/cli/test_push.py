@@ -11,11 +11,11 @@ from datetime import UTC, datetime
 import pytest
 import yaml
 
-from ospfd_te.formats.plan_file import plan_to_document
-from ospfd_te.formats.topology_writer import network_to_yaml
-from ospfd_te.formats.traffic_writer import traffic_to_csv
+from ospfd_te.devices.netconf.transaction import Transaction
+from ospfd_te.formats.plan.plan_file import plan_to_document
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.formats.traffic.writer import traffic_to_csv
 from ospfd_te.model.clock import Clock
-from ospfd_te.netconf.transaction import Transaction
 from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.config import write_config
 from ospfd_te.store.controls import Controls

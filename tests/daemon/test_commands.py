@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from ospfd_te.formats.plan_file import plan_to_document
+from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.network import Interface
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate

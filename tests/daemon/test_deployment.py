@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from ospfd_te.daemon.config import load_config
+from ospfd_te.config.file import load_config
 from ospfd_te.sources.prometheus import Prometheus
 from tests.support.daemon import BUSY, edit_config, rigged
 from tests.support.daemon_process import running_daemon

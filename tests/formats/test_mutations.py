@@ -11,13 +11,13 @@ import pytest
 import yaml
 
 from ospfd_te.errors import InputError, RefusedError
-from ospfd_te.formats.costs_file import read_costs
-from ospfd_te.formats.counters_csv import read_counters
-from ospfd_te.formats.paths_file import read_paths
-from ospfd_te.formats.plan_file import read_plan
-from ospfd_te.formats.topology import parse_network, read_network
-from ospfd_te.formats.topology_writer import network_to_yaml
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.counters.csv_file import read_counters
+from ospfd_te.formats.plan.costs_file import read_costs
+from ospfd_te.formats.plan.paths_file import read_paths
+from ospfd_te.formats.plan.plan_file import read_plan
+from ospfd_te.formats.topology.read import parse_network, read_network
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.formats.traffic.read import read_traffic
 from tests.support.files import SAMPLES, sample_network, saved
 
 pytestmark = pytest.mark.filterwarnings("error")

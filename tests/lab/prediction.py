@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 import yaml
 
-from ospfd_te.paths.forwarding import next_hops
 from ospfd_te.routing.evaluate import intended_next_hops
 from ospfd_te.sources.files import read_topology
+from ospfd_te.verify.forwarding import next_hops
 from tests.lab import layout
 from tests.lab.layout import BACKBONE, OUTER, PORTS, ROUTERS
 from tests.support.networks import traffic_of

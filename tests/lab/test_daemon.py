@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from ospfd_te.cli.state import state_of
-from ospfd_te.formats.plan_file import plan_from_document
+from ospfd_te.formats.plan.plan_file import plan_from_document
 from tests.lab import layout, packets, product
 from tests.lab.layout import EDGE, PORTS
 from tests.lab.network import FIRST_COSTS

@@ -7,13 +7,13 @@ import random
 import numpy as np
 import pytest
 
-from ospfd_te.formats.plan_file import plan_to_document
+from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.paths.forwarding import pair_shares
-from ospfd_te.paths.segments import segment_ties, tie_notes
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.routing.evaluate import offered_loads
+from ospfd_te.verify.forwarding import pair_shares
+from ospfd_te.verify.segments import segment_ties, tie_notes
 from tests.lab import layout, packets, product
 from tests.lab.frr import QUICK_SPF
 from tests.lab.network import FIRST_COSTS

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from ospfd_te.netconf import xml
+from ospfd_te.devices.netconf import xml
 from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.session import Fault
 from tests.support.child import in_child

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from lxml import etree
 
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.transaction import Transaction
 from ospfd_te.errors import InputError
 from ospfd_te.model.plan import Change, PlanKind, Step
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.transaction import Transaction
 from ospfd_te.push.lock import PushLock
 from ospfd_te.push.preview import preview
 from ospfd_te.push.result import Outcome

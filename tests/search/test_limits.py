@@ -8,8 +8,8 @@ import pytest
 from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.model.settings import LatencyBound
-from ospfd_te.paths.checks import verify_plan
-from ospfd_te.paths.forwarding import pair_delays
+from ospfd_te.verify.checks import verify_plan
+from ospfd_te.verify.forwarding import pair_delays
 from tests.support import reference
 from tests.support.networks import network_of, traffic_of
 from tests.support.planning import congested, quick_plan

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ospfd_te.formats.topology import read_network
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.progress import Watcher

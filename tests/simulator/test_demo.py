@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from ospfd_te.formats.plan_file import read_plan
-from ospfd_te.formats.topology import read_network
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.plan.plan_file import read_plan
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.simulator.example import example_topology, example_traffic
 from tests.support import reference
 from tests.support.commands import run, run_json

@@ -4,7 +4,7 @@ import pytest
 from ncclient import manager
 from ncclient.operations import RPCError
 
-from ospfd_te.netconf.dialects.ietf import OSPF, ROUTING
+from ospfd_te.devices.netconf.dialects.ietf import OSPF, ROUTING
 from tests.support.pushing import bench_of
 
 

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from ospfd_te.devices.fleet import LiveInterface, RouterState, Survey
 from ospfd_te.errors import InputError, RouterError
-from ospfd_te.formats.topology_writer import network_to_yaml
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Interface
-from ospfd_te.netconf.fleet import LiveInterface, RouterState, Survey
 from ospfd_te.simulator.fleet import simulate
 from ospfd_te.sources.live import lay_over
 from ospfd_te.sources.reader import Sources

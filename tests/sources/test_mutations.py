@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.topology import parse_network
-from ospfd_te.formats.topology_writer import network_to_yaml
+from ospfd_te.formats.topology.read import parse_network
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.sources.files import read_snapshot, read_topology
 from tests.support.counters import counters_csv
 from tests.support.databases import PRINTERS, as_frr, everything, rid
 from tests.support.networks import network_of, traffic_of
 
 ROUNDS = 250
-CAPTURES = Path(__file__).parents[1] / "formats" / "databases" / "frr-8.4"
+CAPTURES = Path(__file__).parents[1] / "ospf" / "frr-8.4"
 ODD = [
     *("", "0", "1", "-1", "3600", "65535", "65536", "1e999", "nan", "0x", "9" * 5000, "²", "٣"),
     *("0.0.0.0", "255.255.255.255", "255.0.255.0", rid(1), rid(2), rid(3), "10.0.1.1", "::1"),

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.topology_writer import network_to_yaml
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Interface
 from ospfd_te.sources.reader import Sources
 from ospfd_te.sources.settings import SourceSettings

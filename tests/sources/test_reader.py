@@ -8,7 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 from ospfd_te.errors import InputError, RouterError
-from ospfd_te.formats.topology_writer import network_to_yaml
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Interface
 from ospfd_te.sources.files import read_snapshot, read_topology
 from ospfd_te.sources.reader import Sources

@@ -10,8 +10,8 @@ from multiprocessing import Pipe
 
 from lxml import etree
 
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.fleet import Fleet
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.netconf import xml
 from ospfd_te.store.database import open_database
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ospfd_te.formats.counters import Counters
+from ospfd_te.formats.counters.rates import Counters
 from tests.support import reference
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from ospfd_te.daemon.config import load_config
-from ospfd_te.daemon.daemon import Daemon
-from ospfd_te.formats.times import format_time
-from ospfd_te.formats.topology_writer import network_to_yaml
-from ospfd_te.formats.traffic_writer import traffic_to_csv
-from ospfd_te.paths.forwarding import loads
+from ospfd_te.config.file import load_config
+from ospfd_te.daemon.cycle.runner import Daemon
+from ospfd_te.formats.text.times import format_time
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.formats.traffic.writer import traffic_to_csv
 from ospfd_te.simulator.fleet import simulate
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.state import open_state
+from ospfd_te.verify.forwarding import loads
 from tests.support.clock import FakeClock
 from tests.support.networks import network_of, traffic_of
 

@@ -8,9 +8,9 @@ from itertools import groupby
 from lxml import etree
 from lxml.builder import E
 
-from ospfd_te.formats.databases.build import build_network
-from ospfd_te.formats.databases.overlay import Overlay
-from ospfd_te.formats.databases.read import parse_database
+from ospfd_te.ospf.build import build_network
+from ospfd_te.ospf.overlay import Overlay
+from ospfd_te.ospf.read import parse_database
 
 P2P, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
 

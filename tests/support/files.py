@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.topology import read_network
+from ospfd_te.formats.topology.read import read_network
 
 SAMPLES = Path(__file__).parents[1] / "formats" / "samples"
 

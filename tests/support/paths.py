@@ -5,9 +5,9 @@ from itertools import pairwise, product
 import networkx as nx
 import numpy as np
 
-from ospfd_te.paths.all_pairs import routes_along
-from ospfd_te.paths.forwarding import next_hops
-from ospfd_te.paths.pinned import named
+from ospfd_te.methods.path_design.all_pairs import routes_along
+from ospfd_te.verify.forwarding import next_hops
+from ospfd_te.verify.pinned import named
 from tests.support.networks import network_of
 
 

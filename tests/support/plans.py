@@ -8,7 +8,7 @@ import numpy as np
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.plan import Change, Plan, PlanKind, SearchRecord, Step
 from ospfd_te.model.settings import PlanSettings
-from ospfd_te.paths.checks import verify_plan
+from ospfd_te.verify.checks import verify_plan
 from tests.support import reference
 from tests.support.networks import network_of, traffic_of
 

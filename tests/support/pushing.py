@@ -4,10 +4,10 @@ from collections import Counter
 from contextlib import contextmanager
 from functools import cache
 
+from ospfd_te.devices.netconf import xml
 from ospfd_te.model.network import Interface
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.netconf import xml
 from ospfd_te.push.drift import network_now
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.settings import PushSettings

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from itertools import combinations
 from typing import NamedTuple
 
-from ospfd_te.formats.topology import read_network
-from ospfd_te.formats.traffic import read_traffic
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.network import Interface
-from ospfd_te.paths.forwarding import loads
+from ospfd_te.verify.forwarding import loads
 from tests.support.clock import FakeClock
 from tests.support.daemon import rigged
 

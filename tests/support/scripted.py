@@ -1,9 +1,9 @@
 """A session whose replies are given as text."""
 
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.dialects.ietf import OSPF
-from ospfd_te.netconf.inventory import Access
-from ospfd_te.netconf.session import Session
+from ospfd_te.devices.inventory import Access
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.dialects.ietf import OSPF
+from ospfd_te.devices.netconf.session import Session
 
 IETF = f"{OSPF}?module=ietf-ospf&revision=2022-10-19"
 CANDIDATE = "urn:ietf:params:netconf:capability:candidate:1.0"

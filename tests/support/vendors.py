@@ -15,11 +15,11 @@ import jinja2
 from lxml import etree
 from markupsafe import Markup
 
-from ospfd_te.netconf import xml
-from ospfd_te.netconf.dialects.base import Entry
-from ospfd_te.netconf.dialects.ietf import Ietf
-from ospfd_te.netconf.fleet import Fleet
-from ospfd_te.netconf.inventory import Access, Inventory
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.inventory import Access, Inventory
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.dialects.base import Entry
+from ospfd_te.devices.netconf.dialects.ietf import Ietf
 from ospfd_te.simulator import model
 from ospfd_te.simulator.area import TRANSIT
 from ospfd_te.simulator.router import Traits

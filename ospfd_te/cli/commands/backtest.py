@@ -48,7 +48,7 @@ def backtest_command(
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.backtest import backtest
-    from ospfd_te.report.backtest import backtest_to_document, print_backtest
+    from ospfd_te.report.terminal.backtest import backtest_to_document, print_backtest
     from ospfd_te.sources.files import read_snapshot
 
     chosen = settings_from(PlanSettings, **typed_over(settings, context))
@@ -63,7 +63,7 @@ def backtest_command(
 
 
 def _period(text: str) -> timedelta:
-    from ospfd_te.formats.units import parse_duration
+    from ospfd_te.formats.text.units import parse_duration
 
     try:
         seconds = parse_duration(text)

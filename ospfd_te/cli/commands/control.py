@@ -58,8 +58,8 @@ def approve(
 ) -> None:
     """Let the daemon push the plan that waits, if it still holds then."""
     from ospfd_te.cli.state import operator, state_of
-    from ospfd_te.daemon.policy import Policy
-    from ospfd_te.daemon.settings import Mode
+    from ospfd_te.config.daemon import Mode
+    from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.push.result import plan_name
 
     with state_of(config) as (loaded, state):

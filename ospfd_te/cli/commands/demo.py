@@ -9,7 +9,7 @@ import typer
 
 from ospfd_te.cli import options
 from ospfd_te.errors import InputError
-from ospfd_te.formats.writing import unwritable
+from ospfd_te.formats.text.writing import unwritable
 
 app = typer.Typer()
 
@@ -32,10 +32,10 @@ def demo_command(
 ) -> None:
     """Relieve a congested example network: plan, verify, push, read back and review."""
     from ospfd_te.cli.output import json_text, print_json, stderr, stdout, write_file
-    from ospfd_te.formats.plan_file import plan_to_document
-    from ospfd_te.report.page import render_plan
-    from ospfd_te.report.tables import heading, line
-    from ospfd_te.report.terminal import print_plan
+    from ospfd_te.formats.plan.plan_file import plan_to_document
+    from ospfd_te.report.page.review import render_plan
+    from ospfd_te.report.terminal.plan import print_plan
+    from ospfd_te.report.terminal.tables import heading, line
     from ospfd_te.simulator.demo import demonstrate
     from ospfd_te.simulator.example import example_topology
 

@@ -48,7 +48,7 @@ def estimate(
     """Estimate traffic matrices from interface counters, and report how well they fit."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, write_file
-    from ospfd_te.formats.traffic_writer import traffic_to_csv
+    from ospfd_te.formats.traffic.writer import traffic_to_csv
     from ospfd_te.sources.files import Described, describe, sources_of
     from ospfd_te.sources.settings import CounterSource, EstimateSettings, TrafficSource
 
@@ -90,7 +90,7 @@ def _print(result: "Estimate", out: Path) -> None:
     from rich.table import Table
 
     from ospfd_te.cli.output import stdout
-    from ospfd_te.formats.units import format_rate
+    from ospfd_te.formats.text.units import format_rate
     from ospfd_te.model.wording import percent
 
     table = Table(box=None, pad_edge=False)

@@ -42,8 +42,8 @@ def import_(
     """Write a router's OSPF database, or any topology, as YAML, and list what is missing."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, write_file
-    from ospfd_te.formats.databases.template import overlay_template
-    from ospfd_te.formats.topology_writer import network_to_yaml
+    from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.ospf.template import overlay_template
     from ospfd_te.sources.files import topology_argument
     from ospfd_te.sources.reader import TopologyReader, fleet_of
     from ospfd_te.sources.settings import TopologySource

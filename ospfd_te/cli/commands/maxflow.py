@@ -30,11 +30,11 @@ def maxflow(
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
     from ospfd_te.cli.progress import watch_search
-    from ospfd_te.exact.maxflow.solve import max_flow
-    from ospfd_te.formats.topology_writer import network_to_yaml
+    from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.methods.maxflow.solve import max_flow
     from ospfd_te.model.settings import PlanSettings
-    from ospfd_te.report.max_flow import max_flow_to_document, print_max_flow
-    from ospfd_te.report.new_costs import print_next_step
+    from ospfd_te.report.terminal.max_flow import max_flow_to_document, print_max_flow
+    from ospfd_te.report.terminal.new_costs import print_next_step
     from ospfd_te.sources.files import read_topology
 
     settings_from(PlanSettings, seconds=seconds)

@@ -46,7 +46,7 @@ def compare_command(
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.compare import compare_methods
-    from ospfd_te.report.comparison import comparison_to_document, print_comparison
+    from ospfd_te.report.terminal.comparison import comparison_to_document, print_comparison
     from ospfd_te.sources.files import read_snapshot
 
     settings = settings_from(
@@ -93,10 +93,10 @@ def generate_command(
     import shlex
 
     from ospfd_te.cli.output import print_json, stdout, write_file
-    from ospfd_te.exact.generators import generate
-    from ospfd_te.formats.topology_writer import network_to_yaml
-    from ospfd_te.formats.traffic_writer import traffic_to_csv
-    from ospfd_te.formats.writing import unwritable
+    from ospfd_te.formats.text.writing import unwritable
+    from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.formats.traffic.writer import traffic_to_csv
+    from ospfd_te.methods.generators import generate
     from ospfd_te.model.wording import extent
 
     if not 1e-6 <= peak <= 1000:

@@ -35,11 +35,11 @@ def verify(
 ) -> None:
     """Check that today's costs give these paths, and no others."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.formats.costs_file import read_costs
-    from ospfd_te.formats.paths_file import read_paths
-    from ospfd_te.paths.pinned import verify_paths
-    from ospfd_te.report.path_design import print_verdict, verdict_to_document
+    from ospfd_te.formats.plan.costs_file import read_costs
+    from ospfd_te.formats.plan.paths_file import read_paths
+    from ospfd_te.report.terminal.path_design import print_verdict, verdict_to_document
     from ospfd_te.sources.files import read_topology
+    from ospfd_te.verify.pinned import verify_paths
 
     network = read_topology(topology)
     chosen = None if costs is None else read_costs(costs, network)
@@ -74,13 +74,13 @@ def realise_command(
     """Find costs that give these paths in the fewest changes, or say why there are none."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
-    from ospfd_te.formats.paths_file import read_paths
-    from ospfd_te.formats.topology_writer import network_to_yaml
+    from ospfd_te.formats.plan.paths_file import read_paths
+    from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.methods.path_design.realise import realise
+    from ospfd_te.methods.path_design.side_effects import side_effects
     from ospfd_te.model.settings import PlanSettings
-    from ospfd_te.paths.realise import realise
-    from ospfd_te.paths.side_effects import side_effects
-    from ospfd_te.report.new_costs import print_next_step
-    from ospfd_te.report.path_design import print_realisation, realisation_to_document
+    from ospfd_te.report.terminal.new_costs import print_next_step
+    from ospfd_te.report.terminal.path_design import print_realisation, realisation_to_document
     from ospfd_te.sources.files import read_topology
 
     settings_from(PlanSettings, min_cost=min_cost, max_cost=max_cost, seconds=seconds)
@@ -131,10 +131,14 @@ def select_paths(
     """Choose the paths that carry the most of each pair's peak demand, ready for `realise`."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
-    from ospfd_te.formats.paths_writer import paths_to_yaml
+    from ospfd_te.formats.plan.paths_writer import paths_to_yaml
+    from ospfd_te.methods.path_design.selection import (
+        largest_demands,
+        throughput_paths,
+        unique_paths,
+    )
     from ospfd_te.model.settings import PlanSettings
-    from ospfd_te.paths.selection import largest_demands, throughput_paths, unique_paths
-    from ospfd_te.report.path_design import print_selection, selection_to_document
+    from ospfd_te.report.terminal.path_design import print_selection, selection_to_document
     from ospfd_te.sources.files import read_snapshot
 
     settings_from(PlanSettings, scale=scale, seconds=seconds)

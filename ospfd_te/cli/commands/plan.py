@@ -116,7 +116,7 @@ def _settings(
 ) -> "PlanSettings":
     """The file's settings, under the flags that were typed."""
     from ospfd_te.cli.inputs import settings_from, typed_over
-    from ospfd_te.formats.paths_file import read_paths
+    from ospfd_te.formats.plan.paths_file import read_paths
     from ospfd_te.model.settings import PlanSettings
 
     values = typed_over(file, context)
@@ -143,7 +143,7 @@ def _make(
     snapshot: "Snapshot", settings: "PlanSettings", target: Path | None, drains: list[str]
 ) -> "Plan":
     from ospfd_te.cli.progress import watch_search
-    from ospfd_te.formats.costs_file import read_costs
+    from ospfd_te.formats.plan.costs_file import read_costs
     from ospfd_te.planning.planner import make_plan
     from ospfd_te.planning.targets import plan_drain, plan_to
 
@@ -157,9 +157,9 @@ def _make(
 
 def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bool) -> None:
     from ospfd_te.cli.output import json_text, stderr, stdout, write_file
-    from ospfd_te.formats.plan_file import plan_to_document
-    from ospfd_te.report.page import render_plan
-    from ospfd_te.report.terminal import print_plan
+    from ospfd_te.formats.plan.plan_file import plan_to_document
+    from ospfd_te.report.page.review import render_plan
+    from ospfd_te.report.terminal.plan import print_plan
 
     document = json_text(plan_to_document(made)) if out or as_json else ""
     if as_json:

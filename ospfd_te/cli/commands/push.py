@@ -36,11 +36,11 @@ def apply(
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
     from ospfd_te.cli.state import state_of
-    from ospfd_te.daemon.policy import Policy
-    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.daemon.cycle.policy import Policy
+    from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.preview import preview
     from ospfd_te.push.result import Outcome, plan_name
-    from ospfd_te.report.terminal import print_steps
+    from ospfd_te.report.terminal.plan import print_steps
     from ospfd_te.store.damage import require_sound, require_space
 
     plan = read_plan(plan_file)
@@ -99,10 +99,10 @@ def rollback(
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
     from ospfd_te.cli.state import operator, state_of
-    from ospfd_te.formats.plan_file import read_plan
+    from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.result import plan_name
     from ospfd_te.push.way_back import latest_push
-    from ospfd_te.report.terminal import print_steps
+    from ospfd_te.report.terminal.plan import print_steps
 
     fallback = read_plan(plan_file) if plan_file else None
     console = stderr if as_json else stdout
@@ -152,7 +152,7 @@ def preflight(
     from ospfd_te.push import preflight as trial
     from ospfd_te.push.drift import routers_in_service
     from ospfd_te.push.lock import PushLock
-    from ospfd_te.report.tables import table
+    from ospfd_te.report.terminal.tables import table
     from ospfd_te.sources.topology import read_built
 
     with state_of(config_file) as (config, _), PushLock(config.state_dir).attempt() as ours:
@@ -197,9 +197,9 @@ def export(
     """Print a plan's steps as CLI lines, to paste by hand."""
     from datetime import UTC, datetime
 
-    from ospfd_te.daemon.config import load_config
-    from ospfd_te.formats.plan_file import read_plan
-    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.config.file import load_config
+    from ospfd_te.devices.inventory import Inventory
+    from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.admission import objection_to
     from ospfd_te.push.result import plan_name
     from ospfd_te.report.cli_lines import plan_as_cli

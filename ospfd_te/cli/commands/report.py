@@ -24,9 +24,9 @@ def report_command(
 ) -> None:
     """Write a plan's review page: one HTML file that works offline."""
     from ospfd_te.cli.output import check_writable, stdout, write_file
-    from ospfd_te.formats.plan_file import read_plan
-    from ospfd_te.report.page import render_plan
-    from ospfd_te.report.terminal import print_plan, print_verdict
+    from ospfd_te.formats.plan.plan_file import read_plan
+    from ospfd_te.report.page.review import render_plan
+    from ospfd_te.report.terminal.plan import print_plan, print_verdict
 
     plan = read_plan(plan_file)
     if out is None:
@@ -37,7 +37,7 @@ def report_command(
         raise InputError("the page would overwrite its plan. Choose another path.", out)
     inventory = None
     if config is not None:
-        from ospfd_te.daemon.config import load_config
+        from ospfd_te.config.file import load_config
 
         inventory = load_config(config).routers
     write_file(out, render_plan(plan, inventory))

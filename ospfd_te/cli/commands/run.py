@@ -9,7 +9,7 @@ from ospfd_te.cli import options
 from ospfd_te.errors import InputError
 
 if TYPE_CHECKING:
-    from ospfd_te.daemon.config import Config
+    from ospfd_te.config.file import Config
 
 app = typer.Typer()
 
@@ -30,10 +30,10 @@ def run(
 ) -> None:
     """Run the daemon: read the network, plan, and push if the mode and the policy allow."""
     from ospfd_te.cli.output import print_json
-    from ospfd_te.daemon.config import load_config
-    from ospfd_te.daemon.service import Service
-    from ospfd_te.daemon.settings import Mode
-    from ospfd_te.formats.plan_file import plan_to_document
+    from ospfd_te.config.daemon import Mode
+    from ospfd_te.config.file import load_config
+    from ospfd_te.daemon.process.main_loop import Service
+    from ospfd_te.formats.plan.plan_file import plan_to_document
 
     if metrics + as_json > once:
         raise InputError("--metrics and --json each need --once, and do not go together.")
@@ -67,8 +67,8 @@ def check(
 ) -> None:
     """Check a config and the files that it names. No router or server is asked anything."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.daemon.config import config_schema, load_config
-    from ospfd_te.daemon.config_check import check_config
+    from ospfd_te.config.check import check_config
+    from ospfd_te.config.file import config_schema, load_config
     from ospfd_te.model.clock import Clock
 
     if schema:

@@ -19,9 +19,9 @@ def status(config: options.Config, as_json: options.Json = False) -> None:
     """Show what the daemon last did, and what it is waiting for."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.state import state_of
-    from ospfd_te.daemon.lock import is_running
+    from ospfd_te.daemon.process.lock import is_running
     from ospfd_te.daemon.status import status_document
-    from ospfd_te.daemon.terminal import print_status
+    from ospfd_te.report.terminal.status import print_status
 
     with state_of(config) as (loaded, state):
         running = is_running(loaded.state_dir)
@@ -46,7 +46,7 @@ def history(
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.state import state_of
     from ospfd_te.daemon.status import cycle_document, push_document
-    from ospfd_te.daemon.terminal import print_history
+    from ospfd_te.report.terminal.status import print_history
 
     with state_of(config) as (_, state):
         if pushes:
@@ -72,10 +72,10 @@ def overrides(
     """List or export the costs that ospfd-te has changed, and those that others have."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.state import state_of
-    from ospfd_te.daemon.overrides import overrides_as_cli, overrides_as_csv
     from ospfd_te.daemon.status import overrides_document
-    from ospfd_te.daemon.terminal import print_overrides
-    from ospfd_te.netconf.inventory import Inventory
+    from ospfd_te.devices.inventory import Inventory
+    from ospfd_te.report.overrides import overrides_as_cli, overrides_as_csv
+    from ospfd_te.report.terminal.status import print_overrides
 
     if as_csv + as_cli + as_json > 1:
         raise InputError("give only one of --csv, --cli and --json.")
@@ -100,8 +100,8 @@ def export_cycle(
     """Write a past cycle's plan and inputs as files, from which `plan` finds the same costs."""
     from ospfd_te.cli.output import write_file
     from ospfd_te.cli.state import state_of
-    from ospfd_te.daemon.cycle_files import exported_files, plan_command
-    from ospfd_te.formats.writing import unwritable
+    from ospfd_te.daemon.cycle.files import exported_files, plan_command
+    from ospfd_te.formats.text.writing import unwritable
 
     with state_of(config) as (_, state):
         files = exported_files(state.cycles, cycle)

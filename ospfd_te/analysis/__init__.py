@@ -1,0 +1,1 @@
+"""Answers to questions about a routing or a plan, as figures."""

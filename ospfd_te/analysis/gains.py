@@ -1,0 +1,48 @@
+"""How much of a plan's gain a smaller number of its changes would give."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from ospfd_te.analysis.rerouting import Baseline
+from ospfd_te.model.plan import Plan
+
+# Trying every change at every size takes this much work at most, in routers × arcs routed.
+_WORK = 60_000_000
+_MOST_POINTS = 24
+
+
+def peak_by_changes(plan: Plan) -> list[tuple[int, float]]:
+    """(Number, the lowest peak found with at most that many changes), ending with the plan."""
+    *fewer, whole = _dropping_changes(plan)
+    lowest = accumulate((peak for _, peak in fewer), min)
+    return [*zip((size for size, _ in fewer), lowest, strict=True), whole]
+
+
+def _dropping_changes(plan: Plan) -> list[tuple[int, float]]:
+    """(Number of changes, peak), dropping each time the change that is missed least.
+
+    Where that is too much work, the changes that the rollout starts last are dropped first.
+    """
+    network = plan.network
+    finished = Baseline(network, np.array(plan.costs_after), plan.scenarios.rates)
+
+    def strain(kept: list[int]) -> tuple[float, float]:
+        costs = network.costs.copy()
+        costs[kept] = finished.costs[kept]
+        utilisation = network.utilisation(finished.loads_with(costs))
+        return round(float(utilisation.max()), 9), float((utilisation**8).sum())
+
+    changed = set(plan.changed_arcs)
+    started = (change.arc for step in plan.steps for change in step.changes)
+    kept = [arc for arc in dict.fromkeys(started) if arc in changed]
+    work = len(kept) ** 2 / 2 * len(network.routers) * len(network.arcs)
+    if work > _WORK or len(kept) > _MOST_POINTS:
+        sizes = np.linspace(0, len(kept), min(len(kept), _MOST_POINTS) + 1).round().astype(int)
+        return [(size, strain(kept[:size])[0]) for size in sizes.tolist()]
+    points = [(len(kept), strain(kept)[0])]
+    while kept:
+        smaller = (kept[:i] + kept[i + 1 :] for i in range(len(kept)))
+        (peak, _), kept = min((strain(subset), subset) for subset in smaller)
+        points.append((len(kept), peak))
+    return points[::-1]

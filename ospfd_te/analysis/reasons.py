@@ -1,0 +1,199 @@
+"""Why each change is in a plan: the finished plan, compared with the plan less that change.
+
+Changes interact, so comparing each with today would miss those that only make room for another.
+A drain's costs are left out together: any one left low would draw all of a router's traffic.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ospfd_te.analysis.drains import drained_arcs
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.rerouting import Baseline
+from ospfd_te.formats.text.units import format_rate
+from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.failures import Failure, single_failures
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.wording import count, milliseconds, percent
+from ospfd_te.verify.forwarding import Forwarding
+
+_MOST_REASONS = 40
+# Some relief of a hot link counts for more than emptying a cool one.
+_STEEPNESS = 4
+
+
+@dataclass(frozen=True)
+class Shift:
+    """An arc's peak utilisation without the change, and with it."""
+
+    arc: int
+    without: float
+    with_change: float
+
+
+@dataclass(frozen=True)
+class PairFigure:
+    source: int
+    target: int
+    value: float
+
+    def label(self, network: Network) -> str:
+        return f"{network.names[self.source]} to {network.names[self.target]}"
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What one change does: on the intact network, or in the `failure` where it does most.
+
+    `moved` is the traffic that leaves or joins the changed arc, of which `largest` are the main
+    demands. `slowed` is the pair that gains most delay, or None where links give no delays.
+    """
+
+    arc: int
+    failure: str | None
+    relieved: Shift | None
+    loaded: Shift | None
+    moved: float
+    pairs: int
+    largest: tuple[PairFigure, ...]
+    slowed: PairFigure | None
+
+
+def reasons(plan: Plan) -> list[Reason]:
+    """For up to _MOST_REASONS changes, drains and then the greatest relief first.
+
+    A design has none.
+    """
+    arcs = plan.changed_arcs[:_MOST_REASONS]
+    if plan.kind is PlanKind.DESIGN or not arcs:
+        return []
+    network, costs, rates = plan.network, np.array(plan.costs_after), plan.scenarios.rates
+    cases: dict[str | None, Baseline] = {None: Baseline(network, costs, rates)}
+    for failure in _critical(plan):
+        cases[failure.name] = Baseline(network, costs, rates, failure.arcs)
+    found = [
+        max((_reason(plan, arc, case, name) for name, case in cases.items()), key=_relief)
+        for arc in arcs
+    ]
+    return sorted(found, key=lambda r: (is_drain(plan, r), _relief(r)), reverse=True)
+
+
+def _critical(plan: Plan) -> list[Failure]:
+    worst = {outcome.name for outcome in plan.failures_before[:3] + plan.failures_after[:2]}
+    failures = single_failures(plan.network, plan.settings.failures) if worst else ()
+    return [failure for failure in failures if failure.name in worst]
+
+
+def _relief(reason: Reason) -> tuple[float, bool]:
+    if (shift := reason.relieved) is None:
+        return 0.0, reason.pairs > 0
+    return shift.without**_STEEPNESS - shift.with_change**_STEEPNESS, True
+
+
+def _reason(plan: Plan, arc: int, finished: Baseline, failure: str | None) -> Reason:
+    costs = finished.costs.copy()
+    drain = drained_arcs(plan)
+    left_out = drain if arc in drain else [arc]
+    costs[left_out] = plan.network.costs[left_out]
+    if (detour := finished.detour(costs)) is None:
+        return Reason(arc, failure, None, None, 0.0, 0, (), None)
+    relieved, loaded = _shifts(plan.network, finished.loads_after(detour), finished.loads)
+    if arc in drain:
+        relieved = loaded = None
+    new, old = detour
+    targets = new.destinations
+    demand = plan.scenarios.rates[:, :, targets].transpose(0, 2, 1)
+    leaving = (old.crossing(arc) - new.crossing(arc)).round(12)
+    moves = demand * (np.maximum(leaving, 0) if arc in drain else np.abs(leaving))
+    moved = moves[moves.sum(axis=(1, 2)).argmax()]
+    pairs = int(np.count_nonzero(moved))
+    largest = tuple(_highest(moved, targets, min(pairs, 3)))
+    slowed = _most_slowed(old, new, moves.max(axis=0) > 0)
+    return Reason(arc, failure, relieved, loaded, float(moved.sum()), pairs, largest, slowed)
+
+
+def _most_slowed(old: Forwarding, new: Forwarding, counted: Bools) -> PairFigure | None:
+    with np.errstate(invalid="ignore"):
+        added = np.where(counted, new.delays() - old.delays(), -np.inf).round(9)
+    known = counted.any() and not np.isnan(added).any()
+    return next(_highest(added, new.destinations, 1)) if known else None
+
+
+def _shifts(network: Network, *loads: Floats) -> tuple[Shift | None, Shift | None]:
+    """From loads without a change and with it: the arcs that it relieves most, and loads most."""
+    without, now = (network.utilisation(load).max(axis=0) for load in loads)
+    eased = np.where(np.abs(without - now) < VISIBLE, 0, without**_STEEPNESS - now**_STEEPNESS)
+    most, least = (
+        Shift(int(arc), float(without[arc]), float(now[arc]))
+        for arc in (eased.argmax(), eased.argmin())
+    )
+    return most if eased.max() > 0 else None, least if eased.min() < 0 else None
+
+
+def _highest(values: Floats, targets: Ints, most: int) -> Iterator[PairFigure]:
+    """The highest of values by [row of `targets`, source]."""
+    for cell in np.argsort(values, axis=None, kind="stable")[::-1][:most]:
+        row, source = divmod(int(cell), values.shape[1])
+        yield PairFigure(source, int(targets[row]), float(values[row, source]))
+
+
+def explain(plan: Plan, reason: Reason) -> list[str]:
+    """The reason as sentences: the link relieved, the traffic moved, and the latency added."""
+    network = plan.network
+    if not reason.pairs:
+        return ["Moves no traffic by itself once the other changes are in."]
+    sentences = []
+    if shift := reason.relieved:
+        when = f", if {reason.failure} fails" if reason.failure else ""
+        figures = f"{percent(shift.with_change)} instead of {percent(shift.without)}"
+        sentences.append(
+            f"Relieves {network.label(shift.arc)}{when}: {figures}{_today(plan, reason)}."
+        )
+    first = reason.largest[0].label(network)
+    whose = first if reason.pairs == 1 else f"{count(reason.pairs, 'demand')}, led by {first}"
+    moves = f"Moves {format_rate(reason.moved)} {direction(plan, reason)} this link ({whose})"
+    if shift := reason.loaded:
+        moves += f", and loads {network.label(shift.arc)} to {percent(shift.with_change)}"
+    sentences.append(f"{moves}.")
+    if slowed := reason.slowed:
+        if slowed.value > 0:
+            sentences.append(f"Adds up to {milliseconds(slowed.value)} ({slowed.label(network)}).")
+        else:
+            sentences.append("Adds no latency.")
+    return sentences
+
+
+def _today(plan: Plan, reason: Reason) -> str:
+    """Shows where a change only undoes the load that the others add."""
+    if reason.relieved is None or reason.failure:
+        return ""
+    today = plan.utilisation_before[reason.relieved.arc]
+    return "" if abs(today - reason.relieved.without) < VISIBLE else f" ({percent(today)} today)"
+
+
+def added_latency(plan: Plan) -> str | None:
+    """What the whole plan does to delays, if links give them."""
+    network, rates = plan.network, plan.scenarios.rates
+    if np.isnan(network.delays).all():
+        return None
+    detour = Baseline(network, network.costs, rates).detour(np.array(plan.costs_after))
+    if detour is None:
+        return None
+    counted = (rates.max(axis=0) > 0).T[detour.base.destinations]
+    if (slowed := _most_slowed(*detour, counted)) is None:
+        return None
+    if slowed.value <= 0:
+        return "All told, no demand is slower than today."
+    delay = f"{milliseconds(slowed.value)} ({slowed.label(network)})"
+    return f"All told, the most that a demand slows down is {delay}."
+
+
+def is_drain(plan: Plan, reason: Reason) -> bool:
+    return plan.costs_after[reason.arc] >= plan.network.drain_cost
+
+
+def direction(plan: Plan, reason: Reason) -> str:
+    return "off" if plan.costs_after[reason.arc] > plan.network.costs[reason.arc] else "onto"

@@ -1,0 +1,1 @@
+"""The LP bounds, and the one wrapper round HiGHS."""

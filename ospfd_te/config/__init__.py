@@ -1,0 +1,1 @@
+"""The config file, for the commands and the daemon."""

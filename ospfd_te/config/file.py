@@ -1,0 +1,100 @@
+"""The config file, which the daemon and the commands that touch routers share."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+from pydantic.json_schema import GenerateJsonSchema
+
+from ospfd_te.config.daemon import (
+    DaemonPlanSettings,
+    HistorySettings,
+    HttpSettings,
+    LogSettings,
+    Mode,
+    PolicySettings,
+    ScheduleSettings,
+    SelfCheckSettings,
+    WebhookSettings,
+)
+from ospfd_te.devices.inventory import Inventory
+from ospfd_te.formats.text.documents import Location, read_document
+from ospfd_te.model.settings import anchored
+from ospfd_te.push.settings import PushSettings
+from ospfd_te.sources.settings import SourceSettings
+
+FORMAT = 1
+
+
+class Config(SourceSettings):
+    """The config of ospfd-te. Relative paths are relative to this file."""
+
+    format: int = Field(default=FORMAT, ge=1)
+    """The version of this file's layout."""
+    mode: Mode = Mode.DRY_RUN
+    """dry-run only plans, approve waits for `ospfd-te approve`, and auto pushes."""
+    state_dir: Path = Path("state")
+    """Where the database and the locks are kept."""
+    routers: Inventory | None = None
+    """How to reach the routers. Only a dry run can do without."""
+    plan: DaemonPlanSettings = DaemonPlanSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    policy: PolicySettings = PolicySettings()
+    push: PushSettings = PushSettings()
+    self_check: SelfCheckSettings = SelfCheckSettings()
+    history: HistorySettings = HistorySettings()
+    http: HttpSettings = HttpSettings()
+    metrics_file: Path | None = None
+    """A file that gets the metrics after each cycle, for node_exporter's textfile collector."""
+    log: LogSettings = LogSettings()
+    webhook: WebhookSettings | None = None
+
+    @field_validator(
+        *("plan", "schedule", "policy", "push", "self_check", "history", "http", "log"),
+        mode="before",
+    )
+    @classmethod
+    def _empty_section_is_the_default(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+
+def load_config(path: Path) -> Config:
+    document = read_document(path)
+    # The format comes first, because a later one's keys would be called misspelt.
+    version = str(document.value.get("format")) if isinstance(document.value, dict) else ""
+    if version.isdecimal() and float(version) > FORMAT:
+        cause = f"this release reads configs up to format {FORMAT}. Upgrade ospfd-te."
+        raise document.error(["format"], cause)
+    config = document.validate(Config)
+    for location, cause in _disagreements(config):
+        raise document.error(location, cause)
+    in_place: Config = anchored(config, path.absolute().parent)
+    return in_place
+
+
+def _disagreements(config: Config) -> Iterator[tuple[Location, str]]:
+    """Keys that are each valid, and do not go together."""
+    if config.routers is None and config.mode is not Mode.DRY_RUN:
+        yield ["mode"], f"mode {config.mode} pushes to routers. Add the routers section."
+    if config.routers is not None:
+        try:
+            config.push.check_fits(config.routers)
+        except ValueError as error:
+            yield ["push", "confirm_timeout"], f"{error}."
+    is_timed = config.plan.evaluations is None
+    if is_timed and config.plan.seconds >= config.schedule.stuck_after.total_seconds():
+        yield ["plan", "seconds"], "plan.seconds should be less than schedule.stuck_after."
+
+
+def config_schema() -> dict[str, Any]:
+    """For editors. Pydantic does not know of the short forms, which validators spell out."""
+    schema = Config.model_json_schema()
+    sections, text = schema["$defs"], {"type": "string"}
+    for name in ("TopologySource", "TrafficSource", "CounterSource"):
+        for key in sections[name]["properties"].values():
+            if key.get("type") == "array":
+                key["type"] = ["array", "string"]
+        sections[name] = {"anyOf": [sections[name], text, {"type": "array", "items": text}]}
+    sections["WebhookSettings"] = {"anyOf": [sections["WebhookSettings"], text]}
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema}

@@ -1,0 +1,1 @@
+"""What the daemon does: read, plan, decide and push."""

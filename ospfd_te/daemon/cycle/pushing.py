@@ -1,0 +1,180 @@
+"""The part of a cycle that touches routers: the push, its trial, and the rollback."""
+
+from datetime import timedelta
+
+from ospfd_te.config.daemon import Mode
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.observation import Observation
+from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome, named
+from ospfd_te.daemon.cycle.policy import Policy
+from ospfd_te.daemon.cycle.self_check import latest_utilisation
+from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.wording import count, percent
+from ospfd_te.push.pusher import Pusher
+from ospfd_te.push.result import Outcome as Pushed
+from ospfd_te.push.result import Result
+from ospfd_te.push.rollout import ShouldStop
+from ospfd_te.sources.reader import Sources
+from ospfd_te.store.controls import Proposal, Trial
+from ospfd_te.store.damage import require_sound
+from ospfd_te.store.state import State
+
+# A trial whose counters never arrive must not hold pushes for ever.
+_LONGEST_WAIT = timedelta(hours=1)
+
+_ENDINGS = {
+    Pushed.DONE: Ending.PUSHED,
+    Pushed.REFUSED: Ending.HELD,
+    Pushed.STOPPED: Ending.STOPPED,
+    Pushed.WENT_BACK: Ending.ROLLED_BACK,
+}
+
+
+class Pushing:
+    def __init__(
+        self,
+        config: Config,
+        state: State,
+        sources: Sources,
+        fleet: Fleet,
+        metrics: Metrics,
+        interruption: ShouldStop,
+    ) -> None:
+        self._config = config
+        self._state = state
+        self._fleet = fleet
+        self._metrics = metrics
+        self._interruption = interruption
+        self._policy = Policy(config.policy, state)
+        self._pusher = Pusher(
+            fleet,
+            state.database,
+            config.push,
+            clock=state.clock,
+            plan_settings=config.plan,
+            read_snapshot=lambda: sources.read(state.clock.now()),
+        )
+
+    def recover(self) -> Outcome | None:
+        """Settles a step that a crash left open."""
+        result = self._pusher.recover(dry_run=self._config.mode is Mode.DRY_RUN)
+        return self._outcome_of(result) if result else None
+
+    def untried_dialect(self, plan: Plan) -> str | None:
+        """A dialect of this plan's routers that has met no real server, there or here."""
+        routers = sorted({plan.router_of(step) for step in plan.steps})
+        survey = self._fleet.read(routers)
+        survey.require(routers)
+        unproven = {state.dialect for state in survey.states.values() if not state.proven}
+        return min(unproven - self._state.journal.dialects_pushed(), default=None)
+
+    def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> Outcome:
+        controls = self._state.controls
+        require_sound(self._state.database)
+        result = self._pusher.push(plan, self._reason_to_stop)
+        self._metrics.pushes.labels(result.outcome).inc()
+        if result.outcome is not Pushed.REFUSED:
+            controls.proposal.clear()
+        if result.outcome in (Pushed.WENT_BACK, Pushed.STUCK):
+            self._policy.reject(plan)
+        if result.outcome is Pushed.WENT_BACK:
+            self._metrics.rollbacks.inc()
+        # A rollout that stopped half-way has moved traffic too.
+        if (compared := seen.comparison) and result.steps_landed:
+            peaks = compared.measured_peak, compared.predicted_peak
+            now = self._state.clock.now()
+            controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, *peaks))
+        if result.outcome is not Pushed.DONE:
+            return self._outcome_of(result, plan)
+        if compared is None:
+            controls.failures.clear()
+        approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
+        sentence = f"Pushed {named(plan)}{approval}: {effect_of(plan)}."
+        return Outcome(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
+
+    def judge_last_push(self, seen: Observation) -> Outcome | None:
+        """Rolls the last push back if the counters show that it made things worse."""
+        slot, settings = self._state.controls.trial, self._config.self_check
+        trial = slot.get()
+        if trial is None:
+            return None
+        now, due = self._state.clock.now(), trial.pushed + settings.judge_after
+        plan, compared = self._state.cycles.plan(trial.cycle), seen.comparison
+        if plan is None or compared is None or not self._stands_alone(plan, trial, seen):
+            slot.clear()
+            return None
+        if seen.snapshot.input_times.get("counters", now) < due:
+            if now > due + _LONGEST_WAIT:
+                slot.clear()
+            return None
+        old_costs = plan.network.costs
+        without = compared.peak_without(
+            trial, latest_utilisation(seen.snapshot, self._config.plan.scale, old_costs)
+        )
+        bearable = max(without + settings.max_worsening, self._config.policy.threshold)
+        if compared.measured_peak <= bearable:
+            slot.clear()
+            self._state.controls.failures.clear()
+            return None
+        network = seen.snapshot.network
+        self._policy.reject(plan, network.arcs[compared.hottest].owner)
+        return self._roll_back(
+            plan,
+            f"the measured peak is {percent(compared.measured_peak)}, on "
+            f"{network.label(compared.hottest)}, and would be {percent(without)} without it",
+        )
+
+    def _stands_alone(self, plan: Plan, trial: Trial, seen: Observation) -> bool:
+        """Whether the push is all that has changed, so that it is to blame for what is measured."""
+        if trial.fingerprint != seen.shape.fingerprint:
+            return False
+        present = {arc.owner: arc.cost for arc in seen.snapshot.network.arcs}
+        costs = [present.get(arc.owner) for arc in plan.network.arcs]
+        return any(plan.costs_at(n + 1).tolist() == costs for n in range(len(plan.steps)))
+
+    def _roll_back(self, plan: Plan, evidence: str) -> Outcome:
+        is_dry = self._config.mode is Mode.DRY_RUN
+        if reason := "this is a dry run" if is_dry else self._reason_to_stop():
+            sentence = f"Held the rollback of {named(plan)}, as {reason}: {evidence}."
+            return Outcome(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=not is_dry)
+        result = self._pusher.go_back(should_stop=self._reason_to_stop, digest=plan.digest)
+        self._state.controls.trial.clear()
+        if result.outcome is Pushed.DONE:
+            self._metrics.rollbacks.inc()
+            sentence = f"Rolled back {named(plan)}: {evidence}."
+            return Outcome(Ending.ROLLED_BACK, sentence, result.plan, Fault.PUSH, exit_status=1)
+        self._state.controls.pause(
+            f"{named(plan)} could not be rolled back", self._state.clock.now()
+        )
+        sentence = (
+            f"Paused, as {named(plan)} could not be rolled back: {evidence}. {result.sentence}"
+        )
+        return Outcome(Ending.FAILED, sentence, result.plan, Fault.PUSH, result.exit_status or 1)
+
+    def _reason_to_stop(self) -> str | None:
+        return self._interruption() or self._policy.reason_to_stop()
+
+    def _outcome_of(self, result: Result, plan: Plan | None = None) -> Outcome:
+        sentence = " ".join([result.sentence, *result.notes])
+        ending = _ENDINGS.get(result.outcome, Ending.FAILED)
+        if result.outcome is Pushed.STUCK:
+            self._state.controls.pause("a push has no safe way back", self._state.clock.now())
+            sentence += " The daemon has paused."
+        if ending in (Ending.FAILED, Ending.ROLLED_BACK):
+            return Outcome(ending, sentence, plan, Fault.PUSH, result.exit_status)
+        if result.router_failed:
+            return Outcome(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
+        return Outcome(ending, sentence, plan)
+
+
+def effect_of(plan: Plan) -> str:
+    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
+    before, after = percent(plan.before.max_utilisation), percent(plan.after.max_utilisation)
+    action = "restoring the original" if plan.kind is PlanKind.RETURN else "changing"
+    effect = f"{action} {costs} in {steps} takes the peak from {before} to {after}"
+    failing = plan.before.failure_max_utilisation, plan.after.failure_max_utilisation
+    if failing[0] is None or failing[1] is None:
+        return effect
+    return f"{effect}, and in the worst failure from {percent(failing[0])} to {percent(failing[1])}"

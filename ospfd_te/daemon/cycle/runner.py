@@ -1,0 +1,225 @@
+"""The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from ospfd_te.config.check import files_named, require_files
+from ospfd_te.config.daemon import Mode
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome, failed
+from ospfd_te.daemon.cycle.policy import DAY, Policy
+from ospfd_te.daemon.cycle.pushing import Pushing
+from ospfd_te.daemon.cycle.stages import Cycle
+from ospfd_te.daemon.cycle.topology import is_settled, note_topology
+from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.daemon.reporter import Reporter
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
+from ospfd_te.model.clock import Clock
+from ospfd_te.model.progress import Watcher
+from ospfd_te.sources.reader import Sources, fleet_of
+from ospfd_te.sources.settings import SourceSettings
+from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
+from ospfd_te.store.database import CorruptStoreError, StoreError
+from ospfd_te.store.matrices import MatrixHistory
+from ospfd_te.store.state import State, open_state
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Setup:
+    config: Config
+    fleet: Fleet | None
+    sources: Sources
+
+
+class Daemon:
+    """Only `offer`, `stop` and the metrics may be used from a second thread.
+
+    `fleet` replaces the routers of the config, for replays on the simulator.
+    """
+
+    def __init__(self, config: Config, *, clock: Clock | None = None, fleet: Fleet | None = None):
+        self.clock = clock or Clock()
+        self.metrics = Metrics(self.clock)
+        self.last: Outcome | None = None
+        self._given_fleet = fleet
+        self._reporter = Reporter(self.metrics)
+        self._is_stopping = False
+        self._watcher = Watcher()
+        self._database_checked = False
+        self._setup = self._offered = self._set_up(config)
+        self.metrics.show_mode(config.mode)
+
+    @property
+    def config(self) -> Config:
+        return self._setup.config
+
+    def offer(self, config: Config) -> None:
+        """Checks a new config. A cycle under way that it might forbid ends as on `stop`."""
+        if (config.state_dir, config.http) != (self.config.state_dir, self.config.http):
+            raise RefusedError("state_dir and http change only with a restart.")
+        # An input that is missing for a moment must not stand in the way of a change of mode.
+        require_files(files_named(config) - files_named(self.config))
+        # Sources remember what they have read, so they are replaced only if they have to be.
+        keys = ("routers", *SourceSettings.model_fields)
+        if _differ(config, self.config, *keys):
+            self._offered = self._set_up(config)
+        else:
+            self._offered = replace(self._setup, config=config)
+        if self._interruption():
+            self._watcher.stop.set()
+
+    def reconfigure(self) -> None:
+        """Takes up the config last offered."""
+        self._setup = self._offered
+        self.metrics.show_mode(self.config.mode)
+
+    def stop(self) -> None:
+        """Ends a search at once, and a rollout after its open step."""
+        self._is_stopping = True
+        self._watcher.stop.set()
+
+    def run_cycle(self, trigger: str = "once") -> Outcome:
+        started, number = self.clock.monotonic(), None
+        outcome = None
+        try:
+            with open_state(self.config.state_dir, self.clock) as state:
+                number = self._begin(state, trigger)
+                self._show_state(state)
+                outcome = self._attempt(state, number)
+                seconds = self.clock.monotonic() - started
+                state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
+                self._prune(state, number)
+                self._show_state(state)
+        except (OspfdTeError, OSError) as error:
+            outcome = self._without_store(error, outcome)
+        self.last = outcome
+        self._reporter.report(self.config, outcome, number, self.clock.monotonic() - started)
+        return outcome
+
+    def poll(self) -> str | None:
+        """Looks between cycles, and returns the trigger if one should run now."""
+        try:
+            with open_state(self.config.state_dir, self.clock) as state:
+                self._show_state(state)
+                return self._trigger(state)
+        except OspfdTeError as error:
+            log.debug("Could not look for changes, which the next cycle will report: %s", error)
+            return None
+
+    def _set_up(self, config: Config) -> _Setup:
+        fleet = self._given_fleet or fleet_of(config.routers)
+        return _Setup(config, fleet, Sources(config, fleet=fleet))
+
+    def _interruption(self) -> str | None:
+        if self._is_stopping:
+            return "the daemon is shutting down"
+        if _differ(self._offered.config, self.config, "mode", "plan", "policy"):
+            return "the config has changed"
+        return None
+
+    def _trigger(self, state: State) -> str | None:
+        last = next(iter(state.cycles.recent(1)), None)
+        if last is None:
+            return None
+        proposal = state.controls.proposal.get()
+        if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
+            return "approval"
+        now, settle = self.clock.now(), self.config.schedule.settle
+        shape = note_topology(self._setup.sources.read_network(now), state.controls, now)
+        if not is_settled(shape, settle, now):
+            return None
+        if not is_settled(shape, settle, last.started):
+            return "topology"
+        trial = state.controls.trial.get()
+        if trial and last.started < trial.pushed + self.config.self_check.judge_after <= now:
+            return "self-check"
+        is_deferred = self.last is not None and self.last.is_deferred
+        if is_deferred and Policy(self.config.policy, state).reason_to_hold() is None:
+            return "end of hold"
+        return None
+
+    def _begin(self, state: State, trigger: str) -> int:
+        require_space(self.config.state_dir, self.config.history.min_free_megabytes)
+        if not self._database_checked:
+            require_sound(state.database)
+            self._database_checked = True
+        return state.cycles.begin(self.clock.now(), trigger)
+
+    def _attempt(self, state: State, number: int) -> Outcome:
+        try:
+            outcome = self._new_cycle(state, number).run()
+        except StoreError:
+            raise
+        except OspfdTeError as error:
+            outcome = failed(error, _fault_of(error))
+        except Exception as error:
+            log.exception("A cycle met an unexpected error. Please report this traceback.")
+            outcome = failed(OspfdTeError(f"unexpected {type(error).__name__}."), Fault.INTERNAL)
+        policy = Policy(self.config.policy, state)
+        if outcome.fault in FAULTS_THAT_PAUSE and (reason := policy.count_failure()):
+            return replace(outcome, sentence=f"{outcome.sentence} Paused after {reason}.")
+        return outcome
+
+    def _new_cycle(self, state: State, number: int) -> Cycle:
+        config, fleet, sources = self.config, self._setup.fleet, self._setup.sources
+        metrics, interruption = self.metrics, self._interruption
+        self._watcher = Watcher()
+        if interruption():
+            self._watcher.stop.set()
+        pushing = None
+        if fleet is not None:
+            pushing = Pushing(config, state, sources, fleet, metrics, interruption)
+        return Cycle(number, config, state, sources, pushing, metrics, self._watcher, interruption)
+
+    def _without_store(self, error: OspfdTeError | OSError, so_far: Outcome | None) -> Outcome:
+        if isinstance(error, CorruptStoreError):
+            failure = self._replace_database(error)
+        elif isinstance(error, OSError):
+            failure = failed(OspfdTeError(f"{error}."), Fault.DATABASE)
+        else:
+            failure = failed(error, Fault.DISK_FULL if is_disk_full(error) else Fault.DATABASE)
+        if so_far is None:
+            return failure
+        return replace(failure, sentence=f"{so_far.sentence} {failure.sentence}", plan=so_far.plan)
+
+    def _replace_database(self, error: CorruptStoreError) -> Outcome:
+        self._database_checked = False
+        try:
+            folder = set_aside(self.config.state_dir, self.clock.now())
+        except (OspfdTeError, OSError) as obstacle:
+            remedy = f"It could not be moved aside: {obstacle}"
+        else:
+            self.metrics.paused.set(1)
+            remedy = f"It is kept in {folder}, and the daemon has paused."
+        return failed(OspfdTeError(f"{error} {remedy}"), Fault.CORRUPT_DATABASE)
+
+    def _prune(self, state: State, number: int) -> None:
+        history, controls, now = self.config.history, state.controls, self.clock.now()
+        in_use = [slot.get() for slot in (controls.proposal, controls.trial)]
+        spared = [number, *(it.cycle for it in in_use if it is not None)]
+        with state.database.transaction():
+            state.cycles.prune(now - history.retention, history.max_megabytes * 1e6, spared)
+            # The hold-down and the daily cap are counted from the journal.
+            state.journal.prune(now - max(history.retention, self.config.policy.hold_down + DAY))
+            MatrixHistory(state.database, history.window).prune()
+
+    def _show_state(self, state: State) -> None:
+        proposal = state.controls.proposal.get()
+        is_waiting = proposal is not None and proposal.approved_by is None
+        self.metrics.waiting.set(is_waiting and self.config.mode is not Mode.DRY_RUN)
+        self.metrics.paused.set(state.controls.paused() is not None)
+        self.metrics.overrides.set(len(state.journal.overrides()))
+        self.metrics.edits.set(len(state.edits.in_force()))
+
+
+def _differ(one: Config, other: Config, *keys: str) -> bool:
+    return any(getattr(one, key) != getattr(other, key) for key in keys)
+
+
+def _fault_of(error: OspfdTeError) -> Fault:
+    if isinstance(error, InputError):
+        return Fault.INPUT
+    return Fault.ROUTER if isinstance(error, RouterError) else Fault.SEARCH

@@ -1,0 +1,225 @@
+"""One cycle: read, plan, decide, push."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+
+from ospfd_te.config.daemon import Mode
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.choice import Choice, Chooser
+from ospfd_te.daemon.cycle.files import input_files, reading_file
+from ospfd_te.daemon.cycle.memory import remember, scenarios_from
+from ospfd_te.daemon.cycle.observation import Observation
+from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome, failed, named
+from ospfd_te.daemon.cycle.policy import Policy, peak
+from ospfd_te.daemon.cycle.pushing import Pushing, effect_of
+from ospfd_te.daemon.cycle.self_check import Comparison, latest_utilisation
+from ospfd_te.daemon.cycle.topology import is_settled, note_topology
+from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
+from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.errors import OspfdTeError
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.wording import count, limit, moment, percent
+from ospfd_te.push.rollout import ShouldStop
+from ospfd_te.sources.reader import Sources
+from ospfd_te.store.controls import Proposal
+from ospfd_te.store.database import StoreError
+from ospfd_te.store.state import State
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Cycle:
+    """`pushing` is None where the config names no routers, which only a dry run allows.
+
+    `interruption` gives the reason once `watcher` has been told to stop.
+    """
+
+    number: int
+    config: Config
+    state: State
+    sources: Sources
+    pushing: Pushing | None
+    metrics: Metrics
+    watcher: Watcher
+    interruption: ShouldStop
+
+    def __post_init__(self) -> None:
+        self._policy = Policy(self.config.policy, self.state)
+        self._controls = self.state.controls
+        self._now = self.state.clock.now
+        self._started = self._now()
+
+    def run(self) -> Outcome:
+        if recovered := self.pushing and self.pushing.recover():
+            return recovered
+        seen = self._observe()
+        if isinstance(seen, Outcome):
+            return seen
+        if rolled_back := self.pushing and self.pushing.judge_last_push(seen):
+            self._keep_inputs(seen)
+            return rolled_back
+        choice = self._choose(seen)
+        if isinstance(choice, Outcome):
+            return choice
+        return self._set_aside(choice, seen) or self._carry_out(choice, seen)
+
+    def _set_aside(self, choice: Choice, seen: Observation) -> Outcome | None:
+        """Ends the cycle if the plan is not one to push at any time."""
+        plan = choice.plan
+        is_optional = plan.kind is PlanKind.RELIEF and seen.keeps_pinned_paths()
+        state = f"the peak is {percent(peak(plan.before))}"
+        if peak(plan.before) > plan.before.max_utilisation:
+            state += " in the worst failure"
+        if is_optional and not self._policy.is_congested(plan.before):
+            threshold = limit(self.config.policy.threshold)
+            return Outcome(Ending.NO_CHANGE, f"No change: {state}, within {threshold}.", plan)
+        if not plan.verified:
+            check = next(check for check in plan.checks if not check.passed)
+            sentence = f"Refused {named(plan)}: it fails the {check.name} check. {check.detail}"
+            return Outcome(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
+        if not plan.steps:
+            return Outcome(Ending.NO_CHANGE, f"No change: {state}, {_no_remedy(plan, seen)}.", plan)
+        reason = self._policy.reason_to_discard(plan, needs_gain=is_optional)
+        if is_optional and not choice.kept:
+            reason = reason or self._policy.reason_in_hindsight(plan, seen)
+        return _held(plan, reason) if reason else None
+
+    def _carry_out(self, choice: Choice, seen: Observation) -> Outcome:
+        """Pushes a good plan, unless the mode or the moment says otherwise."""
+        plan, mode = choice.plan, self.config.mode
+        proposal = choice.kept or Proposal(plan.digest, self.number, plan.expires)
+        # An automatic push that has to wait is better planned afresh when its time comes.
+        if mode is not Mode.AUTO and not choice.kept:
+            self._controls.proposal.set(proposal)
+        if reason := self._policy.reason_to_hold():
+            return replace(_held(plan, reason), is_deferred=True)
+        if reason := self._doubt(seen):
+            return _held(plan, reason)
+        if mode is Mode.DRY_RUN or self.pushing is None:
+            return Outcome(Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_of(plan)}.", plan)
+        if proposal.approved_by is None:
+            if mode is Mode.APPROVE:
+                return _waiting(plan, effect_of(plan))
+            if dialect := self.pushing.untried_dialect(plan):
+                if not choice.kept:
+                    self._controls.proposal.set(proposal)
+                return _waiting(plan, f"no approved push has used the {dialect} dialect yet")
+        outcome = self.pushing.push(plan, seen, proposal)
+        if outcome.ending is Ending.PUSHED:
+            pushed = seen.snapshot.network.with_costs(plan.costs_after)
+            self._show_links(replace(seen.snapshot, network=pushed))
+        return outcome
+
+    def _doubt(self, seen: Observation) -> str | None:
+        """What the counters say against pushing."""
+        most = self.config.self_check.max_error
+        if seen.comparison and seen.comparison.error > most:
+            return f"the model is wrong: {seen.comparison.worst}, and max_error is {limit(most)}"
+        if self._controls.trial.get():
+            return "the effect of the last push has yet to be measured"
+        return None
+
+    def _observe(self) -> Observation | Outcome:
+        journal, config = self.state.journal, self.config
+        ours = journal.set_costs()
+        last_push = max((cost.changed for cost in ours.values()), default=None)
+        whole = whole_files(config)
+        snapshot = self.sources.read(self._now(), last_push)
+        whole &= whole_files(config)
+        # Costs read during an `apply` would look like somebody's edits.
+        if journal.open_step() or journal.set_costs() != ours:
+            return Outcome(Ending.HELD, "Held the cycle: a command is pushing.")
+        self.metrics.show_inputs(snapshot.input_times)
+        self.state.cycles.attach(self.number, reading_file(snapshot))
+        believed = self._controls.input_size.get()
+        cut_short = half_written(config, whole, believed)
+        if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
+            return self._hold_cycle(snapshot, reason, Fault.INPUT)
+        past = remember(snapshot, self.state.database, config.history.window, self._now())
+        self._controls.input_size.set(size_of(snapshot, past, whole))
+        shape = note_topology(snapshot.network, self._controls, self._started)
+        snapshot = self._with_edits_locked(snapshot)
+        comparison = Comparison.of(snapshot, self._show_links(snapshot))
+        self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
+        if not is_settled(shape, config.schedule.settle, self._started):
+            return self._hold_cycle(snapshot, "the topology has changed, and has yet to settle")
+        scenarios = scenarios_from(past, snapshot.traffic, config.plan)
+        recent = self._policy.recently_changed(shape)
+        return Observation(snapshot, past, scenarios, config.plan, shape, recent, comparison)
+
+    def _hold_cycle(self, snapshot: Snapshot, reason: str, fault: Fault | None = None) -> Outcome:
+        latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
+        files = input_files(snapshot.network, latest, self.config.plan)
+        self.state.cycles.attach(self.number, files)
+        return Outcome(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
+
+    def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
+        # Without routers the costs are a file's, and changing that file is how they are updated.
+        if self.pushing is not None:
+            for edit in self.state.edits.notice(snapshot.network, self._now()):
+                log.warning(
+                    "Someone changed the cost of %s from %d to %d: it is theirs until "
+                    "`ospfd-te release`.",
+                    *(edit.interface, edit.was, edit.cost),
+                )
+        edited = {edit.interface for edit in self.state.edits.in_force()}
+        return replace(snapshot, network=snapshot.network.with_locks(edited))
+
+    def _show_links(self, snapshot: Snapshot) -> Floats:
+        utilisation = latest_utilisation(snapshot, self.config.plan.scale)
+        self.metrics.show_links(snapshot.network, utilisation)
+        return utilisation
+
+    def _choose(self, seen: Observation) -> Choice | Outcome:
+        try:
+            choice = Chooser(seen, self.config.policy, self.state).choose(self.watcher)
+        except StoreError:
+            raise
+        except OspfdTeError as error:
+            self._keep_inputs(seen)
+            return self._stopped() or failed(error, Fault.SEARCH)
+        if stopped := self._stopped():
+            self._keep_inputs(seen)
+            return stopped
+        shown, made_by = choice.plan, self.number
+        if choice.kept:
+            self._keep_inputs(seen)
+            after = seen.evaluate(shown.costs_at(len(shown.steps))).measures
+            shown = replace(shown, before=seen.today.measures, after=after)
+            made_by = choice.kept.cycle
+        self.state.cycles.note_plan(self.number, shown, made_by)
+        self.metrics.show_plan(shown)
+        return choice
+
+    def _stopped(self) -> Outcome | None:
+        if not self.watcher.stop.is_set():
+            return None
+        reason = self.interruption() or "the config was reloaded"
+        return Outcome(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
+
+    def _keep_inputs(self, seen: Observation) -> None:
+        """For a cycle that makes no plan. A plan holds its inputs itself."""
+        files = input_files(seen.for_planning.network, seen.scenarios, seen.settings)
+        self.state.cycles.attach(self.number, files)
+
+
+def _held(plan: Plan, reason: str) -> Outcome:
+    return Outcome(Ending.HELD, f"Held {named(plan)}: {reason}.", plan)
+
+
+def _waiting(plan: Plan, why: str) -> Outcome:
+    sentence = f"Waiting for approval of {named(plan)} until {moment(plan.expires)}: {why}."
+    return Outcome(Ending.WAITING, sentence, plan)
+
+
+def _no_remedy(plan: Plan, seen: Observation) -> str:
+    bound = plan.lower_bound
+    if bound is not None and bound.value >= plan.before.max_utilisation * 0.99:
+        return f"and no routing gets below {percent(bound.value)}"
+    recent = f", with {count(len(seen.recent), 'cost')} changed too recently" if seen.recent else ""
+    return f"and the search found no safe improvement{recent}"

@@ -1,0 +1,116 @@
+"""What each address of the HTTP server shows. Nothing here changes anything."""
+
+import json
+import re
+import threading
+from datetime import datetime
+from http import HTTPStatus
+from typing import NamedTuple, Protocol
+from urllib.parse import parse_qs
+
+from ospfd_te.daemon.cycle.runner import Daemon
+from ospfd_te.daemon.status import Document, cycle_document, status_document
+from ospfd_te.errors import InputError
+from ospfd_te.report.page.daemon_pages import render_history, render_status
+from ospfd_te.report.page.review import render_plan
+from ospfd_te.store.cycles import PLAN_FILE
+from ospfd_te.store.state import State, open_state
+
+_PAGE_LENGTH = 100
+_NUMBER = "[0-9]{1,18}"
+_HTML = "text/html; charset=utf-8"
+_JSON = "application/json"
+_METRICS = "text/plain; version=0.0.4; charset=utf-8"
+
+
+class Reply(NamedTuple):
+    body: str
+    kind: str = "text/plain; charset=utf-8"
+    status: HTTPStatus = HTTPStatus.OK
+
+
+class Timers(Protocol):
+    def is_stuck(self) -> bool: ...
+
+    def next_cycle(self) -> datetime | None: ...
+
+
+def refusal(status: HTTPStatus, sentence: str) -> Reply:
+    return Reply(f"{sentence}\n", status=status)
+
+
+class Site:
+    def __init__(self, daemon: Daemon, timers: Timers) -> None:
+        self._daemon = daemon
+        self._timers = timers
+        self._rendering = threading.Lock()
+        self._last_page: tuple[Document, str] | None = None
+
+    def get(self, address: str) -> Reply:
+        path, _, query = address.partition("?")
+        # These three need no database, so that they can report its failure.
+        if path == "/metrics":
+            return Reply(self._daemon.metrics.text().decode(), _METRICS)
+        if path == "/healthz":
+            return _verdict("A cycle is stuck." if self._timers.is_stuck() else None)
+        if path == "/readyz":
+            return _verdict(self._why_not_ready())
+        with open_state(self._daemon.config.state_dir, self._daemon.clock) as state:
+            return self._stored(state, path, query)
+
+    def _why_not_ready(self) -> str | None:
+        last = self._daemon.last
+        if last is None:
+            return "The first cycle has not ended."
+        return None if last.fault is None else last.sentence
+
+    def _stored(self, state: State, path: str, query: str) -> Reply:
+        if path == "/":
+            return Reply(render_status(self._status(state)), _HTML)
+        if path in ("/status", "/status.json"):
+            return Reply(json.dumps(self._status(state)), _JSON)
+        if path in ("/history", "/history.json"):
+            return _history(state, query, as_json=path.endswith(".json"))
+        if match := re.fullmatch(rf"/cycle-({_NUMBER})(\.json)?", path):
+            return self._cycle(state, int(match[1]), as_json=bool(match[2]))
+        return refusal(HTTPStatus.NOT_FOUND, "There is no such page. Start at /.")
+
+    def _status(self, state: State) -> Document:
+        config, due = self._daemon.config, self._timers.next_cycle()
+        return status_document(config, state, running=True, next_cycle=due, recent=_PAGE_LENGTH)
+
+    def _cycle(self, state: State, number: int, as_json: bool) -> Reply:
+        missing = refusal(HTTPStatus.NOT_FOUND, f"No plan is kept for cycle {number}.")
+        try:
+            record = state.cycles.get(number)
+        except InputError:
+            return missing
+        if record.plan_of is None:
+            return missing
+        if as_json:
+            text = state.cycles.files(record.plan_of).get(PLAN_FILE)
+            return missing if text is None else Reply(text, _JSON)
+        # A large network's page takes seconds, so a crowd of readers has to queue and share.
+        with self._rendering:
+            cycle = cycle_document(record)
+            if self._last_page is None or self._last_page[0] != cycle:
+                if (plan := state.cycles.plan(record.plan_of)) is None:
+                    return missing
+                self._last_page = cycle, render_plan(plan, self._daemon.config.routers, cycle=cycle)
+            return Reply(self._last_page[1], _HTML)
+
+
+def _verdict(problem: str | None) -> Reply:
+    return Reply("ok\n") if problem is None else refusal(HTTPStatus.SERVICE_UNAVAILABLE, problem)
+
+
+def _history(state: State, query: str, as_json: bool) -> Reply:
+    before = parse_qs(query).get("before", [])[-1:]
+    if before and not re.fullmatch(_NUMBER, before[0]):
+        return refusal(HTTPStatus.BAD_REQUEST, "before should be the number of a cycle.")
+    found = state.cycles.recent(_PAGE_LENGTH + 1, *map(int, before))
+    cycles = [cycle_document(cycle) for cycle in found[:_PAGE_LENGTH]]
+    if as_json:
+        return Reply(json.dumps({"cycles": cycles}), _JSON)
+    older = f"history?before={cycles[-1]['id']}" if len(found) > _PAGE_LENGTH else None
+    return Reply(render_history(cycles, older), _HTML)

@@ -1,0 +1,1 @@
+"""The routers: how to reach each one, and what they say now."""

@@ -1,0 +1,148 @@
+"""A NETCONF connection over SSH: ncclient's hello and calls, on a channel of our own.
+
+ncclient's SSH transport is not used. Its Cisco handlers accept any host key, it ignores jump hosts,
+it can wait for ever when it closes, and it fails on a character that is split between packets.
+"""
+
+import logging
+import threading
+from contextlib import ExitStack
+
+import paramiko
+from lxml import etree
+from ncclient import NCClientError
+from ncclient.capabilities import Capabilities
+from ncclient.devices.default import DefaultDeviceHandler
+from ncclient.operations import GenericRPC
+from ncclient.transport import Session
+
+from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.inventory import Access
+from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.dialects.base import is_netconfd
+from ospfd_te.devices.netconf.framing import BASE_1_1, Framing
+from ospfd_te.devices.ssh.login import log_in
+
+_READ_BYTES = 1 << 16
+_NUDGE_SECONDS = 1.0
+_BROKEN = (OSError, EOFError, ValueError, paramiko.SSHException, NCClientError, etree.LxmlError)
+
+# Below this level ncclient logs whole messages, and a configuration holds keys.
+logging.getLogger("ncclient").setLevel(logging.CRITICAL)
+
+
+class _ChannelSession(Session):  # type: ignore[misc]
+    def __init__(self, channel: paramiko.Channel, handler: DefaultDeviceHandler) -> None:
+        super().__init__(Capabilities(handler.get_capabilities()))
+        self._device_handler = handler
+        self._channel = channel
+        self._framing = Framing()
+        self._connected = True
+
+    def greet(self, timeout: float) -> list[str]:
+        self._post_connect(timeout)
+        capabilities = [uri.strip() for uri in self.server_capabilities]
+        self._framing.chunked = BASE_1_1 in capabilities
+        return capabilities
+
+    def send(self, message: str) -> None:
+        if not self._connected:
+            raise EOFError
+        self._channel.sendall(self._framing.wrap(message.encode()))
+
+    def run(self) -> None:
+        try:
+            while True:
+                for message in self._framing.feed(self._receive()):
+                    self._dispatch_message(message.decode(errors="replace").strip())
+        except Exception as error:
+            self._connected = False
+            self._dispatch_error(error)
+
+    def _receive(self) -> bytes:
+        while True:
+            try:
+                data = self._channel.recv(_READ_BYTES)
+            except TimeoutError:
+                continue  # The channel's time limit is meant for sending.
+            if not data:
+                raise EOFError
+            return data
+
+
+class SshConnection:
+    def __init__(self, router: str, access: Access) -> None:
+        self._timeout = access.timeout
+        self._handler = DefaultDeviceHandler()
+        self._transports: list[paramiko.Transport] = []
+        self._overdue = False
+        with ExitStack() as stack:
+            # Some of paramiko's waits have no limit, and end only when their transport does.
+            watchdog = threading.Timer(access.timeout, self._abort)
+            watchdog.daemon = True
+            watchdog.start()
+            try:
+                self._session = self._start(log_in(router, access, stack, self._watch))
+                self.capabilities = self._session.greet(access.timeout)
+            except (RouterFaultError, *_BROKEN) as error:
+                raise self._explain(router, error) from None
+            finally:
+                watchdog.cancel()
+            self.session_id = str(self._session.id).strip()
+            self._stack = stack.pop_all()
+        self._may_stall = is_netconfd(self.capabilities)
+
+    def exchange(self, request: xml.Element) -> xml.Element:
+        try:
+            call = self._send(request)
+            if self._is_answered(call):
+                if call.error is not None:
+                    raise ConnectionError
+                return xml.parse(call.reply.xml.encode())
+        except _BROKEN:
+            raise ConnectionError from None
+        raise TimeoutError
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _send(self, request: xml.Element) -> GenericRPC:
+        call = GenericRPC(self._session, self._handler, async_mode=True, huge_tree=True)
+        call.request(request)
+        return call
+
+    def _is_answered(self, call: GenericRPC) -> bool:
+        """netconfd leaves a call that arrives together with the hello unread until more comes."""
+        left = self._timeout
+        while self._may_stall and left > _NUDGE_SECONDS and not call.event.wait(_NUDGE_SECONDS):
+            left -= _NUDGE_SECONDS
+            self._send(xml.get_config("running", xml.root("nothing", xml.BASE)))
+        self._may_stall = False
+        return bool(call.event.wait(left))
+
+    def _start(self, transport: paramiko.Transport) -> _ChannelSession:
+        channel = transport.open_session(timeout=self._timeout)
+        channel.settimeout(self._timeout)
+        channel.invoke_subsystem("netconf")
+        return _ChannelSession(channel, self._handler)
+
+    def _watch(self, transport: paramiko.Transport) -> None:
+        self._transports.append(transport)
+        if self._overdue:
+            raise TimeoutError
+
+    def _abort(self) -> None:
+        self._overdue = True
+        for transport in reversed(self._transports):
+            transport.close()
+
+    def _explain(self, router: str, error: BaseException) -> RouterFaultError:
+        if self._overdue:
+            return RouterFaultError(router, f"did not finish the login in {self._timeout:g} s")
+        if isinstance(error, RouterFaultError):
+            return error
+        return RouterFaultError(
+            router,
+            "closed the connection before NETCONF started",
+            "Check that NETCONF is enabled on this port, for this user.",
+        )

@@ -1,0 +1,1 @@
+"""Reaches a router over SSH and logs in, whatever is spoken afterwards."""

@@ -1,1 +1,0 @@
-"""Bounds and exact methods, by linear and integer programming."""

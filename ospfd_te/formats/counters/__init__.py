@@ -1,0 +1,1 @@
+"""Interface counters, and tables of interfaces."""

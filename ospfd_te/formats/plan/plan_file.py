@@ -1,0 +1,241 @@
+"""The plan as a JSON document that stands alone."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ospfd_te.errors import InputError, RefusedError, quoted
+from ospfd_te.formats.plan.packing import pack_bits, pack_floats, unpack_bits, unpack_floats
+from ospfd_te.formats.plan.schema import StoredPlan, StoredScenarios
+from ospfd_te.formats.text.documents import Document
+from ospfd_te.formats.text.files import BULK_LIMIT, File, read_text
+from ospfd_te.formats.text.times import format_time
+from ospfd_te.formats.traffic.matrices import MAX_CELLS
+from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.network import Arc, Network
+from ospfd_te.model.plan import Bound, Plan
+from ospfd_te.model.traffic import Traffic
+
+FORMAT = 1
+_AGAIN = "Make the plan again."
+
+
+def plan_to_document(plan: Plan) -> dict[str, Any]:
+    """Plain JSON values, with what people read first and the packed arrays last."""
+    bound, scenarios = plan.lower_bound, plan.scenarios
+    document: dict[str, Any] = _plain(
+        {
+            "format": FORMAT,
+            "digest": plan.digest,
+            "seal": _seal(plan),
+            "kind": plan.kind.value,
+            "created": plan.created,
+            "expires": plan.expires,
+            "before": measures_to_document(plan.before),
+            "after": measures_to_document(plan.after),
+            "lower_bound": None if bound is None else bound.value,
+            "bottlenecks": () if bound is None else bound.bottlenecks,
+            "objective_bound": plan.objective_bound,
+            "steps": [asdict(step) for step in plan.steps],
+            "checks": [asdict(check) for check in plan.checks],
+            "not_checked": plan.not_checked,
+            "search": asdict(plan.search),
+            "settings": plan.settings.model_dump(mode="json"),
+            "failures_before": [asdict(outcome) for outcome in plan.failures_before],
+            "failures_after": [asdict(outcome) for outcome in plan.failures_after],
+            "drain_cost": plan.network.drain_cost,
+            "routers": [asdict(router) for router in plan.network.routers],
+            "arcs": [_arc_to_document(plan, arc) for arc in range(len(plan.network.arcs))],
+            "scenarios": {
+                "names": scenarios.names,
+                "times": scenarios.times,
+                "rates": pack_floats(scenarios.rates),
+                "weights": None if scenarios.weights is None else pack_floats(scenarios.weights),
+            },
+            "next_hops": pack_bits(plan.next_hops),
+        }
+    )
+    return document
+
+
+def measures_to_document(measures: Measures) -> dict[str, float]:
+    """The fields of a plan's `before`. The figure under failures is there only if there is one."""
+    return {name: float(value) for name, value in asdict(measures).items() if value is not None}
+
+
+def plan_from_document(document: object, file: File | None = None) -> Plan:
+    """Raises InputError for what is not a plan, and RefusedError for one that was edited."""
+    _check_format(document, file)
+    stored = Document(document, file).validate(StoredPlan)
+    try:
+        plan = _plan(stored)
+        seal = _seal(plan)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"the plan is damaged: {error}. {_AGAIN}", file) from None
+    if (plan.digest, seal) != (stored.digest, stored.seal):
+        what = "digest" if plan.digest != stored.digest else "seal, which covers its expiry"
+        cause = f"the plan was edited after it was made: it does not match its {what}. {_AGAIN}"
+        raise RefusedError(cause if file is None else f"{file}: {cause}")
+    return plan
+
+
+def read_plan(path: Path) -> Plan:
+    return parse_plan(read_text(path, BULK_LIMIT), path)
+
+
+def parse_plan(text: str, file: File) -> Plan:
+    """Plans are long and written by a program, so they skip the slower reader of documents."""
+    try:
+        document = json.loads(text, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        cause = f"this is not a plan in JSON: {error.msg}. Give a file that `plan --out` wrote."
+        raise InputError(cause, file, error.lineno) from None
+    except RecursionError:
+        raise InputError(f"the plan is damaged: it is nested too deeply. {_AGAIN}", file) from None
+    except ValueError as error:
+        raise InputError(f"the plan is damaged: {error}. {_AGAIN}", file) from None
+    return plan_from_document(document, file)
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise ValueError(f"duplicate key {quoted(key)}")
+        mapping[key] = value
+    return mapping
+
+
+def _seal(plan: Plan) -> str:
+    """The digest leaves times out, so that it repeats. This ties the expiry to it."""
+    return hashlib.sha256(f"{plan.digest} {format_time(plan.expires)}".encode()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """Without tuples, numpy's scalars, times, or the infinities that JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, datetime):
+        return format_time(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _arc_to_document(plan: Plan, position: int) -> dict[str, Any]:
+    arc = plan.network.arcs[position]
+    return {
+        "from": arc.source,
+        "to": arc.target,
+        "interface": arc.interface,
+        "link": arc.link,
+        "capacity": float(arc.capacity),
+        "cost_before": arc.cost,
+        "cost_after": plan.costs_after[position],
+        "utilisation_before": plan.utilisation_before[position],
+        "utilisation_after": plan.utilisation_after[position],
+        "delay_ms": arc.delay_ms,
+        "srlgs": arc.srlgs,
+        "locked": arc.locked,
+        "red_threshold": arc.red_threshold,
+    }
+
+
+def _check_format(document: object, file: File | None) -> None:
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is not int or version < 1:
+        cause = (
+            'this is not a plan: it has no "format" number. Give a file that `plan --out` wrote.'
+        )
+        raise InputError(cause, file)
+    if version > FORMAT:
+        cause = (
+            f"the plan is in format {version}, and this release reads up to format {FORMAT}. "
+            "Upgrade ospfd-te, or make the plan again with this release."
+        )
+        raise InputError(cause, file)
+
+
+def _plan(stored: StoredPlan) -> Plan:
+    network = _network(stored)
+    _check_indexes(stored)
+    has_bound = stored.lower_bound is not None
+    return Plan(
+        kind=stored.kind,
+        network=network,
+        scenarios=_scenarios(stored.scenarios, network),
+        settings=stored.settings,
+        costs_after=tuple(arc.cost_after for arc in stored.arcs),
+        steps=stored.steps,
+        next_hops=unpack_bits(stored.next_hops, (len(network.routers), len(network.arcs))),
+        before=stored.before,
+        after=stored.after,
+        utilisation_before=tuple(arc.utilisation_before for arc in stored.arcs),
+        utilisation_after=tuple(arc.utilisation_after for arc in stored.arcs),
+        search=stored.search,
+        created=stored.created,
+        expires=stored.expires,
+        checks=stored.checks,
+        not_checked=stored.not_checked,
+        lower_bound=Bound(stored.lower_bound or 0.0, stored.bottlenecks) if has_bound else None,
+        objective_bound=stored.objective_bound,
+        failures_before=stored.failures_before,
+        failures_after=stored.failures_after,
+    )
+
+
+def _network(stored: StoredPlan) -> Network:
+    names = {router.name for router in stored.routers}
+    if len(names) < len(stored.routers):
+        raise ValueError("two routers have the same name")
+    if any(arc.source not in names or arc.target not in names for arc in stored.arcs):
+        raise ValueError("an arc names a router that is not listed")
+    arcs = (
+        Arc(
+            arc.source,
+            arc.target,
+            arc.interface,
+            arc.link,
+            arc.capacity or math.inf,
+            arc.cost_before,
+            arc.delay_ms,
+            arc.srlgs,
+            arc.locked,
+            arc.red_threshold,
+        )
+        for arc in stored.arcs
+    )
+    return Network(stored.routers, tuple(arcs), stored.drain_cost)
+
+
+def _check_indexes(stored: StoredPlan) -> None:
+    changes = [change for step in stored.steps for change in step.changes]
+    outcomes = (*stored.failures_before, *stored.failures_after)
+    # A failure that leaves no arc up has no hottest one.
+    hottest = (outcome.hottest_arc for outcome in outcomes if outcome.hottest_arc != -1)
+    for arc in (*(change.arc for change in changes), *stored.bottlenecks, *hottest):
+        if not 0 <= arc < len(stored.arcs):
+            raise ValueError("it refers to an arc that is not listed")
+    if not all(step.changes for step in stored.steps):
+        raise ValueError("a step changes nothing")
+    if any(abs(change.cost) >= 2**31 for change in changes):
+        raise ValueError("a step sets a cost that is far out of range")
+
+
+def _scenarios(stored: StoredScenarios, network: Network) -> Traffic:
+    size = len(network.routers)
+    if not 0 < len(stored.names) * size * size <= MAX_CELLS:
+        raise ValueError("it has no scenarios, or too many")
+    if stored.times is not None and len(stored.times) != len(stored.names):
+        raise ValueError("the scenarios' times do not match their names")
+    rates = unpack_floats(stored.rates, (len(stored.names), size, size))
+    weights = None if stored.weights is None else unpack_floats(stored.weights, (size, size))
+    return Traffic(network.names, rates, stored.names, stored.times, weights)

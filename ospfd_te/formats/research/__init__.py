@@ -1,0 +1,1 @@
+"""The research libraries' formats, each of which holds both networks and traffic."""

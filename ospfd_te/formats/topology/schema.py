@@ -1,0 +1,146 @@
+"""The entries of a topology file."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ospfd_te.errors import quoted
+from ospfd_te.formats.text.documents import Name, Rate
+from ospfd_te.formats.text.naming import fold_key
+from ospfd_te.formats.text.units import parse_number, typed_mark
+from ospfd_te.model.network import DEFAULT_DRAIN_COST, MAX_COST
+
+MAX_ROUTERS = 10_000
+MAX_SEGMENT_MEMBERS = 256
+MAX_EXIT_COST = 2**24 - 1
+"""Summary and external LSAs have 24 bits for a cost."""
+
+
+def parse_cost(given: object, most: int = MAX_COST) -> int:
+    try:
+        cost = parse_number(given, decimal_mark=None)
+    except ValueError:
+        cost = 0.0
+    if not (cost.is_integer() and 1 <= cost <= most):
+        shown = quoted(str(given)) if isinstance(given, str | int | float) else "this"
+        raise ValueError(f"{shown} is not an OSPF cost. Write a whole number in 1..{most}.")
+    return int(cost)
+
+
+def check_capacity(capacity: float) -> float:
+    if capacity == 0:
+        raise ValueError("the capacity is zero. Give the link's speed, or remove the link.")
+    if capacity < 1e-6:
+        raise ValueError("the capacity is too small to work with. Check its unit.")
+    return capacity
+
+
+def _number(given: object) -> object:
+    return parse_number(given, typed_mark(given)) if isinstance(given, str) else given
+
+
+def _listed(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+Cost = Annotated[int, BeforeValidator(lambda given: parse_cost(given))]
+ExitCost = Annotated[int, BeforeValidator(lambda given: parse_cost(given, MAX_EXIT_COST))]
+Capacity = Annotated[Rate, AfterValidator(check_capacity)]
+Number = Annotated[float, BeforeValidator(_number)]
+Delay = Annotated[Number, Field(ge=0, le=1e9)]
+Threshold = Annotated[Number, Field(gt=0, le=1)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+
+
+class Entry(BaseModel):
+    """Takes keys in any letter case, and a key with no value as one that is left out."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_keys(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            # A bare name is short for an entry that has only its first key.
+            first = next(iter(cls.model_fields))
+            return {first: given} if first in ("name", "router") else given
+        if not isinstance(given, dict):
+            return given
+        tidy = {}
+        for key, value in given.items():
+            folded = key if key in cls.model_fields or key in ("from", "to") else fold_key(key)
+            if folded in tidy:
+                raise ValueError(f"duplicate key {quoted(key)}. Keep one.")
+            tidy[folded] = value
+        optional = {name for name, field in cls.model_fields.items() if not field.is_required()}
+        return {k: value for k, value in tidy.items() if value is not None or k not in optional}
+
+
+class Place(Entry):
+    name: Name
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    router_id: Name | None = None
+
+
+class RouterEntry(Place):
+    drained: bool = False
+
+
+class LinkEntry(Entry):
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    capacity: Capacity
+    cost: Cost
+    reverse_capacity: Capacity | None = None
+    reverse_cost: Cost | None = None
+    name: Name | None = None
+    from_interface: Name | None = None
+    to_interface: Name | None = None
+    delay_ms: Delay | None = None
+    reverse_delay_ms: Delay | None = None
+    srlgs: Names = ()
+    red_threshold: Threshold | None = None
+    locked: bool = False
+    one_way: bool = False
+
+
+class MemberEntry(Entry):
+    router: Name
+    interface: Name | None = None
+    capacity: Capacity | None = None
+    cost: Cost | None = None
+
+
+class SegmentEntry(Entry):
+    name: Name
+    members: tuple[MemberEntry, ...] = Field(min_length=2, max_length=MAX_SEGMENT_MEMBERS)
+    capacity: Capacity | None = None
+    cost: Cost | None = None
+    delay_ms: Delay | None = None
+    srlgs: Names = ()
+    red_threshold: Threshold | None = None
+    locked: bool = False
+
+
+class ViaEntry(Entry):
+    router: Name
+    cost: ExitCost = 1
+    interface: Name | None = None
+    link: Name | None = None
+    delay_ms: Delay | None = None
+    srlgs: Names = ()
+
+
+class ExitEntry(Place):
+    via: Annotated[tuple[ViaEntry, ...], BeforeValidator(_listed)]
+
+
+class TopologyFile(Entry):
+    routers: tuple[RouterEntry, ...] = ()
+    links: tuple[LinkEntry, ...] = ()
+    segments: tuple[SegmentEntry, ...] = ()
+    exits: tuple[ExitEntry, ...] = ()
+    drain_cost: Annotated[int, BeforeValidator(lambda given: parse_cost(given, MAX_COST + 1))] = (
+        DEFAULT_DRAIN_COST
+    )

@@ -1,0 +1,1 @@
+"""Traffic matrices and flow records."""

@@ -1,0 +1,1 @@
+"""The papers' other methods: tabu search, exact methods, path design and generators."""

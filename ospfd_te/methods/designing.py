@@ -1,0 +1,194 @@
+"""What the papers' methods share: the costs that they may set, the budget and the best so far."""
+
+import time
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.choices import Objective
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import SearchRecord
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.routing.full import reroute, routed
+from ospfd_te.routing.state import graph_of, used_arcs
+from ospfd_te.search.goal import Judgement, engine_rates, goal_of, judge
+from ospfd_te.verify.forwarding import hop_counts
+from ospfd_te.verify.rules import cost_range
+
+SHARPNESS = 32.0
+_REPORT_EVERY = 0.1
+
+
+class Knobs:
+    """The costs to choose: one for each tunable arc, or with `symmetric` each tunable link.
+
+    `arcs[knob]` are the two arcs that take its value, or the same arc twice. `of_arc` is -1 for
+    an arc that keeps today's cost.
+    """
+
+    def __init__(self, network: Network, settings: PlanSettings, *, symmetric: bool) -> None:
+        self._network = network
+        self.least, self.most = cost_range(network, settings.min_cost, settings.max_cost)
+        own = np.arange(len(network.arcs))
+        mirror = np.where((network.reverse >= 0) & symmetric, network.reverse, own)
+        first = np.flatnonzero(network.tunable & network.tunable[mirror] & (own <= mirror))
+        self.arcs: Ints = np.column_stack([first, mirror[first]])
+        self.of_arc: Ints = np.full(len(own), -1)
+        self.of_arc[self.arcs] = np.arange(len(first))[:, None]
+
+    def __len__(self) -> int:
+        return len(self.arcs)
+
+    def costs(self, values: Ints) -> Ints:
+        costs = self._network.costs.copy()
+        costs[self.arcs] = values[:, None]
+        return costs
+
+    def highest(self, by_arc: Floats) -> Floats:
+        """For each knob, the higher of its arcs' values."""
+        return np.maximum(by_arc[self.arcs[:, 0]], by_arc[self.arcs[:, 1]])
+
+    @property
+    def capacities(self) -> Floats:
+        return -self.highest(-self._network.capacities)
+
+    @property
+    def locked(self) -> Ints:
+        """The costs that stay, other than drains and those into exits."""
+        network = self._network
+        return network.costs[(self.of_arc < 0) & ~network.drained & ~network.into_exit]
+
+    def start(self, ladder: Ints, noise: Floats | float = 1.0) -> Ints:
+        """Values with room to move both ways, a little higher on thinner links."""
+        thinness = (self.capacities.max(initial=0) / self.capacities) ** 0.35
+        rungs: Ints = np.minimum(len(ladder) / 5 * thinness * noise, len(ladder) - 1).astype(int)
+        return ladder[rungs]
+
+    def ladder(self, rungs: int) -> Ints:
+        """Up to this many evenly spaced costs: 1, 2, 3 and so on, unless that would not do.
+
+        They stay in range, and spread out until they reach well past a typical locked cost.
+        """
+        locked = self.locked
+        wanted = max(self.least, 2 * int(np.median(locked)) // rungs if len(locked) else 1)
+        step = max(1, min(wanted, (self.most - self.least) // (rungs - 1)))
+        return np.arange(max(self.least, step), self.most + 1, step)[:rungs]
+
+
+class Standing(NamedTuple):
+    """Lower is better. `faults` counts splits past the ECMP limit, and drains that gain load."""
+
+    faults: int
+    value: float
+    peak: float
+
+
+class Design:
+    """One run of a method. The clock starts at the first `running()`, so compile before that."""
+
+    def __init__(
+        self, network: Network, scenarios: Traffic, settings: PlanSettings, watcher: Watcher
+    ) -> None:
+        self.network, self.scenarios, self.settings = network, scenarios, settings
+        self.knobs = Knobs(network, settings, symmetric=settings.symmetric)
+        self.rng = np.random.default_rng(settings.seed)
+        self.goal = goal_of(network, scenarios, settings)
+        self.routing = routed(graph_of(network), engine_rates(scenarios), network.costs)
+        self.max_paths = 1 if settings.single_path else settings.max_paths
+        self.evaluations = 0
+        self.best_costs = network.costs
+        self.best = Standing(np.iinfo(np.int64).max, np.inf, np.inf)
+        self.drains = np.flatnonzero(network.drained & network.carrying_ports)
+        self.drain_limits = self.utilisations()[:, self.drains]
+        """The utilisation of each drained interface today, by scenario."""
+        self._watcher = watcher
+        self._reported = 0.0
+        judge(self.goal, self.routing.load, 0, SHARPNESS)
+
+    @cached_property
+    def _started(self) -> float:
+        return time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return -self._started + time.monotonic()
+
+    @property
+    def evaluations_left(self) -> int:
+        limit = self.settings.evaluations
+        return np.iinfo(np.int32).max if limit is None else limit - self.evaluations
+
+    @property
+    def seconds_left(self) -> float:
+        timed = self.settings.evaluations is None
+        return max(self.settings.seconds - self.seconds, 0.0) if timed else np.inf
+
+    def running(self) -> bool:
+        """Whether there is budget left, and something to spend it on. Keeps the watcher posted."""
+        limit, seconds = self.settings.evaluations, self.seconds
+        spent = (
+            seconds / self.settings.seconds if limit is None else self.evaluations / max(limit, 1)
+        )
+        if seconds > self._reported + _REPORT_EVERY:
+            self._reported = seconds
+            self._watcher.report(min(spent, 1.0), self.best.value)
+        return spent < 1 and limit != 0 and len(self.knobs) > 0 and not self._watcher.stop.is_set()
+
+    def route(self, costs: Ints) -> Judgement:
+        """Routes under these costs, and keeps them if they are the best so far."""
+        reroute(self.routing, costs)
+        judgement = judge(self.goal, self.routing.load, 0, SHARPNESS)
+        if self.could_be_best(judgement.value, judgement.peak):
+            standing = Standing(self._faults(), judgement.value, judgement.peak)
+            if standing < self.best:
+                self.best, self.best_costs = standing, costs.copy()
+        return judgement
+
+    def evaluate(self, costs: Ints) -> Judgement:
+        """`route`, paid for from the budget."""
+        self.evaluations += 1
+        return self.route(costs)
+
+    def could_be_best(self, value: float, peak: float) -> bool:
+        return Standing(0, value, peak) < self.best
+
+    def utilisations(self) -> Floats:
+        """By scenario and arc, under the costs last routed; zero but on each interface's port."""
+        return self.routing.load[0, : len(self.scenarios)] * self.goal.per_capacity
+
+    @property
+    def aim(self) -> float:
+        """The utilisation that counts as full, for methods that only know how to avoid overload.
+
+        It is 1 while there is overload to remove. Otherwise it stays just under the best peak.
+        """
+        if self.settings.objective is not Objective.MAX_UTILISATION and self.best.peak > 1:
+            return 1.0
+        return 0.97 * self.best.peak or 1.0
+
+    @cached_property
+    def mirrored(self) -> Knobs:
+        """Symmetric knobs if links and traffic are the same both ways; otherwise the usual."""
+        network, rates = self.network, self.scenarios.rates
+        same = (
+            (network.tunable & (network.reverse >= 0)).all()
+            and np.array_equal(network.capacities, network.capacities[network.reverse])
+            and np.array_equal(rates, rates.transpose(0, 2, 1))
+        )
+        return Knobs(network, self.settings, symmetric=True) if same else self.knobs
+
+    def record(self, proven_gap: float | None = None) -> SearchRecord:
+        stopped = self._watcher.stop.is_set()
+        return SearchRecord(
+            self.evaluations, self.seconds, self.settings.seed, 1, stopped, proven_gap
+        )
+
+    def _faults(self) -> int:
+        faults = (self.utilisations()[:, self.drains] > self.drain_limits * (1 + 1e-9)).sum()
+        if self.max_paths is not None:
+            faults += (hop_counts(self.network, used_arcs(self.routing)) > self.max_paths).sum()
+        return int(faults)

@@ -1,0 +1,1 @@
+"""Routes first, costs second."""

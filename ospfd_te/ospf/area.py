@@ -1,0 +1,193 @@
+"""Chooses one area of a database, and finds the links that both of their ends confirm."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from ipaddress import IPv4Address, IPv4Network
+from typing import NamedTuple, TypeVar
+
+from ospfd_te.errors import InputError, quoted
+from ospfd_te.ospf.lsdb import (
+    Database,
+    LinkType,
+    Lsa,
+    NetworkBody,
+    Port,
+    RouterBody,
+    RouterLink,
+)
+
+_Body = TypeVar("_Body")
+_NO_EVIDENCE = 33
+
+
+class End(NamedTuple):
+    """One router's side of a link."""
+
+    router: IPv4Address
+    link: RouterLink
+
+    @property
+    def if_index(self) -> int | None:
+        """An unnumbered interface gives its index where others give their address."""
+        return int(self.link.data) if int(self.link.data) < 1 << 24 else None
+
+
+@dataclass(frozen=True)
+class Adjacencies:
+    links: list[tuple[End, ...]]
+    """Two ends, or more on a broadcast segment."""
+    one_sided: list[End]
+    paired_by_order: list[tuple[IPv4Address, IPv4Address]]
+    """Routers with parallel links of which nothing tells which end meets which."""
+
+
+@dataclass(frozen=True)
+class Area:
+    id: IPv4Address
+    lsas: list[Lsa]
+
+    def bodies(self, kind: type[_Body]) -> Iterator[tuple[Lsa, _Body]]:
+        return ((lsa, lsa.body) for lsa in self.lsas if isinstance(lsa.body, kind))
+
+    @cached_property
+    def routers(self) -> dict[IPv4Address, RouterBody]:
+        own = {lsa.router: body for lsa, body in self.bodies(RouterBody) if lsa.id == lsa.router}
+        return dict(sorted(own.items()))
+
+    def ends(self, kind: LinkType) -> list[End]:
+        return [
+            End(router, link)
+            for router, body in self.routers.items()
+            for link in dict.fromkeys(body.links)
+            if link.type is kind
+        ]
+
+    @cached_property
+    def stubs(self) -> dict[IPv4Network, set[IPv4Address]]:
+        """The routers that announce each prefix of the area."""
+        owners = defaultdict(set)
+        for router, link in self.ends(LinkType.STUB):
+            length = int(link.data).bit_count()
+            owners[IPv4Network((int(link.id), length), strict=False)].add(router)
+        return dict(owners)
+
+    def adjacencies(self, remotes: dict[End, IPv4Address] | None = None) -> Adjacencies:
+        """`remotes` holds the far end's link data, for the ends where it is known."""
+        found = Adjacencies([], [], [])
+        self._add_point_to_point(found, remotes or {})
+        self._add_segments(found)
+        found.links.sort(key=lambda ends: [(end.router, end.link.data) for end in ends])
+        return found
+
+    def _add_point_to_point(self, found: Adjacencies, remotes: dict[End, IPv4Address]) -> None:
+        towards: dict[tuple[IPv4Address, IPv4Address], list[End]] = defaultdict(list)
+        for end in self.ends(LinkType.POINT_TO_POINT):
+            towards[end.router, end.link.id].append(end)
+        for a, b in sorted({(min(pair), max(pair)) for pair in towards if pair[0] != pair[1]}):
+            near, far = towards[a, b], towards[b, a]
+            ranked = sorted(
+                (self._doubt(x, y, remotes), x.link.data, y.link.data, i, j)
+                for i, x in enumerate(near)
+                for j, y in enumerate(far)
+            )
+            taken: set[End] = set()
+            for doubt, _, _, i, j in ranked:
+                if near[i] not in taken and far[j] not in taken:
+                    last = len(taken) == 2 * (max(len(near), len(far)) - 1)
+                    if doubt == _NO_EVIDENCE and not last:
+                        found.paired_by_order.append((a, b))
+                    taken |= {near[i], far[j]}
+                    found.links.append((near[i], far[j]))
+            found.one_sided.extend(end for end in near + far if end not in taken)
+
+    def _doubt(self, a: End, b: End, remotes: dict[End, IPv4Address]) -> int:
+        """How unlikely two ends are to be one link: least where one names the other."""
+        if remotes.get(a) == b.link.data or remotes.get(b) == a.link.data:
+            return 0
+        if a.if_index is not None or b.if_index is not None:
+            return _NO_EVIDENCE
+        # The size of the smallest subnet that holds both addresses.
+        return (int(a.link.data) ^ int(b.link.data)).bit_length()
+
+    def _add_segments(self, found: Adjacencies) -> None:
+        joined = defaultdict(list)
+        for end in self.ends(LinkType.TRANSIT):
+            joined[end.link.id].append(end)
+        networks = {(lsa.id, lsa.router): body for lsa, body in self.bodies(NetworkBody)}
+        for designated, ends in joined.items():
+            # A former designated router's LSA lingers under the same id until it ages out.
+            owner = next((end.router for end in ends if end.link.data == designated), designated)
+            network = networks.get((designated, owner))
+            members = tuple(end for end in ends if network and end.router in network.attached)
+            if len(members) > 1:
+                found.links.append(members)
+            found.one_sided.extend(end for end in ends if end not in members or len(members) < 2)
+
+    @cached_property
+    def te_ports(self) -> list[tuple[IPv4Address, Port]]:
+        return [(lsa.router, port) for lsa, port in self.bodies(Port)]
+
+
+def split_areas(database: Database, process: str | None) -> dict[IPv4Address, Area]:
+    """The areas of one process that hold a router."""
+    lsas = database.current()
+    processes = sorted({lsa.process for lsa in lsas if isinstance(lsa.body, RouterBody)})
+    if not processes:
+        raise InputError(
+            "there is no current router LSA with its links. Save them in full: `show ip ospf "
+            "database router`, with `detail` on NX-OS, or on Junos `show ospf database extensive`."
+        )
+    if process not in processes and (process is not None or len(processes) > 1):
+        names = ", ".join(map(quoted, processes))
+        raise InputError(f"the OSPF processes here are {names}. Choose one with `process`.")
+    by_area = defaultdict(list)
+    for lsa in lsas:
+        if lsa.process == (process or processes[0]):
+            by_area[lsa.area].append(lsa)
+    areas = (Area(*entry) for entry in sorted(by_area.items()))
+    return {area.id: area for area in areas if area.routers}
+
+
+def choose_area(areas: dict[IPv4Address, Area], wanted: IPv4Address | None) -> Area:
+    if not areas or (wanted not in areas and (wanted is not None or len(areas) > 1)):
+        names = ", ".join(map(str, areas)) or "none"
+        raise InputError(f"the areas here are {names}. Choose the one to tune with `area`.")
+    area = next(iter(areas.values())) if wanted is None else areas[wanted]
+    _refuse_what_is_not_modelled(area)
+    return area
+
+
+def _refuse_what_is_not_modelled(area: Area) -> None:
+    for router, link in area.ends(LinkType.VIRTUAL):
+        raise InputError(
+            f"area {area.id} has a virtual link from {router} to {link.id}, and virtual links "
+            "are not modelled. Choose another area."
+        )
+    for router, body in area.routers.items():
+        if body.ends_virtual_link:
+            raise InputError(
+                f"a virtual link of {router} crosses area {area.id}, and transit areas are not "
+                "modelled. Choose another area."
+            )
+    transit = area.ends(LinkType.TRANSIT)
+    if transit and not any(area.bodies(NetworkBody)):
+        raise InputError(
+            f"{transit[0].router} is on a broadcast segment, but there are no network LSAs. "
+            "Add the output of `show ip ospf database network`."
+        )
+    seen = set()
+    for router, link in transit:
+        if (router, link.id) in seen:
+            raise InputError(
+                f"{router} has two interfaces on the segment {link.id}, which is not modelled. "
+                "Make one of them passive."
+            )
+        seen.add((router, link.id))
+    for router, link in transit + area.ends(LinkType.POINT_TO_POINT):
+        if link.cost == 0:
+            raise InputError(
+                f"the link from {router} to {link.id} has cost 0, and links of no cost are not "
+                "modelled. Give it a cost of 1 or more."
+            )

@@ -1,0 +1,1 @@
+"""One reader for each vendor. Each only turns its text into LSAs."""

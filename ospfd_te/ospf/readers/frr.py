@@ -1,0 +1,190 @@
+"""FRR's `show ip ospf database ... json` and `show ip ospf interface json`.
+
+A file may hold several outputs one after another, with prompts between them.
+"""
+
+import json
+import re
+import struct
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ospfd_te.errors import InputError
+from ospfd_te.formats.text.files import line_at
+from ospfd_te.ospf import lsdb
+from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa, Port
+
+_Object = dict[str, Any]
+_OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
+_COMMANDS = "`show ip ospf database router json`, and the same for network and summary"
+
+
+def parse_frr(text: str, file: str) -> Database:
+    database = Database()
+    for start, document in _documents(text, file):
+        try:
+            for process, part in _processes(document):
+                _add(database, process, part)
+        except FieldError as error:
+            cause = f"in the JSON that starts here, {error}. Save {_COMMANDS}."
+            raise InputError(cause, file, line_at(text, start)) from None
+    return database
+
+
+def _documents(text: str, file: str) -> Iterator[tuple[int, _Object]]:
+    decoder, rest = json.JSONDecoder(), _OPENING.search(text)
+    while rest:
+        try:
+            document, end = decoder.raw_decode(text, rest.end())
+        except (ValueError, RecursionError) as error:
+            cause = "the JSON is broken or cut short here. Save the output again, without paging."
+            raise InputError(cause, file, getattr(error, "lineno", None)) from None
+        yield rest.end(), document
+        rest = re.compile(r"\s*(?=\{)").match(text, end) or _OPENING.search(text, end)
+
+
+def _processes(document: _Object) -> Iterator[tuple[str, _Object]]:
+    """With `vrf`, each VRF's output sits under its name."""
+    if "routerId" in document or "interfaces" in document:
+        instance = document.get("ospfInstance")
+        yield str(instance or document.get("vrfName", "default")), document
+    else:
+        yield from ((name, _object(part, "VRF")) for name, part in document.items())
+
+
+def _add(database: Database, process: str, document: _Object) -> None:
+    if "interfaces" in document:
+        _add_ports(database, _object(document["interfaces"], "list of interfaces"))
+    if "routerId" in document:
+        database.viewpoints.add(lsdb.address(document["routerId"], "routerId"))
+    for area, kind, entries in _sections(document):
+        for entry in _members(entries, kind):
+            if "lsId" in entry:
+                raise FieldError("the LSAs are listed without their links")
+            lsa = Lsa(
+                process,
+                lsdb.address(area.split(" ")[0], "area"),
+                lsdb.address(entry.get("linkStateId"), "linkStateId"),
+                lsdb.address(entry.get("advertisingRouter"), "advertisingRouter"),
+                lsdb.number(entry.get("lsaAge"), "lsaAge"),
+                lsdb.sequence(entry.get("lsaSeqNumber", 0)),
+                _BODIES[kind](entry),
+            )
+            database.lsas.append(lsa)
+
+
+def _sections(document: _Object) -> Iterator[tuple[str, str, object]]:
+    """Each area's LSAs of each kind. `database detail` nests the two the other way round."""
+    for kind in _BODIES:
+        areas = _object(document.get(kind, {}), kind).get("areas", {})
+        yield from ((area, kind, lsas) for area, lsas in _object(areas, "list of areas").items())
+    for area, kinds in _object(document.get("areas", {}), "list of areas").items():
+        yield from ((area, kind, _object(kinds, "area").get(kind, [])) for kind in _BODIES)
+
+
+def _router(entry: _Object) -> Body:
+    links = [
+        lsdb.router_link(
+            link.get("linkType"),
+            link.get("neighborRouterId")
+            or link.get("designatedRouterAddress")
+            or link.get("networkAddress"),
+            link.get("routerInterfaceAddress") or link.get("networkMask"),
+            link.get("tos0Metric"),
+        )
+        for link in _members(entry.get("routerLinks"), "routerLinks")
+    ]
+    flags = (entry.get("abr") is True) + 4 * (entry.get("vlEndpoint") is True)
+    return lsdb.router_body(links, entry.get("numOfLinks"), flags)
+
+
+def _network(entry: _Object) -> Body:
+    attached = entry.get("attchedRouters", entry.get("attachedRouters"))  # FRR's own spelling
+    return lsdb.network_body(list(_object(attached, "list of attached routers")))
+
+
+def _summary(entry: _Object) -> Body:
+    return lsdb.summary_body(
+        entry["linkStateId"], entry.get("networkMask"), entry.get("tos0Metric")
+    )
+
+
+def _opaque(entry: _Object) -> Body:
+    if "opaqueData" in entry and str(entry["linkStateId"]).startswith("1."):
+        return _undecoded_te_link(str(entry["opaqueData"]), entry.get("opaqueDataLength"))
+    link = _object(_object(entry.get("opaqueValues", {}), "opaqueValues").get("teLink", {}), "link")
+    local, remote = (
+        next((item.get("0") for item in _members(link.get(key, []), key)), None)
+        for key in ("localIPAddresses", "remoteIPAddresses")
+    )
+    srlgs = link.get("sharedRiskLinkGroups")
+    return lsdb.te_port(
+        local,
+        remote,
+        link.get("maxLinkBandwidth"),
+        index=link.get("localLinkID"),
+        remote_index=link.get("remoteLinkID"),
+        microseconds=link.get("oneWayDelay"),
+        srlgs=tuple(map(str, srlgs)) if isinstance(srlgs, list) else (),
+    )
+
+
+def _undecoded_te_link(digits: str, length: object) -> Port:
+    """Releases before 10 print the TLVs of RFC 3630 in hex, and garble all but 63 bytes."""
+    try:
+        data = bytes.fromhex(digits if len(digits) / 2 == length else digits[:126])
+    except ValueError:
+        raise lsdb.refuse(digits, "opaqueData", "hexadecimal") from None
+    link = _tlvs(_tlvs(data).get(2, b""))
+    local, remote, bandwidth = (
+        link[kind][:4] if len(link.get(kind, b"")) >= 4 else None for kind in (3, 4, 6)
+    )
+    return lsdb.te_port(
+        local and int.from_bytes(local),
+        remote and int.from_bytes(remote),
+        bandwidth and struct.unpack("!f", bandwidth)[0],
+    )
+
+
+def _tlvs(data: bytes) -> dict[int, bytes]:
+    values, at = {}, 0
+    while at + 4 <= len(data):
+        kind, size = struct.unpack_from("!HH", data, at)
+        values[kind] = data[at + 4 : at + 4 + size]
+        at += 4 + (size + 3) // 4 * 4
+    return values
+
+
+_BODIES: dict[str, Callable[[_Object], Body]] = {
+    "routerLinkStates": _router,
+    "networkLinkStates": _network,
+    "summaryLinkStates": _summary,
+    "areaLocalOpaqueLsa": _opaque,
+}
+
+
+def _add_ports(database: Database, interfaces: _Object) -> None:
+    for name, value in interfaces.items():
+        entry = _object(value, "interface")
+        if "routerId" not in entry:
+            continue  # OSPF does not run on it.
+        numbered = "ipAddress" in entry and not entry.get("ifUnnumbered")
+        port = Port(
+            address=lsdb.address(entry["ipAddress"], "ipAddress") if numbered else None,
+            index=lsdb.number(entry.get("ifIndex"), "ifIndex"),
+            name=name,
+            capacity=lsdb.amount(entry.get("bandwidthMbit"), "bandwidthMbit", 1e6),
+        )
+        database.ports.append((lsdb.address(entry["routerId"], "routerId"), port))
+
+
+def _object(value: object, what: str) -> _Object:
+    if not isinstance(value, dict):
+        raise lsdb.refuse(value, what, "a JSON object")
+    return value
+
+
+def _members(value: object, what: str) -> list[_Object]:
+    """Releases differ in whether they list things in an array or under keys."""
+    members = value if isinstance(value, list) else _object(value, what).values()
+    return [_object(member, f"entry of {what}") for member in members]

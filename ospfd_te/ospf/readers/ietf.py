@@ -1,0 +1,91 @@
+"""The database of the ietf-ospf model (RFC 9129), and the interfaces of ietf-interfaces."""
+
+from collections.abc import Iterator
+
+from lxml.etree import _Element as Element
+
+from ospfd_te.ospf import lsdb
+from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa, Port
+
+
+def entries(root: Element) -> Iterator[Element]:
+    return root.iter("area-scope-lsa")
+
+
+def add_entry(database: Database, entry: Element) -> None:
+    if entry.find("ospfv3") is not None:
+        raise FieldError("these are OSPFv3 LSAs, and only OSPFv2 is modelled")
+    body = _body(entry)
+    if body is None:
+        return
+    lsa = Lsa(
+        _above(entry, "control-plane-protocol", "name") or "default",
+        lsdb.address(_above(entry, "area", "area-id"), "area-id"),
+        lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
+        lsdb.address(entry.findtext("adv-router"), "adv-router"),
+        lsdb.number(entry.findtext("ospfv2/header/age"), "age"),
+        lsdb.sequence(entry.findtext("ospfv2/header/seq-num"), 10),
+        body,
+    )
+    database.lsas.append(lsa)
+
+
+def _above(entry: Element, ancestor: str, key: str) -> str | None:
+    return next((above.findtext(key, "").strip() for above in entry.iterancestors(ancestor)), None)
+
+
+def _body(entry: Element) -> Body | None:
+    if (router := entry.find("ospfv2/body/router")) is not None:
+        return _router(router)
+    if (network := entry.find("ospfv2/body/network")) is not None:
+        return lsdb.network_body([member.text for member in network.iter("attached-router")])
+    kind = _above(entry, "area-scope-lsa-type", "lsa-type")
+    if kind == "3" and (summary := entry.find("ospfv2/body/summary")) is not None:
+        mask = summary.findtext("network-mask")
+        return lsdb.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
+    if kind in ("1", "2", "3"):
+        raise FieldError("an LSA is listed without its decoded body")
+    if hostname := entry.findtext("ospfv2/body/opaque/ri-opaque/dynamic-hostname-tlv/hostname"):
+        return lsdb.Hostname(hostname.strip())
+    if (link := entry.find("ospfv2/body/opaque/te-opaque/link-tlv")) is not None:
+        return lsdb.te_port(
+            link.findtext("local-if-ipv4-addrs/local-if-ipv4-addr"),
+            link.findtext("remote-if-ipv4-addrs/remote-if-ipv4-addr"),
+            link.findtext("max-bandwidth"),
+        )
+    return None
+
+
+def _router(router: Element) -> Body:
+    links = [
+        lsdb.router_link(
+            link.findtext("type"),
+            link.findtext("link-id"),
+            link.findtext("link-data"),
+            _metric(link),
+        )
+        for link in router.iterfind("links/link")
+    ]
+    bits = {(bit.text or "").strip().rpartition(":")[2] for bit in router.iter("rtr-lsa-bits")}
+    flags = ("abr-bit" in bits) + 4 * ("vlink-end-bit" in bits)
+    return lsdb.router_body(links, router.findtext("num-of-links"), flags)
+
+
+def _metric(parent: Element) -> str | None:
+    """That of the default topology."""
+    topologies = parent.iterfind("topologies/topology")
+    default = (entry for entry in topologies if entry.findtext("mt-id", "0").strip() == "0")
+    return next((entry.findtext("metric") for entry in default), None)
+
+
+def ports(root: Element) -> Iterator[Port]:
+    """One for each address of each interface, or one for an interface that has none."""
+    for interface in root.iterfind("data/*/interface"):
+        index = interface.findtext("if-index")
+        for ip in [address.text for address in interface.iterfind("ipv4/address/ip")] or [None]:
+            yield Port(
+                address=lsdb.address(ip, "interface address") if ip else None,
+                index=lsdb.number(index, "if-index") if index else None,
+                name=interface.findtext("name", "").strip() or None,
+                capacity=lsdb.amount(interface.findtext("speed"), "speed", 1),
+            )

@@ -1,1 +1,0 @@
-"""The verifier and path design. Shares no code with the engine."""

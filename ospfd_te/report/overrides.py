@@ -1,0 +1,33 @@
+"""The overrides in force, in the forms that configuration management takes."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ospfd_te.devices.inventory import Inventory
+from ospfd_te.formats.text.times import format_time
+from ospfd_te.report.cli_lines import check_dialect, router_as_cli
+from ospfd_te.store.journal import SetCost
+
+
+def overrides_as_csv(overrides: Sequence[SetCost]) -> str:
+    """`original` is empty where the cost was automatic."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["router", "interface", "cost", "original", "since"])
+    for ours in overrides:
+        writer.writerow([*ours.interface, ours.cost, ours.original_leaf, format_time(ours.since)])
+    return out.getvalue()
+
+
+def overrides_as_cli(
+    overrides: Sequence[SetCost], inventory: Inventory, otherwise: str | None
+) -> Iterator[str]:
+    """Each router's lines in its dialect, or in `otherwise` where the inventory names none."""
+    check_dialect(otherwise)
+    by_router: dict[str, dict[str, int | None]] = defaultdict(dict)
+    for ours in overrides:
+        by_router[ours.interface.router][ours.interface.name] = ours.leaf
+    for router, costs in by_router.items():
+        yield from router_as_cli(router, costs, router, inventory, otherwise)

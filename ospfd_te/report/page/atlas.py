@@ -1,0 +1,198 @@
+"""Everything that the review page's map can show, within a fixed size however large the plan."""
+
+import base64
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ospfd_te.analysis.cut_off import cut_off_demand
+from ospfd_te.analysis.hotspots import VISIBLE, busiest
+from ospfd_te.analysis.rerouting import Baseline
+from ospfd_te.formats.text.units import format_rate
+from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.failures import Failure, single_failures
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.wording import limit
+from ospfd_te.report.figures import port
+from ospfd_te.report.page.layout import WIDTH, lay_out
+
+# Each utilisation is two bytes, so these keep the figures under 3.5 MB in base64.
+_MOST_CELLS = 1_300_000
+_MOST_SCENARIOS = 48
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """`data` is for the page's script. The rest is what its controls offer, and leave out."""
+
+    data: dict[str, Any]
+    stages: list[int]
+    scenarios: list[str]
+    failures: list[str]
+    legend: list[str]
+    notes: list[str]
+
+
+def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
+    """`numbered` are the changed arcs, in the order in which the page lists them."""
+    network = plan.network
+    stages = _stages(plan)
+    failures, all_failures = _failures(plan)
+    today = Baseline(network, network.costs, plan.scenarios.rates)
+    after = Baseline(network, np.array(plan.costs_after), plan.scenarios.rates)
+    views = len(stages) + 2 * len(failures)
+    scenarios = _scenarios(today, after, _MOST_CELLS // (views * len(network.arcs)) - 1)
+
+    def cells(loads: Floats) -> Floats:
+        utilisation = network.utilisation(loads)
+        return np.vstack([utilisation.max(axis=0), utilisation[scenarios]])
+
+    table = [cells(today.loads_with(costs)) for costs in stages.values()]
+    table += [cells(base.loads_with(down=f.arcs)) for f in failures for base in (today, after)]
+    edges = _band_edges(plan.settings.ceiling)
+    data = {
+        **_drawing(network, numbered),
+        **_packed(np.array(table)),
+        "ceiling": plan.settings.ceiling + VISIBLE,
+        "bands": [edge + VISIBLE for edge in edges],
+        "ceilingText": limit(plan.settings.ceiling),
+        "drainCost": network.drain_cost,
+        "scenarios": len(scenarios) + 1,
+        "stages": _describe_stages(plan, stages),
+        "failures": [{"arcs": f.arcs, "caption": _caption(plan, f)} for f in failures],
+    }
+    return Atlas(
+        data,
+        list(stages),
+        [plan.scenarios.names[scenario] for scenario in scenarios],
+        [failure.name for failure in failures],
+        [f"to {limit(edge)}" for edge in edges] + [f"above {limit(edges[-1])}"],
+        _notes(plan, len(stages), len(scenarios), len(failures), all_failures),
+    )
+
+
+def _stages(plan: Plan) -> dict[int, Ints]:
+    """The costs by number of steps done: all of them, or an even sample of a long rollout."""
+    if not plan.steps:
+        design = {1: np.array(plan.costs_after)} if plan.changed_arcs else {}
+        return {0: plan.network.costs} | design
+    most = max(32, 60_000 // len(plan.network.arcs))
+    sample = np.linspace(0, len(plan.steps), min(most, len(plan.steps) + 1)).round()
+    return {int(done): plan.costs_at(int(done)) for done in sample}
+
+
+def _failures(plan: Plan) -> tuple[list[Failure], int]:
+    """The failures most worth a look, and how many there are in all."""
+    network, kind = plan.network, plan.settings.failures
+    if plan.failures_after:
+        ranked = zip(plan.failures_after, plan.failures_before, strict=False)
+        names = [outcome.name for pair in ranked for outcome in pair]
+    else:
+        kind = FailureKind.LINKS
+        peaks = np.maximum(plan.utilisation_before, plan.utilisation_after)
+        arcs = busiest(network, peaks * np.where(network.into_exit, 0, network.capacities))
+        names = [network.arcs[arc].link for arc in arcs]
+    by_name = {failure.name: failure for failure in single_failures(network, kind)}
+    chosen = [by_name[name] for name in dict.fromkeys(names) if name in by_name]
+    return chosen[: max(4, 20_000 // len(network.arcs))], len(by_name)
+
+
+def _scenarios(today: Baseline, after: Baseline, room: int) -> list[int]:
+    """Those with the highest peaks, in their own order. A lone scenario is its own worst."""
+    if len(today.loads) == 1:
+        return []
+    peaks = [base.network.utilisation(base.loads).max(axis=1) for base in (today, after)]
+    worst_first = np.argsort(-np.maximum(*peaks), kind="stable")
+    return sorted(worst_first[: max(0, min(room, _MOST_SCENARIOS))].tolist())
+
+
+def _band_edges(ceiling: float) -> list[float]:
+    warning, full = sorted([ceiling if ceiling != 1 else 0.9, 1.0])
+    return [round(warning * 5 / 9, 2), round(warning * 7 / 9, 2), warning, full]
+
+
+def _packed(table: Floats) -> dict[str, Any]:
+    unit = max(0.001, float(table.max()) / 65535)
+    cells = np.round(table / unit).astype("<u2")
+    return {"unit": unit, "cells": base64.b64encode(cells.tobytes()).decode()}
+
+
+def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
+    layout = lay_out(network)
+    numbers = {arc: number for number, arc in enumerate(numbered, 1)}
+    routers = [
+        {"name": router.name, "exit": router.is_exit, "x": round(x, 1), "y": round(y, 1)}
+        for router, (x, y) in zip(network.routers, layout.points.tolist(), strict=True)
+    ]
+    arcs = [
+        {
+            "tail": int(network.tails[i]),
+            "head": int(network.heads[i]),
+            "label": network.label(i),
+            "interface": arc.interface,
+            "capacity": None if network.into_exit[i] else format_rate(arc.capacity),
+            "cost": arc.cost,
+            "delay": None if np.isnan(network.delays[i]) else float(network.delays[i]),
+            "paired": int(network.reverse[i] >= 0),
+            "counted": int(network.carrying_ports[i]),
+            "lane": lane,
+            "change": numbers.get(i, 0),
+        }
+        for i, (arc, lane) in enumerate(zip(network.arcs, _lanes(network), strict=True))
+    ]
+    return {"width": WIDTH, "height": round(layout.height), "routers": routers, "arcs": arcs}
+
+
+def _lanes(network: Network) -> list[float]:
+    """How far to its own right each arc is drawn, so that parallel links lie side by side."""
+    between: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
+    for arc in network.arcs:
+        between[frozenset((arc.source, arc.target))][arc.link] = None
+    lanes = []
+    for arc in network.arcs:
+        links = list(between[frozenset((arc.source, arc.target))])
+        lane = links.index(arc.link) - (len(links) - 1) / 2
+        lanes.append(lane if arc.source < arc.target else -lane)
+    return lanes
+
+
+def _describe_stages(plan: Plan, stages: dict[int, Ints]) -> list[dict[str, Any]]:
+    described, previous = [], plan.network.costs
+    for done, costs in stages.items():
+        changes = [(int(arc), int(costs[arc])) for arc in np.flatnonzero(costs != previous)]
+        described.append({"changes": changes, "caption": _stage_caption(plan, done)})
+        previous = costs
+    return described
+
+
+def _stage_caption(plan: Plan, done: int) -> str:
+    if done == 0:
+        return "Today’s costs."
+    if not plan.steps:
+        return "The new costs."
+    step = plan.steps[done - 1]
+    edits = ", ".join(f"{c.cost} on {port(plan.network.arcs[c.arc])}" for c in step.changes)
+    return f"After step {done} of {len(plan.steps)}: {plan.router_of(step)} sets cost {edits}."
+
+
+def _caption(plan: Plan, failure: Failure) -> str:
+    lost = cut_off_demand(plan.network, plan.scenarios.rates, failure.arcs).sum()
+    return f"{failure.name} is down" + (f", and cuts off {format_rate(lost)}." if lost else ".")
+
+
+def _notes(plan: Plan, stages: int, scenarios: int, failures: int, all_failures: int) -> list[str]:
+    notes = []
+    if stages <= len(plan.steps):
+        notes.append(f"The map shows {stages - 1} of the {len(plan.steps):,} steps.")
+    if 1 < len(plan.scenarios) > scenarios:
+        notes.append(f"Traffic lists the busiest {scenarios} of {len(plan.scenarios):,} scenarios.")
+    if failures < all_failures:
+        which = "worst" if plan.failures_after else "most loaded links"
+        notes.append(f"Failure lists the {failures} {which} of {all_failures:,}.")
+    if not plan.failures_after:
+        notes.append("The plan was not made with failures in mind.")
+    return notes

@@ -1,0 +1,42 @@
+"""The daemon's status and history pages, from the documents that it also serves as JSON."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ospfd_te.model.wording import limit, when
+from ospfd_te.report.page.charts import Chart, Level, Series
+from ospfd_te.report.page.rendering import render
+
+Document = Mapping[str, Any]
+
+_ASSETS = ("page.css",)
+_LISTED_CYCLES = 10
+
+
+def render_status(status: Document) -> str:
+    return render(
+        "status.html",
+        _ASSETS,
+        status=status,
+        cycles=status["recent"][:_LISTED_CYCLES],
+        chart=_peaks(status["recent"], status.get("ceiling")),
+        when=when,
+    )
+
+
+def render_history(cycles: Sequence[Document], older: str | None = None) -> str:
+    """`cycles` are newest first, and `older` is the address of the next page."""
+    chart = _peaks(cycles, None)
+    return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=when)
+
+
+def _peaks(cycles: Sequence[Document], ceiling: float | None) -> Chart | None:
+    planned = [cycle for cycle in reversed(cycles) if cycle["utilisation_after"] is not None]
+    if len(planned) < 2:
+        return None
+    series = [
+        Series(name, key, [(cycle["id"], cycle[f"utilisation_{key}"]) for cycle in planned])
+        for name, key in (("Found", "before"), ("Planned", "after"))
+    ]
+    levels = [Level(f"Ceiling {limit(ceiling)}", "ceiling", ceiling)] if ceiling else []
+    return Chart("Peak utilisation", "Cycle", series, levels, width=1100)

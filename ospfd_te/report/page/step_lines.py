@@ -1,0 +1,56 @@
+"""The configuration lines that the review page shows for each step."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ospfd_te.analysis.rollout import Commit
+from ospfd_te.devices.inventory import Inventory
+from ospfd_te.devices.netconf.dialects.base import Scope
+from ospfd_te.devices.netconf.dialects.registry import DIALECTS
+from ospfd_te.errors import InputError
+from ospfd_te.model.plan import Plan
+from ospfd_te.report.cli_lines import unsafe_name
+
+# A longer rollout shows one dialect's lines only, to keep the file small.
+_MOST_STEPS_WITH_A_CHOICE = 300
+_SOME_INSTANCE = "<process>"
+
+
+@dataclass(frozen=True)
+class StepLines:
+    """A step, with its lines by dialect, or under None if its router's dialect is known.
+
+    It has none if they cannot be pasted safely.
+    """
+
+    commit: Commit
+    lines: Mapping[str | None, list[str]]
+
+
+def step_lines(
+    plan: Plan, commits: Sequence[Commit], inventory: Inventory | None
+) -> list[StepLines]:
+    return [StepLines(commit, _choices(plan, commit, inventory)) for commit in commits]
+
+
+def _choices(
+    plan: Plan, commit: Commit, inventory: Inventory | None
+) -> dict[str | None, list[str]]:
+    costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
+    settings = inventory.settings_of(commit.router) if inventory else None
+    scope = settings.scope if settings else Scope()
+    if unsafe_name(scope, *costs):
+        return {}
+    if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)):
+        return {None: known}
+    offered = list(DIALECTS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]
+    return {name: lines for name in offered if (lines := _lines(name, scope, costs))}
+
+
+def _lines(dialect: str, scope: Scope, costs: Mapping[str, int]) -> list[str]:
+    """Empty for a dialect with no CLI. One that has to name the process gets a placeholder."""
+    for tried in (scope, replace(scope, instance=scope.instance or _SOME_INSTANCE)):
+        with suppress(InputError):
+            return DIALECTS[dialect]().cli_lines(tried, costs)
+    return []

@@ -1,0 +1,109 @@
+"""A back-test, as a table and as JSON."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from statistics import fmean
+
+from rich.console import Console
+
+from ospfd_te.formats.plan.plan_file import measures_to_document
+from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.planning.backtest import Score, Trial
+from ospfd_te.report.terminal.tables import Cell, heading, line, table, utilisation_cell
+
+_LABELS = {"today": "today's", "inverse_capacity": "inverse capacity", "planned": "planned"}
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One set of costs over all scored matrices. The bound says nothing of delivery."""
+
+    mean_max_utilisation: float
+    worst_max_utilisation: float
+    above_ceiling: int
+    mean_delivered_fraction: float | None = None
+    worst_delivered_fraction: float | None = None
+
+
+def summaries(trials: Sequence[Trial]) -> dict[str, Summary]:
+    """By set of costs, and for the lower bound if every matrix has one."""
+    scores, ceiling = _scores(trials), trials[0].plan.settings.ceiling
+
+    def of_peaks(peaks: list[float]) -> tuple[float, float, int]:
+        return fmean(peaks), max(peaks), sum(peak > ceiling for peak in peaks)
+
+    found = {}
+    for costs in _LABELS:
+        measures: list[Measures] = [getattr(score, costs) for score in scores]
+        delivered = [each.delivered_fraction for each in measures]
+        peaks = [each.max_utilisation for each in measures]
+        found[costs] = Summary(*of_peaks(peaks), fmean(delivered), min(delivered))
+    bounds = [score.lower_bound for score in scores if score.lower_bound is not None]
+    if len(bounds) == len(scores):
+        found["lower_bound"] = Summary(*of_peaks(bounds))
+    return found
+
+
+def backtest_to_document(trials: Sequence[Trial]) -> dict[str, object]:
+    return {
+        "summary": {costs: asdict(summary) for costs, summary in summaries(trials).items()},
+        "periods": [
+            {
+                "planned_on": trial.seen,
+                "changes": len(trial.plan.changed_arcs),
+                "verified": trial.plan.verified,
+                "costs": trial.plan.costs_after,
+                "matrices": [
+                    {
+                        "name": score.matrix,
+                        **{costs: measures_to_document(getattr(score, costs)) for costs in _LABELS},
+                        "lower_bound": score.lower_bound,
+                    }
+                    for score in trial.scores
+                ],
+            }
+            for trial in trials
+        ],
+    }
+
+
+def print_backtest(trials: Sequence[Trial], console: Console) -> None:
+    scores, ceiling, found = _scores(trials), trials[0].plan.settings.ceiling, summaries(trials)
+    heading(console, f"Back-test of {count(len(trials), 'plan')}, on traffic that came later")
+    line(console, f"First planned on {_span(trials[0].seen)}.")
+    line(console, f"Scored on {_span([score.matrix for score in scores])}.")
+    console.print()
+    columns = ["Costs", ">Mean peak", ">Worst peak", f">Above {limit(ceiling)}", ">Delivered"]
+    rows = [_row(costs, summary, ceiling, len(scores)) for costs, summary in found.items()]
+    table(console, columns, rows)
+    console.print()
+    gains = [s.today.max_utilisation - s.planned.max_utilisation for s in scores]
+    lower, higher = sum(gain > 1e-9 for gain in gains), sum(gain < -1e-9 for gain in gains)
+    changes = max(len(trial.plan.changed_arcs) for trial in trials)
+    line(
+        console,
+        f"With up to {count(changes, 'change')}, the peak is lower than under today's costs in "
+        f"{lower:,} of {len(scores):,} matrices, and higher in {higher:,}.",
+    )
+    line(console, "Any routing: the LP bound, which knows each matrix in advance.", "dim")
+    line(console, "Delivered: the mean share under the RED model.", "dim")
+
+
+def _scores(trials: Sequence[Trial]) -> list[Score]:
+    return [score for trial in trials for score in trial.scores]
+
+
+def _span(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{len(names):,} matrices, {names[0]} to {names[-1]}"
+
+
+def _row(costs: str, summary: Summary, ceiling: float, matrices: int) -> list[Cell]:
+    delivered = summary.mean_delivered_fraction
+    return [
+        _LABELS.get(costs, "any routing"),
+        utilisation_cell(summary.mean_max_utilisation, ceiling),
+        utilisation_cell(summary.worst_max_utilisation, ceiling),
+        f"{summary.above_ceiling:,} of {matrices:,}",
+        "" if delivered is None else percent(delivered, 2),
+    ]

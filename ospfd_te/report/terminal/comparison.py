@@ -1,0 +1,97 @@
+"""The methods side by side, as a table and as JSON."""
+
+from rich.console import Console
+
+from ospfd_te.formats.plan.plan_file import measures_to_document
+from ospfd_te.formats.text.units import format_rate
+from ospfd_te.model.choices import Method
+from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.wording import extent, percent
+from ospfd_te.planning.compare import Comparison, extra_traffic
+from ospfd_te.report.terminal.tables import heading, line, table
+
+_COLUMNS = ["Method", ">Peak", ">Room", ">vs today", ">Φ/Ψ", ">Delivered", ">Overload", ">Time"]
+
+
+def comparison_to_document(comparison: Comparison) -> dict[str, object]:
+    today = _any_plan(comparison).before
+    return {
+        "today": _figures(today, today),
+        "lower_bound": _lower_bound(comparison),
+        "methods": [
+            {
+                "method": method,
+                **_figures(plan.after, today),
+                "verified": plan.verified,
+                "evaluations": plan.search.evaluations,
+                "seconds": plan.search.seconds,
+                "proven_gap": plan.search.proven_gap,
+                "costs": plan.costs_after,
+            }
+            for method, plan in comparison.plans.items()
+        ],
+        "skipped": [{"method": name, "reason": why} for name, why in comparison.skipped.items()],
+    }
+
+
+def print_comparison(comparison: Comparison, console: Console) -> None:
+    first = _any_plan(comparison)
+    today = first.before.max_utilisation
+    heading(
+        console, f"Designs for {first.settings.objective}: {extent(first.network, first.scenarios)}"
+    )
+    rows = [["today", *_cells(first.before, today), ""]]
+    for method, plan in comparison.plans.items():
+        rows.append([method, *_cells(plan.after, today), f"{plan.search.seconds:.1f} s"])
+    if (bound := _lower_bound(comparison)) is not None:
+        rows.append(["any routing", *_growth_cells(bound, today)])
+    table(console, _COLUMNS, rows)
+    console.print()
+    line(console, "Room: how much all traffic can grow before a link is full.", "dim")
+    line(console, "vs today: how much more traffic fits than under today's costs.", "dim")
+    for method, plan in comparison.plans.items():
+        for note in _notes(method, plan):
+            line(console, note)
+    for method, reason in comparison.skipped.items():
+        line(console, f"Skipped {method}: {reason}")
+
+
+def _any_plan(comparison: Comparison) -> Plan:
+    return next(iter(comparison.plans.values()))
+
+
+def _lower_bound(comparison: Comparison) -> float | None:
+    bounds = (plan.lower_bound for plan in comparison.plans.values())
+    return next((bound.value for bound in bounds if bound is not None), None)
+
+
+def _figures(measures: Measures, today: Measures) -> dict[str, object]:
+    return {
+        **measures_to_document(measures),
+        "room": extra_traffic(measures.max_utilisation),
+        "extra_traffic": extra_traffic(measures.max_utilisation, today.max_utilisation),
+    }
+
+
+def _growth_cells(peak: float, today: float) -> list[str]:
+    growths = extra_traffic(peak), extra_traffic(peak, today)
+    return [percent(peak), *("" if growth is None else f"{growth:+z.0%}" for growth in growths)]
+
+
+def _cells(measures: Measures, today: float) -> list[str]:
+    return [
+        *_growth_cells(measures.max_utilisation, today),
+        f"{measures.fortz_thorup:.3g}",
+        percent(measures.delivered_fraction),
+        format_rate(measures.overload),
+    ]
+
+
+def _notes(method: Method, plan: Plan) -> list[str]:
+    notes = [f"{method} fails a check: {check.detail}" for check in plan.checks if not check.passed]
+    if (gap := plan.search.proven_gap) == 0:
+        notes.append(f"{method} proved that no costs do better.")
+    elif gap is not None:
+        notes.append(f"{method} did not finish: its proven gap is {percent(gap)}.")
+    return notes

@@ -1,0 +1,144 @@
+"""What `verify`, `realise` and `select-paths` print."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+from ospfd_te.formats.text.units import format_rate
+from ospfd_te.methods.path_design.realise import Outcome, Realisation
+from ospfd_te.methods.path_design.selection import Selection
+from ospfd_te.methods.path_design.side_effects import SideEffects
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.network import Network
+from ospfd_te.model.wording import count
+from ospfd_te.report.terminal.new_costs import arcs_to_document, first_rows, print_changes
+from ospfd_te.report.terminal.tables import heading, line, table
+from ospfd_te.verify.pinned import Verdict, path_text
+
+_W_MAX_WARNING = (
+    "W_MAX gives every link outside the paths the same high cost. Other traffic is drawn onto the "
+    "paths' links, and backup paths are then chosen by how few other links they use, whatever "
+    "their capacity or delay. Check the result with `evaluate --failures links`."
+)
+_REMEDIES = {
+    Outcome.IMPOSSIBLE: "Drop or reroute a path of the conflict. There may be other conflicts.",
+    Outcome.LOCKED: "Unlock or undrain the links concerned, or drop or reroute a path.",
+    Outcome.NEEDS_RANGE: "Widen --min-cost and --max-cost. Costs also stay below drain_cost.",
+}
+
+
+def verdict_to_document(verdict: Verdict) -> dict[str, Any]:
+    return {
+        "shortest": verdict.shortest,
+        "explicit": verdict.explicit,
+        "unique": verdict.unique,
+        "unintended": verdict.unintended,
+        "not_shortest": [asdict(detour) for detour in verdict.detours],
+        "splits": [{"router": router, "target": target} for router, target in verdict.splits],
+    }
+
+
+def print_verdict(verdict: Verdict, console: Console) -> None:
+    answers = [
+        ("Shortest", verdict.shortest, "Is each given path a shortest path?"),
+        ("Explicit", verdict.explicit, "And does no other path tie with them?"),
+        ("Unique", verdict.unique, "And does each pair have just one path?"),
+    ]
+    table(console, ["", "", ""], [(a, "yes" if held else "no", b) for a, held, b in answers])
+    if detours := verdict.detours:
+        heading(console, f"{count(len(detours), 'path')} that traffic does not take")
+        rows = [(path_text(d.path), str(d.cost), str(d.shortest_cost)) for d in detours]
+        first_rows(console, ["Path", ">Cost", ">Shortest"], rows)
+    if verdict.unintended:
+        heading(console, "Examples of paths that traffic takes, but were not given")
+        for path in verdict.unintended:
+            line(console, path_text(path))
+    if verdict.explicit and verdict.splits:
+        heading(console, "Examples of where traffic splits")
+        for router, target in verdict.splits:
+            line(console, f"At {router}, towards {target}")
+    if not verdict.explicit:
+        console.print()
+        line(console, "`ospfd-te realise` finds costs that give these paths.", indent=0)
+
+
+def realisation_to_document(
+    network: Network, found: Realisation, effects: SideEffects | None
+) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "realisable": None if found.outcome is Outcome.OUT_OF_TIME else found.realisable,
+        "outcome": found.outcome,
+        "reason": found.reason,
+    }
+    if found.costs is None or effects is None:
+        return document | {
+            "conflict": found.conflict,
+            "conflict_is_minimal": found.conflict_is_minimal,
+        }
+    return document | {
+        "changes": found.changes,
+        "proven_least": found.proven_least,
+        "least_changes": found.least_changes,
+        "w_max": found.w_max,
+        "side_effects": asdict(effects),
+        "arcs": arcs_to_document(network, found.costs),
+    }
+
+
+def print_realisation(
+    network: Network, found: Realisation, effects: SideEffects | None, console: Console
+) -> None:
+    line(console, found.reason, "bold", indent=0)
+    if found.costs is not None and effects is not None and found.changes:
+        print_changes(network, found.costs, console)
+        _print_effects(effects, console)
+    if effects is not None and (joined := effects.pairs_on_joined_paths):
+        pairs = count(joined, "given pair")
+        line(console, f"Also on paths formed by joining given ones: {pairs}. --unique bars that.")
+    if found.w_max is not None:
+        line(console, _W_MAX_WARNING, "yellow")
+    if found.conflict:
+        minimal = found.conflict_is_minimal
+        heading(console, "A minimal conflict" if minimal else "A conflict, not narrowed in time")
+        first_rows(console, [""], [(path_text(path),) for path in found.conflict])
+    if remedy := _REMEDIES.get(found.outcome):
+        console.print()
+        line(console, remedy, indent=0)
+
+
+def _print_effects(effects: SideEffects, console: Console) -> None:
+    heading(console, "What else moves")
+    others = count(effects.other_pairs, "other pair")
+    if effects.other_pairs:
+        line(console, f"Rerouted: {effects.other_pairs_rerouted:,} of {others}.")
+    lost, gained = effects.alternates_lost, effects.alternates_gained
+    line(console, f"Loop-free alternates: {lost:,} lost, {gained:,} gained.")
+
+
+def selection_to_document(selection: Selection, demand: Floats) -> dict[str, Any]:
+    return {
+        "paths": list(selection.rates),
+        "rates": list(selection.rates.values()),
+        "demands": int(np.count_nonzero(demand)),
+        "served": len({(path[0], path[-1]) for path in selection.rates}),
+        "demand": float(demand.sum()),
+        "throughput": sum(selection.rates.values()),
+        "optimal": selection.optimal,
+    }
+
+
+def print_selection(selection: Selection, demand: Floats, console: Console) -> None:
+    figures = selection_to_document(selection, demand)
+    summary = (
+        f"Chose {count(len(selection.rates), 'path')} for {figures['served']:,} of "
+        f"{count(figures['demands'], 'demand')}: {format_rate(figures['throughput'])} of "
+        f"{format_rate(figures['demand'])}."
+    )
+    line(console, summary, "bold", indent=0)
+    if not selection.optimal:
+        line(console, "Time ran out, so a better choice may exist.", indent=0)
+    largest = sorted(selection.rates.items(), key=lambda entry: -entry[1])
+    console.print()
+    first_rows(console, ["Path", ">Rate"], [(path_text(p), format_rate(r)) for p, r in largest])

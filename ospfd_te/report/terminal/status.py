@@ -1,0 +1,68 @@
+"""The daemon's status documents, for people at a terminal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rich.console import Console
+
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.wording import when
+from ospfd_te.report.terminal.plan import print_steps
+from ospfd_te.report.terminal.tables import heading, line, table
+
+Document = dict[str, Any]
+
+
+def print_status(status: Document, waiting: Plan | None, config: str, console: Console) -> None:
+    running = "is running" if status["running"] else "is not running"
+    console.print(f"The daemon {running}. The config's mode is {status['mode']}.")
+    if pause := status["paused"]:
+        line(console, f"Paused since {when(pause['since'])} ({pause['reason']}).", "bold", 0)
+    if status["freeze"]:
+        line(console, f"Frozen: {status['freeze']}.", "bold", 0)
+    console.print(f"Pushes in the last 24 hours: {status['pushes_last_day']}.")
+    if last := status["last_cycle"]:
+        heading(console, f"Cycle {last['id']}, at {when(last['started'])}")
+        line(console, last["sentence"])
+    else:
+        console.print("No cycle has run yet.")
+    if waiting is not None:
+        _print_waiting(status["waiting"], waiting, config, console)
+    print_overrides(status, console)
+
+
+def _print_waiting(waiting: Document, plan: Plan, config: str, console: Console) -> None:
+    digest = waiting["digest"][:12]
+    state = "is approved" if waiting["approved"] else "waits for approval"
+    heading(console, f"Plan {digest} {state}, until {when(waiting['expires'])}")
+    print_steps(plan, console)
+    if not waiting["approved"]:
+        command = f"ospfd-te approve {digest} --config {config}"
+        console.print(f"\n  To push it: {command}", soft_wrap=True)
+
+
+def print_history(entries: Sequence[Document], kind: str, console: Console) -> None:
+    if not entries:
+        console.print(f"No {kind.lower()} is on record.")
+    for entry in entries:
+        # One unwrapped line each, for grep.
+        start = f"{kind} {entry['id']}  {when(entry['started'])}"
+        console.print(f"{start}  {entry['outcome']:<11}  {entry['sentence']}", soft_wrap=True)
+
+
+def print_overrides(status: Document, console: Console) -> None:
+    heading(console, "Overrides in force" if status["overrides"] else "No override is in force.")
+    if status["overrides"]:
+        rows = (
+            _row(ours, f"{ours['original']}{' (automatic)' if ours['automatic'] else ''}")
+            for ours in status["overrides"]
+        )
+        table(console, ["Router", "Interface", ">Original", ">Cost", "Since"], rows)
+    if status["edits"]:
+        heading(console, "Edited by others, and left alone until `ospfd-te release`")
+        rows = (_row(edit, str(edit["was"])) for edit in status["edits"])
+        table(console, ["Router", "Interface", ">Was", ">Cost", "Seen"], rows)
+
+
+def _row(entry: Document, earlier: str) -> list[str]:
+    return [entry["router"], entry["interface"], earlier, str(entry["cost"]), when(entry["since"])]

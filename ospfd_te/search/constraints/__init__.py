@@ -1,0 +1,1 @@
+"""The operator's limits, in the terms of the engine."""

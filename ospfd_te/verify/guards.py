@@ -1,0 +1,93 @@
+"""The checks on what else a cost change moves: ties, latency, alternates and pinned paths."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ospfd_te.errors import InputError
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Check, Plan
+from ospfd_te.verify.forwarding import pair_delays, protected
+from ospfd_te.verify.pinned import path_text, verify_paths
+from ospfd_te.verify.replay import Routing
+from ospfd_te.verify.rules import Faults, judge
+
+TOLERANCE = 1e-9
+
+
+def check_end(plan: Plan, today: Routing, end: Routing) -> Iterator[Check]:
+    """One check for each constraint in force that is asked only of the end."""
+    settings = plan.settings
+    if settings.single_path:
+        yield judge("single-path", _ties(end), "Every pair has exactly one shortest path.")
+    if settings.max_stretch is not None or settings.latency_bounds:
+        before, after = (pair_delays(plan.network, routing.costs) for routing in (today, end))
+        if (stretch := settings.max_stretch) is not None:
+            faults = _stretched(plan, stretch, before, after)
+            held = f"No pair with traffic takes more than {stretch:g} times as long as today."
+            yield judge("stretch", faults, held)
+        if settings.latency_bounds:
+            held = "Every pair with a latency bound is within it, or no slower than today."
+            yield judge("latency", _over_bounds(plan, before, after), held)
+    if settings.keep_lfa:
+        held = "Every router that has a loop-free alternate today keeps one."
+        yield judge("lfa", _lost_alternates(today, end), held)
+    if settings.paths:
+        held = "Every pinned path is a shortest path, and no other path ties with one."
+        yield judge("paths", _unpinned(plan, end), held)
+
+
+def _ties(end: Routing) -> Faults:
+    names = end.network.names
+    for target, router in np.argwhere(end.hop_counts > 1):
+        ways = end.hop_counts[target, router]
+        yield f"{names[router]} has {ways} next hops towards {names[target]}."
+
+
+def _too_slow(network: Network, pair: tuple[int, int], delay: float, limit: float) -> str:
+    way = f"from {network.names[pair[0]]} to {network.names[pair[1]]}"
+    if np.isnan(delay) or np.isnan(limit):
+        return f"The delay {way} is unknown: a link on the way has no delay_ms."
+    return f"The slowest path {way} takes {delay:.4g} ms, and the limit is {limit:.4g} ms."
+
+
+def _stretched(plan: Plan, stretch: float, before: Floats, after: Floats) -> Faults:
+    within = after <= before * stretch * (1 + TOLERANCE)
+    for source, target in np.argwhere(plan.scenarios.rates.any(axis=0) & ~within):
+        pair = source, target
+        yield _too_slow(plan.network, pair, after[pair], before[pair] * stretch)
+
+
+def _over_bounds(plan: Plan, before: Floats, after: Floats) -> Faults:
+    index = plan.network.index
+    for bound in plan.settings.latency_bounds:
+        if bound.source not in index or bound.target not in index:
+            yield f"The bound from {bound.source} to {bound.target} names an unknown router."
+            continue
+        pair = index[bound.source], index[bound.target]
+        limit = np.fmax(bound.ms, before[pair])
+        if not after[pair] <= limit * (1 + TOLERANCE):
+            yield _too_slow(plan.network, pair, after[pair], limit)
+
+
+def _lost_alternates(today: Routing, end: Routing) -> Faults:
+    names = today.network.names
+    before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
+    for target, router in np.argwhere(before & ~after):
+        yield f"{names[router]} loses its loop-free alternate towards {names[target]}."
+
+
+def _unpinned(plan: Plan, end: Routing) -> Faults:
+    try:
+        verdict = verify_paths(plan.network, plan.settings.paths, end.costs, examples=1)
+    except InputError as error:
+        yield f"The pinned paths do not fit the network: {error}"
+        return
+    for detour in verdict.detours:
+        yield (
+            f"The pinned path {path_text(detour.path)} costs {detour.cost}, "
+            f"but the shortest costs {detour.shortest_cost}."
+        )
+    for path in verdict.unintended:
+        yield f"{path_text(path)} ties with a pinned path."

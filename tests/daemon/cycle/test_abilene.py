@@ -1,0 +1,48 @@
+"""The whole loop on measured traffic."""
+
+import pytest
+
+from ospfd_te.daemon.cycle.outcome import Fault
+from ospfd_te.formats.topology.read import read_network
+from ospfd_te.simulator.config import write_config
+from ospfd_te.simulator.fleet import simulate
+from tests.support.commands import run, run_json
+from tests.support.daemon import samples_in
+from tests.support.replay import OUTAGE, hours_congested, replay_abilene
+
+
+def test_one_cycle_relieves_abilene_and_the_next_starts_from_its_costs(shared_data, tmp_path):
+    topology, week = shared_data / "abilene/topology.yaml", shared_data / "abilene/week1.csv"
+    network = read_network(topology)
+    keys = {"plan": {"scale": 12, "evaluations": 30_000, "workers": 1}, "metrics_file": "te.prom"}
+    with simulate(network, tmp_path) as routers:
+        config = write_config(tmp_path, routers.inventory, topology, [week], mode="auto", **keys)
+        first = run_json("run", "--config", config, "--once")
+        plan, metrics = first["plan"], samples_in((tmp_path / "te.prom").read_text())
+        pushed = [arc["cost_after"] for arc in plan["arcs"]]
+        assert first["outcome"] == "pushed"
+        assert all(check["passed"] for check in plan["checks"])
+        assert routers.costs() == pushed != network.costs.tolist()
+        before, after = (metrics[f"max_utilisation_ratio:{it}"] for it in ("current", "planned"))
+        assert before == plan["before"]["max_utilisation"] > 0.9 > after
+        assert after >= metrics["max_utilisation_ratio:lower_bound"] - 1e-6
+
+        second = run("run", "--config", config, "--once", "--metrics")
+    assert second.returncode == 0, second.stderr
+    metrics = samples_in(second.stdout)
+    assert metrics["max_utilisation_ratio:current"] == pytest.approx(after)
+    costs = [
+        metrics[f"link_cost:{arc.interface}:{arc.target}:{arc.source}"] for arc in network.arcs
+    ]
+    assert costs == pushed
+
+
+def test_two_weeks_unattended(shared_data, tmp_path):
+    replay = replay_abilene(shared_data / "abilene", tmp_path)
+    assert len(replay.peaks) == 2 * 168
+    assert hours_congested(replay.peaks) < hours_congested(replay.static_peaks)
+    assert replay.changes
+    assert replay.reversals() == []
+    assert all(replay.hands_off)
+    faults = [outcome.fault for outcome in replay.outcomes if outcome.fault]
+    assert faults == [Fault.INPUT] * len(OUTAGE)
