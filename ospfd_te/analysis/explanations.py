@@ -1,29 +1,20 @@
 """What `explain` answers: whose traffic is on a link, and which paths a pair takes."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
-from rich.console import Console
 
 from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.text.units import format_rate
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import count, milliseconds, percent
-from ospfd_te.report.terminal.tables import Cell, heading, line, table, utilisation_cell
 from ospfd_te.verify.forwarding import distances, loads, pair_shares
 
-Document = dict[str, Any]
-Qualifier = Callable[[str], str]
-"""Puts what a sentence supposes before it."""
 _Path = tuple[float, tuple[int, ...]]
 
 
-def explain_link(network: Network, scenarios: Traffic, arc: int | None, top: int) -> Document:
+def explain_link(network: Network, scenarios: Traffic, arc: int | None, top: int) -> JsonObject:
     """The largest demands on an arc's interface in its worst scenario. None means the busiest."""
     offered = loads(network, network.costs, scenarios.rates)
     if arc is None:
@@ -53,7 +44,7 @@ def explain_link(network: Network, scenarios: Traffic, arc: int | None, top: int
 
 def explain_pair(
     network: Network, scenarios: Traffic, source: int, target: int, top: int
-) -> Document:
+) -> JsonObject:
     """A pair's paths, those with the largest shares first, and the arcs that they use."""
     if source == target:
         name = quoted(network.names[source])
@@ -100,7 +91,7 @@ def _paths(network: Network, used: list[int], target: int, top: int) -> tuple[in
     return (counts[router], best[router]) if used else (0, [])
 
 
-def _path(network: Network, share: float, arcs: tuple[int, ...]) -> Document:
+def _path(network: Network, share: float, arcs: tuple[int, ...]) -> JsonObject:
     delay = float(network.delays[list(arcs)].sum())
     return {
         "routers": [network.arcs[arcs[0]].source, *(network.arcs[arc].target for arc in arcs)],
@@ -110,7 +101,7 @@ def _path(network: Network, share: float, arcs: tuple[int, ...]) -> Document:
     }
 
 
-def _arc(network: Network, arc: int) -> Document:
+def _arc(network: Network, arc: int) -> JsonObject:
     named = network.arcs[arc]
     return {
         "link": network.label(arc),
@@ -120,68 +111,3 @@ def _arc(network: Network, arc: int) -> Document:
         "capacity": None if network.into_exit[arc] else named.capacity,
         "cost": named.cost,
     }
-
-
-def print_link(link: Document, qualify: Qualifier, console: Console) -> None:
-    capacity = "" if link["capacity"] is None else f", {percent(link['utilisation'])} of capacity"
-    summary = f"{link['link']} carries up to {format_rate(link['load'])}{capacity}"
-    summary += f", from {count(link['demand_count'], 'demand')}."
-    line(console, qualify(summary), "bold", indent=0)
-    if not link["demands"]:
-        return
-    heading(console, f"Largest demands on it, in scenario {link['scenario']}")
-    rows = [
-        (
-            demand["source"],
-            demand["target"],
-            format_rate(demand["rate"]),
-            percent(demand["rate"] / link["load"]),
-            percent(demand["share"]),
-        )
-        for demand in link["demands"]
-    ]
-    table(console, ["From", "To", ">Here", ">Of the link’s load", ">Of the demand"], rows)
-    if more := link["demand_count"] - len(rows):
-        rest = link["load"] - sum(demand["rate"] for demand in link["demands"])
-        line(console, f"and {more:,} more, with {format_rate(max(rest, 0))} together", "dim")
-
-
-def print_pair(pair: Document, qualify: Qualifier, ceiling: float, console: Console) -> None:
-    name = f"{pair['source']} to {pair['target']}"
-    demand = f", for up to {format_rate(pair['rate'])}" if pair["rate"] else ""
-    paths = f"{count(pair['path_count'], 'path')} of cost {pair['cost']}"
-    summary = f"{name} has {paths if pair['paths'] else 'no path'}{demand}."
-    line(console, qualify(summary), "bold", indent=0)
-    if not pair["paths"]:
-        return
-    heading(console, "Paths")
-    rows: list[Sequence[Cell]] = [
-        (
-            percent(path["share"]),
-            "unknown" if path["delay_ms"] is None else milliseconds(path["delay_ms"]),
-            _route(path, pair["arcs"]),
-        )
-        for path in pair["paths"]
-    ]
-    table(console, [">Share", ">Delay", "Routers"], rows)
-    if more := pair["path_count"] - len(rows):
-        line(console, f"and {more:,} more", "dim")
-    heading(console, "Links on the way")
-    rows = [
-        (
-            arc["link"],
-            str(arc["cost"]),
-            percent(arc["share"]),
-            utilisation_cell(arc["utilisation"], ceiling),
-        )
-        for arc in pair["arcs"]
-    ]
-    table(console, ["Link", ">Cost", ">Of the demand", ">Utilisation"], rows)
-
-
-def _route(path: Document, arcs: Sequence[Document]) -> str:
-    """The routers on a path, with the interface wherever the pair uses parallel links."""
-    ways = Counter((arc["from"], arc["to"]) for arc in arcs)
-    hops = zip(pairwise(path["routers"]), path["interfaces"], strict=True)
-    leaving = [hop[0] if ways[hop] == 1 else f"{hop[0]} ({interface})" for hop, interface in hops]
-    return " → ".join([*leaving, path["routers"][-1]])

@@ -19,7 +19,3 @@ def above(network: Network, utilisation: ArrayLike, ceiling: float) -> list[int]
     """The busiest interfaces, down to the ceiling."""
     values = np.asarray(utilisation, dtype=np.float64)
     return [arc for arc in busiest(network, values) if values[arc] > ceiling + VISIBLE]
-
-
-def links_are(number: int) -> str:
-    return {0: "no link is", 1: "1 link is"}.get(number, f"{number:,} links are")

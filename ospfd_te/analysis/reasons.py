@@ -12,12 +12,10 @@ import numpy as np
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.hotspots import VISIBLE
 from ospfd_te.analysis.rerouting import Baseline
-from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, milliseconds, percent
 from ospfd_te.verify.forwarding import Forwarding
 
 _MOST_REASONS = 40
@@ -140,60 +138,16 @@ def _highest(values: Floats, targets: Ints, most: int) -> Iterator[PairFigure]:
         yield PairFigure(source, int(targets[row]), float(values[row, source]))
 
 
-def explain(plan: Plan, reason: Reason) -> list[str]:
-    """The reason as sentences: the link relieved, the traffic moved, and the latency added."""
-    network = plan.network
-    if not reason.pairs:
-        return ["Moves no traffic by itself once the other changes are in."]
-    sentences = []
-    if shift := reason.relieved:
-        when = f", if {reason.failure} fails" if reason.failure else ""
-        figures = f"{percent(shift.with_change)} instead of {percent(shift.without)}"
-        sentences.append(
-            f"Relieves {network.label(shift.arc)}{when}: {figures}{_today(plan, reason)}."
-        )
-    first = reason.largest[0].label(network)
-    whose = first if reason.pairs == 1 else f"{count(reason.pairs, 'demand')}, led by {first}"
-    moves = f"Moves {format_rate(reason.moved)} {direction(plan, reason)} this link ({whose})"
-    if shift := reason.loaded:
-        moves += f", and loads {network.label(shift.arc)} to {percent(shift.with_change)}"
-    sentences.append(f"{moves}.")
-    if slowed := reason.slowed:
-        if slowed.value > 0:
-            sentences.append(f"Adds up to {milliseconds(slowed.value)} ({slowed.label(network)}).")
-        else:
-            sentences.append("Adds no latency.")
-    return sentences
-
-
-def _today(plan: Plan, reason: Reason) -> str:
-    """Shows where a change only undoes the load that the others add."""
-    if reason.relieved is None or reason.failure:
-        return ""
-    today = plan.utilisation_before[reason.relieved.arc]
-    return "" if abs(today - reason.relieved.without) < VISIBLE else f" ({percent(today)} today)"
-
-
-def added_latency(plan: Plan) -> str | None:
-    """What the whole plan does to delays, if links give them."""
+def most_slowed_by(plan: Plan) -> PairFigure | None:
+    """The demand to which the whole plan adds most delay, if any moves and links give delays."""
     network, rates = plan.network, plan.scenarios.rates
     if np.isnan(network.delays).all():
         return None
     detour = Baseline(network, network.costs, rates).detour(np.array(plan.costs_after))
     if detour is None:
         return None
-    counted = (rates.max(axis=0) > 0).T[detour.base.destinations]
-    if (slowed := _most_slowed(*detour, counted)) is None:
-        return None
-    if slowed.value <= 0:
-        return "All told, no demand is slower than today."
-    delay = f"{milliseconds(slowed.value)} ({slowed.label(network)})"
-    return f"All told, the most that a demand slows down is {delay}."
+    return _most_slowed(*detour, (rates.max(axis=0) > 0).T[detour.base.destinations])
 
 
 def is_drain(plan: Plan, reason: Reason) -> bool:
     return plan.costs_after[reason.arc] >= plan.network.drain_cost
-
-
-def direction(plan: Plan, reason: Reason) -> str:
-    return "off" if plan.costs_after[reason.arc] > plan.network.costs[reason.arc] else "onto"

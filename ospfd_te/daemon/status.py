@@ -2,23 +2,21 @@
 
 from dataclasses import asdict
 from datetime import datetime
-from typing import Any
 
 from ospfd_te import __version__
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
 from ospfd_te.formats.text.times import format_time
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.state import State
 
-Document = dict[str, Any]
-
 
 def status_document(
     config: Config, state: State, *, running: bool, next_cycle: datetime | None = None, recent: int
-) -> Document:
+) -> JsonObject:
     pause = state.controls.paused()
     cycles = [cycle_document(cycle) for cycle in state.cycles.recent(recent)]
     return {
@@ -38,13 +36,13 @@ def status_document(
     }
 
 
-def cycle_document(cycle: CycleRecord) -> Document:
+def cycle_document(cycle: CycleRecord) -> JsonObject:
     """`digest` is null where there is no plan to show."""
     digest = None if cycle.plan_of is None else cycle.digest
     return asdict(cycle) | {"started": format_time(cycle.started), "digest": digest}
 
 
-def push_document(push: PushRecord) -> Document:
+def push_document(push: PushRecord) -> JsonObject:
     return asdict(push) | {
         "started": format_time(push.started),
         "ended": push.ended and format_time(push.ended),
@@ -53,7 +51,7 @@ def push_document(push: PushRecord) -> Document:
     }
 
 
-def overrides_document(state: State) -> Document:
+def overrides_document(state: State) -> JsonObject:
     overrides = [
         {
             "router": override.interface.router,
@@ -78,7 +76,7 @@ def overrides_document(state: State) -> Document:
     return {"overrides": overrides, "edits": edits}
 
 
-def _waiting(state: State) -> Document | None:
+def _waiting(state: State) -> JsonObject | None:
     proposal = state.controls.proposal.get()
     if proposal is None or proposal.expires <= state.clock.now():
         return None

@@ -68,3 +68,7 @@ def noted(sentence: str, things: Iterable[object]) -> list[str]:
     """The sentence with some of the things in place of {}, or no sentence if there are none."""
     names = list(dict.fromkeys(map(str, things)))
     return [sentence.format(listing(names, 5))] if names else []
+
+
+def links_are(number: int) -> str:
+    return {0: "no link is", 1: "1 link is"}.get(number, f"{number:,} links are")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ospfd_te.analysis.drains import stranded
-from ospfd_te.analysis.hotspots import VISIBLE, above, links_are
+from ospfd_te.analysis.hotspots import VISIBLE, above
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import limit, listing, percent
+from ospfd_te.model.wording import limit, links_are, listing, percent
+from ospfd_te.report.drains import stranded
 from ospfd_te.report.failures import failure_verdict
 
 _MOST_BOTTLENECKS = 8

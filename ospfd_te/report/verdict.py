@@ -1,11 +1,12 @@
 """A plan in a sentence: what is wrong, what changes, what that gains, and what is possible."""
 
-from ospfd_te.analysis.drains import drained_arcs, drained_names
+from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.report.drains import drained_names
 
 
 def refusal(plan: Plan) -> str | None:

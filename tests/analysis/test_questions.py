@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from ospfd_te.analysis.explanations import explain_link, explain_pair, print_pair
+from ospfd_te.analysis.explanations import explain_link, explain_pair
 from ospfd_te.analysis.what_if import what_if
 from ospfd_te.errors import InputError
 from ospfd_te.model.naming import find_arc, find_arcs
 from ospfd_te.model.network import MAX_COST
+from ospfd_te.report.terminal.explanations import print_pair
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 

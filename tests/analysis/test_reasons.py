@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from ospfd_te.analysis.gains import peak_by_changes
-from ospfd_te.analysis.reasons import Shift, added_latency, explain, reasons
+from ospfd_te.analysis.reasons import Shift, reasons
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import FailureOutcome
+from ospfd_te.report.reasons import added_latency, explain
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.plans import plan_of, small_plan

@@ -124,13 +124,14 @@ def explain_command(
     json: options.Json = False,
 ) -> None:
     """Show whose traffic is on a link (by default the busiest), or a pair's paths and shares."""
-    from ospfd_te.analysis.explanations import explain_link, explain_pair, print_link, print_pair
+    from ospfd_te.analysis.explanations import explain_link, explain_pair
     from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.scenarios import make_scenarios
     from ospfd_te.report.figures import scaling
+    from ospfd_te.report.terminal.explanations import print_link, print_pair
     from ospfd_te.sources.files import read_snapshot
 
     if (source is None) != (target is None) or (source is not None and link is not None):

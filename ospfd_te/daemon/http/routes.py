@@ -9,8 +9,9 @@ from typing import NamedTuple, Protocol
 from urllib.parse import parse_qs
 
 from ospfd_te.daemon.cycle.runner import Daemon
-from ospfd_te.daemon.status import Document, cycle_document, status_document
+from ospfd_te.daemon.status import cycle_document, status_document
 from ospfd_te.errors import InputError
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.report.page.daemon_pages import render_history, render_status
 from ospfd_te.report.page.review import render_plan
 from ospfd_te.store.cycles import PLAN_FILE
@@ -44,7 +45,7 @@ class Site:
         self._daemon = daemon
         self._timers = timers
         self._rendering = threading.Lock()
-        self._last_page: tuple[Document, str] | None = None
+        self._last_page: tuple[JsonObject, str] | None = None
 
     def get(self, address: str) -> Reply:
         path, _, query = address.partition("?")
@@ -75,7 +76,7 @@ class Site:
             return self._cycle(state, int(match[1]), as_json=bool(match[2]))
         return refusal(HTTPStatus.NOT_FOUND, "There is no such page. Start at /.")
 
-    def _status(self, state: State) -> Document:
+    def _status(self, state: State) -> JsonObject:
         config, due = self._daemon.config, self._timers.next_cycle()
         return status_document(config, state, running=True, next_cycle=due, recent=_PAGE_LENGTH)
 

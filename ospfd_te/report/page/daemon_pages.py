@@ -1,19 +1,17 @@
 """The daemon's status and history pages, from the documents that it also serves as JSON."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.wording import limit, when
 from ospfd_te.report.page.charts import Chart, Level, Series
 from ospfd_te.report.page.rendering import render
-
-Document = Mapping[str, Any]
 
 _ASSETS = ("page.css",)
 _LISTED_CYCLES = 10
 
 
-def render_status(status: Document) -> str:
+def render_status(status: JsonObject) -> str:
     return render(
         "status.html",
         _ASSETS,
@@ -24,13 +22,13 @@ def render_status(status: Document) -> str:
     )
 
 
-def render_history(cycles: Sequence[Document], older: str | None = None) -> str:
+def render_history(cycles: Sequence[JsonObject], older: str | None = None) -> str:
     """`cycles` are newest first, and `older` is the address of the next page."""
     chart = _peaks(cycles, None)
     return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=when)
 
 
-def _peaks(cycles: Sequence[Document], ceiling: float | None) -> Chart | None:
+def _peaks(cycles: Sequence[JsonObject], ceiling: float | None) -> Chart | None:
     planned = [cycle for cycle in reversed(cycles) if cycle["utilisation_after"] is not None]
     if len(planned) < 2:
         return None

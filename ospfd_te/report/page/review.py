@@ -5,7 +5,7 @@ from typing import Any
 
 from ospfd_te.analysis.gains import peak_by_changes
 from ospfd_te.analysis.hotspots import above, busiest
-from ospfd_te.analysis.reasons import added_latency, direction, is_drain, reasons
+from ospfd_te.analysis.reasons import is_drain, reasons
 from ospfd_te.analysis.rollout import peaks, way_back, way_there
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.model.plan import Plan, PlanKind
@@ -17,6 +17,7 @@ from ospfd_te.report.page.atlas import atlas_of
 from ospfd_te.report.page.charts import Chart, Level, Series
 from ospfd_te.report.page.rendering import render
 from ospfd_te.report.page.step_lines import step_lines
+from ospfd_te.report.reasons import added_latency, direction
 
 _ASSETS = ("page.css", "review.css", "routes.js", "map.js", "panels.js", "review.js")
 

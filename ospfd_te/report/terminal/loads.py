@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
-from ospfd_te.analysis.hotspots import above, busiest, links_are
+from ospfd_te.analysis.hotspots import above, busiest
 from ospfd_te.analysis.what_if import WhatIf
 from ospfd_te.formats.plan.plan_file import measures_to_document
 from ospfd_te.formats.text.units import format_rate
@@ -15,7 +15,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import limit, listing, percent
+from ospfd_te.model.wording import limit, links_are, listing, percent
 from ospfd_te.report import figures
 from ospfd_te.report.failures import consequences, failure_verdict, notable
 from ospfd_te.report.terminal.tables import Cell, bullets, heading, line, table, utilisation_cell
@@ -123,7 +123,8 @@ def _comparison(loads: Loads, today: Loads, settings: PlanSettings) -> str:
 
 def _without_a_path(loads: Loads) -> str:
     # Imported here, so that the usual answer does not wait for scipy.
-    from ospfd_te.analysis.cut_off import cut_off_demand, largest_demands
+    from ospfd_te.analysis.cut_off import cut_off_demand
+    from ospfd_te.report.demands import largest_demands
 
     network = loads.case.whole
     lost = cut_off_demand(network, loads.scenarios.rates, loads.case.down)

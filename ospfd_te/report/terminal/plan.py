@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ospfd_te.analysis.hotspots import above, busiest
-from ospfd_te.analysis.reasons import added_latency, explain, is_drain, reasons
+from ospfd_te.analysis.reasons import is_drain, reasons
 from ospfd_te.analysis.rollout import Commit, way_back, way_there
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.network import Network
@@ -15,6 +15,7 @@ from ospfd_te.model.wording import count, limit
 from ospfd_te.report import figures
 from ospfd_te.report.cautions import cautions
 from ospfd_te.report.failures import consequences, worst_failures
+from ospfd_te.report.reasons import added_latency, explain
 from ospfd_te.report.terminal.tables import Cell, bullets, heading, line, table, utilisation_cell
 from ospfd_te.report.verdict import other_gains, refusal, summary
 

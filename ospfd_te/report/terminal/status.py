@@ -1,19 +1,17 @@
 """The daemon's status documents, for people at a terminal."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from rich.console import Console
 
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import when
 from ospfd_te.report.terminal.plan import print_steps
 from ospfd_te.report.terminal.tables import heading, line, table
 
-Document = dict[str, Any]
 
-
-def print_status(status: Document, waiting: Plan | None, config: str, console: Console) -> None:
+def print_status(status: JsonObject, waiting: Plan | None, config: str, console: Console) -> None:
     running = "is running" if status["running"] else "is not running"
     console.print(f"The daemon {running}. The config's mode is {status['mode']}.")
     if pause := status["paused"]:
@@ -31,7 +29,7 @@ def print_status(status: Document, waiting: Plan | None, config: str, console: C
     print_overrides(status, console)
 
 
-def _print_waiting(waiting: Document, plan: Plan, config: str, console: Console) -> None:
+def _print_waiting(waiting: JsonObject, plan: Plan, config: str, console: Console) -> None:
     digest = waiting["digest"][:12]
     state = "is approved" if waiting["approved"] else "waits for approval"
     heading(console, f"Plan {digest} {state}, until {when(waiting['expires'])}")
@@ -41,7 +39,7 @@ def _print_waiting(waiting: Document, plan: Plan, config: str, console: Console)
         console.print(f"\n  To push it: {command}", soft_wrap=True)
 
 
-def print_history(entries: Sequence[Document], kind: str, console: Console) -> None:
+def print_history(entries: Sequence[JsonObject], kind: str, console: Console) -> None:
     if not entries:
         console.print(f"No {kind.lower()} is on record.")
     for entry in entries:
@@ -50,7 +48,7 @@ def print_history(entries: Sequence[Document], kind: str, console: Console) -> N
         console.print(f"{start}  {entry['outcome']:<11}  {entry['sentence']}", soft_wrap=True)
 
 
-def print_overrides(status: Document, console: Console) -> None:
+def print_overrides(status: JsonObject, console: Console) -> None:
     heading(console, "Overrides in force" if status["overrides"] else "No override is in force.")
     if status["overrides"]:
         rows = (
@@ -64,5 +62,5 @@ def print_overrides(status: Document, console: Console) -> None:
         table(console, ["Router", "Interface", ">Was", ">Cost", "Seen"], rows)
 
 
-def _row(entry: Document, earlier: str) -> list[str]:
+def _row(entry: JsonObject, earlier: str) -> list[str]:
     return [entry["router"], entry["interface"], earlier, str(entry["cost"]), when(entry["since"])]
