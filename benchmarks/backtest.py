@@ -7,7 +7,7 @@ from benchmarks.harness import Table, data
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.planning.backtest import Trial, backtest
+from ospfd_te.planning.backtest import Fold, backtest
 from ospfd_te.report.terminal.backtest import summaries
 from ospfd_te.sources.files import read_snapshot
 
@@ -29,7 +29,7 @@ def measured(name: str) -> Snapshot:
     return read_snapshot(data(name, "topology.yaml"), files)
 
 
-def _trials(name: str, **options: object) -> list[Trial]:
+def _folds(name: str, **options: object) -> list[Fold]:
     return backtest(measured(name), PlanSettings(seconds=3, **options), None, Watcher())
 
 
@@ -39,11 +39,11 @@ def _peaks() -> Table:
         ["Traffic", "Costs", "Mean peak", "Worst peak", "Hours above 90%"],
     )
     for name, (_, scale) in MEASURED.items():
-        trials = _trials(name, scale=scale)
-        found = summaries(trials)
+        folds = _folds(name, scale=scale)
+        found = summaries(folds)
         for costs, summary in found.items():
             peaks = summary.mean_max_utilisation, summary.worst_max_utilisation
-            hours = f"{summary.above_ceiling} of {len(trials[0].scores)}"
+            hours = f"{summary.above_ceiling} of {len(folds[0].scores)}"
             table.add(f"{name} × {scale}", costs.replace("_", " "), *peaks, hours)
         others = (found[costs].mean_max_utilisation for costs in ("today", "inverse_capacity"))
         table.target(
@@ -63,9 +63,9 @@ def _delivery() -> Table:
     )
     policy = {"objective": "delivered", "from_scratch": True, "single_path": True}
     for scale in RED_SCALES:
-        (trial,) = _trials("abilene", scale=scale, **policy)
+        (fold,) = _folds("abilene", scale=scale, **policy)
         today, inverse, planned = (
-            [getattr(score, costs).delivered_fraction for score in trial.scores]
+            [getattr(score, costs).delivered_fraction for score in fold.scores]
             for costs in ("today", "inverse_capacity", "planned")
         )
         gains = (

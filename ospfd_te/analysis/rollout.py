@@ -6,7 +6,7 @@ from ospfd_te.model.plan import Plan
 
 
 @dataclass(frozen=True)
-class Edit:
+class CostEdit:
     arc: int
     old: int
     new: int
@@ -17,7 +17,7 @@ class Commit:
     """One step on its router, and the peak once it has settled."""
 
     router: str
-    edits: tuple[Edit, ...]
+    edits: tuple[CostEdit, ...]
     peak: float
 
 
@@ -39,6 +39,6 @@ def _commit(plan: Plan, start: int, end: int) -> Commit:
     step = plan.steps[min(start, end)]
     old, new = plan.costs_at(start), plan.costs_at(end)
     edits = (
-        Edit(change.arc, int(old[change.arc]), int(new[change.arc])) for change in step.changes
+        CostEdit(change.arc, int(old[change.arc]), int(new[change.arc])) for change in step.changes
     )
     return Commit(plan.router_of(step), tuple(edits), peaks(plan)[end])

@@ -43,10 +43,10 @@ class LeastPeak:
         smooth = self._warm_up(floor)
         rows = self._utilisation > 0.8 * self._utilisation.max()
         gaps: list[float] = []
-        while not self._settled(floor) and not _stalled(gaps):
+        while not self._converged(floor) and not _stalled(gaps):
             exact = self._mix(rows)
             self._offer(exact + 1e-9 * smooth)
-            if self._settled(floor):
+            if self._converged(floor):
                 break
             smooth = (2 * smooth + exact + _soft_maximum(self._utilisation, 8)) / 4
             self._offer(0.5 * self._prices + 0.3 * exact + 0.2 * smooth)
@@ -76,7 +76,7 @@ class LeastPeak:
         self._idle = np.append(self._idle, np.zeros(self._groups, dtype=np.int64))
         return utilisation
 
-    def _settled(self, floor: float) -> bool:
+    def _converged(self, floor: float) -> bool:
         return bool(self._utilisation.max() <= max(floor, self.lower * (1 + _TOLERANCE)))
 
     def _warm_up(self, floor: float) -> Floats:
@@ -84,7 +84,7 @@ class LeastPeak:
         prices = np.ones_like(self._prices)
         self._utilisation = self._offer(prices)
         for done in range(_WARM_UP_ROUNDS):
-            if self._settled(floor):
+            if self._converged(floor):
                 break
             gradient = partial(_soft_maximum, sharpness=4 + done)
             prices = gradient(self._utilisation)

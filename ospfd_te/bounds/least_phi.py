@@ -36,12 +36,12 @@ class LeastPhi:
             return
         upper, new = self._warm_up(floor)
         flows, present = _FlowProgramme(self._router, self._network), np.zeros_like(new)
-        while new.any() and not self._settled(upper, floor):
+        while new.any() and not self._converged(upper, floor):
             phi, slopes = flows.solve_with(new)
             present |= new
             upper, new = phi / self._psi, self._offer(slopes)[0] & ~present
 
-    def _settled(self, upper: float, floor: float) -> bool:
+    def _converged(self, upper: float, floor: float) -> bool:
         return upper <= max(floor, self.lower * (1 + _TOLERANCE))
 
     def _offer(self, slopes: Floats) -> tuple[Bools, Floats]:
@@ -58,7 +58,7 @@ class LeastPhi:
         wanted, utilisation = self._offer(np.ones_like(self._capacities))
         for done in range(_WARM_UP_ROUNDS):
             upper = float(self._capacities @ _phi(utilisation)) / self._psi
-            if self._settled(upper, floor):
+            if self._converged(upper, floor):
                 break
             gradient = partial(self._gradient, sharpness=2 + done / 4)
             used, there = self._offer(gradient(utilisation) / self._capacities)

@@ -17,7 +17,7 @@ Term = tuple[Any, Ints]
 """A matrix times some variables. A number or a vector stands for a diagonal matrix."""
 
 
-class Result(NamedTuple):
+class Solved(NamedTuple):
     """The best solution found, if any, and a `bound` that no solution's objective is below.
 
     If the solver `finished`, the solution is optimal, or there is none.
@@ -85,7 +85,7 @@ class Programme:
         start: tuple[Ints, Floats] | None = None,
         running: Callable[[], bool] | None = None,
         **options: Any,
-    ) -> Result:
+    ) -> Solved:
         """`start` gives some variables a first solution. `options` are those of HiGHS."""
         highs = self._highs
         # An LP's limit counts the time of earlier runs too, and a MIP's does not.
@@ -100,16 +100,16 @@ class Programme:
         highs.cbMipInterrupt.clear()  # type: ignore[no-untyped-call]
         return self._result()
 
-    def _result(self) -> Result:
+    def _result(self) -> Solved:
         info, status = self._highs.getInfo(), self._highs.getModelStatus()
         nodes, optimal = max(info.mip_node_count, 0), status == highspy.HighsModelStatus.kOptimal
         if status == highspy.HighsModelStatus.kInfeasible:
-            return Result(None, np.inf, True, nodes)
+            return Solved(None, np.inf, True, nodes)
         feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if not (optimal or (feasible and self._whole)):
-            return Result(None, -np.inf, False, nodes)
+            return Solved(None, -np.inf, False, nodes)
         bound = info.mip_dual_bound if self._whole else info.objective_function_value
-        return Result(np.array(self._highs.getSolution().col_value), bound, optimal, nodes)
+        return Solved(np.array(self._highs.getSolution().col_value), bound, optimal, nodes)
 
 
 def _entries(factor: Any, columns: Ints) -> tuple[int, Ints, Ints, Floats]:

@@ -16,12 +16,12 @@ from prometheus_client import (
 )
 
 from ospfd_te import __version__
-from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome
+from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
-from ospfd_te.push.result import Outcome as PushOutcome
+from ospfd_te.push.result import Outcome
 
 _PREFIX = "ospfd_te"
 _LINK = ("router", "interface", "neighbour")
@@ -39,7 +39,7 @@ class Metrics:
 
         self._cycles = self._counter("cycles", "Cycles, by how they ended.", outcome=Ending)
         self.faults = self._counter("faults", "Things that went wrong, by kind.", kind=Fault)
-        self.pushes = self._counter("pushes", "Pushes, by how they ended.", result=PushOutcome)
+        self.pushes = self._counter("pushes", "Pushes, by how they ended.", result=Outcome)
         self.rollbacks = self._counter("rollbacks", "Pushes that the daemon rolled back.")
         self._duration = Histogram(
             f"{_PREFIX}_cycle_duration_seconds",
@@ -104,7 +104,7 @@ class Metrics:
             self._delivered.labels("current").set(plan.before.delivered_fraction)
             self._delivered.labels("planned").set(plan.after.delivered_fraction)
 
-    def count_cycle(self, outcome: Outcome, seconds: float) -> None:
+    def count_cycle(self, outcome: CycleResult, seconds: float) -> None:
         self._cycles.labels(outcome.ending).inc()
         self._duration.observe(seconds)
         if outcome.fault is None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ospfd_te.config.daemon import WebhookSettings
 from ospfd_te.config.file import Config
-from ospfd_te.daemon.cycle.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome
+from ospfd_te.daemon.cycle.result import FAULTS_THAT_PAUSE, CycleResult, Ending, Fault
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.webhook import event_of, post
 from ospfd_te.errors import OspfdTeError
@@ -20,7 +20,9 @@ class Reporter:
         self._metrics = metrics
         self._last_told: object = None
 
-    def report(self, config: Config, outcome: Outcome, cycle: int | None, seconds: float) -> None:
+    def report(
+        self, config: Config, outcome: CycleResult, cycle: int | None, seconds: float
+    ) -> None:
         fields = {
             "cycle": cycle,
             "outcome": outcome.ending,
@@ -36,7 +38,7 @@ class Reporter:
             self._write_metrics(config.metrics_file)
 
     def _call(
-        self, webhook: WebhookSettings, outcome: Outcome, fields: Mapping[str, object]
+        self, webhook: WebhookSettings, outcome: CycleResult, fields: Mapping[str, object]
     ) -> None:
         """A plan that waits and a fault that lasts are told once; every push is told."""
         event = event_of(outcome)
@@ -62,7 +64,7 @@ class Reporter:
             log.warning("Could not write the metrics to %s: %s.", path, error.strerror)
 
 
-def _level(outcome: Outcome) -> int:
+def _level(outcome: CycleResult) -> int:
     if outcome.fault is None:
         return logging.INFO
     return logging.WARNING if outcome.ending is Ending.HELD else logging.ERROR

@@ -8,12 +8,12 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import unquote, urlsplit
 
 from ospfd_te.config.daemon import Event, WebhookSettings
-from ospfd_te.daemon.cycle.outcome import Ending, Outcome
+from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.files import read_text
 
 
-def event_of(outcome: Outcome) -> Event | None:
+def event_of(outcome: CycleResult) -> Event | None:
     if outcome.fault is not None:
         return "failure"
     if outcome.ending in (Ending.DRY_RUN, Ending.WAITING):

@@ -8,7 +8,7 @@ from ospfd_te.devices.fleet import Fleet, Survey
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.session import Session
 from ospfd_te.formats.text.files import decode
-from ospfd_te.ospf.lsdb import Database, FieldError, Port
+from ospfd_te.ospf.lsdb import FieldError, Lsdb, Port
 from ospfd_te.ospf.read import plain_xml
 from ospfd_te.ospf.readers import ietf
 
@@ -29,7 +29,7 @@ def _database_of(router: str, fleet: Fleet) -> dict[str, str]:
     return {label: decode(fleet.database(router)[1], label)}
 
 
-def describe_routers(fleet: Fleet, database: Database, named: list[str]) -> Survey:
+def describe_routers(fleet: Fleet, database: Lsdb, named: list[str]) -> Survey:
     """Adds the routers' names, and their interfaces' names and speeds, to the database."""
     survey = fleet.read([*fleet.inventory.hosts, *named])
     ids = {

@@ -17,7 +17,7 @@ _EXCESS_WEIGHT = 30.0
 _GRUDGE, _LONGEST_GRUDGE = 0.1, 2.0
 
 
-class Demands(NamedTuple):
+class DemandList(NamedTuple):
     """`rates[demand, scenario]`. Where `mirror[arc]` is not -1, a path is also used backwards."""
 
     sources: Ints
@@ -46,7 +46,7 @@ class Allocation(NamedTuple):
     settled: Bools
 
 
-def empty_allocation(graph: Graph, demands: Demands) -> Allocation:
+def empty_allocation(graph: Graph, demands: DemandList) -> Allocation:
     size, arcs = graph.size, len(graph.tail)
     return Allocation(
         order=np.arange(len(demands.rates)),
@@ -64,7 +64,7 @@ def empty_allocation(graph: Graph, demands: Demands) -> Allocation:
 
 @kernel
 def allocate(
-    graph: Graph, demands: Demands, state: Allocation, room: Floats, record: float, dice: Floats
+    graph: Graph, demands: DemandList, state: Allocation, room: Floats, record: float, dice: Floats
 ) -> tuple[int, float]:
     """Takes a step for each row of three dice, until all demands have paths and beat the record.
 
@@ -96,7 +96,7 @@ def _overload(state: Allocation, room: Floats) -> float:
 
 
 @inner
-def _place(graph: Graph, demands: Demands, state: Allocation, room: Floats, place: int) -> bool:
+def _place(graph: Graph, demands: DemandList, state: Allocation, room: Floats, place: int) -> bool:
     """Dijkstra's labelling, over only the paths that agree with those in place."""
     demand = state.order[place]
     source, target = demands.sources[demand], demands.targets[demand]
@@ -139,7 +139,7 @@ def _nearest(state: Allocation) -> int:
 
 
 @inline
-def _metric(demands: Demands, state: Allocation, room: Floats, demand: int, port: int) -> float:
+def _metric(demands: DemandList, state: Allocation, room: Floats, demand: int, port: int) -> float:
     excess = 0.0
     for scenario in range(state.load.shape[1]):
         load = state.load[port, scenario] + demands.rates[demand, scenario]
@@ -163,7 +163,7 @@ def _agrees(graph: Graph, state: Allocation, source: int, arc: int) -> bool:
 
 @inner
 def _book(
-    graph: Graph, demands: Demands, state: Allocation, demand: int, hops: int, sign: int
+    graph: Graph, demands: DemandList, state: Allocation, demand: int, hops: int, sign: int
 ) -> None:
     """Adds or takes away the demand along `state.path`."""
     for hop in range(hops):
@@ -183,7 +183,7 @@ def _book(
 
 
 @inner
-def _trace(graph: Graph, demands: Demands, state: Allocation, demand: int) -> int:
+def _trace(graph: Graph, demands: DemandList, state: Allocation, demand: int) -> int:
     """Puts a placed demand's arcs in `state.path`, and returns how many there are."""
     router, target, hops = demands.sources[demand], demands.targets[demand], 0
     while router != target:
@@ -193,7 +193,7 @@ def _trace(graph: Graph, demands: Demands, state: Allocation, demand: int) -> in
 
 
 @inner
-def _remove(graph: Graph, demands: Demands, state: Allocation, place: int) -> None:
+def _remove(graph: Graph, demands: DemandList, state: Allocation, place: int) -> None:
     demand = state.order[place]
     _book(graph, demands, state, demand, _trace(graph, demands, state, demand), -1)
     state.placed[0] -= 1
@@ -202,7 +202,7 @@ def _remove(graph: Graph, demands: Demands, state: Allocation, place: int) -> No
 
 @inner
 def _clear_overloaded(
-    graph: Graph, demands: Demands, state: Allocation, room: Floats, unlucky: int
+    graph: Graph, demands: DemandList, state: Allocation, room: Floats, unlucky: int
 ) -> None:
     """Removes the demands on overloaded interfaces, and on one more."""
     for port in range(len(room)):
@@ -216,7 +216,7 @@ def _clear_overloaded(
 
 
 @inner
-def _unblock(graph: Graph, demands: Demands, state: Allocation, demand: int, die: float) -> None:
+def _unblock(graph: Graph, demands: DemandList, state: Allocation, demand: int, die: float) -> None:
     """Clears an interface at the source of a demand that has no agreeing path."""
     first, end = (
         graph.out_start[demands.sources[demand]],
@@ -226,7 +226,7 @@ def _unblock(graph: Graph, demands: Demands, state: Allocation, demand: int, die
 
 
 @inner
-def _clear_port(graph: Graph, demands: Demands, state: Allocation, port: int) -> None:
+def _clear_port(graph: Graph, demands: DemandList, state: Allocation, port: int) -> None:
     for place in range(state.placed[0] - 1, -1, -1):
         for hop in range(_trace(graph, demands, state, state.order[place])):
             arc = state.path[hop]

@@ -7,9 +7,9 @@ import numpy as np
 from ospfd_te.methods.designing import Design
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import undo
 from ospfd_te.routing.kernel import kernel
 from ospfd_te.routing.state import FAR, Routing, distances
+from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.goal import Goal, judge
 
 # On a large network a share of all pairs would take the whole budget for one move.

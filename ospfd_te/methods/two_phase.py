@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from ospfd_te.bounds.linear import picking
 from ospfd_te.errors import InputError
-from ospfd_te.methods.allocation import Demands, allocate, empty_allocation
+from ospfd_te.methods.allocation import DemandList, allocate, empty_allocation
 from ospfd_te.methods.designing import Design, Knobs
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
@@ -45,7 +45,7 @@ def _start_without_ties(design: Design, knobs: Knobs) -> None:
             return
 
 
-def _demands(design: Design, knobs: Knobs) -> Demands:
+def _demands(design: Design, knobs: Knobs) -> DemandList:
     """The pairs with traffic and a way round the drains; one of each two, if costs are mirrored."""
     network, rates = design.network, design.scenarios.rates
     undrained = network.without_arcs(np.flatnonzero(network.drained).tolist())
@@ -55,13 +55,15 @@ def _demands(design: Design, knobs: Knobs) -> Demands:
     if both_ways:
         wanted, rates = np.triu(wanted | wanted.T), np.maximum(rates, rates.transpose(0, 2, 1))
     sources, targets = np.ascontiguousarray(np.nonzero(wanted))
-    return Demands(sources, targets, rates[:, sources, targets].T.copy(), ~network.drained, mirror)
+    return DemandList(
+        sources, targets, rates[:, sources, targets].T.copy(), ~network.drained, mirror
+    )
 
 
 class _Phases:
     """Phase 1 starts afresh when it has stalled. Every so often its record goes to phase 2."""
 
-    def __init__(self, design: Design, knobs: Knobs, demands: Demands) -> None:
+    def __init__(self, design: Design, knobs: Knobs, demands: DemandList) -> None:
         self._design, self._knobs, self._demands = design, knobs, demands
         self._priced: set[int] = set()
         self._restart()

@@ -1,5 +1,6 @@
 """Names for the array types that the package passes around."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Costs = Ints | Floats | Sequence[int]
+"""One for each arc. As floats, an infinite cost is an arc that is down."""
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 

@@ -8,15 +8,7 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import NamedTuple, TypeVar
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.ospf.lsdb import (
-    Database,
-    LinkType,
-    Lsa,
-    NetworkBody,
-    Port,
-    RouterBody,
-    RouterLink,
-)
+from ospfd_te.ospf.lsdb import LinkType, Lsa, Lsdb, NetworkBody, Port, RouterBody, RouterLink
 
 _Body = TypeVar("_Body")
 _NO_EVIDENCE = 33
@@ -130,7 +122,7 @@ class Area:
         return [(lsa.router, port) for lsa, port in self.bodies(Port)]
 
 
-def split_areas(database: Database, process: str | None) -> dict[IPv4Address, Area]:
+def split_areas(database: Lsdb, process: str | None) -> dict[IPv4Address, Area]:
     """The areas of one process that hold a router."""
     lsas = database.current()
     processes = sorted({lsa.process for lsa in lsas if isinstance(lsa.body, RouterBody)})

@@ -17,13 +17,13 @@ from ospfd_te.model.wording import noted
 from ospfd_te.ospf import beyond
 from ospfd_te.ospf.area import Area, End, choose_area, split_areas
 from ospfd_te.ospf.imported import Gap, Imported
-from ospfd_te.ospf.lsdb import Database, Hostname, LinkType
+from ospfd_te.ospf.lsdb import Hostname, LinkType, Lsdb
 from ospfd_te.ospf.overlay import Overlay, OverlayError, OverlayInterface, OverlayLink
 from ospfd_te.ospf.ports import Facts, Ports
 
 
 def build_network(
-    database: Database,
+    database: Lsdb,
     overlay: Overlay | None = None,
     *,
     area: IPv4Address | None = None,
@@ -38,7 +38,7 @@ def build_network(
 
 
 class _Builder:
-    def __init__(self, database: Database, area: Area, overlay: Overlay) -> None:
+    def __init__(self, database: Lsdb, area: Area, overlay: Overlay) -> None:
         self.database, self.area, self.overlay = database, area, overlay
         self.names = {router: str(router) for router in area.routers}
         self.names |= {lsa.router: host.name for lsa, host in area.bodies(Hostname)}

@@ -92,7 +92,7 @@ class Lsa:
 
 
 @dataclass
-class Database:
+class Lsdb:
     """The LSAs of every process and area that a router printed, and what else it told."""
 
     lsas: list[Lsa] = field(default_factory=list)
@@ -103,7 +103,7 @@ class Database:
     names: dict[IPv4Address, str] = field(default_factory=dict)
     """Routers' names by router id, from outside the database."""
 
-    def extend(self, other: "Database") -> None:
+    def extend(self, other: "Lsdb") -> None:
         self.lsas += other.lsas
         self.viewpoints |= other.viewpoints
         self.ports += other.ports

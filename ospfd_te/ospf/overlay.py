@@ -11,8 +11,8 @@ from ospfd_te.formats.text.documents import Location, Name
 from ospfd_te.formats.topology.schema import (
     Capacity,
     Delay,
-    Entry,
     ExitCost,
+    FileEntry,
     Names,
     Number,
     Place,
@@ -31,7 +31,7 @@ class OverlayError(InputError):
         self.location = location
 
 
-class OverlayRouter(Entry):
+class OverlayRouter(FileEntry):
     router_id: Address
     name: Name | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -40,7 +40,7 @@ class OverlayRouter(Entry):
     """Others by which flow records name it."""
 
 
-class _Properties(Entry):
+class _Properties(FileEntry):
     capacity: Capacity | None = None
     delay_ms: Delay | None = None
     srlgs: Names = ()
@@ -101,7 +101,7 @@ class OverlayExit(Place):
         return self
 
 
-class Overlay(Entry):
+class Overlay(FileEntry):
     default_capacity: Capacity | None = None
     routers: tuple[OverlayRouter, ...] = ()
     interfaces: tuple[OverlayInterface, ...] = ()

@@ -17,7 +17,7 @@ from ospfd_te.formats.text.units import BITS, Unit, parse_rate
 from ospfd_te.formats.traffic import columns
 from ospfd_te.model.wording import listing
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Database, LinkType, Port, RouterBody
+from ospfd_te.ospf.lsdb import LinkType, Lsdb, Port, RouterBody
 
 # ifSpeed stops here, and says 0 of some LAGs.
 _UNKNOWN_SPEEDS = (0, 2**32 - 1)
@@ -30,7 +30,7 @@ class _Row(NamedTuple):
     port: Port
 
 
-def add_port_list(database: Database, table: Table, found: Mapping[str, int]) -> None:
+def add_port_list(database: Lsdb, table: Table, found: Mapping[str, int]) -> None:
     """A router is known by any address that is its router id, or that of one of its links."""
     rows = list(_rows(table, found))
     numbered = set(_numbered_ends(database))
@@ -64,7 +64,7 @@ def add_port_list(database: Database, table: Table, found: Mapping[str, int]) ->
             database.ports.append((router, replace(port, address=own)))
 
 
-def _numbered_ends(database: Database) -> Iterator[tuple[IPv4Address, IPv4Address]]:
+def _numbered_ends(database: Lsdb) -> Iterator[tuple[IPv4Address, IPv4Address]]:
     """Each router with the addresses of its links, but for one that it lends to unnumbered ones."""
     for lsa in database.current():
         for link in lsa.body.links if isinstance(lsa.body, RouterBody) else ():

@@ -9,7 +9,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.formats.text.xml import parse_xml
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Database, FieldError
+from ospfd_te.ospf.lsdb import FieldError, Lsdb
 from ospfd_te.ospf.readers import ietf, junos
 from ospfd_te.ospf.readers.cisco import parse_cisco
 from ospfd_te.ospf.readers.frr import parse_frr
@@ -38,7 +38,7 @@ def is_database(text: str) -> bool:
     return any(pattern.search(text) for pattern in patterns)
 
 
-def parse_database(text: str, file: str) -> Database:
+def parse_database(text: str, file: str) -> Lsdb:
     for pattern, cause in _REFUSED:
         if found := re.search(pattern, text, re.MULTILINE):
             raise InputError(cause, file, line_at(text, found.end()))
@@ -51,14 +51,14 @@ def parse_database(text: str, file: str) -> Database:
             file,
         )
     # FRR prints either, and one command may ask for some of each.
-    database = parse_cisco(text, file) if _TEXT.search(text) else Database()
+    database = parse_cisco(text, file) if _TEXT.search(text) else Lsdb()
     if _FRR.search(text):
         database.extend(parse_frr(text, file))
     return database
 
 
-def _parse_replies(text: str, file: str) -> Database:
-    database = Database()
+def _parse_replies(text: str, file: str) -> Lsdb:
+    database = Lsdb()
     for root in _roots(text, file):
         for model in (junos, ietf):
             for entry in model.entries(root):

@@ -36,7 +36,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Trial:
+class Fold:
     """A plan, the matrices that it was made on, and its scores in the period after them."""
 
     plan: Plan
@@ -46,26 +46,26 @@ class Trial:
 
 def backtest(
     snapshot: Snapshot, settings: PlanSettings, period: timedelta | None, watcher: Watcher
-) -> list[Trial]:
+) -> list[Fold]:
     """Each period's plan starts from today's costs. Without a period, there are two halves.
 
-    The margin for growth applies to planning alone. Stopping ends with the trial under way.
+    The margin for growth applies to planning alone. Stopping ends with the fold under way.
     """
     network, traffic = snapshot.network, snapshot.traffic
     rule = PlanSettings(method=Method.INVERSE_CAPACITY)
     inverse, _ = design_costs(network, traffic, rule)
     turns = list(pairwise(_periods(traffic, period)))
-    trials = []
+    folds = []
     for done, (past, future) in enumerate(turns):
         seen = traffic.select(past)
         own = watcher.part(done, len(turns))
         plan = make_plan(Snapshot(network, seen), settings, watcher=own)
         unseen = (traffic.select([matrix]).scaled(settings.scale) for matrix in future)
         scores = (_score(network, matrix, inverse, plan, watcher) for matrix in unseen)
-        trials.append(Trial(plan, seen.names, tuple(scores)))
+        folds.append(Fold(plan, seen.names, tuple(scores)))
         if watcher.stop.is_set():
             break
-    return trials
+    return folds
 
 
 def _periods(traffic: Traffic, period: timedelta | None) -> list[list[int]]:

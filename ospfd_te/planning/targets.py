@@ -25,7 +25,7 @@ from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge
 from ospfd_te.search.problem import SLACK, Problem
-from ospfd_te.search.steps import Route, StepFinder
+from ospfd_te.search.steps import StepFinder, StepSequence
 
 _MOST_STEPS = 20_000
 _ORDERS = 6
@@ -58,13 +58,13 @@ def plan_to(
     if kind is not PlanKind.TARGET:
         settings = settings.model_copy(update={**_END_LIMITS, "max_paths": None})
     finder = _finder(snapshot.network, scenarios, settings, target, kind)
-    route = finder.follow(target, via)
-    if not route.arrived:
-        route = finder.shortest(target, _MOST_STEPS, _ORDERS)
-    if not route.arrived:
-        raise RefusedError(_where_stuck(snapshot.network, scenarios, route, target))
+    found = finder.follow(target, via)
+    if not found.arrived:
+        found = finder.shortest(target, _MOST_STEPS, _ORDERS)
+    if not found.arrived:
+        raise RefusedError(_where_stuck(snapshot.network, scenarios, found, target))
     spent = SearchRecord(0, time.monotonic() - started, settings.seed)
-    return assemble(snapshot, scenarios, settings, Draft(kind, target, route.steps, spent), now)
+    return assemble(snapshot, scenarios, settings, Draft(kind, target, found.steps, spent), now)
 
 
 def plan_drain(
@@ -97,9 +97,9 @@ def plan_drain(
                 continue
             tried = settings if headroom == 1 else raised
             finder = _finder(network, scenarios, tried, target, PlanKind.DRAIN)
-            if (route := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
-                return _drain_plan(snapshot, scenarios, settings, draft, route, now, headroom > 1)
-    raise RefusedError(_where_stuck(network, scenarios, route, drained))
+            if (found := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
+                return _drain_plan(snapshot, scenarios, settings, draft, found, now, headroom > 1)
+    raise RefusedError(_where_stuck(network, scenarios, found, drained))
 
 
 def _drain_plan(
@@ -107,13 +107,13 @@ def _drain_plan(
     scenarios: Traffic,
     settings: PlanSettings,
     draft: Draft,
-    route: Route,
+    found: StepSequence,
     now: datetime | None,
     over_limit: bool,
 ) -> Plan:
-    draft = replace(draft, costs=route.end, steps=route.steps)
+    draft = replace(draft, costs=found.end, steps=found.steps)
     if over_limit:
-        peak = max(settings.ceiling, *(step.max_utilisation for step in route.steps))
+        peak = max(settings.ceiling, *(step.max_utilisation for step in found.steps))
         note = f"No order of steps was found that stays under {percent(peak)} on the way."
         settings = settings.model_copy(update={"ceiling": peak})
         draft = replace(draft, notes=(note,))
@@ -136,15 +136,15 @@ def _finder(
     return judge.finder
 
 
-def _where_stuck(network: Network, scenarios: Traffic, route: Route, target: Ints) -> str:
-    left = np.flatnonzero(route.end != target).tolist()
-    costs = [f"{network.label(arc)} at {route.end[arc]} of {target[arc]}" for arc in left]
-    nudged = route.end.copy()
+def _where_stuck(network: Network, scenarios: Traffic, found: StepSequence, target: Ints) -> str:
+    left = np.flatnonzero(found.end != target).tolist()
+    costs = [f"{network.label(arc)} at {found.end[arc]} of {target[arc]}" for arc in left]
+    nudged = found.end.copy()
     nudged[left[0]] += np.sign(target[left[0]] - nudged[left[0]])
     utilisation = network.utilisation(offered_loads(network, scenarios, nudged)).max(axis=0)
     hottest = int(utilisation.argmax())
     return (
-        f"found no safe way to these costs: it gets stuck after {count(len(route.steps), 'step')}, "
+        f"found no safe way to these costs: it gets stuck after {count(len(found.steps), 'step')}, "
         f"with {listing(costs)}. Each further step breaks a limit on the peak, drains or paths; "
         f"the first would put {network.label(hottest)} at {percent(utilisation[hottest])}. "
         "Raise --ceiling or --max-paths, or choose other costs."

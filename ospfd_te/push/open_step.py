@@ -14,14 +14,14 @@ _ATTEMPTS = 4
 _SESSION_ID_LIFE = timedelta(minutes=15)
 
 
-def settle(context: Context, step: StepRecord) -> StepRecord:
+def close_step(context: Context, step: StepRecord) -> StepRecord:
     """The step, landed or undone. Raises RouterFaultError if the router does not let us tell."""
-    settlement = _Settlement(context, step)
+    closing = _Closing(context, step)
     for _ in range(_ATTEMPTS - 1):
         with suppress(RouterFaultError):
-            return settlement.attempt()
+            return closing.attempt()
         context.clock.sleep(context.settings.poll)
-    return settlement.attempt()
+    return closing.attempt()
 
 
 def would_keep(step: StepRecord, leaves: Leaves) -> bool:
@@ -51,7 +51,7 @@ def restore(transaction: Transaction, step: StepRecord) -> None:
     transaction.check_leaves(wanted)
 
 
-class _Settlement:
+class _Closing:
     def __init__(self, context: Context, step: StepRecord) -> None:
         self._context = context
         self._step = step

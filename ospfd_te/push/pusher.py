@@ -57,7 +57,7 @@ class Pusher:
         self._health_checks: list[HealthCheck] = [*query, *health_checks]
 
     def push(self, plan: Plan, should_stop: ShouldStop | None = None) -> Result:
-        """If an earlier rollout was cut short, this settles it and goes no further."""
+        """If an earlier rollout was cut short, this recovers it and goes no further."""
         with self._lock.attempt() as ours, self.context.fleet.keeping_sessions():
             if not ours:
                 return _refused(plan, "another push is under way")
@@ -82,7 +82,7 @@ class Pusher:
             return result
 
     def recover(self, dry_run: bool = False) -> Result | None:
-        """Settles a rollout that was cut short. None if there is none."""
+        """Recovers a rollout that was cut short. None if there is none."""
         if self.journal.unfinished_push() is None:
             return None
         with self._lock.attempt() as ours:

@@ -3,7 +3,7 @@
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.netconf.session import Session
 from ospfd_te.push.context import Context
-from ospfd_te.push.open_step import holding, settle, would_keep
+from ospfd_te.push.open_step import close_step, holding, would_keep
 from ospfd_te.push.result import Outcome, Result, plan_name
 from ospfd_te.store.journal import Phase, PushRecord, StepRecord
 
@@ -15,7 +15,7 @@ def recover(context: Context, push: PushRecord, *, dry_run: bool) -> Result:
     try:
         if step is not None and dry_run:
             return Result(Outcome.UNSETTLED, f"{opening}: {_report(context, step)}.", landed)
-        step = step and settle(context, step)
+        step = step and close_step(context, step)
     except RouterFaultError as error:
         sentence = f"{opening}, and step {landed + 1} is still open: {error}"
         return Result(Outcome.UNSETTLED, sentence, landed, router_failed=True)

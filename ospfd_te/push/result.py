@@ -21,7 +21,10 @@ class Outcome(StrEnum):
     STUCK = "stuck"
     """Going back was called for, but has no safe order or did not finish. It needs a person."""
     UNSETTLED = "unsettled"
-    """The fate of the open step is unknown. Nothing is pushed until its router has told."""
+    """The fate of the open step is unknown. Nothing is pushed until its router has told.
+
+    The name follows the value, which metrics and the state database hold.
+    """
 
 
 @dataclass(frozen=True)

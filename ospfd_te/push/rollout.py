@@ -17,7 +17,7 @@ from ospfd_te.push.flooding import Flooding
 from ospfd_te.push.health import HealthCheck
 from ospfd_te.push.readiness import blind_spots, summary, survey_before
 from ospfd_te.push.result import Outcome, Result, plan_name, size_of
-from ospfd_te.push.step import EditedError, StepTaker, UnsettledError
+from ospfd_te.push.step import EditedError, OpenStepError, StepTaker
 from ospfd_te.store.journal import CostChange
 from ospfd_te.verify.checks import verify_costs
 
@@ -89,10 +89,10 @@ class Rollout:
             self.unhealthy = isinstance(error, UnhealthyError)
             opening = f"{self._stopped()}, with nothing left of step {self._landed + 1}"
             return self._result(Outcome.FAILED, opening, error)
-        except UnsettledError as error:
+        except OpenStepError as error:
             opening = f"{self._stopped()}, with step {self._landed + 1} still open"
             cause = f"{_clause(error.failure)}, and then {_clause(error.obstacle)}"
-            sentence = f"{opening}: {cause}. The next run, apply or rollback settles it."
+            sentence = f"{opening}: {cause}. The next run, apply or rollback recovers it."
             return Result(Outcome.UNSETTLED, sentence, self._landed, self._plan, (), True)
         return self._verify_end()
 

@@ -8,7 +8,7 @@ from ospfd_te.devices.netconf.session import Session
 from ospfd_te.devices.netconf.transaction import Transaction, spelled
 from ospfd_te.errors import OspfdTeError, quoted
 from ospfd_te.push.context import Context
-from ospfd_te.push.open_step import restore, settle
+from ospfd_te.push.open_step import close_step, restore
 from ospfd_te.store.database import StoreError
 from ospfd_te.store.journal import CostChange, Phase, StepRecord
 
@@ -17,7 +17,7 @@ class EditedError(OspfdTeError):
     """Someone changed one of the step's costs just before it."""
 
 
-class UnsettledError(OspfdTeError):
+class OpenStepError(OspfdTeError):
     """A step failed, and then the router did not let us find out how it ended."""
 
     def __init__(self, failure: Exception, obstacle: RouterFaultError) -> None:
@@ -58,7 +58,7 @@ class StepTaker:
         try:
             transaction.unlock()
         except RouterFaultError as failure:
-            if self._settle_anew(failure).phase is Phase.UNDONE:
+            if self._close_anew(failure).phase is Phase.UNDONE:
                 raise
         else:
             self._advance(Phase.LANDED)
@@ -115,19 +115,19 @@ class StepTaker:
                 transaction.save()
             transaction.unlock()
         except RouterFaultError:
-            self._settle_anew(failure)
+            self._close_anew(failure)
             return
         if transaction.session.is_open:
             self._advance(Phase.UNDONE)
         else:
-            self._settle_anew(failure)
+            self._close_anew(failure)
 
-    def _settle_anew(self, failure: Exception) -> StepRecord:
+    def _close_anew(self, failure: Exception) -> StepRecord:
         self._transaction.session.close()
         try:
-            return settle(self._context, self._record)
+            return close_step(self._context, self._record)
         except RouterFaultError as obstacle:
-            raise UnsettledError(failure, obstacle) from None
+            raise OpenStepError(failure, obstacle) from None
 
     def _advance(self, phase: Phase) -> None:
         self._record = self._context.journal.advance(self._record, phase)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Costs, Floats
 from ospfd_te.model.evaluation import Evaluation, Measures
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.fortz_thorup import phi, psi
@@ -14,8 +14,6 @@ from ospfd_te.routing.failures import failure_outcomes
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import Routing, graph_of, used_arcs
-
-Costs = Ints | Sequence[int]
 
 
 def evaluate(

@@ -8,8 +8,8 @@ from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import undo
 from ospfd_te.routing.state import DOWN, FAR, Routing, distances
+from ospfd_te.routing.undo_log import undo
 
 
 def each_failed(routing: Routing, failures: Sequence[Failure]) -> Iterator[Failure]:

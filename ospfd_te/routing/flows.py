@@ -1,10 +1,10 @@
 """Moves traffic after next hops have changed, as far as it makes a difference."""
 
 from ospfd_te.routing.full import portion_of, prefer_own_exit
-from ospfd_te.routing.journal import save_flow
 from ospfd_te.routing.kernel import inline
 from ospfd_te.routing.queues import entry, insert_sorted, router_of
 from ospfd_te.routing.state import Routing, list_hops
+from ospfd_te.routing.undo_log import save_flow
 
 _QUEUED, _WITHDRAWN = 1, 2
 
@@ -31,7 +31,7 @@ def shift_flow(routing: Routing, layer: int, row: int, destination: int, affecte
                 routing.hops[(row + router) * words + word] = fresh
     while queued:
         router = router_of(scratch.queue[queued - 1])
-        queued = _settle(routing, layer, row, destination, router, queued - 1)
+        queued = _pass_on(routing, layer, row, destination, router, queued - 1)
 
 
 @inline
@@ -48,7 +48,7 @@ def _withdraw(
 
 
 @inline
-def _settle(
+def _pass_on(
     routing: Routing, layer: int, row: int, destination: int, router: int, queued: int
 ) -> int:
     """Takes in a router's change of inflow, and sends on the change in what each hop gets."""

@@ -7,10 +7,10 @@ repair needs no graph search.
 
 from ospfd_te.routing.flows import shift_flow
 from ospfd_te.routing.full import find_hops
-from ospfd_te.routing.journal import save_layer, save_route
 from ospfd_te.routing.kernel import inline, kernel
 from ospfd_te.routing.queues import distance_of, entry, insert_sorted, router_of
 from ospfd_te.routing.state import DOWN, FAR, WORD, Routing, row_of
+from ospfd_te.routing.undo_log import save_layer, save_route
 
 
 @kernel

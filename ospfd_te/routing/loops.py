@@ -12,13 +12,13 @@ def can_loop(routing: Routing) -> bool:
 
     Any cycle passes a router whose hops changed, so only those start a search.
     """
-    size, journal, mark = routing.graph.size, routing.journal, routing.scratch.mark
+    size, undo_log, mark = routing.graph.size, routing.undo_log, routing.scratch.mark
     marked_row, found = -1, False
-    for slot in range(journal.counts[ROUTES]):
+    for slot in range(undo_log.counts[ROUTES]):
         if found or not hops_changed(routing, slot):
             continue
-        router = journal.route_cell[slot] % size
-        row = journal.route_cell[slot] - router
+        router = undo_log.route_cell[slot] % size
+        row = undo_log.route_cell[slot] - router
         for other in range(size if row != marked_row else 0):
             mark[other] = 0
         marked_row = row
@@ -31,18 +31,18 @@ def can_loop(routing: Routing) -> bool:
 @kernel
 def any_hops_changed(routing: Routing) -> bool:
     changed = False
-    for slot in range(routing.journal.counts[ROUTES]):
+    for slot in range(routing.undo_log.counts[ROUTES]):
         changed |= hops_changed(routing, slot)
     return changed
 
 
 @inline
 def hops_changed(routing: Routing, slot: int) -> bool:
-    """Whether a cell in the journal has other next hops than at the last commit."""
-    journal, words, changed = routing.journal, len(routing.graph.words), False
+    """Whether a cell in the undo log has other next hops than at the last commit."""
+    undo_log, words, changed = routing.undo_log, len(routing.graph.words), False
     for word in range(words):
-        now = routing.hops[journal.route_cell[slot] * words + word]
-        changed |= now != journal.hops[slot * words + word]
+        now = routing.hops[undo_log.route_cell[slot] * words + word]
+        changed |= now != undo_log.hops[slot * words + word]
     return changed
 
 
@@ -72,8 +72,8 @@ def _finds_cycle(routing: Routing, row: int, start: int) -> bool:
 
 @inline
 def _used_before_or_now(routing: Routing, cell: int, rank: int) -> bool:
-    words, slot = len(routing.graph.words), routing.journal.route_slot[cell]
+    words, slot = len(routing.graph.words), routing.undo_log.route_slot[cell]
     mask = routing.hops[cell * words + rank // WORD]
     if slot:
-        mask |= routing.journal.hops[(slot - 1) * words + rank // WORD]
+        mask |= routing.undo_log.hops[(slot - 1) * words + rank // WORD]
     return bool((mask >> (rank % WORD)) & 1)

@@ -48,7 +48,7 @@ class Graph(NamedTuple):
     words: tuple[int, ...]
 
 
-class Journal(NamedTuple):
+class UndoLog(NamedTuple):
     """What each cell held at the last commit. `route_slot` is 1 + a cell's place here, or 0."""
 
     counts: Indexes
@@ -97,7 +97,7 @@ class Routing(NamedTuple):
     hops: Ints
     held: Floats
     load: Floats
-    journal: Journal
+    undo_log: UndoLog
     scratch: Scratch
 
 
@@ -134,7 +134,7 @@ def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
     hops = np.zeros(cells * words, np.int64)
     held = np.zeros((cells, scenarios))
     load = np.zeros((layers, scenarios, arcs))
-    journal = Journal(
+    undo_log = UndoLog(
         counts=np.zeros(2, np.uint32),
         route_slot=np.zeros(cells, np.uint32),
         route_cell=np.empty(cells, np.uint32),
@@ -158,7 +158,7 @@ def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
         mark=np.zeros(size, np.uint32),
     )
     demand = np.ascontiguousarray(np.rint(rates.T / quantum))
-    return Routing(graph, quantum, demand, cost, dist, hops, held, load, journal, scratch)
+    return Routing(graph, quantum, demand, cost, dist, hops, held, load, undo_log, scratch)
 
 
 def used_arcs(routing: Routing) -> Bools:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.state import DOWN, Routing
+from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_end_here, may_step_here
 from ospfd_te.search.constraints.space import FIXED, Space
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, peak_of, worst_estimated_loss

@@ -8,9 +8,9 @@ from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.plan import Step
 from ospfd_te.routing.failures import each_failed
 from ospfd_te.routing.full import reroute, routed
-from ospfd_te.routing.journal import commit
 from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import graph_of
+from ospfd_te.routing.undo_log import commit
 from ospfd_te.search.anneal import score_of
 from ospfd_te.search.constraints.space import changed_leads, space_of
 from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, judge
@@ -76,13 +76,13 @@ class Judge:
             return record
         changed = np.count_nonzero(record.costs != self.space.today)
         most_steps = max(self.problem.settings.max_steps, int(changed))
-        route = self.finder.shortest(record.costs, most_steps, orders)
-        if not route.arrived:
+        sequence = self.finder.shortest(record.costs, most_steps, orders)
+        if not sequence.arrived:
             return None
         self.go_to(record.costs)
         if self._losses().max() > self._most_loss:
             return None
-        return Record(record.costs, record.score, record.value, record.peak, route.steps)
+        return Record(record.costs, record.score, record.value, record.peak, sequence.steps)
 
     def _losses(self) -> Floats:
         """The share that each scenario loses under the exact RED model."""

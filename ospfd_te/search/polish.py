@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ospfd_te.model.arrays import Ints
-from ospfd_te.routing.journal import undo
 from ospfd_te.routing.loops import any_hops_changed
+from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.constraints.guards import may_end_here, may_step_here
 from ospfd_te.search.constraints.space import changed_leads
 from ospfd_te.search.judging import Judge, Record

@@ -7,8 +7,8 @@ from ospfd_te.model.arrays import Bools, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.routing.full import routed
-from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.state import Routing, graph_of, used_arcs
+from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.space import FIXED, space_of
 from ospfd_te.search.problem import hop_counts
 from ospfd_te.search.steps import move_to

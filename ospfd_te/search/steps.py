@@ -9,9 +9,9 @@ import numpy as np
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.plan import Change, Step
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import Routing
+from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_step_here
 from ospfd_te.search.goal import Goal
 from ospfd_te.search.problem import peaks
@@ -20,7 +20,7 @@ _Pending = dict[int, int]
 
 
 @dataclass(frozen=True)
-class Route:
+class StepSequence:
     """The steps found, and the costs that they end on: the target, unless they got stuck."""
 
     steps: tuple[Step, ...]
@@ -44,7 +44,7 @@ class StepFinder:
         self._routing, self._goal, self._guards = routing, goal, guards
         self._today = routing.cost[0].astype(np.int64)
 
-    def find(self, target: Ints, most_steps: int, order: int = 0) -> Route:
+    def find(self, target: Ints, most_steps: int, order: int = 0) -> StepSequence:
         """Goes round the routers, taking the boldest kind of step that any of them allows.
 
         `order` seeds the order of the routers; with 0 it is the network's.
@@ -73,8 +73,8 @@ class StepFinder:
             kind = 0 if len(steps) > taken else kind + 1
         return self._finish(steps, target, most_steps)
 
-    def shortest(self, target: Ints, most_steps: int, orders: int) -> Route:
-        """The route with the fewest steps of several orders, or else the first."""
+    def shortest(self, target: Ints, most_steps: int, orders: int) -> StepSequence:
+        """The sequence with the fewest steps of several orders, or else the first."""
         best = self.find(target, most_steps)
         fewest_possible = len(set(self._routing.graph.tail[self._today != target]))
         for order in range(1, orders):
@@ -84,7 +84,7 @@ class StepFinder:
             best = other if other.arrived else best
         return best
 
-    def follow(self, target: Ints, given: Iterable[Sequence[Change]]) -> Route:
+    def follow(self, target: Ints, given: Iterable[Sequence[Change]]) -> StepSequence:
         """Takes the given steps for as long as they are safe."""
         steps: list[Step] = []
         for changes in given:
@@ -150,8 +150,10 @@ class StepFinder:
         commit(self._routing)
         return Step(tuple(changes), float(peaks(self._goal, self._routing).max()))
 
-    def _finish(self, steps: list[Step], target: Ints, most_steps: int) -> Route:
+    def _finish(self, steps: list[Step], target: Ints, most_steps: int) -> StepSequence:
         end = self._routing.cost[0].astype(np.int64)
         move_to(self._routing, self._today)
         commit(self._routing)
-        return Route(tuple(steps), end, np.array_equal(end, target) and len(steps) <= most_steps)
+        return StepSequence(
+            tuple(steps), end, np.array_equal(end, target) and len(steps) <= most_steps
+        )

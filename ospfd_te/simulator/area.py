@@ -29,7 +29,7 @@ class RouterLsa:
     made: float
 
 
-class Area:
+class SimulatedArea:
     """A link that is `down` has no carrier. One that is `mute` has, but loses its adjacencies.
 
     A router sees its own LSA at once, and the others' after `flood_seconds`.

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ospfd_te.config.file import load_config
-from ospfd_te.daemon.cycle.outcome import Ending
+from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import RefusedError, RouterError

@@ -9,10 +9,10 @@ from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.inventory import Access, Inventory
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface, Network
-from ospfd_te.simulator.area import Area
+from ospfd_te.simulator.area import SimulatedArea
 from ospfd_te.simulator.router import SimulatedRouter, Traits
 from ospfd_te.simulator.server import LOOPBACK, SshServer
-from ospfd_te.simulator.session import DirectConnection, Faults, RouterSession
+from ospfd_te.simulator.session import DirectConnection, FaultScript, RouterSession
 
 
 class Simulation:
@@ -22,8 +22,8 @@ class Simulation:
         self, network: Network, clock: Clock, traits: Mapping[str, Traits], flood_seconds: float
     ) -> None:
         self.network = network
-        self.faults = Faults()
-        self.area = Area(network, clock, flood_seconds)
+        self.faults = FaultScript()
+        self.area = SimulatedArea(network, clock, flood_seconds)
         self.on_change: Callable[[list[int]], None] | None = None
         self.routers = {
             name: SimulatedRouter(name, self.area, traits.get(name, Traits()), self._changed)

@@ -6,7 +6,7 @@ from copy import deepcopy
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.ietf import OSPF, ROUTING
 from ospfd_te.devices.netconf.xml import Element, add
-from ospfd_te.simulator.area import Area
+from ospfd_te.simulator.area import SimulatedArea
 
 INSTANCE = "main"
 AREA = "0.0.0.0"
@@ -31,7 +31,10 @@ def configuration(leaves: Mapping[str, int | None]) -> tuple[Element, Element, E
 
 
 def operational(
-    area: Area, router: str, leaves: Mapping[str, int | None], lsa_ids: Collection[str] | None
+    area: SimulatedArea,
+    router: str,
+    leaves: Mapping[str, int | None],
+    lsa_ids: Collection[str] | None,
 ) -> Element:
     """Configuration and state. To save time it has only these routers' LSAs; None means all."""
     routing, ospf, in_area = configuration(leaves)
@@ -74,7 +77,7 @@ def _is(node: Element, wanted: Element) -> bool:
     return wanted.tag in (node.tag, xml.local_name(node))
 
 
-def _add_interface_state(interface: Element, area: Area, router: str, link: str) -> None:
+def _add_interface_state(interface: Element, area: SimulatedArea, router: str, link: str) -> None:
     if link in area.down:
         add(interface, "state", "down")
     elif area.is_segment(link):
@@ -112,7 +115,7 @@ def _add_lsa(lsas: Element, kind: str, lsa_id: str, router_id: str, sequence: in
     return add(version, f"body/{kind}")
 
 
-def _add_router_lsa(lsas: Element, area: Area, of: str, seen_by: str) -> None:
+def _add_router_lsa(lsas: Element, area: SimulatedArea, of: str, seen_by: str) -> None:
     lsa, router_id = area.lsa(of, seen_by), area.router_ids[of]
     body = _add_lsa(lsas, "router", router_id, router_id, lsa.sequence)
     add(body, "num-of-links", str(len(lsa.links)))
@@ -127,7 +130,7 @@ def _add_router_lsa(lsas: Element, area: Area, of: str, seen_by: str) -> None:
         add(topology, "metric", str(each.metric))
 
 
-def _add_network_lsa(lsas: Element, area: Area, link: str) -> None:
+def _add_network_lsa(lsas: Element, area: SimulatedArea, link: str) -> None:
     designated, address = area.designated(link)
     router_id = area.router_ids[designated]
     body = _add_lsa(lsas, "network", address, router_id, area.lsa(designated, designated).sequence)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ospfd_te.devices.netconf.dialects.ietf import OSPF, REVISION
 from ospfd_te.devices.netconf.framing import BASE_1_1
-from ospfd_te.simulator.area import Area
+from ospfd_te.simulator.area import SimulatedArea
 
 Datastore: TypeAlias = dict[str, int | None]
 
@@ -58,7 +58,9 @@ class SimulatedRouter:
     as under LDP sync.
     """
 
-    def __init__(self, name: str, area: Area, traits: Traits, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, name: str, area: SimulatedArea, traits: Traits, changed: Callable[[], None]
+    ) -> None:
         self.name = name
         self.area = area
         self.traits = traits

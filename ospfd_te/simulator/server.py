@@ -25,7 +25,7 @@ from ospfd_te.devices.inventory import Access, Inventory
 from ospfd_te.devices.netconf.framing import BASE_1_1, Framing
 from ospfd_te.errors import InputError
 from ospfd_te.simulator.router import SimulatedRouter
-from ospfd_te.simulator.session import Faults, RouterSession
+from ospfd_te.simulator.session import FaultScript, RouterSession
 
 LOOPBACK = "127.0.0.1"
 USERNAME = "ospfd-te"
@@ -56,7 +56,7 @@ class SshServer:
     def __init__(
         self,
         routers: Mapping[str, SimulatedRouter],
-        faults: Faults,
+        faults: FaultScript,
         directory: Path,
         tick: Callable[[], None],
     ) -> None:

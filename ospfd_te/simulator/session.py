@@ -15,7 +15,7 @@ from ospfd_te.simulator.operations import carry_out, error_element
 from ospfd_te.simulator.router import RpcError, SimulatedRouter
 
 
-class Fault(Enum):
+class InjectedFault(Enum):
     ERROR = auto()
     WARNING_THEN_ERROR = auto()
     ERROR_AFTER = auto()
@@ -33,15 +33,27 @@ class Fault(Enum):
     """Carried out and never answered, and the router never learns that the client has gone."""
 
 
-Intercept: TypeAlias = Callable[[str, Element], Fault | None]
+Intercept: TypeAlias = Callable[[str, Element], InjectedFault | None]
 """Sees each operation with its router's name before it is carried out."""
 
-_BEFORE = (Fault.ERROR, Fault.WARNING_THEN_ERROR, Fault.IGNORED, Fault.HANG, Fault.LATE, Fault.DROP)
-_SILENT = (Fault.HANG, Fault.REPLY_LOST, Fault.LATE, Fault.HALF_OPEN)
+_BEFORE = (
+    InjectedFault.ERROR,
+    InjectedFault.WARNING_THEN_ERROR,
+    InjectedFault.IGNORED,
+    InjectedFault.HANG,
+    InjectedFault.LATE,
+    InjectedFault.DROP,
+)
+_SILENT = (
+    InjectedFault.HANG,
+    InjectedFault.REPLY_LOST,
+    InjectedFault.LATE,
+    InjectedFault.HALF_OPEN,
+)
 
 
 @dataclass
-class Faults:
+class FaultScript:
     """What is wrong with the simulated routers. `turn` is held while any of them changes."""
 
     intercept: Intercept | None = None
@@ -51,7 +63,7 @@ class Faults:
 
 class RouterSession:
     def __init__(
-        self, router: SimulatedRouter, faults: Faults, hang_up: Callable[[], None]
+        self, router: SimulatedRouter, faults: FaultScript, hang_up: Callable[[], None]
     ) -> None:
         self.router = router
         self._faults = faults
@@ -80,17 +92,21 @@ class RouterSession:
             raise ConnectionError
         fault = intercept(self.router.name, request) if intercept else None
         content = xml.root("ok", xml.BASE) if fault in _BEFORE else self._carry_out(request)
-        self._late = request if fault is Fault.LATE else None
-        self._half_open = fault is Fault.HALF_OPEN
-        if fault in (Fault.DROP, Fault.DROP_AFTER):
+        self._late = request if fault is InjectedFault.LATE else None
+        self._half_open = fault is InjectedFault.HALF_OPEN
+        if fault in (InjectedFault.DROP, InjectedFault.DROP_AFTER):
             raise ConnectionError
         if fault in _SILENT:
             return None
         reply = xml.root("rpc-reply", xml.BASE)
         reply.attrib.update(rpc.attrib)
-        if fault is Fault.WARNING_THEN_ERROR:
+        if fault is InjectedFault.WARNING_THEN_ERROR:
             reply.append(error_element(RpcError("operation-failed", "a mere warning"), "warning"))
-        if fault in (Fault.ERROR, Fault.WARNING_THEN_ERROR, Fault.ERROR_AFTER):
+        if fault in (
+            InjectedFault.ERROR,
+            InjectedFault.WARNING_THEN_ERROR,
+            InjectedFault.ERROR_AFTER,
+        ):
             content = error_element(RpcError("operation-failed", "a simulated fault"))
         reply.append(content)
         return etree.tostring(reply, encoding="utf-8")

@@ -14,7 +14,7 @@ from ospfd_te.formats.text.files import read_text
 from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.model.wording import count, listing
 from ospfd_te.ospf.imported import Imported
-from ospfd_te.ospf.lsdb import Database
+from ospfd_te.ospf.lsdb import Lsdb
 from ospfd_te.ospf.overlay import Overlay, OverlayError
 from ospfd_te.ospf.port_list import add_port_list
 from ospfd_te.ospf.read import is_database, parse_database
@@ -74,9 +74,9 @@ def last_written(path: Path) -> datetime:
     return datetime.fromtimestamp(max(seconds), UTC)
 
 
-def _gathered(texts: dict[str, str]) -> Database:
+def _gathered(texts: dict[str, str]) -> Lsdb:
     """All that the routers printed, with the names and speeds of any table of interfaces."""
-    database, tables = Database(), []
+    database, tables = Lsdb(), []
     for label, text in texts.items():
         if not is_database(text) and (table := read_port_table(text, label)):
             tables.append(table)

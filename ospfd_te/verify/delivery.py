@@ -6,7 +6,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.verify.forwarding import Forwarding
 
-_SETTLED = 1e-12
+_CONVERGED = 1e-12
 _MOST_ROUNDS = 2000
 
 
@@ -36,7 +36,7 @@ def _passed_shares(routes: Forwarding, demand: Floats, thresholds: Floats) -> Fl
     for _ in range(_MOST_ROUNDS):
         utilisation = routes.network.utilisation(routes.carry(demand, passed)[0])
         gap = 1 / np.maximum(1, 1 - thresholds + utilisation) - passed
-        if np.abs(gap).max(initial=0) < _SETTLED:
+        if np.abs(gap).max(initial=0) < _CONVERGED:
             break
         turn = gap - last_gap
         swing = (turn * turn).sum(axis=1, keepdims=True)

@@ -11,10 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Costs, Floats, Ints
 from ospfd_te.model.network import Network
-
-Costs = Ints | Floats | Sequence[int]
 
 # Scenarios are routed in batches of about this many values, to bound memory.
 _BATCH_VALUES = 2_000_000

@@ -13,14 +13,14 @@ from itertools import islice, pairwise
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.arrays import Bools, Costs, Floats
 from ospfd_te.model.network import Network
-from ospfd_te.verify.forwarding import Costs, distances, tight_arcs
+from ospfd_te.verify.forwarding import distances, tight_arcs
 
 Path = tuple[str, ...]
 Route = tuple[int, ...]
 """A path by router indexes."""
-Leg = tuple[int, int]
+Trunk = tuple[int, int]
 """A router and its neighbour: all the parallel arcs from one to the other."""
 
 
@@ -63,25 +63,25 @@ def path_text(path: Sequence[str]) -> str:
     return "→".join(path)
 
 
-def legs_of(network: Network) -> dict[Leg, list[int]]:
+def trunks_of(network: Network) -> dict[Trunk, list[int]]:
     """The arcs from each router to each of its neighbours."""
-    legs = defaultdict(list)
-    for arc, leg in enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True)):
-        legs[leg].append(arc)
-    return dict(legs)
+    trunks = defaultdict(list)
+    for arc, trunk in enumerate(zip(network.tails.tolist(), network.heads.tolist(), strict=True)):
+        trunks[trunk].append(arc)
+    return dict(trunks)
 
 
 def routes_of(network: Network, paths: Sequence[Sequence[str]]) -> list[Route]:
     """The distinct paths by router index. Refuses one that the network cannot carry."""
-    legs = legs_of(network)
+    trunks = trunks_of(network)
     routes = dict.fromkeys(tuple(map(network.index_of, path)) for path in paths)
     for route in routes:
         if len(set(route)) < max(2, len(route)):
             cause = "it needs two routers or more, and none twice"
-        elif gap := next((leg for leg in pairwise(route) if leg not in legs), None):
+        elif gap := next((trunk for trunk in pairwise(route) if trunk not in trunks), None):
             cause = "no link is up from {} to {}".format(*named(network, gap))
         elif network.routers[route[-1]].is_exit and (
-            borders := [router for router in route[:-2] if (router, route[-1]) in legs]
+            borders := [router for router in route[:-2] if (router, route[-1]) in trunks]
         ):
             cause = f"{network.names[borders[0]]} always takes its own way into that exit"
         else:
@@ -103,11 +103,11 @@ class _Survey:
         self.costs: list[int] = np.asarray(costs).tolist()
         self.heads: list[int] = network.heads.tolist()
         self.routes = routes_of(network, paths)
-        legs = legs_of(network)
-        given = {leg for route in self.routes for leg in pairwise(route)}
-        self.cheapest = {leg: min(legs[leg], key=self.costs.__getitem__) for leg in given}
+        trunks = trunks_of(network)
+        given = {trunk for route in self.routes for trunk in pairwise(route)}
+        self.cheapest = {trunk: min(trunks[trunk], key=self.costs.__getitem__) for trunk in given}
         self.in_path_graph = np.zeros(len(network.arcs), dtype=np.bool_)
-        self.in_path_graph[[arc for leg in given for arc in legs[leg]]] = True
+        self.in_path_graph[[arc for trunk in given for arc in trunks[trunk]]] = True
         self.towards: dict[int, list[Route]] = defaultdict(list)
         for route in self.routes:
             self.towards[route[-1]].append(route)
@@ -116,7 +116,7 @@ class _Survey:
         self.hops = dict(zip(self.towards, tight_arcs(network, costs, distance), strict=True))
 
     def arcs_of(self, route: Route) -> list[int]:
-        return [self.cheapest[leg] for leg in pairwise(route)]
+        return [self.cheapest[trunk] for trunk in pairwise(route)]
 
     def detours(self) -> Iterator[Detour]:
         for route in self.routes:
@@ -187,7 +187,7 @@ def pinned_hops(
     """The required and the forbidden next hops, each by [destination, arc].
 
     Any costs that use all of the first and none of the second make the paths explicit. For
-    `costs` themselves (by default today's) the converse holds too: they settle which parallel
+    `costs` themselves (by default today's) the converse holds too: they decide which parallel
     link carries a path, and which joined paths may tie with it.
     """
     survey = _Survey(network, paths, network.costs if costs is None else costs)

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from ospfd_te.daemon.cycle.outcome import Ending
+from ospfd_te.daemon.cycle.result import Ending
 from tests.support.daemon import BUSY, QUIET
 
 

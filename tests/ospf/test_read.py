@@ -8,7 +8,8 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.ospf.build import build_network
-from ospfd_te.ospf.lsdb import BACKBONE, Database
+from ospfd_te.ospf.lsdb import BACKBONE
+from ospfd_te.ospf.lsdb import Lsdb as Database
 from ospfd_te.ospf.read import is_database, parse_database
 from ospfd_te.verify.forwarding import distances, next_hops
 from tests.support import databases

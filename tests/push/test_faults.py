@@ -10,7 +10,7 @@ import pytest
 
 from ospfd_te.devices.netconf import xml
 from ospfd_te.push.result import Outcome
-from ospfd_te.simulator.session import Fault
+from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.child import in_child
 from tests.support.pushing import A_TO_B, KINDS, Killed, bench_of, check_invariants
 

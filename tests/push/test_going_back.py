@@ -7,7 +7,7 @@ import pytest
 from ospfd_te.model.plan import PlanKind
 from ospfd_te.push.lock import PushLock
 from ospfd_te.push.result import Outcome
-from ospfd_te.simulator.session import Fault
+from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.plans import plan_of
 from tests.support.pushing import A_TO_B, A_TO_C, D_TO_B, KINDS, Killed, bench_of
 

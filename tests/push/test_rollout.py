@@ -15,7 +15,7 @@ from ospfd_te.push.lock import PushLock
 from ospfd_te.push.preview import preview
 from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.router import Traits
-from ospfd_te.simulator.session import Fault
+from ospfd_te.simulator.session import InjectedFault as Fault
 from ospfd_te.store.database import StoreError
 from tests.support.clock import FakeClock
 from tests.support.networks import random_network, random_traffic

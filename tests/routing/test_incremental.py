@@ -3,8 +3,8 @@ import pytest
 
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import commit, undo
 from ospfd_te.routing.state import DOWN, graph_of
+from ospfd_te.routing.undo_log import commit, undo
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic
 

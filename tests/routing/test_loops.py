@@ -3,9 +3,9 @@ import numpy as np
 
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.journal import undo
 from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import graph_of
+from ospfd_te.routing.undo_log import undo
 from tests.support import reference
 from tests.support.networks import random_network, random_traffic
 

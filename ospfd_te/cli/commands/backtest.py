@@ -55,11 +55,11 @@ def backtest_command(
     length = None if period is None else _period(period)
     snapshot = read_snapshot(topology, traffic)
     with watch_search("Back-testing") as watcher:
-        trials = backtest(snapshot, chosen, length, watcher)
+        folds = backtest(snapshot, chosen, length, watcher)
     if json:
-        print_json(backtest_to_document(trials))
+        print_json(backtest_to_document(folds))
     else:
-        print_backtest(trials, stdout)
+        print_backtest(folds, stdout)
 
 
 def _period(text: str) -> timedelta:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ospfd_te.daemon.cycle.self_check import Comparison
+from ospfd_te.daemon.cycle.self_check import ModelFit
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.failures import single_failures
@@ -36,7 +36,7 @@ class Observation:
     configured: PlanSettings
     shape: Shape
     recent: set[Interface]
-    comparison: Comparison | None
+    comparison: ModelFit | None
 
     @cached_property
     def settings(self) -> PlanSettings:

@@ -5,16 +5,15 @@ from datetime import timedelta
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome, named
 from ospfd_te.daemon.cycle.policy import Policy
+from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, named
 from ospfd_te.daemon.cycle.self_check import latest_utilisation
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, percent
 from ospfd_te.push.pusher import Pusher
-from ospfd_te.push.result import Outcome as Pushed
-from ospfd_te.push.result import Result
+from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Trial
@@ -25,10 +24,10 @@ from ospfd_te.store.state import State
 _LONGEST_WAIT = timedelta(hours=1)
 
 _ENDINGS = {
-    Pushed.DONE: Ending.PUSHED,
-    Pushed.REFUSED: Ending.HELD,
-    Pushed.STOPPED: Ending.STOPPED,
-    Pushed.WENT_BACK: Ending.ROLLED_BACK,
+    Outcome.DONE: Ending.PUSHED,
+    Outcome.REFUSED: Ending.HELD,
+    Outcome.STOPPED: Ending.STOPPED,
+    Outcome.WENT_BACK: Ending.ROLLED_BACK,
 }
 
 
@@ -57,8 +56,8 @@ class Pushing:
             read_snapshot=lambda: sources.read(state.clock.now()),
         )
 
-    def recover(self) -> Outcome | None:
-        """Settles a step that a crash left open."""
+    def recover(self) -> CycleResult | None:
+        """Recovers a step that a crash left open."""
         result = self._pusher.recover(dry_run=self._config.mode is Mode.DRY_RUN)
         return self._outcome_of(result) if result else None
 
@@ -70,31 +69,31 @@ class Pushing:
         unproven = {state.dialect for state in survey.states.values() if not state.proven}
         return min(unproven - self._state.journal.dialects_pushed(), default=None)
 
-    def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> Outcome:
+    def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> CycleResult:
         controls = self._state.controls
         require_sound(self._state.database)
         result = self._pusher.push(plan, self._reason_to_stop)
         self._metrics.pushes.labels(result.outcome).inc()
-        if result.outcome is not Pushed.REFUSED:
+        if result.outcome is not Outcome.REFUSED:
             controls.proposal.clear()
-        if result.outcome in (Pushed.WENT_BACK, Pushed.STUCK):
+        if result.outcome in (Outcome.WENT_BACK, Outcome.STUCK):
             self._policy.reject(plan)
-        if result.outcome is Pushed.WENT_BACK:
+        if result.outcome is Outcome.WENT_BACK:
             self._metrics.rollbacks.inc()
         # A rollout that stopped half-way has moved traffic too.
         if (compared := seen.comparison) and result.steps_landed:
             peaks = compared.measured_peak, compared.predicted_peak
             now = self._state.clock.now()
             controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, *peaks))
-        if result.outcome is not Pushed.DONE:
+        if result.outcome is not Outcome.DONE:
             return self._outcome_of(result, plan)
         if compared is None:
             controls.failures.clear()
         approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
         sentence = f"Pushed {named(plan)}{approval}: {effect_of(plan)}."
-        return Outcome(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
+        return CycleResult(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
 
-    def judge_last_push(self, seen: Observation) -> Outcome | None:
+    def judge_last_push(self, seen: Observation) -> CycleResult | None:
         """Rolls the last push back if the counters show that it made things worse."""
         slot, settings = self._state.controls.trial, self._config.self_check
         trial = slot.get()
@@ -134,39 +133,41 @@ class Pushing:
         costs = [present.get(arc.owner) for arc in plan.network.arcs]
         return any(plan.costs_at(n + 1).tolist() == costs for n in range(len(plan.steps)))
 
-    def _roll_back(self, plan: Plan, evidence: str) -> Outcome:
+    def _roll_back(self, plan: Plan, evidence: str) -> CycleResult:
         is_dry = self._config.mode is Mode.DRY_RUN
         if reason := "this is a dry run" if is_dry else self._reason_to_stop():
             sentence = f"Held the rollback of {named(plan)}, as {reason}: {evidence}."
-            return Outcome(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=not is_dry)
+            return CycleResult(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=not is_dry)
         result = self._pusher.go_back(should_stop=self._reason_to_stop, digest=plan.digest)
         self._state.controls.trial.clear()
-        if result.outcome is Pushed.DONE:
+        if result.outcome is Outcome.DONE:
             self._metrics.rollbacks.inc()
             sentence = f"Rolled back {named(plan)}: {evidence}."
-            return Outcome(Ending.ROLLED_BACK, sentence, result.plan, Fault.PUSH, exit_status=1)
+            return CycleResult(Ending.ROLLED_BACK, sentence, result.plan, Fault.PUSH, exit_status=1)
         self._state.controls.pause(
             f"{named(plan)} could not be rolled back", self._state.clock.now()
         )
         sentence = (
             f"Paused, as {named(plan)} could not be rolled back: {evidence}. {result.sentence}"
         )
-        return Outcome(Ending.FAILED, sentence, result.plan, Fault.PUSH, result.exit_status or 1)
+        return CycleResult(
+            Ending.FAILED, sentence, result.plan, Fault.PUSH, result.exit_status or 1
+        )
 
     def _reason_to_stop(self) -> str | None:
         return self._interruption() or self._policy.reason_to_stop()
 
-    def _outcome_of(self, result: Result, plan: Plan | None = None) -> Outcome:
+    def _outcome_of(self, result: Result, plan: Plan | None = None) -> CycleResult:
         sentence = " ".join([result.sentence, *result.notes])
         ending = _ENDINGS.get(result.outcome, Ending.FAILED)
-        if result.outcome is Pushed.STUCK:
+        if result.outcome is Outcome.STUCK:
             self._state.controls.pause("a push has no safe way back", self._state.clock.now())
             sentence += " The daemon has paused."
         if ending in (Ending.FAILED, Ending.ROLLED_BACK):
-            return Outcome(ending, sentence, plan, Fault.PUSH, result.exit_status)
+            return CycleResult(ending, sentence, plan, Fault.PUSH, result.exit_status)
         if result.router_failed:
-            return Outcome(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
-        return Outcome(ending, sentence, plan)
+            return CycleResult(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
+        return CycleResult(ending, sentence, plan)
 
 
 def effect_of(plan: Plan) -> str:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from ospfd_te.config.check import files_named, require_files
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
-from ospfd_te.daemon.cycle.outcome import FAULTS_THAT_PAUSE, Ending, Fault, Outcome, failed
 from ospfd_te.daemon.cycle.policy import DAY, Policy
 from ospfd_te.daemon.cycle.pushing import Pushing
+from ospfd_te.daemon.cycle.result import FAULTS_THAT_PAUSE, CycleResult, Ending, Fault, failed
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.daemon.cycle.topology import is_settled, note_topology
+from ospfd_te.daemon.cycle.topology import is_quiet, note_topology
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
@@ -43,7 +43,7 @@ class Daemon:
     def __init__(self, config: Config, *, clock: Clock | None = None, fleet: Fleet | None = None):
         self.clock = clock or Clock()
         self.metrics = Metrics(self.clock)
-        self.last: Outcome | None = None
+        self.last: CycleResult | None = None
         self._given_fleet = fleet
         self._reporter = Reporter(self.metrics)
         self._is_stopping = False
@@ -81,7 +81,7 @@ class Daemon:
         self._is_stopping = True
         self._watcher.stop.set()
 
-    def run_cycle(self, trigger: str = "once") -> Outcome:
+    def run_cycle(self, trigger: str = "once") -> CycleResult:
         started, number = self.clock.monotonic(), None
         outcome = None
         try:
@@ -127,11 +127,11 @@ class Daemon:
         proposal = state.controls.proposal.get()
         if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
             return "approval"
-        now, settle = self.clock.now(), self.config.schedule.settle
+        now, quiet = self.clock.now(), self.config.schedule.settle
         shape = note_topology(self._setup.sources.read_network(now), state.controls, now)
-        if not is_settled(shape, settle, now):
+        if not is_quiet(shape, quiet, now):
             return None
-        if not is_settled(shape, settle, last.started):
+        if not is_quiet(shape, quiet, last.started):
             return "topology"
         trial = state.controls.trial.get()
         if trial and last.started < trial.pushed + self.config.self_check.judge_after <= now:
@@ -148,7 +148,7 @@ class Daemon:
             self._database_checked = True
         return state.cycles.begin(self.clock.now(), trigger)
 
-    def _attempt(self, state: State, number: int) -> Outcome:
+    def _attempt(self, state: State, number: int) -> CycleResult:
         try:
             outcome = self._new_cycle(state, number).run()
         except StoreError:
@@ -174,7 +174,9 @@ class Daemon:
             pushing = Pushing(config, state, sources, fleet, metrics, interruption)
         return Cycle(number, config, state, sources, pushing, metrics, self._watcher, interruption)
 
-    def _without_store(self, error: OspfdTeError | OSError, so_far: Outcome | None) -> Outcome:
+    def _without_store(
+        self, error: OspfdTeError | OSError, so_far: CycleResult | None
+    ) -> CycleResult:
         if isinstance(error, CorruptStoreError):
             failure = self._replace_database(error)
         elif isinstance(error, OSError):
@@ -185,7 +187,7 @@ class Daemon:
             return failure
         return replace(failure, sentence=f"{so_far.sentence} {failure.sentence}", plan=so_far.plan)
 
-    def _replace_database(self, error: CorruptStoreError) -> Outcome:
+    def _replace_database(self, error: CorruptStoreError) -> CycleResult:
         self._database_checked = False
         try:
             folder = set_aside(self.config.state_dir, self.clock.now())

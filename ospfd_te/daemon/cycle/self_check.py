@@ -23,7 +23,7 @@ def latest_utilisation(snapshot: Snapshot, scale: float, costs: Ints | None = No
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ModelFit:
     """Utilisations of the arcs that have counters.
 
     `hottest` is the arc with the measured peak, and `worst` says where the model is most wrong.

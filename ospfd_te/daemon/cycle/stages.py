@@ -10,11 +10,11 @@ from ospfd_te.daemon.cycle.choice import Choice, Chooser
 from ospfd_te.daemon.cycle.files import input_files, reading_file
 from ospfd_te.daemon.cycle.memory import remember, scenarios_from
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.daemon.cycle.outcome import Ending, Fault, Outcome, failed, named
 from ospfd_te.daemon.cycle.policy import Policy, peak
 from ospfd_te.daemon.cycle.pushing import Pushing, effect_of
-from ospfd_te.daemon.cycle.self_check import Comparison, latest_utilisation
-from ospfd_te.daemon.cycle.topology import is_settled, note_topology
+from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, failed, named
+from ospfd_te.daemon.cycle.self_check import ModelFit, latest_utilisation
+from ospfd_te.daemon.cycle.topology import is_quiet, note_topology
 from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
@@ -54,21 +54,21 @@ class Cycle:
         self._now = self.state.clock.now
         self._started = self._now()
 
-    def run(self) -> Outcome:
+    def run(self) -> CycleResult:
         if recovered := self.pushing and self.pushing.recover():
             return recovered
         seen = self._observe()
-        if isinstance(seen, Outcome):
+        if isinstance(seen, CycleResult):
             return seen
         if rolled_back := self.pushing and self.pushing.judge_last_push(seen):
             self._keep_inputs(seen)
             return rolled_back
         choice = self._choose(seen)
-        if isinstance(choice, Outcome):
+        if isinstance(choice, CycleResult):
             return choice
         return self._set_aside(choice, seen) or self._carry_out(choice, seen)
 
-    def _set_aside(self, choice: Choice, seen: Observation) -> Outcome | None:
+    def _set_aside(self, choice: Choice, seen: Observation) -> CycleResult | None:
         """Ends the cycle if the plan is not one to push at any time."""
         plan = choice.plan
         is_optional = plan.kind is PlanKind.RELIEF and seen.keeps_pinned_paths()
@@ -77,19 +77,21 @@ class Cycle:
             state += " in the worst failure"
         if is_optional and not self._policy.is_congested(plan.before):
             threshold = limit(self.config.policy.threshold)
-            return Outcome(Ending.NO_CHANGE, f"No change: {state}, within {threshold}.", plan)
+            return CycleResult(Ending.NO_CHANGE, f"No change: {state}, within {threshold}.", plan)
         if not plan.verified:
             check = next(check for check in plan.checks if not check.passed)
             sentence = f"Refused {named(plan)}: it fails the {check.name} check. {check.detail}"
-            return Outcome(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
+            return CycleResult(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
         if not plan.steps:
-            return Outcome(Ending.NO_CHANGE, f"No change: {state}, {_no_remedy(plan, seen)}.", plan)
+            return CycleResult(
+                Ending.NO_CHANGE, f"No change: {state}, {_no_remedy(plan, seen)}.", plan
+            )
         reason = self._policy.reason_to_discard(plan, needs_gain=is_optional)
         if is_optional and not choice.kept:
             reason = reason or self._policy.reason_in_hindsight(plan, seen)
         return _held(plan, reason) if reason else None
 
-    def _carry_out(self, choice: Choice, seen: Observation) -> Outcome:
+    def _carry_out(self, choice: Choice, seen: Observation) -> CycleResult:
         """Pushes a good plan, unless the mode or the moment says otherwise."""
         plan, mode = choice.plan, self.config.mode
         proposal = choice.kept or Proposal(plan.digest, self.number, plan.expires)
@@ -101,7 +103,9 @@ class Cycle:
         if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
-            return Outcome(Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_of(plan)}.", plan)
+            return CycleResult(
+                Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_of(plan)}.", plan
+            )
         if proposal.approved_by is None:
             if mode is Mode.APPROVE:
                 return _waiting(plan, effect_of(plan))
@@ -124,7 +128,7 @@ class Cycle:
             return "the effect of the last push has yet to be measured"
         return None
 
-    def _observe(self) -> Observation | Outcome:
+    def _observe(self) -> Observation | CycleResult:
         journal, config = self.state.journal, self.config
         ours = journal.set_costs()
         last_push = max((cost.changed for cost in ours.values()), default=None)
@@ -133,7 +137,7 @@ class Cycle:
         whole &= whole_files(config)
         # Costs read during an `apply` would look like somebody's edits.
         if journal.open_step() or journal.set_costs() != ours:
-            return Outcome(Ending.HELD, "Held the cycle: a command is pushing.")
+            return CycleResult(Ending.HELD, "Held the cycle: a command is pushing.")
         self.metrics.show_inputs(snapshot.input_times)
         self.state.cycles.attach(self.number, reading_file(snapshot))
         believed = self._controls.input_size.get()
@@ -144,19 +148,21 @@ class Cycle:
         self._controls.input_size.set(size_of(snapshot, past, whole))
         shape = note_topology(snapshot.network, self._controls, self._started)
         snapshot = self._with_edits_locked(snapshot)
-        comparison = Comparison.of(snapshot, self._show_links(snapshot))
+        comparison = ModelFit.of(snapshot, self._show_links(snapshot))
         self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
-        if not is_settled(shape, config.schedule.settle, self._started):
+        if not is_quiet(shape, config.schedule.settle, self._started):
             return self._hold_cycle(snapshot, "the topology has changed, and has yet to settle")
         scenarios = scenarios_from(past, snapshot.traffic, config.plan)
         recent = self._policy.recently_changed(shape)
         return Observation(snapshot, past, scenarios, config.plan, shape, recent, comparison)
 
-    def _hold_cycle(self, snapshot: Snapshot, reason: str, fault: Fault | None = None) -> Outcome:
+    def _hold_cycle(
+        self, snapshot: Snapshot, reason: str, fault: Fault | None = None
+    ) -> CycleResult:
         latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
         files = input_files(snapshot.network, latest, self.config.plan)
         self.state.cycles.attach(self.number, files)
-        return Outcome(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
+        return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
     def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
         # Without routers the costs are a file's, and changing that file is how they are updated.
@@ -175,7 +181,7 @@ class Cycle:
         self.metrics.show_links(snapshot.network, utilisation)
         return utilisation
 
-    def _choose(self, seen: Observation) -> Choice | Outcome:
+    def _choose(self, seen: Observation) -> Choice | CycleResult:
         try:
             choice = Chooser(seen, self.config.policy, self.state).choose(self.watcher)
         except StoreError:
@@ -196,11 +202,11 @@ class Cycle:
         self.metrics.show_plan(shown)
         return choice
 
-    def _stopped(self) -> Outcome | None:
+    def _stopped(self) -> CycleResult | None:
         if not self.watcher.stop.is_set():
             return None
         reason = self.interruption() or "the config was reloaded"
-        return Outcome(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
+        return CycleResult(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
 
     def _keep_inputs(self, seen: Observation) -> None:
         """For a cycle that makes no plan. A plan holds its inputs itself."""
@@ -208,13 +214,13 @@ class Cycle:
         self.state.cycles.attach(self.number, files)
 
 
-def _held(plan: Plan, reason: str) -> Outcome:
-    return Outcome(Ending.HELD, f"Held {named(plan)}: {reason}.", plan)
+def _held(plan: Plan, reason: str) -> CycleResult:
+    return CycleResult(Ending.HELD, f"Held {named(plan)}: {reason}.", plan)
 
 
-def _waiting(plan: Plan, why: str) -> Outcome:
+def _waiting(plan: Plan, why: str) -> CycleResult:
     sentence = f"Waiting for approval of {named(plan)} until {moment(plan.expires)}: {why}."
-    return Outcome(Ending.WAITING, sentence, plan)
+    return CycleResult(Ending.WAITING, sentence, plan)
 
 
 def _no_remedy(plan: Plan, seen: Observation) -> str:

@@ -1,4 +1,4 @@
-"""Notices that the topology has changed, and knows when it has settled."""
+"""Notices that the topology has changed, and knows when it has been quiet for long enough."""
 
 import hashlib
 from datetime import datetime, timedelta
@@ -21,5 +21,5 @@ def note_topology(network: Network, controls: Controls, now: datetime) -> Shape:
     return shape
 
 
-def is_settled(shape: Shape, settle: timedelta, now: datetime) -> bool:
-    return shape.changed is None or now - shape.changed >= settle
+def is_quiet(shape: Shape, quiet: timedelta, now: datetime) -> bool:
+    return shape.changed is None or now - shape.changed >= quiet

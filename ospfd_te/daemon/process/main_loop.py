@@ -21,7 +21,7 @@ from ospfd_te import __version__
 from ospfd_te.config.cron import cron_trigger
 from ospfd_te.config.daemon import ScheduleSettings
 from ospfd_te.config.file import Config
-from ospfd_te.daemon.cycle.outcome import Fault, Outcome
+from ospfd_te.daemon.cycle.result import CycleResult, Fault
 from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.daemon.http.routes import Site
 from ospfd_te.daemon.http.server import serving
@@ -56,7 +56,7 @@ class Service:
             timezone=UTC,
         )
 
-    def run_once(self) -> Outcome | None:
+    def run_once(self) -> CycleResult | None:
         """One cycle, and no server. There is no outcome if a signal came before it began."""
         with daemon_lock(self.daemon.config.state_dir), self._signals_as_messages():
             self._add(self._only_cycle)

@@ -6,11 +6,11 @@ from pathlib import Path
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Document, Name, read_document
 from ospfd_te.formats.text.naming import RouterFinder
-from ospfd_te.formats.topology.schema import Entry
+from ospfd_te.formats.topology.schema import FileEntry
 from ospfd_te.model.network import Network
 
 
-class _PathsFile(Entry):
+class _PathsFile(FileEntry):
     paths: tuple[tuple[Name, ...], ...]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.research.sndlib_syntax import Instance, Link, parse_instance
+from ospfd_te.formats.research.sndlib_syntax import Instance, LinkRecord, parse_instance
 from ospfd_te.formats.text.files import File, UnfinishedError, on_line
 from ospfd_te.formats.text.naming import Namer, RouterFinder, clean_name, place_routers
 from ospfd_te.formats.text.remarks import remark
@@ -92,12 +92,12 @@ def _routers(instance: Instance, file: File) -> tuple[Router, ...]:
     return place_routers(nodes, file)
 
 
-def _capacity(link: Link, unit: Unit) -> float:
+def _capacity(link: LinkRecord, unit: Unit) -> float:
     modules = [parse_rate(module, unit) for module in link.modules]
     return check_capacity(parse_rate(link.capacity, unit) or max(modules, default=0.0))
 
 
-def _costs(links: list[Link], file: File) -> list[int]:
+def _costs(links: list[LinkRecord], file: File) -> list[int]:
     """The routing costs, if OSPF could use them all."""
     costs = []
     for link in links:

@@ -36,7 +36,7 @@ class Node(NamedTuple):
     y: str | None
 
 
-class Link(NamedTuple):
+class LinkRecord(NamedTuple):
     line: int
     name: str
     source: str
@@ -59,7 +59,7 @@ class Instance:
 
     meta: dict[str, tuple[int, str]] = field(default_factory=dict)
     nodes: list[Node] = field(default_factory=list)
-    links: list[Link] = field(default_factory=list)
+    links: list[LinkRecord] = field(default_factory=list)
     demands: list[Demand] = field(default_factory=list)
     geographical: bool = True
     has_paths: bool = False
@@ -90,7 +90,7 @@ def _from_native(text: str, file: File) -> Instance:
             instance.nodes.append(Node(line, match[1], match[2], match[3]))
         elif section == "LINKS":
             name, source, target, capacity, cost, modules = match.groups()
-            link = Link(line, name, source, target, capacity, cost, modules.split()[::2])
+            link = LinkRecord(line, name, source, target, capacity, cost, modules.split()[::2])
             instance.links.append(link)
         else:
             instance.demands.append(Demand(line, match[2], match[3], match[4]))
@@ -150,7 +150,7 @@ def _from_xml(text: str, file: File) -> Instance:
         capacity = link.findtext("{*}preInstalledModule/{*}capacity", "0")
         modules = [need(module, "capacity") for module in link.iterfind(".//{*}addModule")]
         cost = link.findtext("{*}routingCost", "0")
-        instance.links.append(Link(_line(link), *ends, capacity, cost, modules))
+        instance.links.append(LinkRecord(_line(link), *ends, capacity, cost, modules))
     for demand in root.iterfind("{*}demands/{*}demand"):
         parts = (need(demand, name) for name in ("source", "target", "demandValue"))
         instance.demands.append(Demand(_line(demand), *parts))

@@ -52,7 +52,7 @@ Threshold = Annotated[Number, Field(gt=0, le=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 
 
-class Entry(BaseModel):
+class FileEntry(BaseModel):
     """Takes keys in any letter case, and a key with no value as one that is left out."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -76,7 +76,7 @@ class Entry(BaseModel):
         return {k: value for k, value in tidy.items() if value is not None or k not in optional}
 
 
-class Place(Entry):
+class Place(FileEntry):
     name: Name
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -87,7 +87,7 @@ class RouterEntry(Place):
     drained: bool = False
 
 
-class LinkEntry(Entry):
+class LinkEntry(FileEntry):
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
     capacity: Capacity
@@ -105,14 +105,14 @@ class LinkEntry(Entry):
     one_way: bool = False
 
 
-class MemberEntry(Entry):
+class MemberEntry(FileEntry):
     router: Name
     interface: Name | None = None
     capacity: Capacity | None = None
     cost: Cost | None = None
 
 
-class SegmentEntry(Entry):
+class SegmentEntry(FileEntry):
     name: Name
     members: tuple[MemberEntry, ...] = Field(min_length=2, max_length=MAX_SEGMENT_MEMBERS)
     capacity: Capacity | None = None
@@ -123,7 +123,7 @@ class SegmentEntry(Entry):
     locked: bool = False
 
 
-class ViaEntry(Entry):
+class ViaEntry(FileEntry):
     router: Name
     cost: ExitCost = 1
     interface: Name | None = None
@@ -136,7 +136,7 @@ class ExitEntry(Place):
     via: Annotated[tuple[ViaEntry, ...], BeforeValidator(_listed)]
 
 
-class TopologyFile(Entry):
+class TopologyFile(FileEntry):
     routers: tuple[RouterEntry, ...] = ()
     links: tuple[LinkEntry, ...] = ()
     segments: tuple[SegmentEntry, ...] = ()

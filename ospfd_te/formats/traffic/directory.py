@@ -20,7 +20,7 @@ from ospfd_te.model.wording import listing
 
 _Parse = Callable[[str, Path], Demands]
 
-SETTLE_SECONDS = 900
+GROWING_SECONDS = 900
 """For this long after it last changed, the newest file may still be growing."""
 
 _TEMPORARY = re.compile(r"^[.#~]|(~|\.(tmp|temp|part|partial|swp|bak|lock|pid))$", re.IGNORECASE)
@@ -33,7 +33,7 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
     """The demands of each file, in order of name, but for a matrix that is still being written."""
     written = _list_files(directory, since)
     newest = max(written, key=lambda path: (written[path], path))
-    is_growing = time.time() - written[newest] < SETTLE_SECONDS
+    is_growing = time.time() - written[newest] < GROWING_SECONDS
     parts: dict[Path, Demands] = {}
     ends_lines = True
     for path in sorted(written, key=lambda path: path == newest):

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from ospfd_te.methods.path_design.inverse.request import Problem
+from ospfd_te.methods.path_design.inverse.request import CostRequest
 from ospfd_te.methods.path_design.inverse.solver import OutOfTimeError
 from ospfd_te.model.arrays import Bools, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import hop_counts, next_hops
-from ospfd_te.verify.pinned import Route, legs_of
+from ospfd_te.verify.pinned import Route, trunks_of
 from ospfd_te.verify.rules import cost_range
 
 _MOST_ROUTERS_TO_SOLVE = 50
@@ -31,7 +31,7 @@ def routes_along(network: Network, hops: Bools) -> list[Route]:
 
 
 def all_pairs_costs(network: Network, hops: Bools, most: int, seconds: float) -> Ints | None:
-    """Their program (5): costs from 1 to `most` under which all these paths are shortest.
+    """Their programme (5): costs from 1 to `most` under which all these paths are shortest.
 
     Other paths may tie, and today's costs and locks play no part. None if there are no such
     costs; raises OutOfTimeError if that is not known in time.
@@ -45,16 +45,16 @@ def all_pairs_costs(network: Network, hops: Bools, most: int, seconds: float) ->
     if not routes:
         return blank.costs
     movable = np.ones(len(network.arcs), dtype=np.bool_)
-    problem = Problem(blank, routes, frozenset(legs_of(network)), movable, 1, most)
-    by_leg = problem.solve(deadline)
-    return None if by_leg is None else problem.arc_costs(by_leg)
+    request = CostRequest(blank, routes, frozenset(trunks_of(network)), movable, 1, most)
+    by_trunk = request.solve(deadline)
+    return None if by_trunk is None else request.arc_costs(by_trunk)
 
 
 def check_all_pairs(plan: Plan, seconds: float = 5.0) -> Check:
     """Whether the paths of a single-path plan are realisable, found from the paths alone.
 
-    The problem is NP-hard. Where it is too large or too slow, the plan's own costs are put into
-    the program's constraints instead, which proves as much whenever they fit.
+    The request is NP-hard. Where it is too large or too slow, the plan's own costs are put into
+    the solver's constraints instead, which proves as much whenever they fit.
     """
     network = plan.network
     own = plan.costs_after

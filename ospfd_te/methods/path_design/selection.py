@@ -1,6 +1,6 @@
 """Chooses paths for demands, such that costs for them exist (Rétvári, Szabó and Bíró, section 4).
 
-Both programs have one commodity for each destination, where the paper has one for each demand.
+Both programmes have one commodity for each destination, where the paper has one for each demand.
 """
 
 import time
@@ -36,7 +36,7 @@ def largest_demands(demand: Floats, number: int) -> Floats:
 
 
 def unique_paths(network: Network, demand: Floats, seconds: float) -> Selection:
-    """One path each for as many demands as can leave no router twice: program (11) to (14).
+    """One path each for as many demands as can leave no router twice: programme (11) to (14).
 
     Rates and capacities play no part. Among equally many paths, it takes the fewest hops.
     """
@@ -53,7 +53,7 @@ def unique_paths(network: Network, demand: Floats, seconds: float) -> Selection:
 def throughput_paths(network: Network, demand: Floats, seconds: float) -> Selection:
     """The paths that carry most of the demand if it may split freely, in the fewest hops.
 
-    The duals of this program are positive costs under which all of its paths are shortest.
+    The duals of this solver are positive costs under which all of its paths are shortest.
     """
     unit = float(demand.sum() / max(np.count_nonzero(demand), 1)) or 1.0
     flows = _Flows(network, demand, seconds, demand[demand != 0] / unit, whole=False)

@@ -6,17 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools
+from ospfd_te.model.arrays import Bools, Costs
 from ospfd_te.model.network import Network
-from ospfd_te.verify.forwarding import (
-    Costs,
-    Forwarding,
-    distances,
-    hop_counts,
-    protected,
-    tight_arcs,
-)
-from ospfd_te.verify.pinned import Route, legs_of, routes_of
+from ospfd_te.verify.forwarding import Forwarding, distances, hop_counts, protected, tight_arcs
+from ospfd_te.verify.pinned import Route, routes_of, trunks_of
 
 
 @dataclass(frozen=True)
@@ -51,8 +44,8 @@ def side_effects(network: Network, paths: Sequence[Sequence[str]], costs: Costs)
 
 
 def _on_joined_paths(network: Network, routes: list[Route], hops: Bools) -> int:
-    legs, strays = legs_of(network), hops.copy()
+    trunks, strays = trunks_of(network), hops.copy()
     for route in routes:
-        strays[route[-1], [arc for leg in pairwise(route) for arc in legs[leg]]] = False
+        strays[route[-1], [arc for trunk in pairwise(route) for arc in trunks[trunk]]] = False
     leaves = hop_counts(network, strays) > 0
     return len({(route[0], route[-1]) for route in routes if leaves[route[-1], list(route)].any()})

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb
 
 _LANDMARK = re.compile(
     r"OSPF Router with (?:ID|id) ?\((?P<viewpoint>[^)\n]{1,99})\)"
@@ -40,9 +40,9 @@ class _Block:
         return re.search(words, self.text, re.IGNORECASE) is not None
 
 
-def parse_cisco(text: str, file: str) -> Database:
+def parse_cisco(text: str, file: str) -> Lsdb:
     text = re.sub(r"[ \t\xa0]+", " ", _PAGER.sub("", text))
-    database, process, area = Database(), "default", None
+    database, process, area = Lsdb(), "default", None
     for mark, block in _blocks(text):
         try:
             if mark["viewpoint"]:

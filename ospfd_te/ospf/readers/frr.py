@@ -12,15 +12,15 @@ from typing import Any
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
 
 _Object = dict[str, Any]
 _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
 _COMMANDS = "`show ip ospf database router json`, and the same for network and summary"
 
 
-def parse_frr(text: str, file: str) -> Database:
-    database = Database()
+def parse_frr(text: str, file: str) -> Lsdb:
+    database = Lsdb()
     for start, document in _documents(text, file):
         try:
             for process, part in _processes(document):
@@ -52,7 +52,7 @@ def _processes(document: _Object) -> Iterator[tuple[str, _Object]]:
         yield from ((name, _object(part, "VRF")) for name, part in document.items())
 
 
-def _add(database: Database, process: str, document: _Object) -> None:
+def _add(database: Lsdb, process: str, document: _Object) -> None:
     if "interfaces" in document:
         _add_ports(database, _object(document["interfaces"], "list of interfaces"))
     if "routerId" in document:
@@ -163,7 +163,7 @@ _BODIES: dict[str, Callable[[_Object], Body]] = {
 }
 
 
-def _add_ports(database: Database, interfaces: _Object) -> None:
+def _add_ports(database: Lsdb, interfaces: _Object) -> None:
     for name, value in interfaces.items():
         entry = _object(value, "interface")
         if "routerId" not in entry:

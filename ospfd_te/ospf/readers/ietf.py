@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
 
 
 def entries(root: Element) -> Iterator[Element]:
     return root.iter("area-scope-lsa")
 
 
-def add_entry(database: Database, entry: Element) -> None:
+def add_entry(database: Lsdb, entry: Element) -> None:
     if entry.find("ospfv3") is not None:
         raise FieldError("these are OSPFv3 LSAs, and only OSPFv2 is modelled")
     body = _body(entry)

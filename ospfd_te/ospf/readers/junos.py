@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Database, FieldError, Lsa
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
@@ -15,7 +15,7 @@ def entries(root: Element) -> Iterator[Element]:
     return root.iter("ospf-database")
 
 
-def add_entry(database: Database, entry: Element) -> None:
+def add_entry(database: Lsdb, entry: Element) -> None:
     body = _body(entry)
     if body is None:
         return

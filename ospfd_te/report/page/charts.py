@@ -12,7 +12,7 @@ _MOST_DOTS = 32
 
 
 @dataclass(frozen=True)
-class Series:
+class Curve:
     """`style` is a class of the style sheet."""
 
     name: str
@@ -37,7 +37,7 @@ class Level:
 class Chart:
     title: str
     axis: str
-    series: Sequence[Series]
+    series: Sequence[Curve]
     levels: Sequence[Level]
     from_zero: bool = False
     width: int = 360
@@ -58,7 +58,7 @@ class Chart:
         _, top, _, bottom = self.frame
         return round(bottom + (top - bottom) * (value - low) / (high - low), 1)
 
-    def path(self, series: Series) -> str:
+    def path(self, series: Curve) -> str:
         return "M" + "L".join(f"{self.x(x)},{self.y(y)}" for x, y in series.points)
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.wording import limit, when
-from ospfd_te.report.page.charts import Chart, Level, Series
+from ospfd_te.report.page.charts import Chart, Curve, Level
 from ospfd_te.report.page.rendering import render
 
 _ASSETS = ("page.css",)
@@ -33,7 +33,7 @@ def _peaks(cycles: Sequence[JsonObject], ceiling: float | None) -> Chart | None:
     if len(planned) < 2:
         return None
     series = [
-        Series(name, key, [(cycle["id"], cycle[f"utilisation_{key}"]) for cycle in planned])
+        Curve(name, key, [(cycle["id"], cycle[f"utilisation_{key}"]) for cycle in planned])
         for name, key in (("Found", "before"), ("Planned", "after"))
     ]
     levels = [Level(f"Ceiling {limit(ceiling)}", "ceiling", ceiling)] if ceiling else []

@@ -14,7 +14,7 @@ from ospfd_te.report import figures, verdict
 from ospfd_te.report.cautions import cautions
 from ospfd_te.report.failures import consequences, worst_failures
 from ospfd_te.report.page.atlas import atlas_of
-from ospfd_te.report.page.charts import Chart, Level, Series
+from ospfd_te.report.page.charts import Chart, Curve, Level
 from ospfd_te.report.page.rendering import render
 from ospfd_te.report.page.step_lines import step_lines
 from ospfd_te.report.reasons import added_latency, direction
@@ -73,14 +73,14 @@ def _charts(plan: Plan) -> list[Chart]:
     if plan.changed_arcs:
         states.append(("After", "after", plan.utilisation_after))
     ranked = [
-        Series(name, style, list(enumerate((values[a] for a in busiest(plan.network, values)), 1)))
+        Curve(name, style, list(enumerate((values[a] for a in busiest(plan.network, values)), 1)))
         for name, style, values in states
     ]
     charts = [Chart("Utilisation, sorted", "Interfaces, busiest first", ranked, [ceiling], True)]
     if plan.steps:
-        by_step = Series("Peak", "after", list(enumerate(peaks(plan))))
+        by_step = Curve("Peak", "after", list(enumerate(peaks(plan))))
         charts.append(Chart("The peak at each step", "Steps done", [by_step], levels))
     if plan.steps and plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
-        by_size = Series("Peak", "after", peak_by_changes(plan))
+        by_size = Curve("Peak", "after", peak_by_changes(plan))
         charts.append(Chart("Gain by number of changes", "Changes, at most", [by_size], levels))
     return charts

@@ -9,7 +9,7 @@ from rich.console import Console
 from ospfd_te.formats.plan.plan_file import measures_to_document
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.wording import count, limit, percent
-from ospfd_te.planning.backtest import Score, Trial
+from ospfd_te.planning.backtest import Fold, Score
 from ospfd_te.report.terminal.tables import Cell, heading, line, table, utilisation_cell
 
 _LABELS = {"today": "today's", "inverse_capacity": "inverse capacity", "planned": "planned"}
@@ -26,9 +26,9 @@ class Summary:
     worst_delivered_fraction: float | None = None
 
 
-def summaries(trials: Sequence[Trial]) -> dict[str, Summary]:
+def summaries(folds: Sequence[Fold]) -> dict[str, Summary]:
     """By set of costs, and for the lower bound if every matrix has one."""
-    scores, ceiling = _scores(trials), trials[0].plan.settings.ceiling
+    scores, ceiling = _scores(folds), folds[0].plan.settings.ceiling
 
     def of_peaks(peaks: list[float]) -> tuple[float, float, int]:
         return fmean(peaks), max(peaks), sum(peak > ceiling for peak in peaks)
@@ -45,33 +45,33 @@ def summaries(trials: Sequence[Trial]) -> dict[str, Summary]:
     return found
 
 
-def backtest_to_document(trials: Sequence[Trial]) -> dict[str, object]:
+def backtest_to_document(folds: Sequence[Fold]) -> dict[str, object]:
     return {
-        "summary": {costs: asdict(summary) for costs, summary in summaries(trials).items()},
+        "summary": {costs: asdict(summary) for costs, summary in summaries(folds).items()},
         "periods": [
             {
-                "planned_on": trial.seen,
-                "changes": len(trial.plan.changed_arcs),
-                "verified": trial.plan.verified,
-                "costs": trial.plan.costs_after,
+                "planned_on": fold.seen,
+                "changes": len(fold.plan.changed_arcs),
+                "verified": fold.plan.verified,
+                "costs": fold.plan.costs_after,
                 "matrices": [
                     {
                         "name": score.matrix,
                         **{costs: measures_to_document(getattr(score, costs)) for costs in _LABELS},
                         "lower_bound": score.lower_bound,
                     }
-                    for score in trial.scores
+                    for score in fold.scores
                 ],
             }
-            for trial in trials
+            for fold in folds
         ],
     }
 
 
-def print_backtest(trials: Sequence[Trial], console: Console) -> None:
-    scores, ceiling, found = _scores(trials), trials[0].plan.settings.ceiling, summaries(trials)
-    heading(console, f"Back-test of {count(len(trials), 'plan')}, on traffic that came later")
-    line(console, f"First planned on {_span(trials[0].seen)}.")
+def print_backtest(folds: Sequence[Fold], console: Console) -> None:
+    scores, ceiling, found = _scores(folds), folds[0].plan.settings.ceiling, summaries(folds)
+    heading(console, f"Back-test of {count(len(folds), 'plan')}, on traffic that came later")
+    line(console, f"First planned on {_span(folds[0].seen)}.")
     line(console, f"Scored on {_span([score.matrix for score in scores])}.")
     console.print()
     columns = ["Costs", ">Mean peak", ">Worst peak", f">Above {limit(ceiling)}", ">Delivered"]
@@ -80,7 +80,7 @@ def print_backtest(trials: Sequence[Trial], console: Console) -> None:
     console.print()
     gains = [s.today.max_utilisation - s.planned.max_utilisation for s in scores]
     lower, higher = sum(gain > 1e-9 for gain in gains), sum(gain < -1e-9 for gain in gains)
-    changes = max(len(trial.plan.changed_arcs) for trial in trials)
+    changes = max(len(fold.plan.changed_arcs) for fold in folds)
     line(
         console,
         f"With up to {count(changes, 'change')}, the peak is lower than under today's costs in "
@@ -90,8 +90,8 @@ def print_backtest(trials: Sequence[Trial], console: Console) -> None:
     line(console, "Delivered: the mean share under the RED model.", "dim")
 
 
-def _scores(trials: Sequence[Trial]) -> list[Score]:
-    return [score for trial in trials for score in trial.scores]
+def _scores(folds: Sequence[Fold]) -> list[Score]:
+    return [score for fold in folds for score in fold.scores]
 
 
 def _span(names: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """Holds the operator's limits during the search.
 
 The checks look at layer 0, and assume that the state at the last commit passed them, so most
-need only look at what the journal says has changed.
+need only look at what the undo log says has changed.
 """
 
 from typing import NamedTuple
@@ -53,8 +53,8 @@ def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
             load = arc_load(routing, guards.drains[place], scenario)
             if load > guards.drain_limit[place, scenario]:
                 return False
-    for slot in range(routing.journal.counts[ROUTES] if len(guards.path_limit) else 0):
-        cell, size = routing.journal.route_cell[slot], routing.graph.size
+    for slot in range(routing.undo_log.counts[ROUTES] if len(guards.path_limit) else 0):
+        cell, size = routing.undo_log.route_cell[slot], routing.graph.size
         if cell < size * size and _hop_count(routing, cell) > guards.path_limit[cell]:
             return False
     return True
@@ -65,8 +65,8 @@ def may_end_here(guards: Guards, routing: Routing) -> bool:
     """Whether the routing keeps the limits that hold at the end of a plan."""
     size, timed = routing.graph.size, -1
     by_cell = guards.single_path or len(guards.pins) > 0 or len(guards.delay_limit) > 0
-    for slot in range(routing.journal.counts[ROUTES] if by_cell else 0):
-        cell = routing.journal.route_cell[slot]
+    for slot in range(routing.undo_log.counts[ROUTES] if by_cell else 0):
+        cell = routing.undo_log.route_cell[slot]
         destination = cell // size
         if destination >= size or not hops_changed(routing, slot):
             continue

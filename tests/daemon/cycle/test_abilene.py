@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd_te.daemon.cycle.outcome import Fault
+from ospfd_te.daemon.cycle.result import Fault
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate

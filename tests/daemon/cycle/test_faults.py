@@ -9,9 +9,9 @@ from itertools import count
 
 import pytest
 
-from ospfd_te.daemon.cycle.outcome import Ending, Fault
+from ospfd_te.daemon.cycle.result import Ending, Fault
 from ospfd_te.devices.netconf.xml import local_name
-from ospfd_te.simulator.session import Fault as RouterFault
+from ospfd_te.simulator.session import InjectedFault as RouterFault
 from ospfd_te.store.database import Database, StoreError
 from tests.support.daemon import BUSY, QUIET
 from tests.support.waiting import wait_for

@@ -3,7 +3,7 @@
 import pytest
 
 from ospfd_te.config.file import load_config
-from ospfd_te.daemon.cycle.outcome import Ending
+from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.devices.netconf.dialects.ietf import Ietf
 from ospfd_te.devices.netconf.xml import local_name

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ospfd_te.daemon.cycle.outcome import Ending, Fault
 from ospfd_te.daemon.cycle.policy import gain
+from ospfd_te.daemon.cycle.result import Ending, Fault
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Interface

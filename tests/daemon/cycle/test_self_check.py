@@ -2,7 +2,7 @@
 
 import pytest
 
-from ospfd_te.daemon.cycle.outcome import Ending, Fault
+from ospfd_te.daemon.cycle.result import Ending, Fault
 from tests.support.daemon import BACKGROUND, BUSY, QUIET
 
 WARM = {**BACKGROUND, ("a", "d"): 85}

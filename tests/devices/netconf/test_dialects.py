@@ -19,7 +19,7 @@ from ospfd_te.ospf.read import parse_database
 from ospfd_te.push.preflight import preflight
 from ospfd_te.push.result import Outcome
 from ospfd_te.report.cli_lines import plan_as_cli
-from ospfd_te.simulator.session import Fault
+from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.networks import random_network, random_traffic
 from tests.support.plans import plan_of
 from tests.support.pushing import Killed, check_invariants

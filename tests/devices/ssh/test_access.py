@@ -23,7 +23,7 @@ from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, RouterError
 from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.server import new_key
-from ospfd_te.simulator.session import Fault
+from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.clock import FakeClock
 from tests.support.jump_host import jump_host
 from tests.support.networks import network_of, traffic_of

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError
-from ospfd_te.methods.path_design.inverse.solver import Program
-from ospfd_te.methods.path_design.realise import Outcome, realise
+from ospfd_te.methods.path_design.inverse.solver import CostSolver as Program
+from ospfd_te.methods.path_design.realise import Finding as Outcome
+from ospfd_te.methods.path_design.realise import realise
 from ospfd_te.methods.path_design.side_effects import SideEffects, side_effects
 from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.verify import forwarding

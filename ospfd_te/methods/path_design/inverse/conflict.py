@@ -3,27 +3,27 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from ospfd_te.methods.path_design.inverse.request import Problem
-from ospfd_te.methods.path_design.inverse.solver import OutOfTimeError, Program
+from ospfd_te.methods.path_design.inverse.request import CostRequest
+from ospfd_te.methods.path_design.inverse.solver import CostSolver, OutOfTimeError
 from ospfd_te.verify.pinned import Route
 
 
-def minimal_conflict(problem: Problem, failed: Program) -> tuple[list[Route], bool]:
+def minimal_conflict(request: CostRequest, failed: CostSolver) -> tuple[list[Route], bool]:
     """Routes that have no costs, and whether there was time to see that each of them is needed.
 
-    `failed` is the program that found no costs for the problem.
+    `failed` is the solver that found no costs for the request.
     """
 
     def clash(routes: list[Route]) -> bool:
-        return bool(routes) and replace(problem, routes=routes).solve(failed.deadline) is None
+        return bool(routes) and replace(request, routes=routes).solve(failed.deadline) is None
 
-    conflict = list(problem.routes)
-    stuck = {leg for leg, spans in zip(problem.legs, problem.spans, strict=True) if not spans}
+    conflict = list(request.routes)
+    stuck = {trunk for trunk, spans in zip(request.trunks, request.spans, strict=True) if not spans}
     if stuck:
         return [next(route for route in conflict if stuck.intersection(pairwise(route)))], True
     try:
         # The suspects leave out routes whose only part is to keep parallel links from tying.
-        if clash(suspects := failed.suspects(problem.free_spans)):
+        if clash(suspects := failed.suspects(request.free_spans)):
             conflict = suspects
         for route in sorted(conflict, key=len, reverse=True):
             if clash(others := [other for other in conflict if other != route]):

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ospfd_te.methods.path_design.inverse.legs import Spans, changes_at, within
-from ospfd_te.methods.path_design.inverse.solver import OutOfTimeError, Program
+from ospfd_te.methods.path_design.inverse.solver import CostSolver, OutOfTimeError
+from ospfd_te.methods.path_design.inverse.trunks import Spans, changes_at, within
 from ospfd_te.model.arrays import Floats, Ints
 
 _REWEIGHTINGS = 4
@@ -15,39 +15,41 @@ _REWEIGHTINGS = 4
 class FewestChanges:
     """Holds the best costs so far, and a `bound` that no costs can beat."""
 
-    def __init__(self, program: Program, spans: Spans, start: Floats) -> None:
-        self.program, self.spans = program, spans
-        self.free = [within(leg, np.inf) for leg in spans]
-        self.forced = np.array([min(span.changes for span in leg) for leg in spans])
+    def __init__(self, solver: CostSolver, spans: Spans, start: Floats) -> None:
+        self.solver, self.spans = solver, spans
+        self.free = [within(trunk, np.inf) for trunk in spans]
+        self.forced = np.array([min(span.changes for span in trunk) for trunk in spans])
         self.best = start
-        self.bound = program.quick_bound(spans)
+        self.bound = solver.quick_bound(spans)
 
     @property
     def changes(self) -> int:
         return int(self._changes(self.best).sum())
 
-    def improve(self, stricter: Program | None = None) -> None:
-        """Works until the best is proven least, or the program's deadline.
+    def improve(self, stricter: CostSolver | None = None) -> None:
+        """Works until the best is proven least, or the solver's deadline.
 
-        Then meets the `stricter` program too, if the same changes can.
+        Then meets the `stricter` solver too, if the same changes can.
         """
-        deadline = self.program.deadline
+        deadline = self.solver.deadline
         left = deadline - time.monotonic()
         # Quick ways to a good answer get most of the time, since a proof may never come.
-        self.program.deadline = deadline - 0.4 * left
+        self.solver.deadline = deadline - 0.4 * left
         with suppress(OutOfTimeError):
             self._concentrate(self.best, _REWEIGHTINGS)
             self._revert_one_by_one()
-        self.program.deadline = deadline - (0 if stricter is None else 0.1 * left)
+        self.solver.deadline = deadline - (0 if stricter is None else 0.1 * left)
         with suppress(OutOfTimeError):
             self._prove()
         if stricter is not None:
-            self.program = stricter
+            self.solver = stricter
             with suppress(OutOfTimeError):
                 self._attempt(self._changes(self.best))
 
     def _changes(self, costs: Floats) -> Ints:
-        return np.array([changes_at(*leg) for leg in zip(self.spans, costs.tolist(), strict=True)])
+        return np.array(
+            [changes_at(*trunk) for trunk in zip(self.spans, costs.tolist(), strict=True)]
+        )
 
     def _offer(self, costs: Floats | None) -> bool:
         """Keeps costs that meet every condition, unless they take more changes than the best."""
@@ -57,18 +59,18 @@ class FewestChanges:
         return True
 
     def _limited_to(self, changes: Ints) -> Spans:
-        return [within(*leg) for leg in zip(self.spans, changes.tolist(), strict=True)]
+        return [within(*trunk) for trunk in zip(self.spans, changes.tolist(), strict=True)]
 
     def _attempt(self, changes: Ints) -> bool:
-        """A quick look for whole costs with at most these changes on each leg."""
+        """A quick look for whole costs with at most these changes on each trunk."""
         spans = self._limited_to(changes)
-        costs = self.program.relaxed(spans)
-        return costs is not None and self._offer(self.program.rounded(spans, costs))
+        costs = self.solver.relaxed(spans)
+        return costs is not None and self._offer(self.solver.rounded(spans, costs))
 
     def _concentrate(self, costs: Floats, rounds: int) -> None:
-        """Makes legs that have moved far cheap to move further, so that the others go back."""
+        """Makes trunks that have moved far cheap to move further, so that the others go back."""
         for _ in range(rounds):
-            moved = self.program.relaxed(self.free, 1 / (0.5 + np.abs(costs - self.program.today)))
+            moved = self.solver.relaxed(self.free, 1 / (0.5 + np.abs(costs - self.solver.today)))
             if moved is None or self.bound == self.changes:
                 return
             costs = moved
@@ -76,26 +78,26 @@ class FewestChanges:
                 self._attempt(self._changes(costs))
 
     def _revert_one_by_one(self) -> None:
-        for leg in np.argsort(np.abs(self.best - self.program.today), kind="stable"):
+        for trunk in np.argsort(np.abs(self.best - self.solver.today), kind="stable"):
             changes = self._changes(self.best)
-            if changes[leg] > self.forced[leg] and self.bound < changes.sum():
-                changes[leg] -= 1
+            if changes[trunk] > self.forced[trunk] and self.bound < changes.sum():
+                changes[trunk] -= 1
                 self._attempt(changes)
 
     def _prove(self) -> None:
         """Asks for the fewest changes under the conditions so far. Wrong answers teach more."""
         whole = False
         while self.bound < self.changes:
-            known = len(self.program.conditions)
-            costs, bound = self.program.fewest_changes(self.spans, whole=whole)
+            known = len(self.solver.conditions)
+            costs, bound = self.solver.fewest_changes(self.spans, whole=whole)
             self.bound = max(self.bound, bound)
             if self.bound == self.changes:
                 return
             changes = self._changes(costs.round())
-            if not self.program.learn(costs) and whole:
+            if not self.solver.learn(costs) and whole:
                 self._offer(costs)
-                self._offer(self.program.solve(self._limited_to(changes)))
+                self._offer(self.solver.solve(self._limited_to(changes)))
             elif not self._attempt(changes):
                 self._concentrate(costs, 2)
             # Fractions are quicker to solve for, until they are all that is wrong with an answer.
-            whole |= len(self.program.conditions) == known
+            whole |= len(self.solver.conditions) == known

@@ -1,4 +1,4 @@
-"""Solves for leg costs with HiGHS, adding conditions until none is broken."""
+"""Solves for trunk costs with HiGHS, adding conditions until none is broken."""
 
 import math
 import time
@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 
 from ospfd_te.bounds.linear import Programme
 from ospfd_te.methods.path_design.inverse.conditions import SLACK, Condition, Rivals, as_matrix
-from ospfd_te.methods.path_design.inverse.legs import Spans, hull, nearest_span
 from ospfd_te.methods.path_design.inverse.rounding import mend
 from ospfd_te.methods.path_design.inverse.switches import Switches
+from ospfd_te.methods.path_design.inverse.trunks import Spans, hull, nearest_span
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.verify.pinned import Route
 
@@ -33,7 +33,7 @@ class OutOfTimeError(Exception):
     """The deadline passed before there was an answer."""
 
 
-class Program:
+class CostSolver:
     """The conditions found so far, each with the route that needs it, and ways to meet them."""
 
     def __init__(
@@ -62,7 +62,7 @@ class Program:
         """
         if not all(spans):
             return None
-        hulls, reached = [[hull(leg)] for leg in spans], -math.inf
+        hulls, reached = [[hull(trunk)] for trunk in spans], -math.inf
         while (costs := self._run(hulls, weights, rows=self._working).costs) is not None:
             self.learn(costs)
             slack = self._matrix @ costs - self._margins
@@ -123,7 +123,7 @@ class Program:
             np.append(np.zeros(len(spans)), 1),
             A_ub=-sparse.hstack([self._matrix, np.ones((len(owners), 1))]),
             b_ub=-self._margins,
-            bounds=[*(hull(leg)[:2] for leg in spans), (0, None)],
+            bounds=[*(hull(trunk)[:2] for trunk in spans), (0, None)],
             options={"time_limit": self._seconds_left()},
         )
         if result.success and result.fun > _WHOLE:
@@ -146,7 +146,7 @@ class Program:
     ) -> _Answer:
         """One run of the solver, for the least weighted difference from today plus changes."""
         today, size = self.today, len(spans)
-        least, most = np.array([hull(leg)[:2] for leg in spans]).T - today
+        least, most = np.array([hull(trunk)[:2] for trunk in spans]).T - today
         switches = Switches(spans, today)
         matrix = self._matrix[rows]
         needed = self._margins[rows] - matrix @ today

@@ -1,4 +1,4 @@
-"""The costs that a leg can be given, and how many arcs have to change for each."""
+"""The costs that a trunk can be given, and how many arcs have to change for each."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 
-class Span(NamedTuple):
+class CostSpan(NamedTuple):
     """A run of costs that all take the same number of changes."""
 
     least: float
@@ -15,13 +15,13 @@ class Span(NamedTuple):
     changes: int = 0
 
 
-Spans = Sequence[list[Span]]
-"""For each leg, the costs that it may have."""
+Spans = Sequence[list[CostSpan]]
+"""For each trunk, the costs that it may have."""
 
 
 @dataclass(frozen=True)
-class LegCosts:
-    """Today's costs of a leg's arcs, which of them may change, and to what range.
+class TrunkCosts:
+    """Today's costs of a trunk's arcs, which of them may change, and to what range.
 
     With `alone`, one arc has to be cheaper than all the others, so that traffic does not split.
     """
@@ -32,8 +32,8 @@ class LegCosts:
     most: float
     alone: bool
 
-    def settled_at(self, cost: int) -> list[int] | None:
-        """The arcs' costs that give the leg this cost in the fewest changes, if any do."""
+    def costs_at(self, cost: int) -> list[int] | None:
+        """The arcs' costs that give the trunk this cost in the fewest changes, if any do."""
         arcs = range(len(self.costs))
         carriers = sorted(
             (arc for arc in arcs if self.costs[arc] == cost or self.movable[arc]),
@@ -42,27 +42,27 @@ class LegCosts:
         if not carriers:
             return None
         floor = cost + self.alone
-        settled = [max(floor, self.least) if old < floor else old for old in self.costs]
-        settled[carriers[0]] = cost
-        changed = (arc for arc in arcs if settled[arc] != self.costs[arc])
-        allowed = all(self.movable[a] and self.least <= settled[a] <= self.most for a in changed)
-        return settled if allowed else None
+        new_costs = [max(floor, self.least) if old < floor else old for old in self.costs]
+        new_costs[carriers[0]] = cost
+        changed = (arc for arc in arcs if new_costs[arc] != self.costs[arc])
+        allowed = all(self.movable[a] and self.least <= new_costs[a] <= self.most for a in changed)
+        return new_costs if allowed else None
 
-    def spans(self) -> list[Span]:
-        """Every cost that the leg can have, in ascending runs."""
+    def spans(self) -> list[CostSpan]:
+        """Every cost that the trunk can have, in ascending runs."""
         marks = {self.least, *self.costs} | (set() if math.isinf(self.most) else {int(self.most)})
         starts = sorted({max(1, mark + near) for mark in marks for near in (-1, 0, 1)})
-        spans: list[Span] = []
+        spans: list[CostSpan] = []
         for start, stop in pairwise([*starts, math.inf]):
-            if (settled := self.settled_at(int(start))) is not None:
-                changes = sum(new != old for new, old in zip(settled, self.costs, strict=True))
-                spans.append(Span(start, stop - 1, changes))
+            if (new_costs := self.costs_at(int(start))) is not None:
+                changes = sum(new != old for new, old in zip(new_costs, self.costs, strict=True))
+                spans.append(CostSpan(start, stop - 1, changes))
         return joined(spans)
 
 
-def joined(spans: list[Span]) -> list[Span]:
+def joined(spans: list[CostSpan]) -> list[CostSpan]:
     """The same costs, with neighbouring spans of equal changes made one."""
-    merged: list[Span] = []
+    merged: list[CostSpan] = []
     for span in spans:
         if merged and (merged[-1].most + 1, merged[-1].changes) == (span.least, span.changes):
             span = span._replace(least=merged.pop().least)
@@ -70,20 +70,20 @@ def joined(spans: list[Span]) -> list[Span]:
     return merged
 
 
-def within(spans: list[Span], changes: float) -> list[Span]:
+def within(spans: list[CostSpan], changes: float) -> list[CostSpan]:
     """The costs that take at most this many changes, as free spans."""
-    return joined([Span(span.least, span.most) for span in spans if span.changes <= changes])
+    return joined([CostSpan(span.least, span.most) for span in spans if span.changes <= changes])
 
 
-def hull(spans: list[Span]) -> Span:
-    return Span(spans[0].least, spans[-1].most)
+def hull(spans: list[CostSpan]) -> CostSpan:
+    return CostSpan(spans[0].least, spans[-1].most)
 
 
-def nearest_span(spans: list[Span], cost: float) -> Span:
+def nearest_span(spans: list[CostSpan], cost: float) -> CostSpan:
     return min(spans, key=lambda span: max(span.least - cost, cost - span.most))
 
 
-def changes_at(spans: list[Span], cost: float) -> int:
+def changes_at(spans: list[CostSpan], cost: float) -> int:
     """The changes that a cost takes; between two spans, the more of the two."""
     below = [span for span in spans if span.least <= cost] or spans
     above = [span for span in spans if span.most >= cost] or spans

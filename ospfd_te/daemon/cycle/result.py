@@ -40,7 +40,7 @@ FAULTS_THAT_PAUSE = (Fault.SEARCH, Fault.PUSH, Fault.INTERNAL)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CycleResult:
     """`sentence` is the cycle's log line, and `exit_status` that of `run --once`.
 
     A cycle that `is_deferred` had work to do, and another is due as soon as the policy allows.
@@ -54,8 +54,8 @@ class Outcome:
     is_deferred: bool = False
 
 
-def failed(error: OspfdTeError, fault: Fault) -> Outcome:
-    return Outcome(Ending.FAILED, f"The cycle failed: {error}", None, fault, error.exit_status)
+def failed(error: OspfdTeError, fault: Fault) -> CycleResult:
+    return CycleResult(Ending.FAILED, f"The cycle failed: {error}", None, fault, error.exit_status)
 
 
 def named(plan: Plan) -> str:
