@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ospfd_te.analysis.rerouting import Baseline
 from ospfd_te.model.plan import Plan
+from ospfd_te.verify.rerouting import RoutedNetwork
 
 # Trying every change at every size takes this much work at most, in routers × arcs routed.
 _WORK = 60_000_000
@@ -25,7 +25,7 @@ def _dropping_changes(plan: Plan) -> list[tuple[int, float]]:
     Where that is too much work, the changes that the rollout starts last are dropped first.
     """
     network = plan.network
-    finished = Baseline(network, np.array(plan.costs_after), plan.scenarios.rates)
+    finished = RoutedNetwork(network, np.array(plan.costs_after), plan.scenarios.rates)
 
     def strain(kept: list[int]) -> tuple[float, float]:
         costs = network.costs.copy()

@@ -11,12 +11,12 @@ import numpy as np
 
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.hotspots import VISIBLE
-from ospfd_te.analysis.rerouting import Baseline
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.verify.forwarding import Forwarding
+from ospfd_te.verify.rerouting import RoutedNetwork
 
 _MOST_REASONS = 40
 # Some relief of a hot link counts for more than emptying a cool one.
@@ -69,9 +69,9 @@ def reasons(plan: Plan) -> list[Reason]:
     if plan.kind is PlanKind.DESIGN or not arcs:
         return []
     network, costs, rates = plan.network, np.array(plan.costs_after), plan.scenarios.rates
-    cases: dict[str | None, Baseline] = {None: Baseline(network, costs, rates)}
+    cases: dict[str | None, RoutedNetwork] = {None: RoutedNetwork(network, costs, rates)}
     for failure in _critical(plan):
-        cases[failure.name] = Baseline(network, costs, rates, failure.arcs)
+        cases[failure.name] = RoutedNetwork(network, costs, rates, failure.arcs)
     found = [
         max((_reason(plan, arc, case, name) for name, case in cases.items()), key=_relief)
         for arc in arcs
@@ -91,17 +91,17 @@ def _relief(reason: Reason) -> tuple[float, bool]:
     return shift.without**_STEEPNESS - shift.with_change**_STEEPNESS, True
 
 
-def _reason(plan: Plan, arc: int, finished: Baseline, failure: str | None) -> Reason:
+def _reason(plan: Plan, arc: int, finished: RoutedNetwork, failure: str | None) -> Reason:
     costs = finished.costs.copy()
     drain = drained_arcs(plan)
     left_out = drain if arc in drain else [arc]
     costs[left_out] = plan.network.costs[left_out]
-    if (detour := finished.detour(costs)) is None:
+    if (rerouting := finished.rerouting(costs)) is None:
         return Reason(arc, failure, None, None, 0.0, 0, (), None)
-    relieved, loaded = _shifts(plan.network, finished.loads_after(detour), finished.loads)
+    relieved, loaded = _shifts(plan.network, finished.loads_after(rerouting), finished.loads)
     if arc in drain:
         relieved = loaded = None
-    new, old = detour
+    new, old = rerouting
     targets = new.destinations
     demand = plan.scenarios.rates[:, :, targets].transpose(0, 2, 1)
     leaving = (old.crossing(arc) - new.crossing(arc)).round(12)
@@ -143,10 +143,10 @@ def most_slowed_by(plan: Plan) -> PairFigure | None:
     network, rates = plan.network, plan.scenarios.rates
     if np.isnan(network.delays).all():
         return None
-    detour = Baseline(network, network.costs, rates).detour(np.array(plan.costs_after))
-    if detour is None:
+    rerouting = RoutedNetwork(network, network.costs, rates).rerouting(np.array(plan.costs_after))
+    if rerouting is None:
         return None
-    return _most_slowed(*detour, (rates.max(axis=0) > 0).T[detour.base.destinations])
+    return _most_slowed(*rerouting, (rates.max(axis=0) > 0).T[rerouting.base.destinations])
 
 
 def is_drain(plan: Plan, reason: Reason) -> bool:

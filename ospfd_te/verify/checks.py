@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools
+from ospfd_te.model.arrays import Bools, Costs
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.wording import count
 from ospfd_te.verify import rules
 from ospfd_te.verify.delivery import delivered_fractions
-from ospfd_te.verify.forwarding import Costs, Forwarding, next_hops
+from ospfd_te.verify.forwarding import Forwarding, next_hops
 from ospfd_te.verify.guards import TOLERANCE, check_end
+from ospfd_te.verify.loops import find_loop
 from ospfd_te.verify.pinned import named, path_text
-from ospfd_te.verify.replay import Routing, find_loop
+from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import FORCED_KINDS, Faults, judge
 
 # Recorded figures come from other code, whose RED iteration stops elsewhere.
@@ -27,10 +28,10 @@ def verify_plan(plan: Plan) -> tuple[Check, ...]:
     if fault := next(rules.unusable_costs(plan), None):
         return (Check("costs", False, fault),)
     network, rates = plan.network, plan.scenarios.rates
-    today = Routing.under(network, rates, network.costs)
+    today = RoutedNetwork.under(network, rates, network.costs)
     end = today
     if plan.changed_arcs:
-        end = Routing.under(network, rates, np.array(plan.costs_after, dtype=np.int64))
+        end = RoutedNetwork.under(network, rates, np.array(plan.costs_after, dtype=np.int64))
     before = _delivered(plan, today)
     after = before if end is today else _delivered(plan, end)
     rollout = _Rollout(plan, today, end)
@@ -78,7 +79,7 @@ def _check_hops(plan: Plan, hops: Bools) -> tuple[Check, Check]:
 class _Rollout:
     """Goes through the steps once, and keeps the first fault of each check made at every step."""
 
-    def __init__(self, plan: Plan, today: Routing, end: Routing) -> None:
+    def __init__(self, plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> None:
         self.plan, self.today = plan, today
         self.peak_limits = np.maximum(plan.settings.ceiling, today.peaks)
         if plan.kind in FORCED_KINDS:
@@ -114,26 +115,26 @@ class _Rollout:
         if name not in self.faults and (fault := next(faults, None)):
             self.faults[name] = f"{when}, {fault}."
 
-    def _inspect(self, when: str, routing: Routing) -> None:
+    def _inspect(self, when: str, routing: RoutedNetwork) -> None:
         self._note("peak", when, self._hot_arcs(routing))
         if self.keeps_drains:
             self._note("drains", when, self._loaded_drains(routing))
         if (most := self.plan.settings.max_paths) is not None:
             self._note("max-paths", when, self._wide_splits(routing, most))
 
-    def _loops(self, old: Routing, new: Routing) -> Faults:
+    def _loops(self, old: RoutedNetwork, new: RoutedNetwork) -> Faults:
         if loop := find_loop(new.network, old.hops, new.hops):
             target, routers = loop
             way = path_text(named(new.network, [*routers, routers[0]]))
             yield f"traffic to {new.network.names[target]} can loop through {way}"
 
-    def _hot_arcs(self, routing: Routing) -> Faults:
+    def _hot_arcs(self, routing: RoutedNetwork) -> Faults:
         for scenario in np.flatnonzero(~(routing.peaks <= self.peak_limits * (1 + TOLERANCE))):
             arc = routing.network.label(routing.utilisation[scenario].argmax())
             peak, limit = _percentages(routing.peaks[scenario], self.peak_limits[scenario])
             yield f"{arc} is at {peak}{self._in(int(scenario))}, above the limit of {limit}"
 
-    def _loaded_drains(self, routing: Routing) -> Faults:
+    def _loaded_drains(self, routing: RoutedNetwork) -> Faults:
         network = routing.network
         arcs = np.flatnonzero(network.drained)
         allowed = self.today.loads[:, arcs]
@@ -142,7 +143,7 @@ class _Rollout:
             arc = network.label(arcs[which])
             yield f"the drained {arc} carries more than today{self._in(scenario)}"
 
-    def _wide_splits(self, routing: Routing, most: int) -> Faults:
+    def _wide_splits(self, routing: RoutedNetwork, most: int) -> Faults:
         too_many = routing.hop_counts > most
         if self.plan.kind is not PlanKind.DESIGN:
             too_many &= routing.hop_counts > self.today.hop_counts
@@ -164,7 +165,7 @@ def _percentages(first: float, second: float) -> tuple[str, str]:
     return f"{first:.{decimals}%}", f"{second:.{decimals}%}"
 
 
-def _delivered(plan: Plan, routing: Routing) -> float:
+def _delivered(plan: Plan, routing: RoutedNetwork) -> float:
     """The delivered fraction under RED in the worst scenario."""
     threshold = plan.settings.red_threshold
     if (routing.utilisation <= plan.network.red_thresholds(threshold)).all():
@@ -196,7 +197,7 @@ def _check_changes(plan: Plan) -> Iterator[Check]:
 class _Figures:
     """What the verifier measured at one end of a plan."""
 
-    routing: Routing
+    routing: RoutedNetwork
     delivered: float
 
     def faults(self, when: str, recorded: Measures, by_arc: tuple[float, ...]) -> Faults:

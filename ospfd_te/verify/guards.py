@@ -10,13 +10,13 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import pair_delays, protected
 from ospfd_te.verify.pinned import path_text, verify_paths
-from ospfd_te.verify.replay import Routing
+from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import Faults, judge
 
 TOLERANCE = 1e-9
 
 
-def check_end(plan: Plan, today: Routing, end: Routing) -> Iterator[Check]:
+def check_end(plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> Iterator[Check]:
     """One check for each constraint in force that is asked only of the end."""
     settings = plan.settings
     if settings.single_path:
@@ -38,7 +38,7 @@ def check_end(plan: Plan, today: Routing, end: Routing) -> Iterator[Check]:
         yield judge("paths", _unpinned(plan, end), held)
 
 
-def _ties(end: Routing) -> Faults:
+def _ties(end: RoutedNetwork) -> Faults:
     names = end.network.names
     for target, router in np.argwhere(end.hop_counts > 1):
         ways = end.hop_counts[target, router]
@@ -71,14 +71,14 @@ def _over_bounds(plan: Plan, before: Floats, after: Floats) -> Faults:
             yield _too_slow(plan.network, pair, after[pair], limit)
 
 
-def _lost_alternates(today: Routing, end: Routing) -> Faults:
+def _lost_alternates(today: RoutedNetwork, end: RoutedNetwork) -> Faults:
     names = today.network.names
     before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
     for target, router in np.argwhere(before & ~after):
         yield f"{names[router]} loses its loop-free alternate towards {names[target]}."
 
 
-def _unpinned(plan: Plan, end: Routing) -> Faults:
+def _unpinned(plan: Plan, end: RoutedNetwork) -> Faults:
     try:
         verdict = verify_paths(plan.network, plan.settings.paths, end.costs, examples=1)
     except InputError as error:

@@ -5,7 +5,8 @@ import pytest
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.verify import forwarding
 from ospfd_te.verify.delivery import delivered_fractions
-from ospfd_te.verify.replay import Routing, find_loop
+from ospfd_te.verify.loops import find_loop
+from ospfd_te.verify.rerouting import RoutedNetwork as Routing
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.plans import hop_table

@@ -9,7 +9,6 @@ import numpy as np
 
 from ospfd_te.analysis.cut_off import cut_off_demand
 from ospfd_te.analysis.hotspots import VISIBLE, busiest
-from ospfd_te.analysis.rerouting import Baseline
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import FailureKind
@@ -19,6 +18,7 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import limit
 from ospfd_te.report.figures import port
 from ospfd_te.report.page.layout import WIDTH, lay_out
+from ospfd_te.verify.rerouting import RoutedNetwork
 
 # Each utilisation is two bytes, so these keep the figures under 3.5 MB in base64.
 _MOST_CELLS = 1_300_000
@@ -42,8 +42,8 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
     network = plan.network
     stages = _stages(plan)
     failures, all_failures = _failures(plan)
-    today = Baseline(network, network.costs, plan.scenarios.rates)
-    after = Baseline(network, np.array(plan.costs_after), plan.scenarios.rates)
+    today = RoutedNetwork(network, network.costs, plan.scenarios.rates)
+    after = RoutedNetwork(network, np.array(plan.costs_after), plan.scenarios.rates)
     views = len(stages) + 2 * len(failures)
     scenarios = _scenarios(today, after, _MOST_CELLS // (views * len(network.arcs)) - 1)
 
@@ -101,7 +101,7 @@ def _failures(plan: Plan) -> tuple[list[Failure], int]:
     return chosen[: max(4, 20_000 // len(network.arcs))], len(by_name)
 
 
-def _scenarios(today: Baseline, after: Baseline, room: int) -> list[int]:
+def _scenarios(today: RoutedNetwork, after: RoutedNetwork, room: int) -> list[int]:
     """Those with the highest peaks, in their own order. A lone scenario is its own worst."""
     if len(today.loads) == 1:
         return []

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ospfd_te.analysis.rerouting import Baseline
+from ospfd_te.verify.rerouting import RoutedNetwork as Baseline
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 
