@@ -12,7 +12,7 @@ from typer.main import get_command
 
 from ospfd_te import api
 from ospfd_te.cli.main import build_app
-from ospfd_te.daemon.config import load_config
+from ospfd_te.config.file import load_config
 from tests.promises.driving import run, run_json
 
 PUBLIC_FIELDS = {
