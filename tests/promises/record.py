@@ -4,8 +4,9 @@ Run it in a clean checkout of the release:
 
     python -m tests.promises.record
 
-For a release that lacks this folder, put a checkout that has it on PYTHONPATH. Never record a
-release again, or edit its record, to make a test pass. Add to inputs/, and leave its files alone.
+First give what is new a case: in PLANS, inputs/configs/, `surface.PUBLIC_FIELDS` and outputs.py.
+Earlier records rest on the cases and inputs that exist, so leave those as they are. Never record a
+release again, or edit its record, to make a test pass.
 """
 
 import json
@@ -18,7 +19,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ospfd_te import api
-from tests.promises import surface
+from tests.promises import outputs, surface
 from tests.promises.driving import (
     EVENING,
     INPUTS,
@@ -159,12 +160,20 @@ def record_programs(release, _):
     write(release / "commands.json", surface.commands())
 
 
+def record_outputs(release, scratch):
+    offline = {case: outputs.offline_json(case, scratch) for case in outputs.offline_cases(scratch)}
+    write(release / "json-offline.json", outputs.without_unknown_types(offline))
+    for name, described in outputs.on_routers(scratch).items():
+        depth = 2 if name in ("json", "routes") else 1
+        write(release / f"live-{name}.json", outputs.without_unknown_types(described), depth)
+
+
 def main():
     assert Path(api.__file__).parents[1] == Path.cwd(), "run this in the release's checkout"
     commit = subprocess.check_output(["git", "rev-parse", "--short=7", "HEAD"], text=True)
     release = RECORDS / commit.strip()
     release.mkdir(parents=True)
-    for part in (record_programs, record_configs, record_plans, record_state):
+    for part in (record_programs, record_configs, record_plans, record_state, record_outputs):
         with tempfile.TemporaryDirectory() as scratch:
             part(release, Path(scratch))
 

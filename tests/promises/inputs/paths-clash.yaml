@@ -1,0 +1,3 @@
+paths:
+  - [ams, fra, vie]
+  - [ams, par, vie]
