@@ -11,7 +11,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.plan.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs
-from ospfd_te.model.network import MAX_COST, Network
+from ospfd_te.model.network import Network
 from ospfd_te.model.wording import listing
 
 
@@ -70,7 +70,7 @@ def what_if(
         costs[list(network.interfaces[network.arcs[arc].owner])] = cost
         phrases.append(f"{network.label(arc)} at cost {cost}")
     for name in drain:
-        costs[arcs_to_drain(network, name)] = MAX_COST
+        costs[arcs_to_drain(network, name)] = network.max_cost
     down = frozenset(arc for name in fail for arc in find_arcs(network, name))
     for names, state in ((drain, "drained"), (fail, "down")):
         if names:
@@ -91,8 +91,9 @@ def _told_apart(network: Network, name: str) -> str:
 
 def _parse_cost(network: Network, setting: str) -> tuple[int, int]:
     name, _, cost = (part.strip() for part in setting.rpartition("="))
-    if not name or not (cost.isdecimal() and len(cost) < 9 and 1 <= int(cost) <= MAX_COST):
+    if not name or not (cost.isdecimal() and len(cost) < 9 and 1 <= int(cost) <= network.max_cost):
         raise InputError(
-            f"--set-cost {quoted(setting)}: write FROM-TO=COST, with a cost from 1 to {MAX_COST}."
+            f"--set-cost {quoted(setting)}: write FROM-TO=COST, "
+            f"with a cost from 1 to {network.max_cost}."
         )
     return find_arc(network, name), int(cost)

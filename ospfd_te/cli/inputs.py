@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.documents import load_document
-from ospfd_te.model.settings import PlanSettings, Settings
+from ospfd_te.model.base_settings import Settings
+from ospfd_te.model.settings import PlanSettings
 
 _Kind = TypeVar("_Kind", bound=Settings)
 

@@ -11,8 +11,9 @@ from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, m
 from ospfd_te.config.cron import cron_trigger
 from ospfd_te.config.freezes import Freeze
 from ospfd_te.formats.text.units import parse_duration
+from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import Objective
-from ospfd_te.model.settings import PlanSettings, Settings, known_timezone
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.wording import duration
 
 Event = Literal["plan", "push", "failure"]

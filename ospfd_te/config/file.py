@@ -20,7 +20,7 @@ from ospfd_te.config.daemon import (
 )
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.formats.text.documents import Location, read_document
-from ospfd_te.model.settings import anchored
+from ospfd_te.model.base_settings import anchored
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.sources.settings import SourceSettings
 

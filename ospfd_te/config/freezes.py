@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from ospfd_te.errors import quoted
-from ospfd_te.model.settings import Settings, known_timezone
+from ospfd_te.model.base_settings import Settings, known_timezone
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)

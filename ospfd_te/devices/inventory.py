@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from ospfd_te.devices.netconf.dialects.base import Scope, dotted
 from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, quoted, unknown
-from ospfd_te.model.settings import Settings
+from ospfd_te.model.base_settings import Settings
 
 
 class Access(Settings):

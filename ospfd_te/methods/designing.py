@@ -15,68 +15,12 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.full import reroute, routed
 from ospfd_te.routing.state import graph_of, used_arcs
+from ospfd_te.search.constraints.knobs import Knobs
 from ospfd_te.search.goal import Judgement, engine_rates, goal_of, judge
 from ospfd_te.verify.forwarding import hop_counts
-from ospfd_te.verify.rules import cost_range
 
 SHARPNESS = 32.0
 _REPORT_EVERY = 0.1
-
-
-class Knobs:
-    """The costs to choose: one for each tunable arc, or with `symmetric` each tunable link.
-
-    `arcs[knob]` are the two arcs that take its value, or the same arc twice. `of_arc` is -1 for
-    an arc that keeps today's cost.
-    """
-
-    def __init__(self, network: Network, settings: PlanSettings, *, symmetric: bool) -> None:
-        self._network = network
-        self.least, self.most = cost_range(network, settings.min_cost, settings.max_cost)
-        own = np.arange(len(network.arcs))
-        mirror = np.where((network.reverse >= 0) & symmetric, network.reverse, own)
-        first = np.flatnonzero(network.tunable & network.tunable[mirror] & (own <= mirror))
-        self.arcs: Ints = np.column_stack([first, mirror[first]])
-        self.of_arc: Ints = np.full(len(own), -1)
-        self.of_arc[self.arcs] = np.arange(len(first))[:, None]
-
-    def __len__(self) -> int:
-        return len(self.arcs)
-
-    def costs(self, values: Ints) -> Ints:
-        costs = self._network.costs.copy()
-        costs[self.arcs] = values[:, None]
-        return costs
-
-    def highest(self, by_arc: Floats) -> Floats:
-        """For each knob, the higher of its arcs' values."""
-        return np.maximum(by_arc[self.arcs[:, 0]], by_arc[self.arcs[:, 1]])
-
-    @property
-    def capacities(self) -> Floats:
-        return -self.highest(-self._network.capacities)
-
-    @property
-    def locked(self) -> Ints:
-        """The costs that stay, other than drains and those into exits."""
-        network = self._network
-        return network.costs[(self.of_arc < 0) & ~network.drained & ~network.into_exit]
-
-    def start(self, ladder: Ints, noise: Floats | float = 1.0) -> Ints:
-        """Values with room to move both ways, a little higher on thinner links."""
-        thinness = (self.capacities.max(initial=0) / self.capacities) ** 0.35
-        rungs: Ints = np.minimum(len(ladder) / 5 * thinness * noise, len(ladder) - 1).astype(int)
-        return ladder[rungs]
-
-    def ladder(self, rungs: int) -> Ints:
-        """Up to this many evenly spaced costs: 1, 2, 3 and so on, unless that would not do.
-
-        They stay in range, and spread out until they reach well past a typical locked cost.
-        """
-        locked = self.locked
-        wanted = max(self.least, 2 * int(np.median(locked)) // rungs if len(locked) else 1)
-        step = max(1, min(wanted, (self.most - self.least) // (rungs - 1)))
-        return np.arange(max(self.least, step), self.most + 1, step)[:rungs]
 
 
 class Standing(NamedTuple):
@@ -94,7 +38,7 @@ class Design:
         self, network: Network, scenarios: Traffic, settings: PlanSettings, watcher: Watcher
     ) -> None:
         self.network, self.scenarios, self.settings = network, scenarios, settings
-        self.knobs = Knobs(network, settings, symmetric=settings.symmetric)
+        self.knobs = Knobs(network, settings)
         self.rng = np.random.default_rng(settings.seed)
         self.goal = goal_of(network, scenarios, settings)
         self.routing = routed(graph_of(network), engine_rates(scenarios), network.costs)
@@ -179,7 +123,8 @@ class Design:
             and np.array_equal(network.capacities, network.capacities[network.reverse])
             and np.array_equal(rates, rates.transpose(0, 2, 1))
         )
-        return Knobs(network, self.settings, symmetric=True) if same else self.knobs
+        symmetric = self.settings.model_copy(update={"symmetric": True})
+        return Knobs(network, symmetric) if same else self.knobs
 
     def record(self, proven_gap: float | None = None) -> SearchRecord:
         stopped = self._watcher.stop.is_set()

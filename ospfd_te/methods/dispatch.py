@@ -3,7 +3,7 @@
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.methods.designing import Design, Knobs
+from ospfd_te.methods.designing import Design
 from ospfd_te.methods.lagrangean import relax
 from ospfd_te.methods.mip import branch_and_bound, check_mip_size
 from ospfd_te.methods.tabu import tabu_search
@@ -16,9 +16,9 @@ from ospfd_te.model.plan import SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.search.constraints.knobs import Knobs, check_cost_range
 
 BASELINES = (Method.UNIT, Method.INVERSE_CAPACITY)
-_LIMITING_TIES = (Method.TWO_PHASE, Method.MIP)
 _START_EVALUATIONS_A_COST = 500
 
 
@@ -52,30 +52,21 @@ def design_costs(
 def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -> None:
     """Refuses what the method cannot do, before any work."""
     method = settings.method
-    ties = method not in _LIMITING_TIES
-    unheld = {
-        "--single-path": settings.single_path and ties,
-        "--max-paths": settings.max_paths is not None and ties,
-        "--paths": bool(settings.paths),
-        "--max-stretch": settings.max_stretch is not None,
-        "latency bounds": bool(settings.latency_bounds),
-        "--keep-lfa": settings.keep_lfa,
-        "--failures": settings.failures is not FailureKind.NONE and method not in BASELINES,
-        "--objective delivered": settings.objective is Objective.DELIVERED and method is Method.MIP,
+    able = {
+        terms.label or f"--{name.replace('_', '-')}": terms.methods
+        for name, terms in settings.in_force().items()
     }
-    for option, refused in unheld.items():
-        if refused:
-            able = (
-                "anneal, two-phase or mip"
-                if option in ("--single-path", "--max-paths")
-                else "anneal"
+    if settings.failures is not FailureKind.NONE and method not in BASELINES:
+        able["--failures"] = (Method.ANNEAL,)
+    if settings.objective is Objective.DELIVERED and method is Method.MIP:
+        able["--objective delivered"] = (Method.ANNEAL,)
+    for option, (*others, last) in able.items():
+        if method not in (*others, last):
+            instead = f"{', '.join(others)} or {last}" if others else last
+            raise InputError(
+                f"{method} cannot plan with {option}. Leave that out, or use {instead}."
             )
-            raise InputError(f"{method} cannot plan with {option}. Leave that out, or use {able}.")
-    if settings.min_cost >= network.drain_cost:
-        raise InputError(
-            f"min_cost {settings.min_cost} is a drain, as is any cost from {network.drain_cost}. "
-            "Lower min_cost."
-        )
+    check_cost_range(network, settings)
     if method is Method.MIP:
         check_mip_size(network, scenarios, settings)
     elif method is Method.TWO_PHASE:
@@ -84,7 +75,7 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
 
 def _baseline(network: Network, settings: PlanSettings) -> Ints:
     """The least cost everywhere, or on the widest link and in inverse proportion on the others."""
-    knobs = Knobs(network, settings, symmetric=settings.symmetric)
+    knobs = Knobs(network, settings)
     multiples = np.ones(len(knobs))
     if settings.method is Method.INVERSE_CAPACITY:
         multiples = network.capacities[~network.into_exit].max(initial=0) / knobs.capacities

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from ospfd_te.methods.designing import Design, Knobs
+from ospfd_te.methods.designing import Design
+from ospfd_te.search.constraints.knobs import Knobs
 
 _COSTS = 1000
 _STEPS = 400

@@ -7,9 +7,10 @@ from scipy.optimize import linprog
 from ospfd_te.bounds.linear import picking
 from ospfd_te.errors import InputError
 from ospfd_te.methods.allocation import DemandList, allocate, empty_allocation
-from ospfd_te.methods.designing import Design, Knobs
+from ospfd_te.methods.designing import Design
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
+from ospfd_te.search.constraints.knobs import Knobs
 from ospfd_te.verify.forwarding import distances
 
 _STEPS_A_CALL = 1000

@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from ospfd_te.methods.designing import Design, Knobs
+from ospfd_te.methods.designing import Design
 from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.search.constraints.knobs import Knobs
 
 _COSTS = 64
 _PATIENCE = 200

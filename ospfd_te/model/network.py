@@ -155,6 +155,21 @@ class Network:
         reverse_drained = (self.reverse >= 0) & self.drained[self.reverse]
         return read_only(~(locked | self.into_exit | self.drained | reverse_drained))
 
+    @cached_property
+    def segment_arcs(self) -> Ints:
+        """The arcs between the members of broadcast segments that have three or more."""
+        shared = np.bincount(self.ports, minlength=len(self.arcs))[self.ports] > 1
+        return read_only(np.flatnonzero(shared & (self.reverse >= 0) & ~self.into_exit))
+
+    @property
+    def max_cost(self) -> int:
+        """The highest cost that the routing protocol can advertise."""
+        return MAX_COST
+
+    def cost_range(self, min_cost: int, max_cost: int) -> tuple[int, int]:
+        """The least and the highest cost that a plan may set, which stays below a drain."""
+        return min_cost, min(max_cost, self.drain_cost - 1)
+
     def interface_loads(self, loads: Floats) -> Floats:
         """Given loads by arc in the last axis, the load on each arc's whole interface."""
         totals = np.zeros_like(loads)

@@ -15,11 +15,8 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 
-# Spelled out, so that a setting added later leaves the digests of stored plans as they are.
-_DIGESTED_SETTINGS = {
-    *("ceiling", "max_changes", "symmetric", "min_cost", "max_cost", "max_paths", "single_path"),
-    *("max_stretch", "latency_bounds", "keep_lfa", "paths", "red_threshold"),
-}
+FORMAT = 1
+"""The format of new plans. A change to what the digest covers needs a new one."""
 
 
 class PlanKind(StrEnum):
@@ -86,7 +83,8 @@ class Plan:
     `next_hops[destination, arc]` says whether the arc's tail is meant to use it under the new
     costs. `utilisation_before` and `utilisation_after` are by arc, the highest over scenarios.
     `lower_bound` is on the maximum utilisation; `objective_bound` is on the Fortz–Thorup cost,
-    where that is the objective.
+    where that is the objective. A stored plan keeps its `format`, which decides what its digest
+    covers.
     """
 
     kind: PlanKind
@@ -109,6 +107,7 @@ class Plan:
     objective_bound: float | None = None
     failures_before: tuple[FailureOutcome, ...] = ()
     failures_after: tuple[FailureOutcome, ...] = ()
+    format: int = FORMAT
 
     @property
     def changed_arcs(self) -> list[int]:
@@ -132,6 +131,7 @@ class Plan:
     @cached_property
     def digest(self) -> str:
         """Identifies what decides the push. The same plan made twice has the same digest."""
+        settings = {"red_threshold", *self.settings.digested(self.format)}
         decided = {
             "kind": self.kind,
             "routers": [(router.name, router.is_exit) for router in self.network.routers],
@@ -140,11 +140,13 @@ class Plan:
                 for arc in self.network.arcs
             ],
             "drain_cost": self.network.drain_cost,
-            "settings": self.settings.model_dump(mode="json", include=_DIGESTED_SETTINGS),
+            "settings": self.settings.model_dump(mode="json", include=settings),
             "costs_after": self.costs_after,
             "steps": [[asdict(change) for change in step.changes] for step in self.steps],
             "checks": [(check.name, check.passed) for check in self.checks],
         }
+        if self.format > 1:
+            decided["format"] = self.format
         digest = hashlib.sha256(json.dumps(decided, sort_keys=True).encode())
         for values in (self.scenarios.rates, self.scenarios.pair_weights):
             digest.update(np.ascontiguousarray(values, dtype="<f8").tobytes())

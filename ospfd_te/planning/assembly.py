@@ -75,14 +75,11 @@ def assemble(
 def _left_out(snapshot: Snapshot, settings: PlanSettings, kind: PlanKind) -> list[str]:
     """What a cost change can move that this plan has not looked at."""
     has_exits = snapshot.network.into_exit.any()
-    unlimited_delay = settings.max_stretch is None and not settings.latency_bounds
     sentences = {
         "How to get here from today's costs: a design has no steps.": kind is PlanKind.DESIGN,
         "Congestion in the moments while routers disagree on a step.": kind is not PlanKind.DESIGN,
         "Load after a link or router fails.": settings.failures is FailureKind.NONE,
-        "Latency: no limit was set.": unlimited_delay,
-        "Whether routers keep their loop-free alternates.": not settings.keep_lfa,
-        "The routers' limit on equal-cost paths.": not (settings.max_paths or settings.single_path),
+        **dict.fromkeys(settings.unchecked(), True),
         "Tunnels that follow the IGP, and BGP exits that the topology does not declare.": True,
         "Traffic from beyond the area, which may enter at another border router.": has_exits,
         "Uneven hashing: traffic is taken to split equally over next hops.": True,

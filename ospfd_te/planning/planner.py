@@ -19,7 +19,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count
 from ospfd_te.planning.assembly import Draft, assemble
 from ospfd_te.planning.scenarios import make_scenarios
-from ospfd_te.search.constraints.space import changed_leads, space_of
+from ospfd_te.search.constraints.knobs import Knobs
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.solve import solve
 from ospfd_te.search.start import design_start, without_ties
@@ -65,11 +65,11 @@ def _problem(network: Network, scenarios: Traffic, settings: PlanSettings) -> Pr
         start = _with_pinned_paths(network.with_costs(start), settings)
         pinned = pinned_hops(network, settings.paths, start)
     start = without_ties(network, settings, start, pinned)
-    space = space_of(network, settings)
-    if (needed := len(changed_leads(space, start))) > space.budget:
+    needed = len(Knobs(network, settings).changed_leads(start))
+    if not settings.from_scratch and needed > settings.max_changes:
         raise RefusedError(
             f"the paths asked for take {count(needed, 'change')}, and max_changes is "
-            f"{space.budget}. Raise --max-changes, or use --from-scratch."
+            f"{settings.max_changes}. Raise --max-changes, or use --from-scratch."
         )
     failures = single_failures(network, settings.failures)
     return Problem(network, scenarios, settings, start, failures, pinned)

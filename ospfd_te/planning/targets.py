@@ -11,7 +11,7 @@ from ospfd_te.errors import RefusedError
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.naming import arcs_to_drain
-from ospfd_te.model.network import MAX_COST, Network
+from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Change, Plan, PlanKind, SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
@@ -31,15 +31,6 @@ _MOST_STEPS = 20_000
 _ORDERS = 6
 _HEADROOMS = (1.0, 1.02, 1.05, 1.1, 1.2, 1.5, 2.0, 1e6)
 """A drain has to happen, so the peak on the way may pass its limit by these factors in turn."""
-_END_LIMITS = {
-    "symmetric": False,
-    "single_path": False,
-    "max_stretch": None,
-    "latency_bounds": (),
-    "keep_lfa": False,
-    "paths": (),
-}
-"""Lifted where the end is not the planner's choice."""
 
 
 def plan_to(
@@ -56,7 +47,7 @@ def plan_to(
     scenarios = make_scenarios(snapshot.traffic, settings)
     settings = settings.model_copy(update={"from_scratch": False})
     if kind is not PlanKind.TARGET:
-        settings = settings.model_copy(update={**_END_LIMITS, "max_paths": None})
+        settings = settings.without_end_limits().model_copy(update={"max_paths": None})
     finder = _finder(snapshot.network, scenarios, settings, target, kind)
     found = finder.follow(target, via)
     if not found.arrived:
@@ -80,9 +71,9 @@ def plan_drain(
     The way back is the same steps in reverse, which pass through the same states.
     """
     network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
-    settings = settings.model_copy(update={**_END_LIMITS, "from_scratch": False})
+    settings = settings.without_end_limits().model_copy(update={"from_scratch": False})
     drained = network.costs.copy()
-    drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = MAX_COST
+    drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
     draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
     targets = [drained]
     if _peaks(network, scenarios, drained).max() > settings.ceiling:

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.model.settings import Settings
+from ospfd_te.model.base_settings import Settings
 from ospfd_te.sources.prometheus import PrometheusSettings
 
 # Between a commit and its confirmation: the read-back, the survey, another read-back, the commit.

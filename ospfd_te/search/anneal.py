@@ -11,7 +11,7 @@ from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.state import DOWN, Routing
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_end_here, may_step_here
-from ospfd_te.search.constraints.space import FIXED, Space
+from ospfd_te.search.constraints.knobs import FIXED
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, peak_of, worst_estimated_loss
 from ospfd_te.search.moves import (
     NO_ARC,
@@ -30,6 +30,21 @@ TIE_BREAK = 1e-7
 """The weight of the peak in a score, so that ties go to the lower utilisation."""
 _HEAT_LIFE, _HEAT_LIFE_OVER_LIMIT = 8, 32
 _MOST_DRAWS = 30
+
+
+class Freedom(NamedTuple):
+    """What moves may do: the arrays and the range of `Knobs`, in the form that a kernel takes.
+
+    Unless it `counts_changes`, they are free, and `max_changes` does not apply.
+    """
+
+    today: Ints
+    twin: Ints
+    leads: Ints
+    least: int
+    most: int
+    counts_changes: bool
+    max_changes: int
 
 
 class Pace(NamedTuple):
@@ -79,7 +94,7 @@ def anneal(
     goal: Goal,
     steered: Goal,
     guards: Guards,
-    space: Space,
+    freedom: Freedom,
     mix: Mix,
     memory: Memory,
     pace: Pace,
@@ -88,7 +103,7 @@ def anneal(
     np.random.seed(pace.seed)
     for layer in range(pace.layers):
         memory.energy[layer] = judge(steered, routing.load, layer, pace.sharpness).energy
-    changes = _list_changes(routing, space, memory)
+    changes = _list_changes(routing, freedom, memory)
     energy = _total(memory.energy, routing, goal, pace, changes)
     best = _keep_if_best(routing, goal, memory, pace, changes, UNLIMITED)
     heat_expires = 0
@@ -101,18 +116,18 @@ def anneal(
             layers = 1 if over and chance(mix.intact) else pace.layers
             measure_heat(routing, steered, layers, memory.heat)
             heat_expires = made + _HEAT_LIFE_OVER_LIMIT if over else pace.moves
-        move = _propose(routing, space, mix, memory, changes)
+        move = _propose(routing, freedom, mix, memory, changes)
         if move.arc == NO_ARC:
             continue
         bar = energy - pace.temperature * math.log(np.random.random() + TINY)
-        tried = _try(routing, goal, steered, space, memory, pace, move, bar)
+        tried = _try(routing, goal, steered, freedom, memory, pace, move, bar)
         if tried > bar or not _allowed(routing, goal, guards, pace):
             undo(routing)
             continue
         commit(routing)
         for layer in range(pace.layers):
             memory.energy[layer] = memory.trial[layer]
-        changes = _list_changes(routing, space, memory)
+        changes = _list_changes(routing, freedom, memory)
         if tried != energy:
             heat_expires = min(heat_expires, made + _HEAT_LIFE)
             best = _keep_if_best(routing, goal, memory, pace, changes, best)
@@ -121,25 +136,25 @@ def anneal(
 
 
 @inline
-def _is_changed(routing: Routing, space: Space, arc: int) -> bool:
-    twin = space.twin[arc]
+def _is_changed(routing: Routing, freedom: Freedom, arc: int) -> bool:
+    twin = freedom.twin[arc]
     return bool(
-        routing.cost[0, arc] != space.today[arc] or routing.cost[0, twin] != space.today[twin]
+        routing.cost[0, arc] != freedom.today[arc] or routing.cost[0, twin] != freedom.today[twin]
     )
 
 
 @inner
-def _list_changes(routing: Routing, space: Space, memory: Memory) -> int:
-    """Counts nothing in a design, where changes are free."""
+def _list_changes(routing: Routing, freedom: Freedom, memory: Memory) -> int:
+    """Counts nothing where changes are free."""
     count = 0
-    for place in range(len(space.leads) if space.budget <= len(space.today) else 0):
-        memory.changed[count] = space.leads[place]
-        count += _is_changed(routing, space, space.leads[place])
+    for place in range(len(freedom.leads) if freedom.counts_changes else 0):
+        memory.changed[count] = freedom.leads[place]
+        count += _is_changed(routing, freedom, freedom.leads[place])
     return count
 
 
 @inner
-def _propose(routing: Routing, space: Space, mix: Mix, memory: Memory, changes: int) -> Move:
+def _propose(routing: Routing, freedom: Freedom, mix: Mix, memory: Memory, changes: int) -> Move:
     """A move within the range and the budget. At the budget, a new change replaces an old one."""
     for _ in range(_MOST_DRAWS):
         layer = 0
@@ -151,17 +166,17 @@ def _propose(routing: Routing, space: Space, mix: Mix, memory: Memory, changes: 
         elif chance(mix.guided):
             arc, cost, layer = guided_move(routing, memory.heat, mix)
         else:
-            arc = space.leads[below(len(space.leads))]
+            arc = freedom.leads[below(len(freedom.leads))]
             cost = random_cost(routing.cost[0, arc], mix)
-        if arc == NO_ARC or space.twin[arc] == FIXED:
+        if arc == NO_ARC or freedom.twin[arc] == FIXED:
             continue
-        if cost == routing.cost[0, arc] or not space.least <= cost <= space.most:
+        if cost == routing.cost[0, arc] or not freedom.least <= cost <= freedom.most:
             continue
-        if space.budget > len(space.today):
+        if not freedom.counts_changes:
             return Move(arc, cost, NO_ARC, layer, 0)
-        differs = cost != space.today[arc] or cost != space.today[space.twin[arc]]
-        after = changes + int(differs) - int(_is_changed(routing, space, arc))
-        if after <= space.budget:
+        differs = cost != freedom.today[arc] or cost != freedom.today[freedom.twin[arc]]
+        after = changes + int(differs) - int(_is_changed(routing, freedom, arc))
+        if after <= freedom.max_changes:
             return Move(arc, cost, NO_ARC, layer, after)
         return Move(arc, cost, memory.changed[below(changes)], layer, changes)
     return Move(NO_ARC, 0, NO_ARC, 0, changes)
@@ -172,7 +187,7 @@ def _try(
     routing: Routing,
     goal: Goal,
     steered: Goal,
-    space: Space,
+    freedom: Freedom,
     memory: Memory,
     pace: Pace,
     move: Move,
@@ -188,8 +203,8 @@ def _try(
             lead = move.arc if part < 2 else move.revert
             if lead == NO_ARC or (part < 2 and move.arc == move.revert):
                 continue
-            arc = space.twin[lead] if part % 2 else lead
-            cost = move.cost if part < 2 else space.today[arc]
+            arc = freedom.twin[lead] if part % 2 else lead
+            cost = move.cost if part < 2 else freedom.today[arc]
             if routing.cost[layer, arc] not in (DOWN, cost):
                 set_cost(routing, layer, arc, cost)
         memory.trial[layer] = judge(steered, routing.load, layer, pace.sharpness).energy

@@ -12,7 +12,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.kernel import inline, inner, kernel
-from ospfd_te.routing.state import quantum_for
+from ospfd_te.routing.state import Routing, quantum_for
 
 PEAK, FORTZ_THORUP, DELIVERED, OVERLOAD = range(4)
 _CODES = {
@@ -179,3 +179,9 @@ def worst_estimated_loss(goal: Goal, load: Floats) -> float:
     for scenario in range(len(goal.scale)):
         worst = max(worst, estimated_loss(goal, load, 0, scenario))
     return worst
+
+
+def peaks(goal: Goal, routing: Routing) -> Floats:
+    """Each scenario's highest utilisation in layer 0."""
+    highest: Floats = (routing.load[0, : len(goal.scale)] * goal.per_capacity).max(axis=1)
+    return highest

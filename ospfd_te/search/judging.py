@@ -12,9 +12,10 @@ from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import graph_of
 from ospfd_te.routing.undo_log import commit
 from ospfd_te.search.anneal import score_of
-from ospfd_te.search.constraints.space import changed_leads, space_of
-from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, judge
-from ospfd_te.search.problem import Problem, guards_of, peaks
+from ospfd_te.search.constraints.guards import guards_of
+from ospfd_te.search.constraints.knobs import Knobs
+from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, judge, peaks
+from ospfd_te.search.problem import Problem
 from ospfd_te.search.steps import StepFinder, move_to
 
 _FEW_CHANGES = 25
@@ -41,7 +42,7 @@ class Judge:
         self.routing = routed(graph, rates, network.costs)
         self.goal = goal_of(network, problem.scenarios, settings)
         self.guards = guards_of(problem, self.goal, self.routing)
-        self.space = space_of(network, settings)
+        self.knobs = Knobs(network, settings)
         self.finder: StepFinder | None = None
         if not settings.from_scratch:
             self.finder = StepFinder(routed(graph, rates, network.costs), self.goal, self.guards)
@@ -62,7 +63,7 @@ class Judge:
         elif self.goal.objective == DELIVERED:
             values = np.maximum(self.goal.offset + self.goal.scale * self._losses(), 0)
             value = float(values.mean() if self.goal.mean else values.max())
-        changes = len(changed_leads(self.space, costs)) if self.finder else 0
+        changes = len(self.knobs.changed_leads(costs)) if self.finder else 0
         return Record(costs, score_of(value, peak, changes), value, peak)
 
     def failure_peaks(self) -> Floats:
@@ -74,7 +75,7 @@ class Judge:
         """The record with safe steps to it, or None if no plan may end there."""
         if self.finder is None:
             return record
-        changed = np.count_nonzero(record.costs != self.space.today)
+        changed = np.count_nonzero(record.costs != self.knobs.today)
         most_steps = max(self.problem.settings.max_steps, int(changed))
         sequence = self.finder.shortest(record.costs, most_steps, orders)
         if not sequence.arrived:

@@ -12,7 +12,7 @@ import numpy as np
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.routing.full import reroute
 from ospfd_te.routing.state import DOWN, allocate
-from ospfd_te.search.anneal import Memory, Pace, anneal
+from ospfd_te.search.anneal import Freedom, Memory, Pace, anneal
 from ospfd_te.search.goal import PEAK, TINY, UNLIMITED, engine_rates, worst_estimated_loss
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.moves import new_heat
@@ -78,14 +78,22 @@ class _Worker:
         self.memory = Memory(
             new_heat(self.routing), energy, trial, changed, best, np.zeros(1, bool)
         )
-        self.space = self.judge.space
+        self.freedom = self._freedom()
         self.loss_limit = UNLIMITED
-        if problem.settings.from_scratch:
-            # Costs that drift far apart no longer tie, and ties are what splits traffic.
-            roof = self.tuning.roof * int(problem.start[self.space.leads].max(initial=1))
-            self.space = self.space._replace(most=min(self.space.most, max(roof, 48)))
-        else:
+        if not problem.settings.from_scratch:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.routing.load) * SLACK
+
+    def _freedom(self) -> Freedom:
+        knobs, settings, most = self.judge.knobs, self.problem.settings, self.judge.knobs.most
+        if settings.from_scratch:
+            # Costs that drift far apart no longer tie, and ties are what splits traffic.
+            roof = self.tuning.roof * int(self.problem.start[knobs.leads].max(initial=1))
+            most = min(most, max(roof, 48))
+        arrays = knobs.today, knobs.twin, knobs.leads
+        # Moves need not count against a budget that they cannot use up. Records still do.
+        can_bind = settings.max_changes <= len(knobs.today)
+        counts = can_bind and not settings.from_scratch
+        return Freedom(*arrays, knobs.least, most, counts, settings.max_changes if counts else 0)
 
     def run(self, leg: Leg, halt: Bools | None) -> LegResult:
         chain, goal = leg.chain, self.judge.goal
@@ -99,7 +107,7 @@ class _Worker:
         limits = leg.intact_limit, self.loss_limit, self.tuning.over_limit_penalty
         pace = Pace(leg.moves, temperature, sharpness, leg.seed, layers, *limits)
         guards, mix = self.judge.guards, self.tuning.mix
-        moves = anneal(self.routing, goal, steered, guards, self.space, mix, memory, pace)
+        moves = anneal(self.routing, goal, steered, guards, self.freedom, mix, memory, pace)
 
         found = self.judge.score(memory.best.copy(), under_failures=chain.under_failures)
         chain = replace(chain, costs=self.routing.cost[0].astype(np.int64), recent=found.score)

@@ -7,7 +7,6 @@ from ospfd_te.model.arrays import Ints
 from ospfd_te.routing.loops import any_hops_changed
 from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.constraints.guards import may_end_here, may_step_here
-from ospfd_te.search.constraints.space import changed_leads
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.steps import move_to
 
@@ -18,7 +17,7 @@ def polish(judge: Judge, record: Record, intact_limit: float) -> Record:
     if judge.finder is None:
         return record
     under_failures = bool(judge.problem.failures)
-    for lead in changed_leads(judge.space, record.costs).tolist():
+    for lead in judge.knobs.changed_leads(record.costs).tolist():
         record = _spared(judge, record, lead, intact_limit)
     # A cost's size matters under failures even where the intact routing stays the same.
     smallest = record if under_failures else replace(record, costs=_shrunk(judge, record.costs))
@@ -46,33 +45,33 @@ def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
 
     One arc can stand in for another before or after it on a path, and for a rival at a fork.
     """
-    space, network = judge.space, judge.problem.network
-    pair = [lead, space.twin[lead]]
+    knobs, network = judge.knobs, judge.problem.network
+    pair = [lead, knobs.twin[lead]]
     undone = costs.copy()
-    undone[pair] = space.today[pair]
+    undone[pair] = knobs.today[pair]
     yield undone
-    amount = costs[lead] - space.today[lead]
+    amount = costs[lead] - knobs.today[lead]
     ends = {network.tails[lead], network.heads[lead]}
-    for other in changed_leads(space, undone).tolist():
+    for other in knobs.changed_leads(undone).tolist():
         if ends & {network.tails[other], network.heads[other]}:
             for cost in (undone[other] + amount, undone[other] - amount):
-                if space.least <= cost <= space.most:
+                if knobs.least <= cost <= knobs.most:
                     merged = undone.copy()
-                    merged[[other, space.twin[other]]] = cost
+                    merged[[other, knobs.twin[other]]] = cost
                     yield merged
 
 
 def _shrunk(judge: Judge, costs: Ints) -> Ints:
     """Brings each cost as near to today's as it can be with the same next hops."""
-    space = judge.space
-    for lead in changed_leads(space, costs).tolist():
+    knobs = judge.knobs
+    for lead in knobs.changed_leads(costs).tolist():
         good, bad = (
             int(costs[lead]),
-            min(max(int(space.today[lead]), space.least - 1), space.most + 1),
+            min(max(int(knobs.today[lead]), knobs.least - 1), knobs.most + 1),
         )
         while abs(good - bad) > 1:
             tried = costs.copy()
-            tried[[lead, space.twin[lead]]] = middle = (good + bad) // 2
+            tried[[lead, knobs.twin[lead]]] = middle = (good + bad) // 2
             if _may_move(judge, costs, tried, same_hops=True):
                 good, costs = middle, tried
             else:

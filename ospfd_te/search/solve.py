@@ -34,7 +34,8 @@ def solve(problem: Problem, watcher: Watcher) -> tuple[Record | None, SearchReco
     halt = np.zeros(1, np.bool_)
     with workers_for(problem, halt) as (submit, workers):
         run = _Run(judge, submit, workers, watcher, halt)
-        movable = len(judge.space.leads) and judge.space.budget and problem.scenarios.rates.any()
+        may_change = settings.from_scratch or settings.max_changes > 0
+        movable = may_change and len(judge.knobs) and problem.scenarios.rates.any()
         if movable and settings.evaluations != 0:
             run.search()
     spent = SearchRecord(run.spent, run.seconds, settings.seed, workers, watcher.stop.is_set())

@@ -9,8 +9,8 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.state import Routing, graph_of, used_arcs
 from ospfd_te.routing.undo_log import commit, undo
-from ospfd_te.search.constraints.space import FIXED, space_of
-from ospfd_te.search.problem import hop_counts
+from ospfd_te.search.constraints.knobs import FIXED, Knobs
+from ospfd_te.search.constraints.splits import hop_counts
 from ospfd_te.search.steps import move_to
 
 _BASE_COST = 16
@@ -24,23 +24,23 @@ def design_start(network: Network, settings: PlanSettings) -> Ints:
 
     Where fixed costs or limits refer to today's routing, only today's costs are sure to fit.
     """
-    space = space_of(network, settings)
-    free = space.twin != FIXED
-    relative = settings.max_stretch or settings.latency_bounds or settings.keep_lfa
+    knobs = Knobs(network, settings)
+    free = knobs.twin != FIXED
+    relative = any(terms.relative for terms in settings.in_force().values())
     if relative or not free.all():
-        outside = free & ((network.costs < space.least) | (network.costs > space.most))
-        outside[space.twin[outside]] = True
-        paired = np.maximum(network.costs, network.costs[space.twin])
-        return np.where(outside, np.clip(paired, space.least, space.most), network.costs)
-    capacity = np.minimum(network.capacities, network.capacities[space.twin])
+        outside = free & ((network.costs < knobs.least) | (network.costs > knobs.most))
+        outside[knobs.twin[outside]] = True
+        paired = np.maximum(network.costs, network.costs[knobs.twin])
+        return np.where(outside, np.clip(paired, knobs.least, knobs.most), network.costs)
+    capacity = np.minimum(network.capacities, network.capacities[knobs.twin])
     shape = (capacity.max() / capacity) ** _CAPACITY_EXPONENT
-    base = max(_BASE_COST, 4 * space.least)
+    base = max(_BASE_COST, 4 * knobs.least)
     if settings.single_path:
         base = max(base, _UNTIED_BASE_COST)
         jitter = np.random.default_rng(settings.seed).uniform(0.8, 1.2, len(shape))
-        shape *= jitter[np.minimum(np.arange(len(shape)), space.twin)]
-    costs = np.rint(shape * min(base, space.most / shape.max()))
-    return np.asarray(np.clip(costs, space.least, space.most), dtype=np.int64)
+        shape *= jitter[np.minimum(np.arange(len(shape)), knobs.twin)]
+    costs = np.rint(shape * min(base, knobs.most / shape.max()))
+    return np.asarray(np.clip(costs, knobs.least, knobs.most), dtype=np.int64)
 
 
 def without_ties(
@@ -50,7 +50,7 @@ def without_ties(
     most = 1 if settings.single_path else settings.max_paths if settings.from_scratch else None
     if most is None:
         return costs
-    space, rng = space_of(network, settings), np.random.default_rng(settings.seed)
+    knobs, rng = Knobs(network, settings), np.random.default_rng(settings.seed)
     size = len(network.routers)
     routing = routed(graph_of(network), np.zeros((1, size, size)), costs)
     excess = np.maximum(hop_counts(routing) - most, 0)
@@ -60,10 +60,10 @@ def without_ties(
         destination, router = divmod(int(rng.choice(np.flatnonzero(excess))), size)
         arc = _arc_on_a_path(network, used_arcs(routing)[destination], router, rng)
         cost = costs[arc] + rng.choice([1, 1, 2, -1])
-        if space.twin[arc] == FIXED or not space.least <= cost <= space.most:
+        if knobs.twin[arc] == FIXED or not knobs.least <= cost <= knobs.most:
             continue
         tried = costs.copy()
-        tried[[arc, space.twin[arc]]] = cost
+        tried[[arc, knobs.twin[arc]]] = cost
         move_to(routing, tried)
         left = np.maximum(hop_counts(routing) - most, 0)
         if _keeps(routing, pinned) and (left.sum() < excess.sum() or rng.random() < 0.05):

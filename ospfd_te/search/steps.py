@@ -13,8 +13,7 @@ from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import Routing
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_step_here
-from ospfd_te.search.goal import Goal
-from ospfd_te.search.problem import peaks
+from ospfd_te.search.goal import Goal, peaks
 
 _Pending = dict[int, int]
 

@@ -15,8 +15,8 @@ from pydantic import ConfigDict
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.documents import parse_document
 from ospfd_te.formats.text.files import read_text
+from ospfd_te.model.base_settings import Settings, anchored
 from ospfd_te.model.network import Network
-from ospfd_te.model.settings import Settings, anchored
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.sources.reader import Sources, TopologyReader, fleet_of
 from ospfd_te.sources.settings import (

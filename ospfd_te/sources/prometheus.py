@@ -18,7 +18,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.files import read_text
-from ospfd_te.model.settings import Settings
+from ospfd_te.model.base_settings import Settings
 
 MAX_ANSWER_BYTES = 1 << 30
 

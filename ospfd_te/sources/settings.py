@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Duration
 from ospfd_te.formats.traffic.pmacct import PmacctSettings
+from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import MAX_COST
-from ospfd_te.model.settings import Settings, known_timezone
 from ospfd_te.ospf import lsdb
 from ospfd_te.sources.prometheus import PrometheusSettings
 

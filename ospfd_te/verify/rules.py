@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ospfd_te.model.arrays import Bools
-from ospfd_te.model.network import MAX_COST, Network
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.wording import count
 
@@ -21,11 +20,6 @@ FORCED_KINDS = (PlanKind.DRAIN, PlanKind.RETURN)
 def judge(name: str, faults: Faults, otherwise: str) -> Check:
     fault = next(faults, None)
     return Check(name, fault is None, fault or otherwise)
-
-
-def cost_range(network: Network, min_cost: int, max_cost: int) -> tuple[int, int]:
-    """The least and the highest cost that may be set, which stays below a drain."""
-    return min_cost, min(max_cost, network.drain_cost - 1)
 
 
 def _costs_set(plan: Plan) -> Iterator[tuple[str, int, int]]:
@@ -47,18 +41,18 @@ def unusable_costs(plan: Plan) -> Faults:
     for who, arc, cost in _costs_set(plan):
         if not 0 <= arc < len(network.arcs):
             yield f"{who} changes arc {arc}, which the network does not have."
-        elif not isinstance(cost, int | np.integer) or not 1 <= cost <= MAX_COST:
+        elif not isinstance(cost, int | np.integer) or not 1 <= cost <= network.max_cost:
             yield (
                 f"{who} sets {network.label(arc)} to {cost}, "
-                f"which is not a whole number from 1 to {MAX_COST}."
+                f"which is not a whole number from 1 to {network.max_cost}."
             )
 
 
 def check_costs(plan: Plan) -> Check:
     network, settings = plan.network, plan.settings
-    least, most = cost_range(network, settings.min_cost, settings.max_cost)
+    least, most = network.cost_range(settings.min_cost, settings.max_cost)
     if plan.kind in FORCED_KINDS:
-        least, most = 1, MAX_COST
+        least, most = 1, network.max_cost
 
     def faults() -> Faults:
         for who, arc, cost in _costs_set(plan):

@@ -11,15 +11,9 @@ from ospfd_te.model.network import Network
 from ospfd_te.verify.forwarding import distances
 
 
-def segment_arcs(network: Network) -> Ints:
-    """The arcs between the members of segments that have three or more."""
-    shared = np.bincount(network.ports, minlength=len(network.arcs))[network.ports] > 1
-    return np.flatnonzero(shared & (network.reverse >= 0) & ~network.into_exit)
-
-
 def segment_ties(network: Network, costs: Ints) -> Bools:
     """For each of `segment_arcs`, whether its tail gets on as cheaply by way of its head."""
-    arcs = segment_arcs(network)
+    arcs = network.segment_arcs
     if not len(arcs):
         return np.zeros(0, np.bool_)
     to_head = distances(network, costs)[network.heads[arcs], network.tails[arcs]]
@@ -33,5 +27,5 @@ def tie_notes(network: Network, *all_costs: Ints) -> list[str]:
     return [
         f"Whether {arc.source} also sends onto {arc.link} by way of {arc.target}, which costs the "
         "same as its own interface. The figures assume so, and FRR does not."
-        for arc in map(network.arcs.__getitem__, segment_arcs(network)[tied].tolist())
+        for arc in map(network.arcs.__getitem__, network.segment_arcs[tied].tolist())
     ]

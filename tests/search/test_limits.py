@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.model.constraints import LatencyBound
 from ospfd_te.model.network import Arc, Network, Router
-from ospfd_te.model.settings import LatencyBound
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.forwarding import pair_delays
 from tests.support import reference

@@ -13,7 +13,7 @@ from ospfd_te.formats.text.files import BULK_LIMIT, read_text
 from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.formats.topology.schema import MAX_EXIT_COST, parse_cost
 from ospfd_te.model.arrays import Ints
-from ospfd_te.model.network import MAX_COST, Interface, Network
+from ospfd_te.model.network import Interface, Network
 
 _PLAN = re.compile(r'"digest"\s*:')
 _LIST = re.compile(r"(?:\s|#.*\n|---)*+(?:\[|-\s)")
@@ -40,7 +40,9 @@ def _listed(document: Document, network: Network) -> Ints:
     costs = np.empty(len(given), dtype=np.int64)
     for arc, cost in enumerate(given):
         try:
-            costs[arc] = parse_cost(cost, MAX_EXIT_COST if network.into_exit[arc] else MAX_COST)
+            costs[arc] = parse_cost(
+                cost, MAX_EXIT_COST if network.into_exit[arc] else network.max_cost
+            )
         except ValueError as error:
             raise document.error((arc,), str(error)) from None
         if costs[arc] != costs[network.ports[arc]]:

@@ -19,10 +19,9 @@ from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.traffic.matrices import MAX_CELLS
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Arc, Network
-from ospfd_te.model.plan import Bound, Plan
+from ospfd_te.model.plan import FORMAT, Bound, Plan
 from ospfd_te.model.traffic import Traffic
 
-FORMAT = 1
 _AGAIN = "Make the plan again."
 
 
@@ -31,7 +30,7 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
     bound, scenarios = plan.lower_bound, plan.scenarios
     document: dict[str, Any] = _plain(
         {
-            "format": FORMAT,
+            "format": plan.format,
             "digest": plan.digest,
             "seal": _seal(plan),
             "kind": plan.kind.value,
@@ -189,6 +188,7 @@ def _plan(stored: StoredPlan) -> Plan:
         objective_bound=stored.objective_bound,
         failures_before=stored.failures_before,
         failures_after=stored.failures_after,
+        format=stored.format,
     )
 
 

@@ -43,6 +43,7 @@ class StoredScenarios(_Stored):
 
 
 class StoredPlan(_Stored):
+    format: int
     digest: str
     seal: str
     kind: PlanKind

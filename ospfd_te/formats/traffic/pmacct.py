@@ -23,9 +23,9 @@ from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import read_table
 from ospfd_te.formats.text.times import parse_time
 from ospfd_te.formats.traffic.demands import Demands, Row, collect
+from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.network import Network
 from ospfd_te.model.prefixes import covering
-from ospfd_te.model.settings import Settings, known_timezone
 from ospfd_te.model.wording import listing, percent
 
 _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)

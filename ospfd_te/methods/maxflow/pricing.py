@@ -12,8 +12,6 @@ import numpy as np
 from ospfd_te.bounds.linear import Programme, picking
 from ospfd_te.methods.maxflow.commodity import Commodity
 from ospfd_te.model.arrays import Bools, Ints
-from ospfd_te.model.network import MAX_COST
-from ospfd_te.verify.rules import cost_range
 
 _REWEIGHTINGS = 3
 
@@ -34,7 +32,7 @@ class Pricing:
         self._network = network = commodity.network
         self._hops, self._arcs = hops, np.flatnonzero(commodity.leading)
         self._margins = 1 * (np.isin(network.tails, network.tails[hops]) & ~hops)
-        least, most = cost_range(network, 1, MAX_COST)
+        least, most = network.cost_range(1, network.max_cost)
         self._least = np.where(network.tunable, least, network.costs)
         self._most = np.where(network.tunable, most, network.costs)
 

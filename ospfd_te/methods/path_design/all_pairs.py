@@ -12,7 +12,6 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import hop_counts, next_hops
 from ospfd_te.verify.pinned import Route, trunks_of
-from ospfd_te.verify.rules import cost_range
 
 _MOST_ROUTERS_TO_SOLVE = 50
 
@@ -58,7 +57,7 @@ def check_all_pairs(plan: Plan, seconds: float = 5.0) -> Check:
     """
     network = plan.network
     own = plan.costs_after
-    most = max([cost_range(network, 1, plan.settings.max_cost)[1], *own])
+    most = max([network.cost_range(1, plan.settings.max_cost)[1], *own])
     if len(network.routers) <= _MOST_ROUTERS_TO_SOLVE:
         with suppress(OutOfTimeError):
             if (costs := all_pairs_costs(network, plan.next_hops, most, seconds)) is None:

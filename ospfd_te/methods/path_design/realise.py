@@ -21,10 +21,9 @@ from ospfd_te.model.network import MAX_COST, Network
 from ospfd_te.model.wording import count, listing
 from ospfd_te.verify.forwarding import next_hops
 from ospfd_te.verify.pinned import Path, Route, named, path_text, routes_of, trunks_of, verify_paths
-from ospfd_te.verify.rules import cost_range
 
 
-class Finding(StrEnum):
+class Realisability(StrEnum):
     REALISED = "realised"
     IMPOSSIBLE = "impossible"
     """No positive costs at all give the paths."""
@@ -43,7 +42,7 @@ class Realisation:
     they can without any one of them, unless time ran out before `conflict_is_minimal` was shown.
     """
 
-    outcome: Finding
+    outcome: Realisability
     reason: str
     costs: Ints | None = None
     changes: int = 0
@@ -54,7 +53,7 @@ class Realisation:
 
     @property
     def realisable(self) -> bool:
-        return self.outcome is Finding.REALISED
+        return self.outcome is Realisability.REALISED
 
     @property
     def proven_least(self) -> bool:
@@ -77,13 +76,13 @@ def realise(
     path's. Only tunable arcs change, and the way round each drained link stays the cheaper one.
     """
     deadline = time.monotonic() + seconds
-    least, most = cost_range(network, min_cost, max_cost)
+    least, most = network.cost_range(min_cost, max_cost)
     if least > most:
         raise InputError(f"no cost lies from {least} to {most}, below a drain. Lower min_cost.")
     routes = routes_of(network, paths)
     today = verify_paths(network, paths, examples=1)
     if not routes or (not w_max and (today.unique if unique else today.explicit)):
-        return Realisation(Finding.REALISED, "Today's costs already do it.", network.costs)
+        return Realisation(Realisability.REALISED, "Today's costs already do it.", network.costs)
     if refusal := _over_a_drain(network, routes):
         return refusal
     may_tie = frozenset() if unique else path_graph(routes)
@@ -94,7 +93,7 @@ def realise(
         return _with_fewest_changes(replace(request, always=list(_ways_round(network))), deadline)
     except OutOfTimeError:
         reason = f"No answer either way in {seconds:g} s. Allow more seconds."
-        return Realisation(Finding.OUT_OF_TIME, reason)
+        return Realisation(Realisability.OUT_OF_TIME, reason)
 
 
 def _with_fewest_changes(request: CostRequest, deadline: float) -> Realisation:
@@ -111,7 +110,7 @@ def _with_fewest_changes(request: CostRequest, deadline: float) -> Realisation:
         else f"which is not proven least: no fewer than {search.bound} can do it."
     )
     costs = request.arc_costs(search.best)
-    return Realisation(Finding.REALISED, reason, costs, search.changes, search.bound)
+    return Realisation(Realisability.REALISED, reason, costs, search.changes, search.bound)
 
 
 def _with_w_max(request: CostRequest, deadline: float) -> Realisation:
@@ -135,10 +134,10 @@ def _with_w_max(request: CostRequest, deadline: float) -> Realisation:
     drawn = next_hops(network, costs) & ~next_hops(network, network.costs)
     for arc in np.flatnonzero(drawn.any(axis=0) & network.drained).tolist():
         reason = f"W_MAX would send traffic over the drained {network.label(arc)}. Do without it."
-        return Realisation(Finding.LOCKED, reason)
+        return Realisation(Realisability.LOCKED, reason)
     changes = int((costs != network.costs).sum())
     reason = f"It takes {count(changes, 'change')} with a W_MAX of {w_max}."
-    return Realisation(Finding.REALISED, reason, costs, changes, w_max=w_max)
+    return Realisation(Realisability.REALISED, reason, costs, changes, w_max=w_max)
 
 
 def _why_not(request: CostRequest, failed: CostSolver) -> Realisation:
@@ -152,17 +151,19 @@ def _why_not(request: CostRequest, failed: CostSolver) -> Realisation:
             f"No costs from {request.least} to {request.most} give {{}}, but a range of "
             f"{min(request.least, moved.min())} to {max(request.most, moved.max())} would"
         )
-        return _refusal(Finding.NEEDS_RANGE, cause, request, failed)
+        return _refusal(Realisability.NEEDS_RANGE, cause, request, failed)
     unlocked = replace(any_range, movable=np.ones_like(request.movable), always=())
     last = unlocked.solver(failed.deadline)
     # With nothing fixed, fractions scale up to whole numbers.
     if last.relaxed(unlocked.free_spans) is not None:
         cause = "No costs give {} without touching a locked or drained link"
-        return _refusal(Finding.LOCKED, cause, any_range, solver)
-    return _refusal(Finding.IMPOSSIBLE, "No costs at all give {}", unlocked, last)
+        return _refusal(Realisability.LOCKED, cause, any_range, solver)
+    return _refusal(Realisability.IMPOSSIBLE, "No costs at all give {}", unlocked, last)
 
 
-def _refusal(outcome: Finding, cause: str, request: CostRequest, failed: CostSolver) -> Realisation:
+def _refusal(
+    outcome: Realisability, cause: str, request: CostRequest, failed: CostSolver
+) -> Realisation:
     routes, minimal = minimal_conflict(request, failed)
     conflict = tuple(named(request.network, route) for route in sorted(routes))
     paths = listing([path_text(path) for path in conflict])
@@ -184,7 +185,7 @@ def _over_a_drain(network: Network, routes: list[Route]) -> Realisation | None:
                 path, arc = named(network, route), network.label(drained[trunk][0])
                 reason = f"{path_text(path)} crosses {arc}, which is drained."
                 return Realisation(
-                    Finding.LOCKED, reason, conflict=(path,), conflict_is_minimal=True
+                    Realisability.LOCKED, reason, conflict=(path,), conflict_is_minimal=True
                 )
     return None
 

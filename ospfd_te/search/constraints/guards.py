@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ospfd_te.model.arrays import Bools, Floats, Ints
-from ospfd_te.routing.full import portion_of
-from ospfd_te.routing.kernel import inline, inner, kernel
+from ospfd_te.routing.kernel import kernel
 from ospfd_te.routing.loops import hops_changed
-from ospfd_te.routing.queues import entry, heap_pop, heap_push, router_of
-from ospfd_te.routing.state import FAR, ROUTES, Routing, list_hops, row_of, uses
-from ospfd_te.search.goal import Goal, peak_of
-
-REQUIRED, FORBIDDEN = 1, -1
+from ospfd_te.routing.state import ROUTES, Routing
+from ospfd_te.search.constraints.alternates import has_alternate, protected_cells, protecting_arcs
+from ospfd_te.search.constraints.drains import arc_load, drain_limits
+from ospfd_te.search.constraints.latency import delay_limits, time_paths
+from ospfd_te.search.constraints.pins import breaks_pin, pins_of
+from ospfd_te.search.constraints.segments import is_tied, untied_arcs
+from ospfd_te.search.constraints.splits import hop_count, path_limits
+from ospfd_te.search.goal import UNLIMITED, Goal, peak_of, peaks
+from ospfd_te.search.problem import SLACK, Problem
 
 
 class Guards(NamedTuple):
@@ -43,6 +46,27 @@ class Guards(NamedTuple):
     untied: Ints
 
 
+def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:
+    """The limits, many of which are relative to the routing under today's costs."""
+    network, settings = problem.network, problem.settings
+    drains = np.flatnonzero(network.drained)
+    ceiling = UNLIMITED if settings.from_scratch else settings.ceiling
+    return Guards(
+        peak_limit=np.maximum(ceiling, peaks(goal, today)) * SLACK,
+        drains=drains,
+        drain_limit=drain_limits(problem, today, drains),
+        path_limit=path_limits(problem, today),
+        single_path=settings.single_path,
+        pins=pins_of(problem),
+        delay=network.delays.copy(),
+        delay_limit=delay_limits(problem, today),
+        slowest=np.zeros(len(network.routers)),
+        protected=protected_cells(problem, today),
+        may_protect=protecting_arcs(network),
+        untied=untied_arcs(problem, today),
+    )
+
+
 @kernel
 def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
     """Whether the routing keeps the limits that hold at every step."""
@@ -55,7 +79,7 @@ def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
                 return False
     for slot in range(routing.undo_log.counts[ROUTES] if len(guards.path_limit) else 0):
         cell, size = routing.undo_log.route_cell[slot], routing.graph.size
-        if cell < size * size and _hop_count(routing, cell) > guards.path_limit[cell]:
+        if cell < size * size and hop_count(routing, cell) > guards.path_limit[cell]:
             return False
     return True
 
@@ -70,9 +94,9 @@ def may_end_here(guards: Guards, routing: Routing) -> bool:
         destination = cell // size
         if destination >= size or not hops_changed(routing, slot):
             continue
-        if guards.single_path and _hop_count(routing, cell) > 1:
+        if guards.single_path and hop_count(routing, cell) > 1:
             return False
-        if len(guards.pins) and _breaks_pin(guards, routing, destination, cell % size):
+        if len(guards.pins) and breaks_pin(guards.pins, routing, destination, cell % size):
             return False
         if len(guards.delay_limit) and destination != timed:
             timed = destination
@@ -81,78 +105,9 @@ def may_end_here(guards: Guards, routing: Routing) -> bool:
                 if guards.slowest[router] > guards.delay_limit[destination * size + router]:
                     return False
     for cell in range(len(guards.protected)):
-        if guards.protected[cell] and not _has_alternate(routing, guards.may_protect, cell):
+        if guards.protected[cell] and not has_alternate(routing, guards.may_protect, cell):
             return False
     for place in range(len(guards.untied)):
-        own, other = guards.untied[place, 0], guards.untied[place, 1]
-        cell = row_of(routing.graph, 0, routing.graph.head[own]) + routing.graph.tail[own]
-        if routing.dist[cell] + routing.cost[0, other] == routing.cost[0, own]:
+        if is_tied(routing, guards.untied[place, 0], guards.untied[place, 1]):
             return False
     return True
-
-
-@inline
-def _hop_count(routing: Routing, cell: int) -> int:
-    router = cell % routing.graph.size
-    return list_hops(routing, cell - router, router)
-
-
-@kernel
-def arc_load(routing: Routing, arc: int, scenario: int) -> float:
-    """The load of one arc alone, even on a shared interface."""
-    load, tail = 0.0, routing.graph.tail[arc]
-    for destination in range(routing.graph.size):
-        row = row_of(routing.graph, 0, destination)
-        if uses(routing, row, arc):
-            load += portion_of(routing.held[row + tail, scenario], list_hops(routing, row, tail))
-    return load
-
-
-@inline
-def _breaks_pin(guards: Guards, routing: Routing, destination: int, router: int) -> bool:
-    graph = routing.graph
-    for place in range(graph.out_start[router], graph.out_start[router + 1]):
-        arc = graph.out_arc[place]
-        used = uses(routing, row_of(graph, 0, destination), arc)
-        if guards.pins[destination, arc] == (FORBIDDEN if used else REQUIRED):
-            return True
-    return False
-
-
-@kernel
-def time_paths(routing: Routing, delay: Floats, destination: int, slowest: Floats) -> None:
-    """Fills in the delay of each router's slowest shortest path to a destination."""
-    graph, heap = routing.graph, routing.scratch.queue
-    row = row_of(graph, 0, destination)
-    for router in range(graph.size):
-        heap_push(heap, router, entry(routing.dist[row + router], router))
-    for queued in range(graph.size, 0, -1):
-        router, most = router_of(heap_pop(heap, queued)), 0.0
-        for hop in range(list_hops(routing, row, router)):
-            arc = routing.scratch.arcs[hop]
-            most = max(most, delay[arc] + slowest[graph.head[arc]])
-        slowest[router] = most
-
-
-@kernel
-def find_protected(routing: Routing, may_protect: Bools, protected: Bools) -> None:
-    """Marks each cell that has a loop-free alternate."""
-    for cell in range(len(protected)):
-        protected[cell] = _has_alternate(routing, may_protect, cell)
-
-
-@inner
-def _has_alternate(routing: Routing, may_protect: Bools, cell: int) -> bool:
-    """Whether next hops and loop-free neighbours (RFC 5286) span two interfaces."""
-    graph, dist = routing.graph, routing.dist
-    router = cell % graph.size
-    row, back, first_port = cell - router, row_of(graph, 0, router), -1
-    for place in range(graph.out_start[router], graph.out_start[router + 1]):
-        arc = graph.out_arc[place]
-        onward = dist[row + graph.head[arc]]
-        loop_free = onward < FAR and onward < dist[back + graph.head[arc]] + dist[cell]
-        if (loop_free and may_protect[arc]) or uses(routing, row, arc):
-            if first_port >= 0 and first_port != graph.port[arc]:
-                return True
-            first_port = graph.port[arc]
-    return False

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ospfd_te.formats.text.documents import Duration, Rate, load_document, parse_document
-from ospfd_te.model.settings import Settings
+from ospfd_te.model.base_settings import Settings
 from tests.support.files import refusal, saved
 
 

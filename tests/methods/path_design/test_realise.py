@@ -6,7 +6,7 @@ import pytest
 
 from ospfd_te.errors import InputError
 from ospfd_te.methods.path_design.inverse.solver import CostSolver as Program
-from ospfd_te.methods.path_design.realise import Finding as Outcome
+from ospfd_te.methods.path_design.realise import Realisability as Outcome
 from ospfd_te.methods.path_design.realise import realise
 from ospfd_te.methods.path_design.side_effects import SideEffects, side_effects
 from ospfd_te.model.network import Arc, Network, Router

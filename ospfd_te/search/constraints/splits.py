@@ -1,0 +1,31 @@
+"""`max_paths` and `single_path`: how many next hops a router may have for a destination."""
+
+import numpy as np
+
+from ospfd_te.model.arrays import Ints
+from ospfd_te.routing.kernel import inline
+from ospfd_te.routing.state import Routing, list_hops, used_arcs
+from ospfd_te.search.problem import Problem
+
+
+def path_limits(problem: Problem, today: Routing) -> Ints:
+    """By cell. Empty without a limit."""
+    most = problem.settings.max_paths
+    if most is None:
+        return np.zeros(0, np.int64)
+    if problem.settings.from_scratch:
+        return np.full(today.graph.size**2, most)
+    return np.maximum(most, hop_counts(today))
+
+
+def hop_counts(routing: Routing) -> Ints:
+    """The number of next hops of each cell in layer 0."""
+    destinations, arcs = np.nonzero(used_arcs(routing))
+    size = routing.graph.size
+    return np.bincount(destinations * size + routing.graph.tail[arcs], minlength=size * size)
+
+
+@inline
+def hop_count(routing: Routing, cell: int) -> int:
+    router = cell % routing.graph.size
+    return list_hops(routing, cell - router, router)
