@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: demo test lint lab lab-shell bench
+.PHONY: demo test test-all lint lab lab-shell bench
 
 demo: $(INSTALLED)
 	$(BIN)/ospfd-te demo
 
 test: lint
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile -m 'not lab and not slow'
+
+test-all: lint
+	$(BIN)/pytest -n auto --dist loadfile --fresh-processes
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

@@ -21,6 +21,7 @@ from ospfd_te.simulator.config import write_config
 from ospfd_te.store.controls import Controls
 from tests.support.commands import run, run_json
 from tests.support.pushing import B_TO_D, KINDS, bench_of, check_invariants, square_plan
+from tests.support.sweeps import sweep
 
 PLAN = square_plan(datetime.now(UTC).replace(microsecond=0))
 APPLY = ("apply", "plan.json", "--config", "config.yaml")
@@ -142,7 +143,7 @@ def kill_at(bench, call, *arguments):
     bench.sim.faults.intercept = None
 
 
-@pytest.mark.parametrize("call", random.Random(0).sample(range(90), 10))
+@pytest.mark.parametrize("call", sweep(random.Random(0).sample(range(90), 10), quick=2))
 def test_after_sigkill_of_apply_the_network_is_on_a_step_and_the_store_agrees(bench, call):
     kill_at(bench, call, *APPLY, "--yes")
     assert bench.pusher(settle=0).recover().outcome is Outcome.STOPPED

@@ -17,6 +17,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.sweeps import sweep
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ("README.md", "docs/first-plan.md", "docs/review.md")
 PYTHON = shlex.quote(sys.executable)
@@ -79,7 +81,7 @@ def run_script(script, folder):
         return shell.wait(), output.read()
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", sweep(PAGES, quick=1))
 def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
     commands = blocks(page, "sh")
     assert commands

@@ -56,6 +56,7 @@ def one_way_case(seed):
     return network_of(*links, one_way=True), ["a", "b"][: 1 + (seed % 4 == 0)]
 
 
+@pytest.mark.slow
 def test_the_exact_search_agrees_with_trying_every_configuration():
     past_the_approximations = below_the_max_flow = 0
     for seed in range(160):
@@ -71,6 +72,7 @@ def test_the_exact_search_agrees_with_trying_every_configuration():
     assert below_the_max_flow > 30
 
 
+@pytest.mark.slow
 def test_with_locks_drains_segments_exits_and_few_costs_it_agrees_with_trying_every_cost():
     voided = 0
     for seed in range(60):

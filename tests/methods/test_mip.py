@@ -15,6 +15,7 @@ from ospfd_te.model.settings import PlanSettings
 from tests.support import reference
 from tests.support.brute_costs import least_value, values
 from tests.support.networks import random_network, random_traffic
+from tests.support.sweeps import sweep
 
 
 def small_case(seed):
@@ -61,7 +62,7 @@ def solve_unaided(network, traffic, settings):
     return design, branch_and_bound(design)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", sweep(range(200), quick=30))
 def test_the_solver_finds_and_proves_the_optimum_of_brute_force(seed):
     network, traffic, settings = small_case(seed)
     design, gap = solve_unaided(network, traffic, settings)

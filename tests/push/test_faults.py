@@ -13,6 +13,7 @@ from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.child import in_child
 from tests.support.pushing import A_TO_B, KINDS, Killed, bench_of, check_invariants
+from tests.support.sweeps import sweep
 
 KILL, KILL_AFTER = "kill", "kill after"
 # A router that says <ok/> to a confirmation or a save, and does nothing, cannot be found out.
@@ -100,6 +101,7 @@ def clean_calls(tmp_path_factory):
     return {kind: run(tmp_path_factory.mktemp("clean"), KINDS[kind], {}).calls for kind in KINDS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fault_at_every_call_and_every_fault_at_each_write_of_a_step(tmp_path, clean_calls, kind):
     calls = clean_calls[kind]
@@ -111,7 +113,7 @@ def test_a_fault_at_every_call_and_every_fault_at_each_write_of_a_step(tmp_path,
             assert run(tmp_path / "run", KINDS[kind], {position: fault}).fired == 1
 
 
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", sweep(range(10), quick=1))
 def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls, batch):
     kills = 0
     for seed in range(batch, SEEDED_RUNS, 10):

@@ -3,7 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_no_kernel_reads_or_writes_outside_its_arrays():
     """Runs the engine's and the search's tests again, compiled with numba's bounds checks."""
     tests = ["routing/test_loops.py", "routing/test_evaluate.py", "search/test_limits.py"]

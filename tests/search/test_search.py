@@ -138,6 +138,7 @@ def test_planning_for_failures_lowers_the_worst_and_spares_the_intact_network(ki
     assert robust.after.max_utilisation <= max(0.9, 1.1 * alone.after.max_utilisation)
 
 
+@pytest.mark.slow
 def test_few_changes_lower_the_worst_failure_where_the_intact_limit_is_hard_to_meet(shared_data):
     network = read_network(shared_data / "repetita/Geant2012.graph")
     traffic = read_traffic([shared_data / "repetita/Geant2012.demands"], network)

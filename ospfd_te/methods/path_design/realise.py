@@ -23,7 +23,7 @@ from ospfd_te.verify.forwarding import next_hops
 from ospfd_te.verify.pinned import Path, Route, named, path_text, routes_of, trunks_of, verify_paths
 
 
-class Realisability(StrEnum):
+class Answer(StrEnum):
     REALISED = "realised"
     IMPOSSIBLE = "impossible"
     """No positive costs at all give the paths."""
@@ -42,7 +42,7 @@ class Realisation:
     they can without any one of them, unless time ran out before `conflict_is_minimal` was shown.
     """
 
-    outcome: Realisability
+    outcome: Answer
     reason: str
     costs: Ints | None = None
     changes: int = 0
@@ -53,7 +53,7 @@ class Realisation:
 
     @property
     def realisable(self) -> bool:
-        return self.outcome is Realisability.REALISED
+        return self.outcome is Answer.REALISED
 
     @property
     def proven_least(self) -> bool:
@@ -82,7 +82,7 @@ def realise(
     routes = routes_of(network, paths)
     today = verify_paths(network, paths, examples=1)
     if not routes or (not w_max and (today.unique if unique else today.explicit)):
-        return Realisation(Realisability.REALISED, "Today's costs already do it.", network.costs)
+        return Realisation(Answer.REALISED, "Today's costs already do it.", network.costs)
     if refusal := _over_a_drain(network, routes):
         return refusal
     may_tie = frozenset() if unique else path_graph(routes)
@@ -93,7 +93,7 @@ def realise(
         return _with_fewest_changes(replace(request, always=list(_ways_round(network))), deadline)
     except OutOfTimeError:
         reason = f"No answer either way in {seconds:g} s. Allow more seconds."
-        return Realisation(Realisability.OUT_OF_TIME, reason)
+        return Realisation(Answer.OUT_OF_TIME, reason)
 
 
 def _with_fewest_changes(request: CostRequest, deadline: float) -> Realisation:
@@ -110,7 +110,7 @@ def _with_fewest_changes(request: CostRequest, deadline: float) -> Realisation:
         else f"which is not proven least: no fewer than {search.bound} can do it."
     )
     costs = request.arc_costs(search.best)
-    return Realisation(Realisability.REALISED, reason, costs, search.changes, search.bound)
+    return Realisation(Answer.REALISED, reason, costs, search.changes, search.bound)
 
 
 def _with_w_max(request: CostRequest, deadline: float) -> Realisation:
@@ -134,10 +134,10 @@ def _with_w_max(request: CostRequest, deadline: float) -> Realisation:
     drawn = next_hops(network, costs) & ~next_hops(network, network.costs)
     for arc in np.flatnonzero(drawn.any(axis=0) & network.drained).tolist():
         reason = f"W_MAX would send traffic over the drained {network.label(arc)}. Do without it."
-        return Realisation(Realisability.LOCKED, reason)
+        return Realisation(Answer.LOCKED, reason)
     changes = int((costs != network.costs).sum())
     reason = f"It takes {count(changes, 'change')} with a W_MAX of {w_max}."
-    return Realisation(Realisability.REALISED, reason, costs, changes, w_max=w_max)
+    return Realisation(Answer.REALISED, reason, costs, changes, w_max=w_max)
 
 
 def _why_not(request: CostRequest, failed: CostSolver) -> Realisation:
@@ -151,19 +151,17 @@ def _why_not(request: CostRequest, failed: CostSolver) -> Realisation:
             f"No costs from {request.least} to {request.most} give {{}}, but a range of "
             f"{min(request.least, moved.min())} to {max(request.most, moved.max())} would"
         )
-        return _refusal(Realisability.NEEDS_RANGE, cause, request, failed)
+        return _refusal(Answer.NEEDS_RANGE, cause, request, failed)
     unlocked = replace(any_range, movable=np.ones_like(request.movable), always=())
     last = unlocked.solver(failed.deadline)
     # With nothing fixed, fractions scale up to whole numbers.
     if last.relaxed(unlocked.free_spans) is not None:
         cause = "No costs give {} without touching a locked or drained link"
-        return _refusal(Realisability.LOCKED, cause, any_range, solver)
-    return _refusal(Realisability.IMPOSSIBLE, "No costs at all give {}", unlocked, last)
+        return _refusal(Answer.LOCKED, cause, any_range, solver)
+    return _refusal(Answer.IMPOSSIBLE, "No costs at all give {}", unlocked, last)
 
 
-def _refusal(
-    outcome: Realisability, cause: str, request: CostRequest, failed: CostSolver
-) -> Realisation:
+def _refusal(outcome: Answer, cause: str, request: CostRequest, failed: CostSolver) -> Realisation:
     routes, minimal = minimal_conflict(request, failed)
     conflict = tuple(named(request.network, route) for route in sorted(routes))
     paths = listing([path_text(path) for path in conflict])
@@ -185,7 +183,7 @@ def _over_a_drain(network: Network, routes: list[Route]) -> Realisation | None:
                 path, arc = named(network, route), network.label(drained[trunk][0])
                 reason = f"{path_text(path)} crosses {arc}, which is drained."
                 return Realisation(
-                    Realisability.LOCKED, reason, conflict=(path,), conflict_is_minimal=True
+                    Answer.LOCKED, reason, conflict=(path,), conflict_is_minimal=True
                 )
     return None
 

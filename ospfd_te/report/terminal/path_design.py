@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import Console
 
 from ospfd_te.formats.text.units import format_rate
-from ospfd_te.methods.path_design.realise import Realisability, Realisation
+from ospfd_te.methods.path_design.realise import Answer, Realisation
 from ospfd_te.methods.path_design.selection import Selection
 from ospfd_te.methods.path_design.side_effects import SideEffects
 from ospfd_te.model.arrays import Floats
@@ -23,9 +23,9 @@ _W_MAX_WARNING = (
     "their capacity or delay. Check the result with `evaluate --failures links`."
 )
 _REMEDIES = {
-    Realisability.IMPOSSIBLE: "Drop or reroute a path of the conflict. There may be other conflicts.",
-    Realisability.LOCKED: "Unlock or undrain the links concerned, or drop or reroute a path.",
-    Realisability.NEEDS_RANGE: "Widen --min-cost and --max-cost. Costs also stay below drain_cost.",
+    Answer.IMPOSSIBLE: "Drop or reroute a path of the conflict. There may be other conflicts.",
+    Answer.LOCKED: "Unlock or undrain the links concerned, or drop or reroute a path.",
+    Answer.NEEDS_RANGE: "Widen --min-cost and --max-cost. Costs also stay below drain_cost.",
 }
 
 
@@ -68,7 +68,7 @@ def realisation_to_document(
     network: Network, found: Realisation, effects: SideEffects | None
 ) -> dict[str, Any]:
     document: dict[str, Any] = {
-        "realisable": None if found.outcome is Realisability.OUT_OF_TIME else found.realisable,
+        "realisable": None if found.outcome is Answer.OUT_OF_TIME else found.realisable,
         "outcome": found.outcome,
         "reason": found.reason,
     }

@@ -37,6 +37,7 @@ def test_one_cycle_relieves_abilene_and_the_next_starts_from_its_costs(shared_da
     assert costs == pushed
 
 
+@pytest.mark.slow
 def test_two_weeks_unattended(shared_data, tmp_path):
     replay = replay_abilene(shared_data / "abilene", tmp_path)
     assert len(replay.peaks) == 2 * 168

@@ -6,7 +6,7 @@ import pytest
 
 from ospfd_te.errors import InputError
 from ospfd_te.methods.path_design.inverse.solver import CostSolver as Program
-from ospfd_te.methods.path_design.realise import Realisability as Outcome
+from ospfd_te.methods.path_design.realise import Answer as Outcome
 from ospfd_te.methods.path_design.realise import realise
 from ospfd_te.methods.path_design.side_effects import SideEffects, side_effects
 from ospfd_te.model.network import Arc, Network, Router
@@ -62,6 +62,7 @@ def test_verify_and_pinned_hops_agree_with_brute_force():
     assert min(seen.values()) > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unique", [False, True])
 def test_realise_agrees_with_brute_force(unique):
     seen = Counter()

@@ -352,6 +352,7 @@ def test_a_failed_check_and_a_shortage_are_at_the_top(show):
     assert "ospfd-te apply" not in page.inner_text("main")
 
 
+@pytest.mark.slow
 def test_315_routers_with_many_scenarios_and_a_long_rollout_fit_in_5_mb(show, shared_data):
     network = read_network(shared_data / "repetita/rf1239.graph")
     traffic = read_traffic([shared_data / "repetita/rf1239.demands"], network)
