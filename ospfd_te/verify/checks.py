@@ -11,9 +11,9 @@ from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.wording import count
 from ospfd_te.verify import rules
+from ospfd_te.verify.constraints import TOLERANCE, check_end
 from ospfd_te.verify.delivery import delivered_fractions
 from ospfd_te.verify.forwarding import Forwarding, next_hops
-from ospfd_te.verify.guards import TOLERANCE, check_end
 from ospfd_te.verify.loops import find_loop
 from ospfd_te.verify.pinned import named, path_text
 from ospfd_te.verify.rerouting import RoutedNetwork
