@@ -15,6 +15,7 @@ from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.wording import duration
+from ospfd_te.sources.addresses import ProxyAddress
 
 Event = Literal["plan", "push", "failure"]
 
@@ -184,7 +185,9 @@ class WebhookSettings(Settings):
     events: tuple[Event, ...] = ("plan", "push", "failure")
     """What to send."""
     timeout: float = Field(default=10, gt=0, le=600)
-    """The seconds that the receiver may take."""
+    """The seconds that the whole call may take."""
+    proxy: ProxyAddress | None = Field(default=None, repr=False)
+    """An HTTP proxy to go through, with any login. Those of the environment are not used."""
 
     @model_validator(mode="before")
     @classmethod

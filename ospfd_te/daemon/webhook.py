@@ -1,16 +1,15 @@
 """Tells a chat room or a ticket system about plans, pushes and failures."""
 
 import json
-from base64 import b64encode
 from collections.abc import Mapping
-from contextlib import closing
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from urllib.parse import unquote, urlsplit
 
 from ospfd_te.config.daemon import Event, WebhookSettings
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.files import read_text
+from ospfd_te.sources.addresses import basic_login, is_http_address
+from ospfd_te.sources.http import HttpCall, HttpCallError
 
 
 def event_of(outcome: CycleResult) -> Event | None:
@@ -27,26 +26,21 @@ def event_of(outcome: CycleResult) -> Event | None:
 def post(settings: WebhookSettings, document: Mapping[str, object]) -> None:
     """Follows no redirect. No error names the address, which is often the secret."""
     url = settings.url if settings.url_file is None else read_text(settings.url_file).strip()
+    url, body = url or "", json.dumps(document).encode()
+    call = HttpCall("POST", url, settings.timeout, settings.proxy, _headers(url), body)
     try:
-        status = _send(url or "", json.dumps(document).encode(), settings.timeout)
-    except OSError as error:
-        raise OspfdTeError(f"{error.strerror or 'it did not answer in time'}.") from None
-    except (ValueError, HTTPException):
-        raise OspfdTeError("its address or its answer is not HTTP.") from None
+        status = call.send().status
+    except TimeoutError:
+        raise OspfdTeError("it did not answer in time.") from None
+    except HttpCallError as error:
+        raise OspfdTeError(f"{error}.") from None
     if not 200 <= status < 300:
         raise OspfdTeError(f"it answered with status {status}.")
 
 
-def _send(url: str, body: bytes, timeout: float) -> int:
-    parts = urlsplit(url)
-    if parts.scheme not in ("http", "https") or not parts.hostname:
-        raise ValueError("not an HTTP address")
-    kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
-    target = parts._replace(scheme="", netloc="", fragment="").geturl() or "/"
+def _headers(url: str) -> dict[str, str]:
     headers = {"Content-Type": "application/json"}
-    if parts.username:
-        login = unquote(f"{parts.username}:{parts.password or ''}")
-        headers["Authorization"] = f"Basic {b64encode(login.encode()).decode()}"
-    with closing(kind(parts.hostname, parts.port or kind.default_port, timeout=timeout)) as server:
-        server.request("POST", target, body, headers)
-        return server.getresponse().status
+    if is_http_address(url) and (parts := urlsplit(url)).username:
+        login = unquote(parts.username), unquote(parts.password or "")
+        headers["Authorization"] = basic_login(*login)
+    return headers

@@ -1,15 +1,12 @@
 """A small client for the query API of Prometheus, and of servers that speak it."""
 
-import base64
 import json
 import math
 import os
 import ssl
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlencode, urlsplit
@@ -19,6 +16,7 @@ from pydantic import Field, field_validator, model_validator
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.files import read_text
 from ospfd_te.model.base_settings import Settings
+from ospfd_te.sources.addresses import ProxyAddress, basic_login
 
 MAX_ANSWER_BYTES = 1 << 30
 
@@ -44,6 +42,8 @@ class PrometheusSettings(Settings):
     """A client certificate."""
     key_file: Path | None = None
     """The client certificate's key."""
+    proxy: ProxyAddress | None = Field(default=None, repr=False)
+    """An HTTP proxy to go through, with any login. Those of the environment are not used."""
 
     @field_validator("url")
     @classmethod
@@ -95,16 +95,11 @@ class Prometheus:
     def _ask(self, endpoint: str, parameters: dict[str, str]) -> list[Series]:
         timeout = self._settings.timeout
         target = f"/api/v1/{endpoint}?{urlencode({**parameters, 'timeout': f'{timeout:.3f}'})}"
-        try:
-            status, body = self._get(target)
-        except TimeoutError:
-            raise self._error(
-                f"gave no answer in {timeout:g} s. Raise timeout, or narrow the query."
-            ) from None
-        except (OSError, HTTPException, UnicodeError) as error:
-            raise self._error(f"cannot be asked: {error}. Check its url.") from None
+        status, body = self._get(target)
         if status in (401, 403):
             raise self._error(f"refused the login (HTTP {status}). Check username and the secret.")
+        if status == 407 and self._settings.proxy:
+            raise self._error("is behind a proxy that refused the login (HTTP 407). Check proxy.")
         try:
             return self._series(json.loads(body), parameters["query"])
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -131,26 +126,29 @@ class Prometheus:
         return found
 
     def _get(self, target: str) -> tuple[int, bytes]:
-        settings, parts = self._settings, urlsplit(self._settings.url)
-        deadline = time.monotonic() + settings.timeout
-        connection = (
-            HTTPSConnection(parts.netloc, timeout=settings.timeout, context=self._tls())
-            if parts.scheme == "https"
-            else HTTPConnection(parts.netloc, timeout=settings.timeout)
+        # Only a command that asks Prometheus spends the time that httpx takes to import.
+        from ospfd_te.sources.http import AnswerTooLargeError, HttpCall, HttpCallError
+
+        settings = self._settings
+        call = HttpCall(
+            "GET",
+            settings.url + target,
+            settings.timeout,
+            settings.proxy,
+            self._headers(),
+            tls=self._tls() if urlsplit(settings.url).scheme == "https" else None,
+            most_bytes=MAX_ANSWER_BYTES,
         )
         try:
-            connection.request("GET", parts.path + target, headers=self._headers())
-            with connection.getresponse() as response:
-                body = bytearray()
-                while chunk := response.read1(1 << 20):
-                    body += chunk
-                    if time.monotonic() > deadline:
-                        raise TimeoutError
-                    if len(body) > MAX_ANSWER_BYTES:
-                        raise self._error("answered with over 1 GiB. Narrow the query.")
-                return response.status, bytes(body)
-        finally:
-            connection.close()
+            return call.send()
+        except TimeoutError:
+            cause = f"gave no answer in {settings.timeout:g} s. Raise timeout, or narrow the query."
+        except AnswerTooLargeError:
+            cause = "answered with over 1 GiB. Narrow the query."
+        except HttpCallError as error:
+            keys = "url and proxy" if settings.proxy else "url"
+            cause = f"cannot be asked: {error}. Check its {keys}."
+        raise self._error(cause)
 
     def _tls(self) -> ssl.SSLContext:
         settings = self._settings
@@ -169,14 +167,12 @@ class Prometheus:
         settings = self._settings
         headers = {"X-Scope-OrgID": settings.tenant} if settings.tenant else {}
         if settings.username:
-            login = f"{settings.username}:{self._secret()}".encode()
-            headers["Authorization"] = f"Basic {base64.b64encode(login).decode()}"
+            headers["Authorization"] = basic_login(settings.username, self._secret())
         elif settings.secret_file or settings.secret_env:
             token = self._secret()
-            # http.client would quote a token that it refuses in its own error.
             if not (token.isascii() and token.isprintable()):
                 raise self._error("needs a token of one line of ASCII. Check the secret.")
-            headers["Authorization"] = f"Bearer {token}"
+            headers["Authorization"] = f"Bearer {token}".rstrip()
         return headers
 
     def _secret(self) -> str:

@@ -12,6 +12,7 @@ from ospfd_te.simulator.fleet import simulate
 from tests.support.commands import run, run_json
 from tests.support.daemon import BUSY, NETWORK, QUIET, SEARCH, edit_config, write_inputs
 from tests.support.daemon_process import running_daemon
+from tests.support.http import SLOW_HEADERS, trickling
 from tests.support.waiting import wait_for
 
 ENDLESS = {"evaluations": 10**13, "workers": 1}
@@ -65,6 +66,22 @@ def test_the_server_shows_each_cycle_and_changes_nothing(config_for):
             assert daemon.ask(missing)[0] == 404
         for method in ("POST", "PUT", "DELETE"):
             assert daemon.ask("status.json", method)[0] == 501
+
+
+def test_sigterm_ends_a_daemon_whose_webhook_trickles(config_for, tmp_path):
+    with trickling(SLOW_HEADERS) as proxy:
+        login = proxy.url.replace("//", "//noc:sesame@")
+        config = config_for(
+            BUSY, webhook={"url": f"{proxy.url}/s3cret", "proxy": login, "timeout": 2}
+        )
+        with running_daemon(config) as daemon:
+            daemon.wait_for_line("Waiting for approval")
+            wait_for("the call", lambda: proxy.heads)
+            daemon.process.terminate()
+            assert daemon.process.wait(60) == 0
+            daemon.wait_for_line("The webhook failed: it did not answer in time.")
+    for file in (tmp_path / "daemon.log", *(tmp_path / "state").iterdir()):
+        assert not any(secret in file.read_bytes() for secret in (b"s3cret", b"sesame"))
 
 
 def test_a_second_daemon_on_the_same_state_or_port_refuses_to_start(config_for, tmp_path):
