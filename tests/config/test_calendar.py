@@ -1,6 +1,6 @@
 """Freeze windows and crontab lines."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -77,3 +77,56 @@ def test_crontab_lines_mean_what_they_do_to_cron(line, days):
 def test_a_bad_crontab_line_is_refused(line):
     with pytest.raises(ValueError, match=r"five fields|higher than|weekday|step|never"):
         cron_trigger(line, "UTC")
+
+
+def times_of(line, start, count, timezone="Europe/Paris"):
+    """As the scheduler asks for them, in UTC."""
+    trigger, time, times = cron_trigger(line, timezone), None, []
+    for _ in range(count):
+        time = trigger.get_next_fire_time(time, time or datetime.fromisoformat(start))
+        times.append(f"{time.astimezone(UTC):%m-%d %H:%M}")
+    return times
+
+
+@pytest.mark.parametrize(
+    ("line", "start", "times"),
+    [
+        ("30 2 * * *", "2026-10-24T12:00Z", ["10-25 00:30", "10-26 01:30"]),
+        ("30 2 * * *", "2026-10-25T00:30Z", ["10-25 00:30", "10-26 01:30"]),
+        ("30 2 * * *", "2026-10-25T00:45Z", ["10-26 01:30"]),
+        ("30 2 * * *", "2026-10-25T01:10Z", ["10-26 01:30"]),
+        ("30 * * * *", "2026-10-25T00:00Z", ["10-25 00:30", "10-25 01:30", "10-25 02:30"]),
+    ],
+)
+def test_when_the_clocks_go_back_a_fixed_time_fires_once_and_a_pace_is_kept(line, start, times):
+    """In Paris, 03:00 becomes 02:00 at 01:00 UTC on 25 October 2026."""
+    assert times_of(line, start, len(times)) == times
+
+
+@pytest.mark.parametrize(
+    ("line", "times"),
+    [
+        ("30 2 * * *", ["03-29 01:00", "03-30 00:30"]),
+        ("0,30 2,3 * * *", ["03-29 01:00", "03-29 01:30", "03-30 00:00"]),
+        ("30 * * * *", ["03-29 00:30", "03-29 01:30", "03-29 02:30"]),
+    ],
+)
+def test_when_the_clocks_go_forward_a_skipped_time_fires_at_once_and_a_pace_is_kept(line, times):
+    """In Paris, 02:00 becomes 03:00 at 01:00 UTC on 29 March 2026."""
+    assert times_of(line, "2026-03-29T00:00Z", len(times)) == times
+
+
+@pytest.mark.parametrize(
+    ("line", "days"),
+    [
+        ("0 0 last * *", ["01-31", "02-28"]),
+        ("0 0 * * 1/2", ["01-05", "01-12"]),
+        ("0 0 * * fri-mon/2", ["01-02", "01-04", "01-09"]),
+        ("0 0 1-7 * */6", ["01-03", "01-04", "02-01"]),
+        ("0 0 1 feb-apr/2 *", ["02-01", "03-01", "04-01"]),
+        ("0 0 30 2 mon", ["02-02", "02-09"]),
+    ],
+)
+def test_lines_that_configs_already_hold_keep_their_meaning(line, days):
+    """The first of January 2026 is a Thursday."""
+    assert times_of(line, "2026-01-01T12:00Z", len(days), "UTC") == [f"{d} 00:00" for d in days]
