@@ -7,13 +7,20 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ospfd_te.config.file import Config, load_config
-from ospfd_te.store.state import State, open_state
+from ospfd_te.store.state import State, open_state, read_state
 
 
 @contextmanager
 def state_of(config_file: Path) -> Iterator[tuple[Config, State]]:
     config = load_config(config_file)
     with open_state(config.state_dir) as state:
+        yield config, state
+
+
+@contextmanager
+def read_only_state_of(config_file: Path) -> Iterator[tuple[Config, State]]:
+    config = load_config(config_file)
+    with read_state(config.state_dir) as state:
         yield config, state
 
 

@@ -92,10 +92,19 @@ class Slot(Generic[_Value]):
 
     def set(self, value: _Value) -> None:
         text = json.dumps(self._kind.dump_python(value, mode="json"))
-        self._database.query("REPLACE INTO controls VALUES (?, ?)", [self._name, text])
+        self._database.write("REPLACE INTO controls VALUES (?, ?)", [self._name, text])
+
+    def update(self, value: _Value | None) -> None:
+        """Sets it, or clears it for None. The disk is left alone if it holds that already."""
+        if value == self.get():
+            return
+        if value is None:
+            self.clear()
+        else:
+            self.set(value)
 
     def clear(self) -> None:
-        self._database.query("DELETE FROM controls WHERE name = ?", [self._name])
+        self._database.write("DELETE FROM controls WHERE name = ?", [self._name])
 
 
 class Controls:

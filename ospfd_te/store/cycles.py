@@ -39,12 +39,11 @@ class Cycles:
 
     def begin(self, now: datetime, trigger: str) -> int:
         """Records a cycle as unfinished, which is what a crash leaves it."""
-        rows = self._database.query(
+        return self._database.write(
             "INSERT INTO cycles (started, trigger, outcome, sentence) "
-            "VALUES (?, ?, 'unfinished', 'The cycle is running, or was cut short.') RETURNING id",
+            "VALUES (?, ?, 'unfinished', 'The cycle is running, or was cut short.')",
             [now.timestamp(), trigger],
         )
-        return int(rows[0]["id"])
 
     def attach(self, cycle: int, files: Mapping[str, str]) -> None:
         rows = [(cycle, name, zlib.compress(text.encode())) for name, text in files.items()]
@@ -56,14 +55,14 @@ class Cycles:
         if made_by == cycle:
             self.attach(cycle, {PLAN_FILE: json.dumps(plan_to_document(plan))})
         peaks = [plan.before.max_utilisation, plan.after.max_utilisation]
-        self._database.query(
+        self._database.write(
             "UPDATE cycles SET plan_of = ?, digest = ?, changes = ?, utilisation_before = ?, "
             "utilisation_after = ? WHERE id = ?",
             [made_by, plan.digest, len(plan.changed_arcs), *peaks, cycle],
         )
 
     def finish(self, cycle: int, outcome: str, sentence: str, seconds: float) -> None:
-        self._database.query(
+        self._database.write(
             "UPDATE cycles SET outcome = ?, sentence = ?, seconds = ? WHERE id = ?",
             [outcome, sentence, seconds, cycle],
         )

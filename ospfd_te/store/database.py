@@ -45,6 +45,11 @@ class Database:
         with self._turn, self._explained():
             return self._connection.execute(statement, parameters).fetchall()
 
+    def write(self, statement: str, parameters: Sequence[object] = ()) -> int:
+        """Returns the id of the row that it inserted, if it did."""
+        with self.transaction() as connection:
+            return connection.execute(statement, parameters).lastrowid or 0
+
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """All of the block is on the disk when it ends, or none of it. Blocks may nest."""
@@ -89,6 +94,29 @@ def open_database(state_dir: Path) -> Database:
             _opened(draft, is_new=True).close()
             draft.rename(path)
         return _opened(path, is_new=False)
+
+
+def read_database(state_dir: Path) -> Database:
+    """Opens the database so that SQLite refuses to write. If there is none, it reads as empty.
+
+    One that an earlier release wrote is upgraded first.
+    """
+    path, database = state_dir / FILE_NAME, None
+    if not _is_absent(state_dir):
+        with directory_lock(state_dir):
+            database = None if _is_absent(path) else _opened(path, is_new=False)
+    database = database or _opened(Path(":memory:"), is_new=True)
+    database.query("PRAGMA query_only = ON")
+    return database
+
+
+def _is_absent(path: Path) -> bool:
+    """What may not be looked at is not absent: opening it gives the cause."""
+    try:
+        path.stat()
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
+    return False
 
 
 @contextmanager

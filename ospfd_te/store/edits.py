@@ -67,14 +67,14 @@ class Edits:
             )
 
     def _see(self, interface: Interface, cost: int, own_change: str | None) -> None:
-        self._database.query(
+        self._database.write(
             "INSERT INTO seen_costs (router, interface, cost, own_change) VALUES (?, ?, ?, ?) "
             "ON CONFLICT DO UPDATE SET cost = excluded.cost, own_change = excluded.own_change",
             [*interface, cost, own_change],
         )
 
     def _lock(self, edit: Edit) -> None:
-        self._database.query(
+        self._database.write(
             "UPDATE seen_costs SET edited = ?, edited_from = ? WHERE router = ? AND interface = ?",
             [edit.since.timestamp(), edit.was, *edit.interface],
         )

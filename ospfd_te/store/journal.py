@@ -113,7 +113,7 @@ class Journal:
         self._clock = clock or Clock()
 
     def begin_push(self, plan: Plan, *, is_way_back: bool = False) -> int:
-        return self._write(
+        return self._database.write(
             "INSERT INTO pushes (digest, kind, step_count, started, is_way_back) "
             "VALUES (?, ?, ?, ?, ?)",
             (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
@@ -121,12 +121,12 @@ class Journal:
 
     def end_push(self, push: int, outcome: str, sentence: str, *, complete: bool = False) -> None:
         with self._database.transaction():
-            self._write(
+            self._database.write(
                 "UPDATE pushes SET ended = ?, outcome = ?, sentence = ? WHERE id = ?",
                 (self._now(), outcome, sentence, push),
             )
             if complete:
-                self._write(
+                self._database.write(
                     "INSERT OR IGNORE INTO dialects_pushed "
                     "SELECT dialect FROM steps WHERE push = ?",
                     (push,),
@@ -135,7 +135,7 @@ class Journal:
     def mark_undone(self, pushes: Iterable[PushRecord]) -> None:
         with self._database.transaction():
             for push in pushes:
-                self._write("UPDATE pushes SET undone = 1 WHERE id = ?", (push.id,))
+                self._database.write("UPDATE pushes SET undone = 1 WHERE id = ?", (push.id,))
 
     def begin_step(
         self,
@@ -150,18 +150,18 @@ class Journal:
     ) -> StepRecord:
         sessions = json.dumps([session])
         with self._database.transaction():
-            step = self._write(
+            step = self._database.write(
                 "INSERT INTO steps VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (push, number, router, dialect, Phase.OPEN, self_reverting, sessions, self._now()),
             )
             for change in changes:
-                self._write(
+                self._database.write(
                     "INSERT INTO step_changes VALUES (?, ?, ?, ?, ?, ?)", (step, *astuple(change))
                 )
             return self._steps("id = ?", step)[0]
 
     def note_sessions(self, step: StepRecord, sessions: Sequence[str]) -> StepRecord:
-        self._write(
+        self._database.write(
             "UPDATE steps SET sessions = ?, touched = ? WHERE id = ?",
             (json.dumps(sessions), self._now(), step.id),
         )
@@ -170,7 +170,7 @@ class Journal:
     def advance(self, step: StepRecord, phase: Phase) -> StepRecord:
         """A step that lands updates the set costs in the same write."""
         with self._database.transaction():
-            self._write("UPDATE steps SET phase = ? WHERE id = ?", (phase, step.id))
+            self._database.write("UPDATE steps SET phase = ? WHERE id = ?", (phase, step.id))
             if phase is Phase.LANDED:
                 known = self.set_costs()
                 for change in step.changes:
@@ -203,7 +203,7 @@ class Journal:
 
     def release(self, interface: Interface) -> None:
         """Forgets our cost on an interface: whatever it has now counts as its original."""
-        self._write("DELETE FROM set_costs WHERE router = ? AND interface = ?", interface)
+        self._database.write("DELETE FROM set_costs WHERE router = ? AND interface = ?", interface)
 
     def dialects_pushed(self) -> set[str]:
         return {row[0] for row in self._database.query("SELECT dialect FROM dialects_pushed")}
@@ -212,7 +212,7 @@ class Journal:
         """Keeps the set costs, an unfinished push, and the one that going back would undo."""
         standing = [push for push in self.pushes() if push.stands][-1:]
         kept = [push.id for push in (*standing, self.unfinished_push()) if push]
-        self._write(
+        self._database.write(
             "DELETE FROM pushes WHERE ended < ? AND id NOT IN (SELECT value FROM json_each(?))",
             (before.timestamp(), json.dumps(kept)),
         )
@@ -225,7 +225,7 @@ class Journal:
             origin = (earlier.original_cost, earlier.original_leaf, earlier.first_push, since)
         elif earlier is not None and earlier.leaf == change.old_leaf:
             origin = (change.old_cost, change.old_leaf, earlier.first_push, now)
-        self._write(
+        self._database.write(
             "INSERT OR REPLACE INTO set_costs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (step.router, change.interface, change.new_cost, change.new_leaf, *origin, now),
         )
@@ -280,11 +280,6 @@ class Journal:
             )
             for row in rows
         ]
-
-    def _write(self, statement: str, parameters: Sequence[object]) -> int:
-        """Returns the id of the row that it inserted, if it did."""
-        with self._database.transaction() as connection:
-            return connection.execute(statement, parameters).lastrowid or 0
 
     def _now(self) -> float:
         return self._clock.now().timestamp()

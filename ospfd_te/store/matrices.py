@@ -44,7 +44,7 @@ class MatrixHistory:
         return Traffic(routers, rates, tuple(f"{time:%Y-%m-%dT%H:%MZ}" for time in times), times)
 
     def prune(self) -> None:
-        self._database.query(
+        self._database.write(
             "DELETE FROM matrices WHERE hour < (SELECT max(hour) FROM matrices) - ?",
             [self._window.total_seconds() / _HOUR],
         )
@@ -67,7 +67,7 @@ class MatrixHistory:
         mean = ((total + sum(samples.values())) / count).astype("<f8").tobytes()
         row = (hour, first, max(samples), count, json.dumps(routers), mean)
         if old is None or tuple(old) != row:
-            self._database.query("REPLACE INTO matrices VALUES (?, ?, ?, ?, ?, ?)", row)
+            self._database.write("REPLACE INTO matrices VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def _hour(time: datetime) -> int:

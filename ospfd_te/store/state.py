@@ -7,7 +7,7 @@ from pathlib import Path
 from ospfd_te.model.clock import Clock
 from ospfd_te.store.controls import Controls
 from ospfd_te.store.cycles import Cycles
-from ospfd_te.store.database import Database, open_database
+from ospfd_te.store.database import Database, open_database, read_database
 from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
 
@@ -25,4 +25,11 @@ class State:
 @contextmanager
 def open_state(state_dir: Path, clock: Clock | None = None) -> Iterator[State]:
     with open_database(state_dir) as database:
+        yield State(database, clock or Clock())
+
+
+@contextmanager
+def read_state(state_dir: Path, clock: Clock | None = None) -> Iterator[State]:
+    """For whatever only asks: a write raises StoreError."""
+    with read_database(state_dir) as database:
         yield State(database, clock or Clock())

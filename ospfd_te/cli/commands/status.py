@@ -18,12 +18,12 @@ _RECENT = 10
 def status(config: options.Config, as_json: options.Json = False) -> None:
     """Show what the daemon last did, and what it is waiting for."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.process.lock import is_running
     from ospfd_te.daemon.status import status_document
     from ospfd_te.report.terminal.status import print_status
 
-    with state_of(config) as (loaded, state):
+    with read_only_state_of(config) as (loaded, state):
         running = is_running(loaded.state_dir)
         document = status_document(loaded, state, running=running, recent=_RECENT)
         waiting = document["waiting"] and state.cycles.plan(document["waiting"]["cycle"])
@@ -44,11 +44,11 @@ def history(
 ) -> None:
     """List the latest cycles, newest first."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.status import cycle_document, push_document
     from ospfd_te.report.terminal.status import print_history
 
-    with state_of(config) as (_, state):
+    with read_only_state_of(config) as (_, state):
         if pushes:
             entries = [push_document(push) for push in state.journal.pushes()[::-1][:limit]]
         else:
@@ -71,7 +71,7 @@ def overrides(
 ) -> None:
     """List or export the costs that ospfd-te has changed, and those that others have."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.status import overrides_document
     from ospfd_te.devices.inventory import Inventory
     from ospfd_te.report.overrides import overrides_as_cli, overrides_as_csv
@@ -79,7 +79,7 @@ def overrides(
 
     if as_csv + as_cli + as_json > 1:
         raise InputError("give only one of --csv, --cli and --json.")
-    with state_of(config) as (loaded, state):
+    with read_only_state_of(config) as (loaded, state):
         ours, document = state.journal.overrides(), overrides_document(state)
     if as_csv:
         print(overrides_as_csv(ours), end="")
@@ -99,11 +99,11 @@ def export_cycle(
 ) -> None:
     """Write a past cycle's plan and inputs as files, from which `plan` finds the same costs."""
     from ospfd_te.cli.output import write_file
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.cycle.files import exported_files, plan_command
     from ospfd_te.formats.text.writing import unwritable
 
-    with state_of(config) as (_, state):
+    with read_only_state_of(config) as (_, state):
         files = exported_files(state.cycles, cycle)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import Policy, gain
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.arrays import Ints
+from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
@@ -35,19 +37,43 @@ class Choice:
 
 
 class Chooser:
+    """Only reads the state. The cycle stores `calm`, and drops a proposal that is outdated."""
+
     def __init__(self, seen: Observation, settings: PolicySettings, state: State) -> None:
         self._seen = seen
         self._settings = settings
         self._state = state
         self._policy = Policy(settings, state)
         self._now = state.clock.now()
+        self.proposal = state.controls.proposal.get()
+        self._proposed = state.cycles.plan(self.proposal.cycle) if self.proposal else None
 
     def choose(self, watcher: Watcher) -> Choice:
-        original = self._costs_to_return_to()
-        if kept := self._kept(original):
-            return kept
+        if self._proposed and self.reason_to_drop is None:
+            return Choice(self._proposed, self.proposal)
+        original = self._costs_to_return_to
         returning = None if original is None else self._return_to(original)
         return Choice(returning or self._new_plan(watcher))
+
+    @cached_property
+    def reason_to_drop(self) -> str | None:
+        """Why the proposal, if there is one, no longer holds."""
+        if self._proposed is None:
+            return "it is no longer stored" if self.proposal else None
+        return self._why_outdated(self._proposed, self._costs_to_return_to)
+
+    @cached_property
+    def calm(self) -> Calm | None:
+        """For how long the original costs would have done, with this cycle counted."""
+        if (
+            self._settings.return_after is None
+            or np.array_equal(self._original_costs, self._seen.snapshot.network.costs)
+            or self._policy.is_congested(self._with_original_costs.by_scenario[-1])
+        ):
+            return None
+        span = self._state.controls.calm.get()
+        since = span.since if span and self._now - span.until <= _LONGEST_GAP else self._now
+        return Calm(since, self._now)
 
     def _is_needed(self) -> bool:
         seen = self._seen
@@ -59,19 +85,6 @@ class Chooser:
         if not self._is_needed():
             settings = settings.model_copy(update={"evaluations": 0})
         return make_plan(self._seen.for_planning, settings, watcher=watcher, now=self._now)
-
-    def _kept(self, original: Ints | None) -> Choice | None:
-        proposal = self._state.controls.proposal.get()
-        if proposal is None:
-            return None
-        plan = self._state.cycles.plan(proposal.cycle)
-        reason = self._why_outdated(plan, original) if plan else "it is no longer stored"
-        if plan and reason is None:
-            return Choice(plan, proposal)
-        self._state.controls.proposal.clear()
-        if proposal.approved_by is not None:
-            log.warning("Dropped the approved plan %s: %s.", proposal.digest[:12], reason)
-        return None
 
     def _why_outdated(self, plan: Plan, original: Ints | None) -> str | None:
         seen, network = self._seen, self._seen.for_planning.network
@@ -98,27 +111,20 @@ class Chooser:
             return "it no longer gains enough"
         return None
 
+    @cached_property
     def _costs_to_return_to(self) -> Ints | None:
-        """Keeps count of how long the original costs would have done, and gives them once due.
+        """The original costs, once they are due.
 
         They are due at once if it is the overrides that congest, as after a link's repair.
         """
-        seen, calm, wait = self._seen, self._state.controls.calm, self._settings.return_after
-        network, original = seen.snapshot.network, self._original_costs()
+        seen, calm, wait = self._seen, self.calm, self._settings.return_after
+        if calm is None or wait is None:
+            return None
+        network, original = seen.snapshot.network, self._original_costs
         changed = np.flatnonzero(original != network.costs)
-        if wait is None or not len(changed):
-            calm.clear()
-            return None
-        evaluation = seen.evaluate(original)
-        if self._policy.is_congested(evaluation.by_scenario[-1]):
-            calm.clear()
-            return None
-        span = calm.get()
-        since = span.since if span and self._now - span.until <= _LONGEST_GAP else self._now
-        calm.set(Calm(since, self._now))
         is_due = (
-            (self._now - since >= wait or self._policy.is_congested(seen.today.measures))
-            and not self._policy.is_congested(evaluation.measures)
+            (self._now - calm.since >= wait or self._policy.is_congested(seen.today.measures))
+            and not self._policy.is_congested(self._with_original_costs.measures)
             and seen.recent.isdisjoint(network.arcs[arc].owner for arc in changed)
             and seen.keeps_pinned_paths(original)
             # A cycle sees only the latest matrix, and a source may bring many.
@@ -126,6 +132,11 @@ class Chooser:
         )
         return original if is_due else None
 
+    @cached_property
+    def _with_original_costs(self) -> Evaluation:
+        return self._seen.evaluate(self._original_costs)
+
+    @cached_property
     def _original_costs(self) -> Ints:
         """Today's costs without our overrides. Drains and other people's edits stay."""
         network = self._seen.snapshot.network

@@ -13,18 +13,29 @@ from ospfd_te.store.database import Database
 from ospfd_te.store.matrices import MatrixHistory
 
 
-def remember(snapshot: Snapshot, database: Database, window: timedelta, now: datetime) -> Traffic:
-    """Adds the snapshot's traffic to the history, and returns the window that ends with it.
+def remember(snapshot: Snapshot, database: Database, window: timedelta, now: datetime) -> None:
+    """Adds the snapshot's traffic to the history."""
+    if times := _times_in_history(snapshot, window, now):
+        MatrixHistory(database, window).record(replace(snapshot.traffic, times=times))
 
-    Several matrices without times are somebody's own scenarios, and are returned as they are.
-    """
+
+def past_traffic(
+    snapshot: Snapshot, database: Database, window: timedelta, now: datetime
+) -> Traffic:
+    """The remembered window that ends with the snapshot, or its own traffic if that is not kept."""
+    traffic, times = snapshot.traffic, _times_in_history(snapshot, window, now)
+    if not times:
+        return traffic
+    past = MatrixHistory(database, window).until(times[-1], traffic.routers)
+    return replace(past, weights=traffic.weights)
+
+
+def _times_in_history(snapshot: Snapshot, window: timedelta, now: datetime) -> tuple[datetime, ...]:
+    """Several matrices without times are somebody's own scenarios, and are not kept."""
     traffic = snapshot.traffic
     if not window or (traffic.times is None and len(traffic) > 1):
-        return traffic
-    times = traffic.times or (snapshot.input_times.get("traffic", now),)
-    history = MatrixHistory(database, window)
-    history.record(replace(traffic, times=times))
-    return replace(history.until(times[-1], traffic.routers), weights=traffic.weights)
+        return ()
+    return traffic.times or (snapshot.input_times.get("traffic", now),)
 
 
 def scenarios_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Traffic:

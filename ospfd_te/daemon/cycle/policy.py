@@ -130,16 +130,19 @@ class Policy:
         rejected = self._controls.rejected.get() or {}
         self._controls.rejected.set({**rejected, _signature(plan): self._now()})
 
-    def count_failure(self) -> str | None:
-        """Returns the reason, if this failure pauses the daemon."""
-        now = self._now()
-        failures = [*(at for at in self._controls.failures.get() or [] if now - at < DAY), now]
+    def count_failure(self) -> None:
+        failures = [*self._recent_failures(), self._now()]
         self._controls.failures.set(failures[-self._settings.max_failures :])
-        if len(failures) < self._settings.max_failures or self._controls.paused():
+
+    def reason_to_pause(self) -> str | None:
+        """Why one more failure would pause the daemon."""
+        failures = len(self._recent_failures()) + 1
+        if failures < self._settings.max_failures or self._controls.paused():
             return None
-        reason = f"{count(len(failures), 'failure')} in 24 hours"
-        self._controls.pause(reason, now)
-        return reason
+        return f"{count(failures, 'failure')} in 24 hours"
+
+    def _recent_failures(self) -> list[datetime]:
+        return [at for at in self._controls.failures.get() or [] if self._now() - at < DAY]
 
     def _overloaded(self) -> dict[str, datetime]:
         known = self._controls.overloaded.get() or {}

@@ -59,7 +59,7 @@ class Pushing:
     def recover(self) -> CycleResult | None:
         """Recovers a step that a crash left open."""
         result = self._pusher.recover(dry_run=self._config.mode is Mode.DRY_RUN)
-        return self._outcome_of(result) if result else None
+        return self._conclude(result) if result else None
 
     def untried_dialect(self, plan: Plan) -> str | None:
         """A dialect of this plan's routers that has met no real server, there or here."""
@@ -86,7 +86,7 @@ class Pushing:
             now = self._state.clock.now()
             controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, *peaks))
         if result.outcome is not Outcome.DONE:
-            return self._outcome_of(result, plan)
+            return self._conclude(result, plan)
         if compared is None:
             controls.failures.clear()
         approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
@@ -157,17 +157,23 @@ class Pushing:
     def _reason_to_stop(self) -> str | None:
         return self._interruption() or self._policy.reason_to_stop()
 
-    def _outcome_of(self, result: Result, plan: Plan | None = None) -> CycleResult:
-        sentence = " ".join([result.sentence, *result.notes])
-        ending = _ENDINGS.get(result.outcome, Ending.FAILED)
+    def _conclude(self, result: Result, plan: Plan | None = None) -> CycleResult:
+        """Pauses the daemon if the push is stuck."""
         if result.outcome is Outcome.STUCK:
             self._state.controls.pause("a push has no safe way back", self._state.clock.now())
-            sentence += " The daemon has paused."
-        if ending in (Ending.FAILED, Ending.ROLLED_BACK):
-            return CycleResult(ending, sentence, plan, Fault.PUSH, result.exit_status)
-        if result.router_failed:
-            return CycleResult(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
-        return CycleResult(ending, sentence, plan)
+        return _outcome_of(result, plan)
+
+
+def _outcome_of(result: Result, plan: Plan | None) -> CycleResult:
+    sentence = " ".join([result.sentence, *result.notes])
+    ending = _ENDINGS.get(result.outcome, Ending.FAILED)
+    if result.outcome is Outcome.STUCK:
+        sentence += " The daemon has paused."
+    if ending in (Ending.FAILED, Ending.ROLLED_BACK):
+        return CycleResult(ending, sentence, plan, Fault.PUSH, result.exit_status)
+    if result.router_failed:
+        return CycleResult(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
+    return CycleResult(ending, sentence, plan)
 
 
 def effect_of(plan: Plan) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from ospfd_te.config.check import files_named, require_files
 from ospfd_te.config.daemon import Mode
@@ -10,7 +11,7 @@ from ospfd_te.daemon.cycle.policy import DAY, Policy
 from ospfd_te.daemon.cycle.pushing import Pushing
 from ospfd_te.daemon.cycle.result import FAULTS_THAT_PAUSE, CycleResult, Ending, Fault, failed
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.daemon.cycle.topology import is_quiet, note_topology
+from ospfd_te.daemon.cycle.topology import is_quiet, shape_of
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
@@ -19,6 +20,8 @@ from ospfd_te.model.clock import Clock
 from ospfd_te.model.progress import Watcher
 from ospfd_te.sources.reader import Sources, fleet_of
 from ospfd_te.sources.settings import SourceSettings
+from ospfd_te.store.controls import Shape
+from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
 from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
@@ -94,7 +97,7 @@ class Daemon:
                 self._prune(state, number)
                 self._show_state(state)
         except (OspfdTeError, OSError) as error:
-            outcome = self._without_store(error, outcome)
+            outcome = self._survive_store_failure(error, outcome)
         self.last = outcome
         self._reporter.report(self.config, outcome, number, self.clock.monotonic() - started)
         return outcome
@@ -104,7 +107,7 @@ class Daemon:
         try:
             with open_state(self.config.state_dir, self.clock) as state:
                 self._show_state(state)
-                return self._trigger(state)
+                return self._look_for_changes(state)
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
@@ -120,15 +123,21 @@ class Daemon:
             return "the config has changed"
         return None
 
-    def _trigger(self, state: State) -> str | None:
+    def _look_for_changes(self, state: State) -> str | None:
+        """Records the topology, unless a cycle is due whatever it is."""
         last = next(iter(state.cycles.recent(1)), None)
         if last is None:
             return None
         proposal = state.controls.proposal.get()
         if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
             return "approval"
-        now, quiet = self.clock.now(), self.config.schedule.settle
-        shape = note_topology(self._setup.sources.read_network(now), state.controls, now)
+        now = self.clock.now()
+        shape = shape_of(self._setup.sources.read_network(now), state.controls.shape.get(), now)
+        state.controls.shape.update(shape)
+        return self._trigger(state, last, shape, now)
+
+    def _trigger(self, state: State, last: CycleRecord, shape: Shape, now: datetime) -> str | None:
+        quiet = self.config.schedule.settle
         if not is_quiet(shape, quiet, now):
             return None
         if not is_quiet(shape, quiet, last.started):
@@ -158,10 +167,18 @@ class Daemon:
         except Exception as error:
             log.exception("A cycle met an unexpected error. Please report this traceback.")
             outcome = failed(OspfdTeError(f"unexpected {type(error).__name__}."), Fault.INTERNAL)
+        return (
+            self._count_failure(state, outcome) if outcome.fault in FAULTS_THAT_PAUSE else outcome
+        )
+
+    def _count_failure(self, state: State, outcome: CycleResult) -> CycleResult:
         policy = Policy(self.config.policy, state)
-        if outcome.fault in FAULTS_THAT_PAUSE and (reason := policy.count_failure()):
-            return replace(outcome, sentence=f"{outcome.sentence} Paused after {reason}.")
-        return outcome
+        reason = policy.reason_to_pause()
+        policy.count_failure()
+        if reason is None:
+            return outcome
+        state.controls.pause(reason, self.clock.now())
+        return replace(outcome, sentence=f"{outcome.sentence} Paused after {reason}.")
 
     def _new_cycle(self, state: State, number: int) -> Cycle:
         config, fleet, sources = self.config, self._setup.fleet, self._setup.sources
@@ -174,7 +191,7 @@ class Daemon:
             pushing = Pushing(config, state, sources, fleet, metrics, interruption)
         return Cycle(number, config, state, sources, pushing, metrics, self._watcher, interruption)
 
-    def _without_store(
+    def _survive_store_failure(
         self, error: OspfdTeError | OSError, so_far: CycleResult | None
     ) -> CycleResult:
         if isinstance(error, CorruptStoreError):

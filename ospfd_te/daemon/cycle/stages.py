@@ -8,13 +8,13 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.choice import Choice, Chooser
 from ospfd_te.daemon.cycle.files import input_files, reading_file
-from ospfd_te.daemon.cycle.memory import remember, scenarios_from
+from ospfd_te.daemon.cycle.memory import past_traffic, remember, scenarios_from
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import Policy, peak
 from ospfd_te.daemon.cycle.pushing import Pushing, effect_of
 from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, failed, named
 from ospfd_te.daemon.cycle.self_check import ModelFit, latest_utilisation
-from ospfd_te.daemon.cycle.topology import is_quiet, note_topology
+from ospfd_te.daemon.cycle.topology import is_quiet, shape_of
 from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
@@ -144,9 +144,13 @@ class Cycle:
         cut_short = half_written(config, whole, believed)
         if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
-        past = remember(snapshot, self.state.database, config.history.window, self._now())
+        database, window, now = self.state.database, config.history.window, self._now()
+        remember(snapshot, database, window, now)
+        past = past_traffic(snapshot, database, window, now)
         self._controls.input_size.set(size_of(snapshot, past, whole))
-        shape = note_topology(snapshot.network, self._controls, self._started)
+        shape = shape_of(snapshot.network, self._controls.shape.get(), self._started)
+        self._controls.shape.update(shape)
+        self._notice_edits(snapshot)
         snapshot = self._with_edits_locked(snapshot)
         comparison = ModelFit.of(snapshot, self._show_links(snapshot))
         self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
@@ -164,7 +168,7 @@ class Cycle:
         self.state.cycles.attach(self.number, files)
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
-    def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
+    def _notice_edits(self, snapshot: Snapshot) -> None:
         # Without routers the costs are a file's, and changing that file is how they are updated.
         if self.pushing is not None:
             for edit in self.state.edits.notice(snapshot.network, self._now()):
@@ -173,6 +177,8 @@ class Cycle:
                     "`ospfd-te release`.",
                     *(edit.interface, edit.was, edit.cost),
                 )
+
+    def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
         edited = {edit.interface for edit in self.state.edits.in_force()}
         return replace(snapshot, network=snapshot.network.with_locks(edited))
 
@@ -183,7 +189,10 @@ class Cycle:
 
     def _choose(self, seen: Observation) -> Choice | CycleResult:
         try:
-            choice = Chooser(seen, self.config.policy, self.state).choose(self.watcher)
+            chooser = Chooser(seen, self.config.policy, self.state)
+            self._controls.calm.update(chooser.calm)
+            self._drop_outdated_proposal(chooser)
+            choice = chooser.choose(self.watcher)
         except StoreError:
             raise
         except OspfdTeError as error:
@@ -201,6 +210,12 @@ class Cycle:
         self.state.cycles.note_plan(self.number, shown, made_by)
         self.metrics.show_plan(shown)
         return choice
+
+    def _drop_outdated_proposal(self, chooser: Chooser) -> None:
+        if (proposal := chooser.proposal) and (reason := chooser.reason_to_drop):
+            self._controls.proposal.clear()
+            if proposal.approved_by is not None:
+                log.warning("Dropped the approved plan %s: %s.", proposal.digest[:12], reason)
 
     def _stopped(self) -> CycleResult | None:
         if not self.watcher.stop.is_set():

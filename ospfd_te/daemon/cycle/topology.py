@@ -4,21 +4,19 @@ import hashlib
 from datetime import datetime, timedelta
 
 from ospfd_te.model.network import Network
-from ospfd_te.store.controls import Controls, Shape
+from ospfd_te.store.controls import Shape
 
 
-def note_topology(network: Network, controls: Controls, now: datetime) -> Shape:
-    """Records which links are up, their capacities and their drains. Other costs do not count."""
+def shape_of(network: Network, last: Shape | None, now: datetime) -> Shape:
+    """Which links are up, their capacities and their drains. Other costs do not count."""
     arcs = sorted(
         (arc.source, arc.interface, arc.target, float(arc.capacity), bool(drained))
         for arc, drained in zip(network.arcs, network.drained, strict=True)
     )
     fingerprint = hashlib.sha256(repr(arcs).encode()).hexdigest()
-    shape = controls.shape.get()
-    if shape is None or shape.fingerprint != fingerprint:
-        shape = Shape(fingerprint, changed=None if shape is None else now)
-        controls.shape.set(shape)
-    return shape
+    if last is not None and last.fingerprint == fingerprint:
+        return last
+    return Shape(fingerprint, changed=None if last is None else now)
 
 
 def is_quiet(shape: Shape, quiet: timedelta, now: datetime) -> bool:

@@ -15,7 +15,7 @@ from ospfd_te.model.json_object import JsonObject
 from ospfd_te.report.page.daemon_pages import render_history, render_status
 from ospfd_te.report.page.review import render_plan
 from ospfd_te.store.cycles import PLAN_FILE
-from ospfd_te.store.state import State, open_state
+from ospfd_te.store.state import State, read_state
 
 _PAGE_LENGTH = 100
 _NUMBER = "[0-9]{1,18}"
@@ -56,7 +56,7 @@ class Site:
             return _verdict("A cycle is stuck." if self._timers.is_stuck() else None)
         if path == "/readyz":
             return _verdict(self._why_not_ready())
-        with open_state(self._daemon.config.state_dir, self._daemon.clock) as state:
+        with read_state(self._daemon.config.state_dir, self._daemon.clock) as state:
             return self._stored(state, path, query)
 
     def _why_not_ready(self) -> str | None:
