@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
+from ospfd_te.bounds.linear import Programme, picking
 from ospfd_te.bounds.trees import TreeRouter, blend
 from ospfd_te.model.arrays import Bools, Floats, Ints
 
@@ -109,21 +109,17 @@ class LeastPeak:
     def _master(self, rows: Ints) -> tuple[Floats, Floats]:
         count = len(self._columns)
         loading = self._columns[:, rows].T / self.lower  # The solver's tolerances are absolute.
-        members = np.ones(count), (self._group_of, np.arange(count))
-        result = linprog(
-            np.append(np.zeros(count), 1),
-            A_ub=sparse.csc_array(np.column_stack([loading, np.full(len(rows), -1)])),
-            b_ub=np.zeros(len(rows)),
-            A_eq=sparse.csc_array(members, (self._groups, count + 1)),
-            b_eq=np.ones(self._groups),
-            method="highs-ds",
-            options={"presolve": False, "time_limit": self._router.seconds_left()},
-        )
-        if not result.success:
-            raise TimeoutError(result.message)
+        programme = Programme()
+        shares, peak = programme.variables(count, 0, np.inf), programme.variables(1, 0, np.inf)
+        programme.price(peak, 1)
+        programme.require([(loading, shares), (-np.ones((len(rows), 1)), peak)], most=0)
+        programme.require([(picking(self._group_of, self._groups).T, shares)], 1, 1)
+        solution = programme.solve(self._router.seconds_left(), presolve="off").solution
+        if solution is None:
+            raise TimeoutError
         prices = np.zeros_like(self._prices)
-        prices[rows] = np.maximum(-result.ineqlin.marginals, 0)
-        return result.x[:count], prices
+        prices[rows] = np.maximum(-programme.duals()[: len(rows)], 0)
+        return solution[shares], prices
 
 
 def _soft_maximum(utilisation: Floats, sharpness: float) -> Floats:

@@ -5,12 +5,12 @@ and the cheapest trees at those prices prove a bound from below and bring in any
 """
 
 from functools import partial
+from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from ospfd_te.bounds.linear import new_solver, picking
+from ospfd_te.bounds.linear import Programme, picking
 from ospfd_te.bounds.trees import TreeRouter, blend
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.fortz_thorup import BREAKPOINTS, SLOPE_RISES
@@ -82,7 +82,8 @@ class _FlowProgramme:
     """A row balances each router's flow to each target; then one holds each interface's load."""
 
     def __init__(self, router: TreeRouter, network: Network) -> None:
-        self._router, self._network, self._solver = router, network, new_solver()
+        self._router, self._network, self._programme = router, network, Programme()
+        self._options: dict[str, Any] = {}
         self._unit = float(router.demand.mean())  # The solver's tolerances are absolute.
         self._capacities = network.capacities[router.ports] / self._unit
         own = np.arange(len(network.routers)) == router.targets[:, None]
@@ -90,10 +91,8 @@ class _FlowProgramme:
         ports = len(router.ports)
         least = np.append(supply - free, np.full(ports, -np.inf))
         most = np.append(supply + free, _KINKS[0] * self._capacities)
-        nothing = np.zeros(0, dtype=np.int32)
-        starts = np.zeros(len(least), dtype=np.int32)
-        self._solver.addRows(len(least), least, most, 0, starts, nothing, np.zeros(0))
-        self._add_columns(
+        self._programme.empty_rows(least, most)
+        self._programme.variables_in_rows(
             -picking(len(supply) + np.repeat(np.arange(ports), len(_KINKS)), len(least)),
             np.tile(np.cumsum(_RISES), ports),
             np.outer(self._capacities, np.diff(_KINKS, append=np.inf)).ravel(),
@@ -101,23 +100,18 @@ class _FlowProgramme:
 
     def solve_with(self, hops: Bools) -> tuple[float, Floats]:
         """Adds flows on `hops[target, arc]`. Returns the least Φ so far, and its slopes."""
-        network, solver, nodes = self._network, self._solver, self._router.demand.size
+        network, programme, nodes = self._network, self._programme, self._router.demand.size
         targets, arcs = np.nonzero(hops)
         first = targets * len(network.routers)
         balance = picking(first + network.tails[arcs], nodes)
         balance -= picking(first + network.heads[arcs], nodes)
         loading = self._router.usage[arcs].sign()
         unlimited = np.full(len(arcs), np.inf)
-        self._add_columns(sparse.hstack([balance, loading]), loading.sum(axis=1), unlimited)
-        solver.setOptionValue("time_limit", solver.getRunTime() + self._router.seconds_left())
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        programme.variables_in_rows(
+            sparse.hstack([balance, loading]), loading.sum(axis=1), unlimited
+        )
+        solved = programme.solve(self._router.seconds_left(), **self._options)
+        if solved.solution is None:
             raise TimeoutError
-        solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # New columns keep it feasible.
-        duals = np.array(solver.getSolution().row_dual[nodes:])
-        return solver.getObjectiveValue() * self._unit, 1 + np.clip(-duals, 0, _RISES.sum())
-
-    def _add_columns(self, entries: sparse.sparray, costs: Floats, most: Floats) -> None:
-        by_column = sparse.csr_array(entries)
-        parts = by_column.nnz, by_column.indptr, by_column.indices, by_column.data
-        self._solver.addCols(len(costs), costs, np.zeros(len(costs)), most, *parts)
+        self._options = {"simplex_strategy": _PRIMAL_SIMPLEX}  # New columns keep it feasible.
+        return solved.bound * self._unit, 1 + np.clip(-programme.duals()[nodes:], 0, _RISES.sum())

@@ -1,6 +1,6 @@
 """Linear and integer programmes, written a block of rows at a time and solved by HiGHS.
 
-Integer programmes use HiGHS's own bindings. The copy in scipy takes no starting solution, cannot
+These are HiGHS's own bindings. The copy in scipy takes no starting solution, cannot
 be interrupted, and prints a debugging line on stdout whatever its options, which would spoil JSON.
 """
 
@@ -39,18 +39,13 @@ def picking(columns: Ints, width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(picked)), picked, starts), (len(columns), width))
 
 
-def new_solver() -> highspy.Highs:
-    solver = highspy.Highs()  # type: ignore[no-untyped-call]
-    solver.silent()
-    solver.setOptionValue("threads", 1)
-    return solver
-
-
 class Programme:
     """Minimises the sum of each variable's price times its value."""
 
     def __init__(self) -> None:
-        self._highs, self._whole = new_solver(), False
+        self._highs, self._whole = highspy.Highs(), False  # type: ignore[no-untyped-call]
+        self._highs.silent()
+        self._highs.setOptionValue("threads", 1)
 
     def variables(self, count: int, least: Any, most: Any, *, whole: bool = False) -> Ints:
         columns = self._highs.getNumCol() + np.arange(count)
@@ -68,6 +63,17 @@ class Programme:
         matrix.eliminate_zeros()
         limits = _each(least, count), _each(most, count)
         self._highs.addRows(count, *limits, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+    def empty_rows(self, least: Floats, most: Floats) -> None:
+        """Adds rows with these limits, for `variables_in_rows` to fill."""
+        nothing, starts = np.zeros(0, dtype=np.int32), np.zeros(len(least), dtype=np.int32)
+        self._highs.addRows(len(least), least, most, 0, starts, nothing, np.zeros(0))
+
+    def variables_in_rows(self, entries: sparse.sparray, prices: Floats, most: Floats) -> None:
+        """Adds variables from 0 to `most`. `entries[variable, row]` are their factors."""
+        by_column = sparse.csr_array(entries)
+        parts = by_column.nnz, by_column.indptr, by_column.indices, by_column.data
+        self._highs.addCols(len(prices), prices, np.zeros(len(prices)), most, *parts)
 
     def price(self, columns: Ints, prices: Any) -> None:
         self._highs.changeColsCost(len(columns), columns, _each(prices, len(columns)))
@@ -100,6 +106,10 @@ class Programme:
         highs.cbMipInterrupt.clear()  # type: ignore[no-untyped-call]
         return self._result()
 
+    def duals(self) -> Floats:
+        """For an LP just solved, how its optimum rises with the limit of each row."""
+        return np.array(self._highs.getSolution().row_dual)
+
     def _result(self) -> Solved:
         info, status = self._highs.getInfo(), self._highs.getModelStatus()
         nodes, optimal = max(info.mip_node_count, 0), status == highspy.HighsModelStatus.kOptimal
@@ -110,6 +120,28 @@ class Programme:
             return Solved(None, -np.inf, False, nodes)
         bound = info.mip_dual_bound if self._whole else info.objective_function_value
         return Solved(np.array(self._highs.getSolution().col_value), bound, optimal, nodes)
+
+
+def least_shortfall(
+    matrix: sparse.sparray, least: Floats, limits: Sequence[tuple[float, float]], seconds: float
+) -> tuple[float, Ints]:
+    """By how much `matrix @ x >= least` must fail, with x in its limits, and the rows to blame.
+
+    It is 0 if time runs out. Many sets of rows may be to blame. scipy's copy of HiGHS picks other
+    ones than a `Programme` does, and the conflicts that users are shown follow its choice.
+    """
+    from scipy.optimize import linprog  # Slow to import, and seldom needed.
+
+    result = linprog(
+        np.append(np.zeros(len(limits)), 1),
+        A_ub=-sparse.hstack([matrix, np.ones((len(least), 1))]),
+        b_ub=-least,
+        bounds=[*limits, (0, None)],
+        options={"time_limit": seconds},
+    )
+    if not result.success:
+        return 0.0, np.zeros(0, dtype=np.int64)
+    return result.fun, np.flatnonzero(result.ineqlin.marginals)
 
 
 def _entries(factor: Any, columns: Ints) -> tuple[int, Ints, Ints, Floats]:

@@ -2,9 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
-from ospfd_te.bounds.linear import picking
+from ospfd_te.bounds.linear import Programme, picking
 from ospfd_te.errors import InputError
 from ospfd_te.methods.allocation import DemandList, allocate, empty_allocation
 from ospfd_te.methods.designing import Design
@@ -148,12 +147,10 @@ def unique_costs(design: Design, knobs: Knobs, hops: Bools) -> Floats | None:
     )
     objective = hops.ravel() @ detours
     objective[: len(knobs)] += 1e-3
-    result = linprog(
-        objective,
-        A_ub=-detours,
-        b_ub=fixed - least,
-        bounds=[(max(knobs.least, margin), knobs.most)] * len(knobs)
-        + [(0, None)] * (len(hops) * size),
-        options={"time_limit": design.seconds_left},
-    )
-    return result.x[: len(knobs)] if result.success else None
+    programme = Programme()
+    costs = programme.variables(len(knobs), max(knobs.least, margin), knobs.most)
+    everything = np.append(costs, programme.variables(len(hops) * size, 0, np.inf))
+    programme.price(everything, objective)
+    programme.require([(-detours, everything)], most=fixed - least)
+    solution = programme.solve(design.seconds_left).solution
+    return None if solution is None else solution[costs]

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
-from ospfd_te.bounds.linear import Programme
+from ospfd_te.bounds.linear import Programme, least_shortfall
 from ospfd_te.methods.path_design.inverse.conditions import SLACK, Condition, Rivals, as_matrix
 from ospfd_te.methods.path_design.inverse.rounding import mend
 from ospfd_te.methods.path_design.inverse.switches import Switches
@@ -112,22 +111,22 @@ class CostSolver:
         covers = switches.covers(self._matrix, self._margins - self._matrix @ self.today)
         if not covers.nnz:
             return switches.unavoidable
-        result = linprog(switches.changes, A_ub=-covers, b_ub=-np.ones(covers.shape[0]))
-        return switches.unavoidable + math.ceil((result.fun or 0) - _BOUND_NOISE)
+        programme = Programme()
+        on = programme.variables(len(switches.changes), 0, np.inf)
+        programme.price(on, switches.changes)
+        programme.require([(covers, on)], least=1)
+        result = programme.solve()
+        least = 0 if result.solution is None else result.bound
+        return switches.unavoidable + math.ceil(least - _BOUND_NOISE)
 
     def suspects(self, spans: Spans) -> list[Route]:
         """Routes that are enough to leave no costs, given that all of them together leave none."""
         owners = list(self.conditions.values())
         # Where even fractions fail, the duals of the least common shortfall name a few conditions.
-        result = linprog(
-            np.append(np.zeros(len(spans)), 1),
-            A_ub=-sparse.hstack([self._matrix, np.ones((len(owners), 1))]),
-            b_ub=-self._margins,
-            bounds=[*(hull(trunk)[:2] for trunk in spans), (0, None)],
-            options={"time_limit": self._seconds_left()},
-        )
-        if result.success and result.fun > _WHOLE:
-            owners = [owners[row] for row in np.flatnonzero(result.ineqlin.marginals)]
+        limits = [hull(trunk)[:2] for trunk in spans]
+        shortfall, rows = least_shortfall(self._matrix, self._margins, limits, self._seconds_left())
+        if shortfall > _WHOLE:
+            owners = [owners[row] for row in rows]
         return [route for route in dict.fromkeys(owners) if route is not None]
 
     def _seconds_left(self) -> float:
