@@ -29,21 +29,8 @@ def psi(network: Network, scenarios: Traffic) -> Floats:
 
     It is 1 for a scenario that loads no link, so that Φ/Ψ is always defined.
     """
-    hops = _fewest_hops(network) - np.array([router.is_exit for router in network.routers])
+    hops = np.nan_to_num(network.fewest_hops, posinf=0) - np.array(
+        [router.is_exit for router in network.routers]
+    )
     cost = _COST_AT_CAPACITY * (scenarios.rates * np.maximum(hops, 0)).sum(axis=(1, 2))
     return np.where(cost > 0, cost, 1.0)
-
-
-def _fewest_hops(network: Network) -> Floats:
-    """Hops by source and target, 0 where there is no path: a search from all targets at once."""
-    size = len(network.routers)
-    hops = np.zeros((size, size))
-    reached = np.packbits(np.eye(size, dtype=np.bool_), axis=1)
-    for count in range(1, size):
-        wider = reached.copy()
-        np.bitwise_or.at(wider, network.tails, reached[network.heads])
-        if np.array_equal(wider, reached):
-            break
-        hops[np.unpackbits(wider ^ reached, axis=1, count=size).view(np.bool_)] = count
-        reached = wider
-    return hops

@@ -170,6 +170,16 @@ class Network:
         """The least and the highest cost that a plan may set, which stays below a drain."""
         return min_cost, min(max_cost, self.drain_cost - 1)
 
+    @cached_property
+    def fewest_hops(self) -> Floats:
+        """The arcs on a shortest way by [source, target]; infinite where there is none."""
+        # The commands that only read a config or the state start sooner without scipy.
+        from scipy.sparse import csgraph, csr_matrix
+
+        size = len(self.routers)
+        graph = csr_matrix((np.ones(len(self.arcs)), (self.tails, self.heads)), (size, size))
+        return read_only(csgraph.dijkstra(graph, unweighted=True))
+
     def interface_loads(self, loads: Floats) -> Floats:
         """Given loads by arc in the last axis, the load on each arc's whole interface."""
         totals = np.zeros_like(loads)

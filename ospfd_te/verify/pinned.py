@@ -134,15 +134,15 @@ class _Survey:
 
     def reached(self, target: int) -> dict[int, Route]:
         """The routers that the pairs' traffic reaches inside the path graph, and a way to each."""
-        out = self.hops_out(target)
-        ways: dict[int, Route] = {route[0]: route[:1] for route in self.towards[target]}
-        queue = list(ways)
-        for router in queue:
-            for arc in out[router]:
-                if self.in_path_graph[arc] and (head := self.heads[arc]) not in ways:
-                    ways[head] = (*ways[router], head)
-                    queue.append(head)
-        return ways
+        import networkx as nx  # Slow to import, and needed only where paths are pinned.
+
+        arcs = np.flatnonzero(self.hops[target] & self.in_path_graph)
+        ends = self.network.tails[arcs].tolist(), self.network.heads[arcs].tolist()
+        graph = nx.DiGraph(zip(*ends, strict=True))
+        sources = list(dict.fromkeys(route[0] for route in self.towards[target]))
+        graph.add_nodes_from(sources)
+        ways = nx.multi_source_dijkstra_path(graph, sources)
+        return {router: tuple(way) for router, way in ways.items()}
 
     def unintended(self) -> Iterator[Path]:
         for target in self.towards:

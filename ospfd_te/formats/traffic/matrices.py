@@ -35,7 +35,7 @@ def build_traffic(
         raise InputError(cause, parts[-1].file)
     rates = np.zeros((len(matrices), size, size))
     filled = np.zeros(rates.size, dtype=np.bool_)
-    reachable = _reachable(network) if reachable_only else None
+    reachable = np.isfinite(network.fewest_hops) if reachable_only else None
     for part, position in zip(parts, positions, strict=True):
         if reachable is not None:
             _check_paths(part, network, reachable)
@@ -95,23 +95,6 @@ def _file_names(parts: Sequence[Demands]) -> list[str]:
         (stem if uses[stem] == 1 else str(part.file)).encode(errors="replace").decode()
         for stem, part in zip(stems, parts, strict=True)
     ]
-
-
-def _reachable(network: Network) -> Bools:
-    """Whether there is a path, by source and target. Bit sets spare the import of scipy."""
-    size = len(network.routers)
-    reach = [1 << router for router in range(size)]
-    arcs = list(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
-    before: list[int] = []
-    while reach != before:
-        before = reach.copy()
-        for tail, head in arcs:
-            reach[tail] |= reach[head]
-        arcs.reverse()
-    width = (size + 7) // 8
-    packed = np.frombuffer(b"".join(row.to_bytes(width, "little") for row in reach), np.uint8)
-    bits = np.unpackbits(packed.reshape(size, width), axis=1, count=size, bitorder="little")
-    return bits.astype(np.bool_)
 
 
 def _check_paths(part: Demands, network: Network, reachable: Bools) -> None:
