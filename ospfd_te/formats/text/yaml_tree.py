@@ -1,12 +1,12 @@
 """YAML and JSON as plain trees that remember their lines.
 
-Every scalar stays text, as only the schema knows whether `no` or `010` is a name. The tree is
-built from the parser's events, so a limit stops the work as soon as it is passed.
+Every scalar stays text, as only the schema knows whether `no` or `010` is a name.
 """
 
 import json
 import re
-from dataclasses import dataclass
+from copy import copy
+from functools import partial
 from typing import Any
 
 import yaml
@@ -18,8 +18,8 @@ MAX_DEPTH = 64
 MAX_VALUES = 2_000_000
 """Counted with every alias expanded."""
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NULLS = {"", "~", "null", "Null", "NULL"}
+_LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NULL = "null"
 _CORE_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp|merge)")
 _ESCAPE = re.compile(r"\\\\|(\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2})")
 _MERGE = "<<"
@@ -42,10 +42,10 @@ def parse_tree(text: str, file: File) -> Any:
     """The one document in the text, as Map, List, str and None."""
     if text.lstrip().startswith(("{", "[")):
         text = _ESCAPE.sub(_join_surrogates, text).rstrip()
-    builder = _Builder(file)
+    loader: Any = partial(_Loader, file=file)
     try:
-        for event in yaml.parse(text, Loader=_LOADER):
-            builder.take(event)
+        documents = (node for node in yaml.compose_all(text, loader) if node.tag != _NULL)
+        root, second = next(documents, None), next(documents, None)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, file) from None
     except yaml.YAMLError:
@@ -54,9 +54,11 @@ def parse_tree(text: str, file: File) -> Any:
         raise InputError("the text holds a control character. Remove it.", file, line) from None
     except UnicodeError:
         raise InputError("an escape in the text is not a character. Correct it.", file) from None
-    if builder.root is None:
+    if root is None:
         raise InputError("the file is empty, but for comments. Check what wrote it.", file, 1)
-    return builder.root
+    if second is not None:
+        raise InputError("a second document starts here. Keep one to a file.", file, _line(second))
+    return _plain(root, file)
 
 
 def _join_surrogates(escape: re.Match[str]) -> str:
@@ -87,113 +89,101 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: File) -> InputEr
     return InputError(f"{cause}. Check the indentation, brackets and quotes.", file, line)
 
 
-@dataclass
-class _Open:
-    """A collection whose end has not come yet."""
+class _Loader(_LOADER, yaml.composer.Composer):  # type: ignore[misc]
+    """Stops as soon as a limit is passed, before the stack or the memory runs out."""
 
-    value: Map | List
-    anchor: str | None
-    line: int
-    values_before: int
-    depth: int = 1
-    key: str | None = None
+    # The composer in C recurses without a limit, and does not say where an alias stands.
+    check_node = yaml.composer.Composer.check_node
+    get_node = yaml.composer.Composer.get_node
 
-
-class _Builder:
-    def __init__(self, file: File) -> None:
-        self.root: Any = None
+    def __init__(self, text: str, file: File) -> None:
+        _LOADER.__init__(self, text)
+        self.anchors: dict[Any, yaml.Node] = {}
         self._file = file
-        self._open: list[_Open] = []
-        self._anchors: dict[str, tuple[Any, int, int]] = {}
-        self._values = 0
-        self._line = 1
+        self._values = self._depth = self._deepest = 0
+        self._keys: dict[yaml.Node | None, dict[str, int]] = {}
+        self._extents: dict[yaml.Node | None, tuple[int, int]] = {}
+        """The values and the levels that each anchored node stands for, once it is complete."""
 
-    def take(self, event: Any) -> None:
-        self._line = event.start_mark.line + 1
-        if getattr(event, "tag", None) and not _CORE_TAG.fullmatch(event.tag):
-            raise self._error("tags are not supported. Quote a value that starts with !.")
-        if isinstance(event, yaml.ScalarEvent):
-            self._scalar(event)
-        elif isinstance(event, yaml.CollectionStartEvent):
-            value = Map() if isinstance(event, yaml.MappingStartEvent) else List()
-            self._open.append(_Open(value, event.anchor, self._line, self._values))
-            self._count(1, depth=0)
-        elif isinstance(event, yaml.CollectionEndEvent):
-            self._close()
-        elif isinstance(event, yaml.AliasEvent):
-            self._alias(event.anchor or "")
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event = self.peek_event()
+        is_alias = isinstance(event, yaml.AliasEvent)
+        node = self._alias(self.get_event()) if is_alias else self._written(event, parent, index)
+        if index is None and parent is not None:
+            self._check_key(node, self._keys.setdefault(parent, {}))
+        return node
 
-    def _scalar(self, event: yaml.ScalarEvent) -> None:
-        self._count(1, depth=0)
-        top = self._open[-1] if self._open else None
-        is_key = top is not None and isinstance(top.value, Map) and top.key is None
-        is_null = event.implicit[0] and event.value in _NULLS and not is_key
-        value = None if is_null else event.value
+    def _written(self, event: Any, parent: Any, index: Any) -> Any:
+        if event.tag and not _CORE_TAG.fullmatch(event.tag):
+            cause = "tags are not supported. Quote a value that starts with !."
+            raise InputError(cause, self._file, _line(event))
+        # YAML lets an anchor be used again, and PyYAML does not.
+        self.anchors.pop(event.anchor, None)
+        values, depth, deepest = self._values, self._depth, self._deepest
+        self._depth = self._deepest = depth + isinstance(event, yaml.CollectionStartEvent)
+        self._count(event, 1, 0)
+        node = super().compose_node(parent, index)
+        self._keys.pop(node, None)
         if event.anchor:
-            self._anchors[event.anchor] = (value, 1, 0)
-        self._add(value, depth=0)
+            self._extents[node] = (self._values - values, self._deepest - depth)
+        self._depth, self._deepest = depth, max(deepest, self._deepest)
+        return node
 
-    def _alias(self, anchor: str) -> None:
-        if anchor not in self._anchors:
-            raise self._error(
-                "this alias has no anchor above it. Quote a value that starts with *."
-            )
-        value, size, depth = self._anchors[anchor]
-        self._count(size, depth)
-        self._add(value, depth)
+    def _alias(self, event: yaml.AliasEvent) -> yaml.Node:
+        if self.anchors.get(event.anchor) not in self._extents:
+            cause = "this alias has no anchor above it. Quote a value that starts with *."
+            raise InputError(cause, self._file, _line(event))
+        self._count(event, *self._extents[self.anchors[event.anchor]])
+        node = copy(self.anchors[event.anchor])
+        node.start_mark = event.start_mark
+        return node
 
-    def _close(self) -> None:
-        done = self._open.pop()
-        self._line = done.line
-        if isinstance(done.value, Map) and _MERGE in done.value:
-            self._merge(done.value)
-        if done.anchor:
-            self._anchors[done.anchor] = (done.value, self._values - done.values_before, done.depth)
-        self._add(done.value, done.depth)
+    def _check_key(self, key: yaml.Node, lines: dict[str, int]) -> None:
+        if not isinstance(key, yaml.ScalarNode):
+            cause = "a key has to be text. Check the brackets and colons."
+            raise InputError(cause, self._file, _line(key))
+        if first := lines.get(key.value):
+            cause = f"duplicate key {quoted(key.value)}, first on line {first}. Keep one."
+            raise InputError(cause, self._file, _line(key))
+        lines[key.value] = _line(key)
 
-    def _merge(self, into: Map) -> None:
-        merged = into.pop(_MERGE)
-        for other in merged if isinstance(merged, List) else [merged]:
-            if not isinstance(other, Map):
-                raise self._error("<< merges only mappings. Give it an alias of one.")
-            for key, value in other.items():
-                into.setdefault(key, value)
-                into.lines.setdefault(key, other.lines[key])
-
-    def _count(self, values: int, depth: int) -> None:
+    def _count(self, event: yaml.Event, values: int, levels: int) -> None:
         self._values += values
+        self._deepest = max(self._deepest, self._depth + levels)
         if self._values > MAX_VALUES:
-            raise self._error(
-                f"the file is over the limit of {MAX_VALUES:,} values, with aliases expanded."
-            )
-        if len(self._open) + depth > MAX_DEPTH:
-            raise self._error(_TOO_DEEP)
+            cause = f"the file is over the limit of {MAX_VALUES:,} values, with aliases expanded."
+            raise InputError(cause, self._file, _line(event))
+        if self._deepest > MAX_DEPTH:
+            raise InputError(_TOO_DEEP, self._file, _line(event))
 
-    def _add(self, value: Any, depth: int) -> None:
-        if not self._open:
-            if self.root is not None and value is not None:
-                raise self._error("a second document starts here. Keep one to a file.")
-            self.root = self.root if value is None else value
-            return
-        top = self._open[-1]
-        top.depth = max(top.depth, depth + 1)
-        if isinstance(top.value, List):
-            top.value.append(value)
-            top.value.lines.append(self._line)
-        elif top.key is None:
-            top.key = self._new_key(top.value, value)
-        else:
-            top.value[top.key] = value
-            top.key = None
 
-    def _new_key(self, mapping: Map, key: object) -> str:
-        if not isinstance(key, str):
-            raise self._error("a key has to be text. Check the brackets and colons.")
-        if key in mapping:
-            first = mapping.lines[key]
-            raise self._error(f"duplicate key {quoted(key)}, first on line {first}. Keep one.")
-        mapping.lines[key] = self._line
-        return key
+_Loader.add_implicit_resolver(_NULL, re.compile(r"(~|null|Null|NULL|)\Z"), [*"~nN", ""])
 
-    def _error(self, cause: str) -> InputError:
-        return InputError(cause, self._file, self._line)
+
+def _plain(node: yaml.Node, file: File) -> Any:
+    if isinstance(node, yaml.MappingNode):
+        return _mapping(node, file)
+    if isinstance(node, yaml.SequenceNode):
+        items = List()
+        items += [_plain(item, file) for item in node.value]
+        items.lines += map(_line, node.value)
+        return items
+    return None if node.tag == _NULL else node.value
+
+
+def _mapping(node: yaml.MappingNode, file: File) -> Map:
+    mapping = Map()
+    for key, value in node.value:
+        mapping[key.value], mapping.lines[key.value] = _plain(value, file), _line(key)
+    merged = mapping.pop(_MERGE, List())
+    for other in merged if isinstance(merged, List) else [merged]:
+        if not isinstance(other, Map):
+            raise InputError("<< merges only mappings. Give it an alias of one.", file, _line(node))
+        for name, value in other.items():
+            mapping.setdefault(name, value)
+            mapping.lines.setdefault(name, other.lines[name])
+    return mapping
+
+
+def _line(part: Any) -> int:
+    return int(part.start_mark.line) + 1

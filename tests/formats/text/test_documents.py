@@ -38,6 +38,13 @@ def test_anchors_and_merges_give_what_pyyaml_gives():
     assert parse_document(text, "f").value == yaml.safe_load(text)
 
 
+def test_an_anchor_may_be_used_again_and_empty_documents_are_passed_over():
+    text = "---\n---\n- &a x\n- *a\n- &a [y]\n- *a\n---\n"
+    document = parse_document(text, "f")
+    assert document.value == ["x", "x", ["y"], ["y"]]
+    assert document.line_of([3]) == 6
+
+
 @given(st.dictionaries(st.text(max_size=9), st.lists(st.text(max_size=9), max_size=3), min_size=1))
 def test_json_gives_what_the_json_module_gives(value):
     for indent in (None, "\t"):
@@ -78,7 +85,7 @@ def test_a_message_does_not_repeat_what_may_be_a_password(tmp_path, text):
 
 def test_nesting_is_limited_also_through_aliases():
     chain = "a0: &a0 []\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(99))
-    for text in ("[" * 100_000, chain):
+    for text in ("[" * 100_000, "- " * 100_000, chain):
         assert "64 levels" in refusal(parse_document, text, "f").cause
 
 
