@@ -1,13 +1,16 @@
 """Files as text, however they were saved."""
 
-import codecs
 import gzip
 import io
+import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+
+from charset_normalizer import CharsetMatches, from_bytes
+from charset_normalizer.utils import identify_sig_or_bom
 
 from ospfd_te.errors import InputError
 
@@ -19,13 +22,7 @@ DOCUMENT_LIMIT = 64 * MIB
 BULK_LIMIT = 2048 * MIB
 
 _GZIP = b"\x1f\x8b"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKED = {"utf_8": "utf_8_sig", "utf_16": "utf_16", "utf_32": "utf_32"}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
@@ -48,7 +45,7 @@ def read_text(path: Path, limit: int = DOCUMENT_LIMIT, *, growing: bool = False)
         if path.stat().st_size > limit:
             raise _too_large(path, limit)
         with path.open("rb") as stream:
-            data = _read_up_to(stream, path, limit)
+            data = stream.read() if path.is_file() else _read_up_to(stream, path, limit)
     except FileNotFoundError:
         raise InputError("there is no such file. Check the path.", path) from None
     except IsADirectoryError:
@@ -69,7 +66,8 @@ def decode(data: bytes, file: File, limit: int = DOCUMENT_LIMIT, *, growing: boo
     # Files that were joined together have a mark at each joint, and DOS tools end with Ctrl-Z.
     text = _characters(data, file, growing).replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        text = newlines.decode(text.replace("\r\r\n", "\n"), final=True)
     if "\0" in text:
         line = line_at(text, text.index("\0"))
         raise InputError("this is not text: it holds a NUL byte. Save it as UTF-8.", file, line)
@@ -118,32 +116,36 @@ def _unzip(data: bytes, file: File, limit: int) -> bytes:
 
 
 def _characters(data: bytes, file: File, growing: bool) -> str:
-    declared = _declared_encoding(data)
+    encoding = _encoding(data)
     try:
-        return data.decode(declared or "utf-8")
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(declared or "utf-8", "replace").count("\n") + 1
-        kind = UnfinishedError if error.end == len(data) else InputError
-    # Valid UTF-8 beyond ASCII means a damaged or mixed file, which Windows-1252 would garble.
-    if declared is None and data.decode("utf-8", "ignore").isascii():
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
+        line = error.object[: error.start].decode(encoding, "replace").count("\n") + 1
+        kind = UnfinishedError if error.end == len(error.object) else InputError
     if growing and kind is UnfinishedError:
-        return data.decode(declared or "utf-8", "replace")
-    cause = "the text is damaged, or in an unknown encoding. Save it as UTF-8."
-    raise kind(cause, file, line)
+        return data.decode(encoding, "replace")
+    raise kind("the text is damaged, or in an unknown encoding. Save it as UTF-8.", file, line)
 
 
-def _declared_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 with no mark shows in the zero half of each ASCII character.
-    even, odd = data[0:64:2], data[1:64:2]
-    if odd.count(0) > len(odd) / 2 and not even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and not odd.count(0):
-        return "utf-16-be"
-    return None
+def _encoding(data: bytes) -> str:
+    """charset-normalizer's choice, among the encodings that these bytes leave open.
+
+    It judges by what prose looks like. Given them all, it takes some short tables in UTF-8 for
+    Windows-1252, and some in Windows-1252 for Chinese in UTF-16.
+    """
+    if marked := _MARKED.get(identify_sig_or_bom(data)[0] or ""):
+        return marked
+    if b"\0" in data:
+        # A file that is being written may stop in the middle of a character.
+        for match in _matches(data[: len(data) // 2 * 2], "utf_16_le", "utf_16_be"):
+            start = str(match)[:32]
+            if sum("\0" < each < "\x80" for each in start) > len(start) / 2:
+                return match.encoding
+    # Valid UTF-8 beyond ASCII means a damaged or mixed file, which Windows-1252 would garble.
+    is_utf_8 = data.isascii() or not data.decode("utf_8", "ignore").isascii()
+    return "utf_8" if is_utf_8 or not _matches(data, "cp1252") else "cp1252"
+
+
+def _matches(data: bytes, *encodings: str) -> CharsetMatches:
+    """The likeliest first. None is ruled out for looking unlike prose."""
+    return from_bytes(data, cp_isolation=list(encodings), threshold=math.inf)
