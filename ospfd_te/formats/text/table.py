@@ -2,15 +2,14 @@
 
 import csv
 import itertools
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.text.column import Column, ShortColumn
 from ospfd_te.formats.text.files import MIB, File
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.model.arrays import Ints
@@ -18,25 +17,21 @@ from ospfd_te.model.wording import count
 
 _Cell = TypeVar("_Cell")
 _Value = TypeVar("_Value")
-
-SEPARATOR = "\0"
-"""Joins the cells of a block. Decoded text never holds it."""
+_Row = tuple[Any, ...]
+"""Its line, then its cells."""
 
 MAX_TITLE_LINES = 100
-# Few enough rows that they stay in the processor's cache.
-_BLOCK_ROWS = 512
+LONG_TEXT = MIB // 8
+"""From this many characters up, a table is read by polars."""
+_PIECE = 2 * MIB
+_BATCH_ROWS = 10_000
 _END = "\ud800"
 """Stands for the end of the file. Decoded text never holds half of a surrogate pair."""
-_BLANK_OR_COMMENT = re.compile(r"\x00\s*[\x00#]")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows under a header, with the line that each starts on.
-
-    `blocks[column]` holds a column's cells joined into a few long strings, which take a fraction
-    of the memory of one object for each cell.
-    """
+    """The rows under a header, with the line that each starts on."""
 
     file: File
     title: str
@@ -44,33 +39,26 @@ class Table:
     header_line: int
     delimiter: str
     lines: Ints
-    blocks: Sequence[Sequence[str]]
+    columns: Sequence[Column]
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def cells(self, column: int) -> Iterator[str]:
-        blocks = self.blocks[column]
-        return itertools.chain.from_iterable(block.split(SEPARATOR) for block in blocks)
+        return iter(self.columns[column])
 
     def row(self, end: Literal[0, -1]) -> list[str]:
         """The first row or the last."""
-        return [blocks[end].split(SEPARATOR)[end].strip() for blocks in self.blocks]
+        return [column[end].strip() for column in self.columns]
 
     def without_row(self, end: Literal[0, -1]) -> Self:
-        columns = []
-        for blocks in self.blocks:
-            cells = blocks[end].split(SEPARATOR)
-            del cells[end]
-            rest = [SEPARATOR.join(cells)] if cells else []
-            columns.append([*blocks[:-1], *rest] if end else [*rest, *blocks[1:]])
-        return replace(self, lines=np.delete(self.lines, end), blocks=columns)
+        rows = np.delete(np.arange(len(self)), end)
+        return replace(self, lines=self.lines[rows], columns=[c.take(rows) for c in self.columns])
 
     def distinct(self, column: int) -> tuple[list[str], Ints]:
         """A column's different cells in order of appearance, and which of them each row has."""
-        codes: dict[str, int] = defaultdict(itertools.count().__next__)
-        rows = np.fromiter(map(codes.__getitem__, self.cells(column)), np.int64, len(self))
-        return [cell.strip() for cell in codes], rows
+        cells, rows = self.columns[column].distinct()
+        return [cell.strip() for cell in cells], rows
 
     def combinations(self, columns: Sequence[int]) -> tuple[list[tuple[str, ...]], Ints]:
         """Like `distinct`, for the cells of several columns taken together."""
@@ -111,11 +99,13 @@ def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) ->
         return None
     number, delimiter, header = found
     lines = _lines(text)
-    title = _title(list(itertools.islice(lines, number))[:-1], file)
-    body = _Body(file, header, delimiter, number)
-    body.read(lines)
-    starts = np.concatenate([np.empty(0, np.int64), *body.lines])
-    return Table(file, title, tuple(header), number, delimiter, starts, body.blocks)
+    *above, heading = itertools.islice(lines, number)
+    table = Table(file, _title(above, file), tuple(header), number, delimiter, np.arange(0), ())
+    if len(text) >= LONG_TEXT:
+        start = sum(len(line) + 1 for line in (*above, heading))
+        return _long_table(table, text, start, heading.count(delimiter) + 1)
+    starts, columns = _transposed(_data_rows(table, lines, number + 1), len(header))
+    return replace(table, lines=starts, columns=list(map(ShortColumn, columns)))
 
 
 def find_header(
@@ -139,16 +129,17 @@ def pair_codes(first: Ints, second: Ints) -> tuple[list[tuple[int, int]], Ints]:
     return [divmod(key, width) for key in keys.tolist()], rows
 
 
-def _lines(text: str) -> Iterator[str]:
-    return itertools.chain.from_iterable(piece.split("\n") for piece in _pieces(text))
+def _lines(text: str, start: int = 0) -> Iterator[str]:
+    return itertools.chain.from_iterable(
+        piece.split("\n") for piece in _pieces(text, start, MIB // 8)
+    )
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """Runs of whole lines, so that a long file is never split all at once."""
-    start = 0
+def _pieces(text: str, start: int, size: int) -> Iterator[str]:
+    """Runs of whole lines, so that a long file is never split or copied all at once."""
     while start < len(text):
-        end = text.find("\n", start + MIB // 8)
-        end = len(text) if end < 0 else end
+        end = text.find("\n", start + size)
+        end = len(text) - text.endswith("\n") if end < 0 else end
         yield text[start:end]
         start = end + 1
 
@@ -173,97 +164,83 @@ def _title(above: list[str], file: File) -> str:
     return "\n".join(texts)
 
 
-class _Body:
-    """Gathers rows into blocks. Only a block with something odd in it is gone through by row."""
+def _long_table(table: Table, text: str, start: int, width: int) -> Table:
+    """polars reads from `start` up to any text that is too irregular for it, and `csv` the rest."""
+    from ospfd_te.formats.text import frames
 
-    def __init__(self, file: File, header: list[str], delimiter: str, header_line: int) -> None:
-        self.blocks: list[list[str]] = [[] for _ in header]
-        self.lines: list[Ints] = []
-        self._file = file
-        self._header = header
-        self._delimiter = delimiter
-        self._header_line = header_line
+    first, lines, parts = table.header_line + 1, [table.lines], []
+    for piece in _pieces(text, start, _PIECE):
+        if (frame := frames.read_frame(piece, table.delimiter, width)) is None:
+            break
+        kept = np.ones(len(frame), dtype=np.bool_)
+        if doubtful := frames.doubtful_rows(frame, table.header):
+            written = piece.split("\n")
+            kept[doubtful] = [any(_data_rows(table, [written[i]], first + i)) for i in doubtful]
+        lines.append(first + np.flatnonzero(kept))
+        parts.append(frame.filter(kept) if doubtful else frame)
+        first, start = first + len(frame), start + len(piece) + 1
+    rest = _data_rows(table, _lines(text, start), first)
+    while batch := list(itertools.islice(rest, _BATCH_ROWS)):
+        starts, cells = _transposed(batch, len(table.header))
+        lines.append(starts)
+        parts.append(frames.frame_of(cells))
+    columns = frames.columns_of(parts, len(table.header))
+    return replace(table, lines=np.concatenate(lines), columns=columns)
 
-    def read(self, lines: Iterator[str]) -> None:
-        first = self._header_line + 1
-        while chunk := list(itertools.islice(lines, _BLOCK_ROWS)):
-            if (blocks := self._split(chunk)) and self._is_all_data(blocks):
-                self._add(blocks[: len(self._header)], np.arange(first, first + len(chunk)))
-                first += len(chunk)
-            else:
-                first += self._add_by_row(chunk, lines, first)
 
-    def _split(self, chunk: list[str]) -> list[str]:
-        """The block of each column, if cutting at every delimiter gives what `csv` would."""
-        counts = set(map(str.count, chunk, itertools.repeat(self._delimiter)))
-        if len(counts) > 1 or self._delimiter == " ":
-            return []
-        cells, width = self._delimiter.join(chunk).split(self._delimiter), counts.pop() + 1
-        blocks = [_unquoted(SEPARATOR.join(cells[i::width]), len(chunk)) for i in range(width)]
-        return [] if any('"' in block for block in blocks) else blocks
+def _transposed(rows: Iterable[_Row], width: int) -> tuple[Ints, list[Sequence[str]]]:
+    """The line of each row, and the cells of each column."""
+    lines, *columns = list(zip(*rows, strict=True)) or [()] * (width + 1)
+    return np.array(lines, dtype=np.int64), list(columns)
 
-    def _is_all_data(self, blocks: list[str]) -> bool:
-        width = len(self._header)
-        if len(blocks) < width or any(block.strip(SEPARATOR) for block in blocks[width:]):
-            return False
-        has_header = self._header[-1] in blocks[width - 1]
-        return not has_header and not _BLANK_OR_COMMENT.search(f"\0{blocks[0]}\0")
 
-    def _add_by_row(self, chunk: list[str], rest: Iterator[str], first: int) -> int:
-        """Returns the lines taken, which run into `rest` if the last row goes on there."""
-        # Only a cell whose quote is never closed reads on past the last line.
-        lines = itertools.chain((line + "\n" for line in itertools.chain(chunk, rest)), [_END])
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-        rows, starts = [], []
-        while reader.line_num < len(chunk):
-            start = first + reader.line_num
-            try:
-                cells = next(reader)
-            except csv.Error:
-                cells = [_END]
-            if cells and (cells[-1].endswith(_END) or self._holds_a_row(cells)):
-                cause = "a cell runs on over the rows below. Is a closing quote missing?"
-                raise InputError(cause, self._file, start)
-            if row := self._tidy(cells, start, chunk[start - first].startswith('"')):
-                rows.append(row)
-                starts.append(start)
-        if rows:
-            self._add(
-                [SEPARATOR.join(cells) for cells in zip(*rows, strict=True)], np.array(starts)
-            )
-        return reader.line_num
-
-    def _holds_a_row(self, cells: list[str]) -> bool:
-        later = (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
-        return any(line.count(self._delimiter) >= len(self._header) - 1 for line in later)
-
-    def _tidy(self, row: list[str], line: int, is_quoted: bool) -> list[str] | None:
-        """A row as wide as the header, or None for a blank row, a comment or the header again."""
-        cells = [cell.strip() for cell in row]
+def _data_rows(table: Table, lines: Iterable[str], first: int) -> Iterator[_Row]:
+    """Rows as wide as the header, but for blank rows, comments and the header again."""
+    header, width = list(table.header), len(table.header)
+    for line, row, is_quoted in _records(table, lines, first):
+        cells = list(map(str.strip, row))
         while cells and not cells[-1]:
             cells.pop()
-        width = len(self._header)
-        if not cells or cells == self._header or _is_comment(cells, width, is_quoted):
-            return None
+        if not cells or cells == header or _is_comment(cells, width, is_quoted):
+            continue
         if len(cells) > width:
             cause = (
                 f"the row has {len(cells)} cells, and the header has {width}. "
-                f"Put quotes around a cell that holds {quoted(self._delimiter)}."
+                f"Put quotes around a cell that holds {quoted(table.delimiter)}."
             )
-            raise InputError(cause, self._file, line)
-        return cells + [""] * (width - len(cells))
-
-    def _add(self, blocks: Sequence[str], lines: Ints) -> None:
-        for column, block in zip(self.blocks, blocks, strict=True):
-            column.append(block)
-        self.lines.append(lines)
+            raise InputError(cause, table.file, line)
+        yield (line, *cells, *[""] * (width - len(cells)))
 
 
-def _unquoted(block: str, cells: int) -> str:
-    """Without its quotes if each cell is in a pair of them, and otherwise as it is."""
-    if block[:1] == block[-1:] == '"' and block.count('"') == 2 * cells:
-        return block[1:-1].replace(f'"{SEPARATOR}"', SEPARATOR)
-    return block
+def _records(
+    table: Table, lines: Iterable[str], first: int
+) -> Iterator[tuple[int, list[str], bool]]:
+    """The line that each row starts on, its cells, and whether it starts with a quote."""
+    taken: list[str] = []
+
+    def feed() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line + "\n"
+        # Only a cell whose quote is never closed reads on past the last line.
+        if taken:
+            yield _END
+
+    try:
+        for row in csv.reader(feed(), delimiter=table.delimiter, skipinitialspace=True):
+            if row and (row[-1].endswith(_END) or (len(taken) > 1 and _holds_a_row(table, row))):
+                raise csv.Error
+            yield first, row, taken[0].startswith('"')
+            first += len(taken)
+            taken.clear()
+    except csv.Error:
+        cause = "a cell runs on over the rows below. Is a closing quote missing?"
+        raise InputError(cause, table.file, first) from None
+
+
+def _holds_a_row(table: Table, cells: list[str]) -> bool:
+    later = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(line.count(table.delimiter) >= len(table.header) - 1 for line in later)
 
 
 def _is_comment(cells: list[str], width: int, is_quoted: bool) -> bool:

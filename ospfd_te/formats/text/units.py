@@ -14,6 +14,11 @@ from ospfd_te.errors import quoted
 MAX_RATE = 1e21
 """Far above any network, and low enough that sums and products stay finite."""
 
+THOUSANDS = {".": ",", ",": "."}
+"""The separator of thousands that goes with each decimal mark."""
+THREE_DIGITS = re.compile(r"[0-9][.,][0-9]{3}(?:[^0-9.,]|$)")
+"""Found in every number whose last mark could be either."""
+
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12, "p": 15}
 _UNIT = re.compile(
     r"(?P<prefix>kilo|mega|giga?|tera|[kmgtp]|)\ ?"

@@ -1,8 +1,7 @@
 """A table's columns as rates, weights and times."""
 
 import re
-import string
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -11,44 +10,35 @@ import numpy as np
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.headings import unit_of
 from ospfd_te.formats.text.naming import clean_name
-from ospfd_te.formats.text.table import SEPARATOR, Table, pair_codes
+from ospfd_te.formats.text.table import Table, pair_codes
 from ospfd_te.formats.text.times import day_comes_first, parse_time
-from ospfd_te.formats.text.units import BITS, MAX_RATE, Unit, parse_number, parse_rate, parse_unit
+from ospfd_te.formats.text.units import THOUSANDS, THREE_DIGITS, Unit, parse_number, parse_rate
 from ospfd_te.formats.traffic.demands import Matrix
 from ospfd_te.model.arrays import Floats, Ints
 
 _LABEL = re.compile(r"\d{1,4}|\d\d?:\d\d(:\d\d)?")
 
-_THOUSANDS = {".": ",", ",": "."}
-_EITHER_WAY = re.compile(r"[.,](?<=[0-9][.,])[0-9]{3}(?![0-9.,])")
-_DECIMAL = (
-    r"{0}(?:[0-9]{{1,2}}|[0-9]{{4,}})(?![0-9.,])|{0}(?<=(?<![0-9])0{0})|{0}(?<=[0-9]{{4}}{0})"
-)
 _SHOWS_MARK = {
-    mark: re.compile(_DECIMAL.format(re.escape(mark)) + rf"|{re.escape(other)}[0-9]{{3}}[.,][0-9]")
-    for mark, other in _THOUSANDS.items()
-}
-_MISGROUPED = {
     mark: re.compile(
-        rf"[{other}](?:(?![0-9]{{3}}(?![0-9]))|(?<![0-9].)|(?<=[0-9]{{4}}.)|(?<=(?<![0-9])0.))"
-        rf"|[{mark}][0-9]*[{other}]"
+        rf"[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}})(?:[^0-9.,]|$)|(?:^0|[^0-9]0|[0-9]{{4}})[{mark}]"
+        rf"|[{other}][0-9]{{3}}[.,][0-9]"
     )
-    for mark, other in _THOUSANDS.items()
+    for mark, other in THOUSANDS.items()
 }
-_NO_NUMBERS = str.maketrans("", "", f"0123456789.,+- {SEPARATOR}")
-_UNIT_CHARACTERS = string.ascii_letters + "/ "
 
 
 def decimal_mark(table: Table, columns: Collection[int]) -> str | None:
     """Whether 1.234 and 1,234 are fractions, going by the other numbers and the delimiter."""
-    blocks = [block for column in columns for block in table.blocks[column]]
-    if not any(map(_EITHER_WAY.search, blocks)):
+
+    def holds(pattern: re.Pattern[str]) -> bool:
+        return any(table.columns[column].holds(pattern) for column in columns)
+
+    if not holds(THREE_DIGITS):
         return None
-    shown = [mark for mark, sign in _SHOWS_MARK.items() if any(map(sign.search, blocks))]
-    if shown:
+    if shown := [mark for mark, sign in _SHOWS_MARK.items() if holds(sign)]:
         return shown[0] if len(shown) == 1 else None
     usual, other = ",." if table.delimiter == ";" else ".,"
-    return None if any(other in block for block in blocks) else usual
+    return None if holds(re.compile(f"[{other}]")) else usual
 
 
 def rates_of(table: Table, column: int, unit_column: int | None = None) -> Floats:
@@ -56,12 +46,8 @@ def rates_of(table: Table, column: int, unit_column: int | None = None) -> Float
     unit, mark = unit_of(table, table.header[column]), decimal_mark(table, [column])
     if unit_column is None:
         return read_rates(table, column, unit, mark)
-    pairs = zip(table.blocks[column], table.blocks[unit_column], strict=True)
-    blocks = [
-        SEPARATOR.join(map("{} {}".format, numbers.split(SEPARATOR), units.split(SEPARATOR)))
-        for numbers, units in pairs
-    ]
-    return read_rates(replace(table, blocks=[blocks]), 0, unit, mark)
+    joined = table.columns[column].beside(table.columns[unit_column])
+    return read_rates(replace(table, columns=[joined]), 0, unit, mark)
 
 
 def read_rates(
@@ -70,64 +56,15 @@ def read_rates(
     """A column of rates whose unit and decimal mark are known. Cells in `blank` are NaN."""
 
     def parse(cell: str) -> float:
-        return np.nan if cell.strip() in blank else parse_rate(cell, unit, mark)
+        if not cell and cell not in blank:
+            raise ValueError("the rate is blank. Fill it in, or write 0.")
+        return np.nan if cell in blank else parse_rate(cell, unit, mark)
 
-    parts, start = [np.empty(0)], 0
-    for block in table.blocks[column]:
-        rates = _plain_rates(block, unit, mark)
-        if rates is None:
-            rates = _by_cell(table, block.split(SEPARATOR), start, parse)
-        parts.append(rates)
-        start += len(rates)
-    return np.concatenate(parts)
-
-
-def _plain_rates(block: str, unit: Unit, mark: str | None) -> Floats | None:
-    """A block's rates at the speed of `float`, or None if any cell needs `parse_rate`."""
-    if mark is None:
-        if _EITHER_WAY.search(block):
-            return None
-    elif _THOUSANDS[mark] in block:
-        if _MISGROUPED[mark].search(block):
-            return None
-        block = block.replace(_THOUSANDS[mark], "")
-    if "_" in block or not block.isascii():
-        return None
-    cells = block.replace(",", ".").split(SEPARATOR)
-    letters = set(block.translate(_NO_NUMBERS))
-    try:
-        if letters - set("eE") or (unit.power and unit.factor == 1 and not letters):
-            cells, unit = _with_powers(cells, unit), BITS
-        rates = np.fromiter(map(float, cells), np.float64, len(cells))
-    except (ValueError, KeyError):
-        return None
-    if not 0 <= rates.min() <= rates.max() <= MAX_RATE / 10**unit.power / unit.factor:
-        return None
-    scaled: Floats = np.abs(rates) * float(10**unit.power * unit.factor)
-    return scaled
-
-
-def _with_powers(cells: list[str], unit: Unit) -> list[str]:
-    """41.5G as 41.5e9. Any unit but bits raises KeyError."""
-    numbers = [cell.rstrip(_UNIT_CHARACTERS) for cell in cells]
-    suffixes = list(map(str.removeprefix, cells, numbers))
-    units = {suffix: parse_unit(suffix) if suffix.strip() else unit for suffix in set(suffixes)}
-    powers = {
-        suffix: f"e{named.power}" if named.power else ""
-        for suffix, named in units.items()
-        if named and named.factor == 1
-    }
-    return [number + powers[suffix] for number, suffix in zip(numbers, suffixes, strict=True)]
-
-
-def _by_cell(table: Table, cells: list[str], start: int, parse: Callable[[str], float]) -> Floats:
-    rates = np.empty(len(cells))
-    for offset, cell in enumerate(cells):
-        try:
-            rates[offset] = parse(cell)
-        except ValueError as error:
-            cause = str(error) if cell.strip() else "the rate is blank. Fill it in, or write 0."
-            raise table.error(start + offset, cause) from None
+    rates = table.columns[column].plain_rates(unit, mark)
+    if len(rows := np.flatnonzero(np.isnan(rates))):
+        rest = replace(table, lines=table.lines[rows], columns=[table.columns[column].take(rows)])
+        values, of_row = rest.parsed(0, parse)
+        rates[rows] = np.array(values)[of_row]
     return rates
 
 

@@ -62,7 +62,8 @@ def in_time_order(matrices: Iterable[Matrix]) -> list[Matrix]:
 
 def first_repeat(keys: Ints) -> tuple[int, int] | None:
     """The first row whose key came before, and the row where it did."""
-    if (np.diff(np.sort(keys)) > 0).all():
+    # Files are nearly in order, which the stable sort is quick at.
+    if np.diff(np.sort(keys, kind="stable")).all():
         return None
     order = np.argsort(keys, kind="stable")
     row = int(order[1:][np.diff(keys[order]) == 0].min())
