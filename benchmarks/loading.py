@@ -30,6 +30,7 @@ from ospfd_te.formats.traffic.read import read_traffic
 _IMPORTED = f"{_TODAY}import polars\n"
 _MEASURE = r"""
 import hashlib, json, pathlib, re, sys, time
+import scipy.sparse.csgraph  # The commands that plan need it, whichever reader they have.
 
 def gauges():
     # getrusage would also count the memory of the process that started this one.

@@ -3,9 +3,10 @@
 import re
 import string
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -19,12 +20,32 @@ from ospfd_te.model.arrays import Floats, Ints
 with keeping_sigint():
     import polars as pl
 
+_BATCH_PIECES = 8
+_CELL = pl.first()
 _UNIT_OR_SPACE = re.compile("[a-zA-Z ]")
 _SPACE = r"[\s\x1c-\x1f]"
 """What `str.strip` removes."""
 
 
-def read_frame(text: str, delimiter: str, width: int) -> pl.DataFrame | None:
+def read_frames(
+    pieces: Iterator[str], header: Sequence[str], delimiter: str, width: int
+) -> Iterator[tuple[str, pl.DataFrame, list[int]]]:
+    """Each piece with its rows and the doubtful ones, up to the first that is too irregular."""
+
+    def read(piece: str) -> tuple[str, pl.DataFrame, list[int]] | None:
+        frame = _read_frame(piece, delimiter, width)
+        return None if frame is None else (piece, frame, _doubtful_rows(frame, header))
+
+    # polars releases the GIL. Batches keep a long text from being copied all at once.
+    with ThreadPoolExecutor(2) as pool:
+        while batch := list(islice(pieces, _BATCH_PIECES)):
+            for found in pool.map(read, batch):
+                if found is None:
+                    return
+                yield found
+
+
+def _read_frame(text: str, delimiter: str, width: int) -> pl.DataFrame | None:
     """A row for each line, or None unless each is a row by RFC 4180 of at most `width` cells."""
     cell = rf'(?:"(?:[^"\n]|"")*"|[^"{delimiter}\n]*)'
     strict = rf"\A{cell}(?:[{delimiter}\n]{cell})*\z"
@@ -45,7 +66,7 @@ def read_frame(text: str, delimiter: str, width: int) -> pl.DataFrame | None:
         return None
 
 
-def doubtful_rows(frame: pl.DataFrame, header: Sequence[str]) -> list[int]:
+def _doubtful_rows(frame: pl.DataFrame, header: Sequence[str]) -> list[int]:
     """Those that may be blank, a comment, the header again, or wider than it."""
     start = rf"^{_SPACE}*(?:#|$|{pl.escape_regex(header[0] or '#')})"
     doubtful = frame.to_series(0).str.contains(start)
@@ -65,9 +86,15 @@ def columns_of(parts: Sequence[pl.DataFrame], width: int) -> list["LongColumn"]:
     return list(map(LongColumn, whole.get_columns()))
 
 
+def _computed(cells: pl.Series, expression: pl.Expr) -> pl.Series:
+    """Unlike a method of the series, this uses every core, and holds little at a time."""
+    return cells.to_frame().lazy().select(expression).collect(engine="streaming").to_series()
+
+
 @dataclass(frozen=True)
 class LongColumn:
     cells: pl.Series
+    _held: dict[re.Pattern[str], bool] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.cells)
@@ -82,13 +109,16 @@ class LongColumn:
         return type(self)(self.cells + " " + other.cells)
 
     def holds(self, pattern: re.Pattern[str]) -> bool:
-        return self._lines.str.contains(pattern.pattern).any()
+        if pattern not in self._held:
+            self._held[pattern] = _computed(
+                self.cells, _CELL.str.contains(pattern.pattern).any()
+            ).item()
+        return self._held[pattern]
 
     def distinct(self) -> tuple[list[str], Ints]:
-        lengths, cells = self.cells.rle().struct.unnest()
-        found = cells.unique(maintain_order=True)
-        codes = cells.cast(pl.Enum(found)).to_physical().to_numpy()
-        return found.to_list(), np.repeat(codes, lengths.to_numpy()).astype(np.int64)
+        found = self.cells.unique(maintain_order=True)
+        codes = _computed(self.cells, _CELL.cast(pl.Enum(found)).to_physical())
+        return found.to_list(), codes.to_numpy().astype(np.int64)
 
     def plain_rates(self, unit: Unit, mark: str | None) -> Floats:
         if self.holds(_UNIT_OR_SPACE):
@@ -98,14 +128,10 @@ class LongColumn:
         rates[(rates < 0) | (rates > MAX_RATE)] = np.nan
         return np.abs(rates, out=rates)
 
-    @cached_property
-    def _lines(self) -> pl.Series:
-        return self.cells.str.join("\n")
-
     def _with_units(self, unit: Unit, mark: str | None) -> Floats:
-        numbers = self.cells.str.strip_chars_end(string.ascii_letters + "/ ")
+        numbers = _computed(self.cells, _CELL.str.strip_chars_end(string.ascii_letters + "/ "))
         suffixes, of_row = LongColumn(self.cells.str.strip_prefix(numbers)).distinct()
-        numbers, rates = numbers.str.strip_chars_start(" "), np.full(len(numbers), np.nan)
+        rates = np.full(len(numbers), np.nan)
         for code, suffix in enumerate(suffixes):
             with suppress(ValueError):
                 if named := parse_unit(suffix) if suffix.strip() else unit:
@@ -115,7 +141,7 @@ class LongColumn:
 
     def _scaled(self, numbers: pl.Series, unit: Unit, mark: str | None) -> Floats:
         """Some of the column's numbers, in bit/s."""
-        cell = pl.first()
+        cell = _CELL.str.strip_chars_start(" ") if self.holds(_UNIT_OR_SPACE) else _CELL
         if mark is None and self.holds(THREE_DIGITS):
             cell = pl.when(~cell.str.contains(THREE_DIGITS.pattern)).then(cell)
         if mark and self.holds(re.compile(other := f"[{THOUSANDS[mark]}]")):
@@ -126,5 +152,5 @@ class LongColumn:
             cell = cell.str.replace(",", ".", literal=True)
         if unit.power:
             cell += f"e{unit.power}"
-        rates = numbers.to_frame().select(cell.cast(pl.Float64, strict=False) * unit.factor)
-        return rates.to_series().to_numpy(writable=True)
+        rates = _computed(numbers, cell.cast(pl.Float64, strict=False) * unit.factor)
+        return rates.to_numpy(writable=True)

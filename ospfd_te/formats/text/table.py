@@ -169,11 +169,11 @@ def _long_table(table: Table, text: str, start: int, width: int) -> Table:
     from ospfd_te.formats.text import frames
 
     first, lines, parts = table.header_line + 1, [table.lines], []
-    for piece in _pieces(text, start, _PIECE):
-        if (frame := frames.read_frame(piece, table.delimiter, width)) is None:
-            break
+    for piece, frame, doubtful in frames.read_frames(
+        _pieces(text, start, _PIECE), table.header, table.delimiter, width
+    ):
         kept = np.ones(len(frame), dtype=np.bool_)
-        if doubtful := frames.doubtful_rows(frame, table.header):
+        if doubtful:
             written = piece.split("\n")
             kept[doubtful] = [any(_data_rows(table, [written[i]], first + i)) for i in doubtful]
         lines.append(first + np.flatnonzero(kept))

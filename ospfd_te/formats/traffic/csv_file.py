@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 import numpy as np
 
@@ -69,10 +71,16 @@ def _routers(table: Table, column: int, finder: RouterFinder) -> Ints:
 
 def _long(table: Table, finder: RouterFinder) -> Demands:
     found = headings.find_columns(table, _LONG_ROLES)
-    sources = _routers(table, found["source"], finder)
-    targets = _routers(table, found["target"], finder)
-    rates = columns.rates_of(table, found["rate"], found.get("unit"))
-    matrices, matrix = columns.matrices_of(table, found)
+    # polars releases the GIL, so the columns of a long table are read side by side.
+    # The rates may cause a remark, and remarks are counted in the context.
+    with ThreadPoolExecutor(2) as pool:
+        rating = pool.submit(
+            copy_context().run, columns.rates_of, table, found["rate"], found.get("unit")
+        )
+        timing = pool.submit(columns.matrices_of, table, found)
+        sources = _routers(table, found["source"], finder)
+        targets = _routers(table, found["target"], finder)
+        rates, (matrices, matrix) = rating.result(), timing.result()
     weights = columns.weights_of(table, found["weight"]) if "weight" in found else None
     return Demands(
         table.file, table.lines, sources, targets, rates, tuple(matrices), matrix, weights

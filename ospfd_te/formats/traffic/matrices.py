@@ -118,7 +118,8 @@ def _fill(rates: Floats, filled: Bools, cells: Ints, part: Demands, network: Net
     if part.additive:
         np.add.at(rates, cells, part.rates)
     else:
-        _check_repeats(cells, part, network)
+        if not (cells[1:] > cells[:-1]).all():
+            _check_repeats(cells, part, network)
         again = filled[cells]
         if (differs := again & (rates[cells] != part.rates)).any():
             row = int(differs.argmax())
