@@ -52,8 +52,8 @@ def all_pairs_costs(network: Network, hops: Bools, most: int, seconds: float) ->
 def check_all_pairs(plan: Plan, seconds: float = 5.0) -> Check:
     """Whether the paths of a single-path plan are realisable, found from the paths alone.
 
-    The request is NP-hard. Where it is too large or too slow, the plan's own costs are put into
-    the solver's constraints instead, which proves as much whenever they fit.
+    The problem is NP-hard. Where it is too large or too slow, the plan's own costs are put into
+    the programme's constraints instead, which proves as much whenever they fit.
     """
     network = plan.network
     own = plan.costs_after

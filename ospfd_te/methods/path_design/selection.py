@@ -53,7 +53,7 @@ def unique_paths(network: Network, demand: Floats, seconds: float) -> Selection:
 def throughput_paths(network: Network, demand: Floats, seconds: float) -> Selection:
     """The paths that carry most of the demand if it may split freely, in the fewest hops.
 
-    The duals of this solver are positive costs under which all of its paths are shortest.
+    The duals of this programme are positive costs under which all of its paths are shortest.
     """
     unit = float(demand.sum() / max(np.count_nonzero(demand), 1)) or 1.0
     flows = _Flows(network, demand, seconds, demand[demand != 0] / unit, whole=False)
