@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
+from ospfd_te.analysis.cut_off import cut_off_demand
 from ospfd_te.analysis.hotspots import above, busiest
 from ospfd_te.analysis.what_if import WhatIf
 from ospfd_te.formats.plan.plan_file import measures_to_document
@@ -17,6 +18,7 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import limit, links_are, listing, percent
 from ospfd_te.report import figures
+from ospfd_te.report.demands import largest_demands
 from ospfd_te.report.failures import consequences, failure_verdict, notable
 from ospfd_te.report.terminal.tables import Cell, bullets, heading, line, table, utilisation_cell
 
@@ -122,10 +124,6 @@ def _comparison(loads: Loads, today: Loads, settings: PlanSettings) -> str:
 
 
 def _without_a_path(loads: Loads) -> str:
-    # Imported here, so that the usual answer does not wait for scipy.
-    from ospfd_te.analysis.cut_off import cut_off_demand
-    from ospfd_te.report.demands import largest_demands
-
     network = loads.case.whole
     lost = cut_off_demand(network, loads.scenarios.rates, loads.case.down)
     return (
