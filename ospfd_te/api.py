@@ -14,11 +14,11 @@ from ospfd_te.model.evaluation import Evaluation, Measures
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.settings import PlanSettings, ScenarioSettings
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning import planner
-from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.planning.scenarios import make_scenarios, measured_matrices
 from ospfd_te.report.page import review as page
 from ospfd_te.routing import evaluate as engine
 from ospfd_te.sources import files
@@ -57,14 +57,16 @@ def evaluate(
     snapshot: Snapshot, settings: PlanSettings | None = None, *, costs: Sequence[int] | None = None
 ) -> Evaluation:
     """Loads and measures under today's costs, or under one cost for each arc."""
-    network, chosen = snapshot.network, settings or ScenarioSettings()
+    network, chosen = snapshot.network, settings or PlanSettings()
     _check(snapshot, network.costs.tolist() if costs is None else costs)
     return engine.evaluate(
         network,
         make_scenarios(snapshot.traffic, chosen),
         costs,
         red_threshold=chosen.red_threshold,
+        ceiling=chosen.ceiling,
         failures=single_failures(network, chosen.failures),
+        measured=measured_matrices(snapshot, chosen),
     )
 
 

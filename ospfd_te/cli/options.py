@@ -26,8 +26,8 @@ SettingsFile = Annotated[
 Scenarios = Annotated[
     ScenarioKind | None,
     Option(
-        help="Each matrix, or eight three-hour means. By default time-of-day for more than 8 "
-        "matrices with times.",
+        help="Each matrix, eight three-hour means, or each day's busiest matrix. By default "
+        "time-of-day for more than 8 matrices with times.",
         rich_help_panel=SCENARIOS,
     ),
 ]
@@ -43,7 +43,22 @@ Growth = Annotated[
     float, Option(help="A margin for growth: 0.1 adds 10%.", rich_help_panel=SCENARIOS)
 ]
 Failures = Annotated[
-    FailureKind, Option(help="Single failures to take into account.", rich_help_panel=SCENARIOS)
+    list[FailureKind] | None,
+    Option(help="Single failures to take into account. Repeatable.", rich_help_panel=SCENARIOS),
+]
+Protect = Annotated[
+    list[FailureKind] | None,
+    Option(
+        help="Single failures that the plan may not harm. Repeatable. By default all.",
+        rich_help_panel=LIMITS,
+    ),
+]
+GoodEnough = Annotated[
+    float | None,
+    Option(
+        help="Make the fewest changes that get every link to this utilisation.",
+        rich_help_panel=SEARCH,
+    ),
 ]
 RedThreshold = Annotated[
     float,

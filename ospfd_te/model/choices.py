@@ -24,6 +24,7 @@ class Method(StrEnum):
 class ScenarioKind(StrEnum):
     EACH = "each"
     TIME_OF_DAY = "time-of-day"
+    BUSY_HOUR = "busy-hour"
 
 
 class Aggregate(StrEnum):
@@ -45,6 +46,7 @@ class FailureKind(StrEnum):
     LINKS = "links"
     SRLGS = "srlgs"
     ROUTERS = "routers"
+    ALL = "all"
 
 
 class Family(StrEnum):

@@ -10,13 +10,14 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from ospfd_te.model.base_settings import Settings
-from ospfd_te.model.choices import Method
+from ospfd_te.model.choices import FailureKind, Method
+from ospfd_te.model.failures import FailureKinds
 from ospfd_te.model.network import MAX_COST
 
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    digested_from: int | None
+    digested_from: int
     """The first plan format whose digest covers it. The digests of older plans stay as they are."""
     methods: tuple[Method, ...] = tuple(Method)
     """The methods that can keep it."""
@@ -48,12 +49,15 @@ class Constraints(Settings):
     """What a plan has to respect. Where today's costs break a limit, it may get no worse."""
 
     ceiling: Annotated[float, Terms(digested_from=1)] = Field(default=0.9, gt=0)
-    """No step takes a scenario's peak above the larger of this and its peak today."""
+    """A link above this is congested. No step puts another there, unless to lower a fuller one."""
+
+    protect: Annotated[FailureKinds, Terms(digested_from=2)] = FailureKind.ALL
+    """The single failures whose overload a plan may not raise: one kind, several, all or none."""
 
     max_changes: Annotated[int, Terms(digested_from=1)] = Field(default=10, ge=0)
     """Arcs whose cost may end up different. A symmetric pair counts as one."""
 
-    max_steps: Annotated[int, Terms(digested_from=None)] = Field(default=25, ge=1)
+    max_steps: Annotated[int, Terms(digested_from=2)] = Field(default=25, ge=1)
     """Router commits that a searched plan may take, or one per changed arc if that is more."""
 
     symmetric: Annotated[bool, Terms(digested_from=1, at_end_only=True)] = False
@@ -152,11 +156,7 @@ class Constraints(Settings):
 
     def digested(self, plan_format: int) -> set[str]:
         """The constraints that the digest of a plan in this format covers."""
-        return {
-            name
-            for name, terms in self.terms().items()
-            if terms.digested_from is not None and terms.digested_from <= plan_format
-        }
+        return {name for name, terms in self.terms().items() if terms.digested_from <= plan_format}
 
     @classmethod
     def _default(cls, name: str) -> Any:

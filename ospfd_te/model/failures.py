@@ -2,12 +2,29 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.network import Network
+
+
+def _in_one_form(given: FailureKind | tuple[FailureKind, ...]) -> "FailureKinds":
+    """One kind stands alone, as it does in stored plans, and several are in a fixed order."""
+    if not isinstance(given, tuple):
+        return given
+    kinds = tuple(kind for kind in FailureKind if kind in given)
+    if FailureKind.NONE in kinds and len(kinds) > 1:
+        raise ValueError("none cannot go with another kind. Leave one of them out")
+    if FailureKind.ALL in kinds:
+        return FailureKind.ALL
+    return kinds if len(kinds) > 1 else next(iter(kinds), FailureKind.NONE)
+
+
+FailureKinds = Annotated[FailureKind | tuple[FailureKind, ...], AfterValidator(_in_one_form)]
 
 
 @dataclass(frozen=True)
@@ -16,22 +33,38 @@ class Failure:
     arcs: tuple[int, ...]
 
 
-def single_failures(network: Network, kind: FailureKind) -> tuple[Failure, ...]:
-    """Every failure of one kind. Exits and the arcs into them fail only with their router."""
-    match kind:
-        case FailureKind.NONE:
-            return ()
-        case FailureKind.LINKS:
-            links = network.links.items()
-            return tuple(Failure(*link) for link in links if not network.into_exit[link[1][0]])
-        case FailureKind.SRLGS:
-            return _shared_risks(network)
-        case FailureKind.ROUTERS:
-            return tuple(
-                Failure(router.name, arcs_at(network, position))
-                for position, router in enumerate(network.routers)
-                if not router.is_exit
-            )
+def single_failures(network: Network, kinds: FailureKinds) -> tuple[Failure, ...]:
+    """Every failure of these kinds. Exits and the arcs into them fail only with their router.
+
+    No two have one name, whichever kinds are chosen: where names clash, the kind is added.
+    """
+    chosen = set(kinds) if isinstance(kinds, tuple) else {kinds}
+    if chosen == {FailureKind.NONE}:
+        return ()
+    by_kind = {
+        FailureKind.LINKS: {
+            name: arcs for name, arcs in network.links.items() if not network.into_exit[arcs[0]]
+        },
+        FailureKind.SRLGS: _shared_risks(network),
+        FailureKind.ROUTERS: {
+            router.name: arcs_at(network, position)
+            for position, router in enumerate(network.routers)
+            if not router.is_exit
+        },
+    }
+    if FailureKind.SRLGS in chosen and not by_kind[FailureKind.SRLGS]:
+        raise InputError("no link is in a shared-risk group. Add srlgs to links, or fail links.")
+    failures: list[Failure] = []
+    taken: set[str] = set()
+    for kind, named in by_kind.items():
+        for given, arcs in named.items():
+            name = given
+            while name in taken:
+                name += " (router)" if kind is FailureKind.ROUTERS else " (shared risk)"
+            taken.add(name)
+            if chosen & {kind, FailureKind.ALL}:
+                failures.append(Failure(name, arcs))
+    return tuple(failures)
 
 
 def arcs_at(network: Network, router: int) -> tuple[int, ...]:
@@ -39,11 +72,9 @@ def arcs_at(network: Network, router: int) -> tuple[int, ...]:
     return tuple(np.flatnonzero((network.tails == router) | (network.heads == router)).tolist())
 
 
-def _shared_risks(network: Network) -> tuple[Failure, ...]:
+def _shared_risks(network: Network) -> dict[str, tuple[int, ...]]:
     groups: dict[str, set[int]] = defaultdict(set)
     for arc in network.arcs:
         for name in arc.srlgs:
             groups[name].update(network.links[arc.link])
-    if not groups:
-        raise InputError("no link is in a shared-risk group. Add srlgs to links, or fail links.")
-    return tuple(Failure(name, tuple(sorted(arcs))) for name, arcs in groups.items())
+    return {name: tuple(sorted(arcs)) for name, arcs in groups.items()}

@@ -27,13 +27,17 @@ class Interface(NamedTuple):
 
 @dataclass(frozen=True)
 class Router:
-    """A router, or an exit: a destination beyond the area, with arcs into it and none out."""
+    """A router, or an exit: a destination beyond the area, with arcs into it and none out.
+
+    Without `transit`, it may carry no traffic of other routers that it does not carry today.
+    """
 
     name: str
     latitude: float | None = None
     longitude: float | None = None
     router_id: str | None = None
     is_exit: bool = False
+    transit: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Arc:
     srlgs: tuple[str, ...] = ()
     locked: bool = False
     red_threshold: float | None = None
+    ceiling: float | None = None
 
     @property
     def owner(self) -> Interface:
@@ -108,6 +113,11 @@ class Network:
     def into_exit(self) -> Bools:
         exits = np.array([router.is_exit for router in self.routers], dtype=np.bool_)
         return read_only(exits[self.heads])
+
+    @cached_property
+    def non_transit(self) -> Ints:
+        """The routers that are marked `transit: false`."""
+        return _ints(position for position, router in enumerate(self.routers) if not router.transit)
 
     @cached_property
     def interfaces(self) -> dict[Interface, tuple[int, ...]]:
@@ -195,6 +205,12 @@ class Network:
         return np.array(
             [default if arc.red_threshold is None else arc.red_threshold for arc in self.arcs],
             dtype=np.float64,
+        )
+
+    def ceilings(self, default: float) -> Floats:
+        """The utilisation above which each arc is congested."""
+        return np.array(
+            [default if arc.ceiling is None else arc.ceiling for arc in self.arcs], dtype=np.float64
         )
 
     def label(self, arc: int) -> str:

@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from ospfd_te.model.arrays import Bools, Ints
-from ospfd_te.model.evaluation import FailureOutcome, Measures
+from ospfd_te.model.evaluation import AsMeasured, FailureOutcome, Measures
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 
-FORMAT = 1
+FORMAT = 2
 """The format of new plans. A change to what the digest covers needs a new one."""
 
 
@@ -46,6 +46,15 @@ class Step:
 
     changes: tuple[Change, ...]
     max_utilisation: float
+
+
+@dataclass(frozen=True)
+class Split:
+    """A set of next hops over which a router splits traffic, and the most that it splits."""
+
+    router: str
+    arcs: tuple[int, ...]
+    rate: float
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,11 @@ class Plan:
     costs. `utilisation_before` and `utilisation_after` are by arc, the highest over scenarios.
     `lower_bound` is on the maximum utilisation; `objective_bound` is on the Fortz–Thorup cost,
     where that is the objective. A stored plan keeps its `format`, which decides what its digest
-    covers.
+    covers, and by which rules it is verified.
+
+    `failures_before` and `failures_after` are of the failures asked for, and `protected_before`
+    and `protected_after` of the others that are protected. `harmed` names any of either.
+    `measured` are the matrices as measured, scaled, where they are not the scenarios themselves.
     """
 
     kind: PlanKind
@@ -107,6 +120,13 @@ class Plan:
     objective_bound: float | None = None
     failures_before: tuple[FailureOutcome, ...] = ()
     failures_after: tuple[FailureOutcome, ...] = ()
+    protected_before: tuple[FailureOutcome, ...] = ()
+    protected_after: tuple[FailureOutcome, ...] = ()
+    harmed: tuple[str, ...] = ()
+    measured: Traffic | None = None
+    as_measured_before: AsMeasured | None = None
+    as_measured_after: AsMeasured | None = None
+    new_splits: tuple[Split, ...] = ()
     format: int = FORMAT
 
     @property

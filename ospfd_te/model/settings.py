@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import (
     Aggregate,
@@ -14,6 +16,8 @@ from ospfd_te.model.choices import (
     ScenarioKind,
 )
 from ospfd_te.model.constraints import Constraints
+from ospfd_te.model.failures import Failure, FailureKinds, single_failures
+from ospfd_te.model.network import Network
 
 
 class ScenarioSettings(Settings):
@@ -22,13 +26,13 @@ class ScenarioSettings(Settings):
     scenarios: ScenarioKind | None = None
     """By default time-of-day for more than 8 matrices with times, and otherwise each."""
     timezone: str = "UTC"
-    """The time zone of the time-of-day periods."""
+    """The time zone of the time-of-day periods, and of the days of busy-hour."""
     scale: float = Field(default=1.0, gt=0)
     """Multiplies all traffic."""
     growth: float = Field(default=0.0, ge=0)
     """A margin for growth: 0.1 plans for 10% more traffic."""
-    failures: FailureKind = FailureKind.NONE
-    """The single failures to take into account."""
+    failures: FailureKinds = FailureKind.NONE
+    """The single failures to improve: one kind, several, all or none."""
     red_threshold: float = Field(default=0.9, gt=0, le=1)
     """Where RED starts to drop, as a share of capacity, on links that give no threshold."""
 
@@ -44,6 +48,8 @@ class PlanSettings(ScenarioSettings, Constraints):
 
     objective: Objective = Objective.MAX_UTILISATION
     """What to improve."""
+    good_enough: float | None = Field(default=None, gt=0)
+    """Nothing is gained below this utilisation, so a plan has the fewest changes that reach it."""
     aggregate: Aggregate = Aggregate.WORST
     """Improve the worst scenario, or the mean over scenarios."""
     delivery: Delivery = Delivery.FRACTION
@@ -71,3 +77,21 @@ class PlanSettings(ScenarioSettings, Constraints):
         if isinstance(given, dict) and given.get("method", Method.ANNEAL) != Method.ANNEAL:
             return {**given, "from_scratch": True}
         return given
+
+    @property
+    def is_for_peak(self) -> bool:
+        """Whether a lower intact peak is all that a plan is asked for."""
+        only_intact = self.failures is FailureKind.NONE and not self.paths
+        return only_intact and self.objective is Objective.MAX_UTILISATION
+
+    def aims(self, network: Network) -> Floats:
+        """The utilisation that each arc should not be above."""
+        if self.good_enough is None:
+            return network.ceilings(self.ceiling)
+        return np.minimum(network.ceilings(self.good_enough), self.good_enough)
+
+    def failures_in(self, network: Network) -> tuple[tuple[Failure, ...], tuple[Failure, ...]]:
+        """The failures asked for, and those that are only protected."""
+        asked = single_failures(network, self.failures)
+        known = set(asked)
+        return asked, tuple(it for it in single_failures(network, self.protect) if it not in known)

@@ -14,7 +14,8 @@ class Snapshot:
 
     `measured_loads` are interface rates in bit/s, where they are collected. `input_times` says
     when each input ("topology", "traffic", "counters") was last fresh. `notes` are sentences on
-    what the model leaves out; a plan lists them as not checked.
+    what the model leaves out; a plan lists them as not checked. Where `traffic` has already been
+    averaged or scaled, `measured` are the matrices behind it, scaled alike.
     """
 
     network: Network
@@ -22,3 +23,4 @@ class Snapshot:
     measured_loads: Mapping[Interface, float] = field(default_factory=dict)
     input_times: Mapping[str, datetime] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    measured: Traffic | None = None

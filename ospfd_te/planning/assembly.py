@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from ospfd_te.methods.path_design.all_pairs import check_all_pairs
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
-from ospfd_te.model.failures import single_failures
+from ospfd_te.model.congestion import harmed
 from ospfd_te.model.plan import Plan, PlanKind, SearchRecord, Step
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.segments import tie_notes
@@ -34,13 +36,20 @@ def assemble(
     draft: Draft,
     now: datetime | None,
 ) -> Plan:
-    network, threshold = snapshot.network, settings.red_threshold
-    failures = single_failures(network, settings.failures)
-    before = after = evaluate(network, scenarios, red_threshold=threshold, failures=failures)
-    if (draft.costs != network.costs).any():
-        after = evaluate(
-            network, scenarios, draft.costs, red_threshold=threshold, failures=failures
-        )
+    network, measured = snapshot.network, measured_matrices(snapshot, settings)
+    asked, protected = settings.failures_in(network)
+    evaluated = partial(
+        evaluate,
+        network,
+        scenarios,
+        red_threshold=settings.red_threshold,
+        ceiling=settings.ceiling,
+        failures=asked,
+        protected=protected,
+        measured=measured,
+    )
+    before = evaluated()
+    after = evaluated(draft.costs) if (draft.costs != network.costs).any() else before
     created = now or datetime.now(UTC).replace(microsecond=0)
     plan = Plan(
         kind=draft.kind,
@@ -65,6 +74,12 @@ def assemble(
         ),
         failures_before=before.failures,
         failures_after=after.failures,
+        protected_before=before.protected,
+        protected_after=after.protected,
+        harmed=harmed(before.failures + before.protected, after.failures + after.protected),
+        measured=measured,
+        as_measured_before=before.as_measured,
+        as_measured_after=after.as_measured,
     )
     checks = verify_plan(plan)
     if draft.kind is PlanKind.DESIGN and settings.single_path:

@@ -10,16 +10,39 @@ from ospfd_te.errors import InputError
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.periods import PERIODS, period_of
 from ospfd_te.model.settings import ScenarioSettings
+from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 
 
 def make_scenarios(traffic: Traffic, settings: ScenarioSettings) -> Traffic:
-    kind = settings.scenarios
-    if kind is None and traffic.times is not None and len(traffic) > PERIODS:
-        kind = ScenarioKind.TIME_OF_DAY
+    kind = _kind(traffic, settings)
     if kind is ScenarioKind.TIME_OF_DAY:
         traffic = time_of_day_means(traffic, ZoneInfo(settings.timezone))
+    elif kind is ScenarioKind.BUSY_HOUR:
+        traffic = busiest_of_each_day(traffic, ZoneInfo(settings.timezone))
     return traffic.scaled(settings.scale * (1 + settings.growth))
+
+
+def measured_matrices(snapshot: Snapshot, settings: ScenarioSettings) -> Traffic | None:
+    """Every matrix, scaled as the scenarios are. None if they are the scenarios themselves."""
+    if snapshot.measured is None and _kind(snapshot.traffic, settings) is ScenarioKind.EACH:
+        return None
+    return (snapshot.measured or snapshot.traffic).scaled(settings.scale * (1 + settings.growth))
+
+
+def _kind(traffic: Traffic, settings: ScenarioSettings) -> ScenarioKind:
+    many = traffic.times is not None and len(traffic) > PERIODS
+    return settings.scenarios or (ScenarioKind.TIME_OF_DAY if many else ScenarioKind.EACH)
+
+
+def busiest_of_each_day(traffic: Traffic, zone: ZoneInfo) -> Traffic:
+    """The matrix with the most traffic of each day."""
+    if traffic.times is None:
+        raise InputError("busy-hour needs traffic with a time column. Use the scenarios each.")
+    days, totals = defaultdict(list), traffic.rates.sum(axis=(1, 2)).tolist()
+    for matrix, time in enumerate(traffic.times):
+        days[time.astimezone(zone).date()].append(matrix)
+    return traffic.select([max(matrices, key=totals.__getitem__) for matrices in days.values()])
 
 
 def time_of_day_means(traffic: Traffic, zone: ZoneInfo) -> Traffic:

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ospfd_te.model.arrays import Bools, Costs, Floats
+from ospfd_te.model.congestion import sum_above
 from ospfd_te.model.evaluation import Evaluation, Measures
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.fortz_thorup import phi, psi
+from ospfd_te.model.measured import as_measured
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.failures import failure_outcomes
@@ -22,28 +24,44 @@ def evaluate(
     costs: Costs | None = None,
     *,
     red_threshold: float = 0.9,
+    ceiling: float = 0.9,
     failures: Sequence[Failure] = (),
+    protected: Sequence[Failure] = (),
+    measured: Traffic | None = None,
 ) -> Evaluation:
-    """Loads and all four measures under these costs, by default today's."""
+    """Loads and all measures under these costs, by default today's.
+
+    `measured` are the matrices behind the scenarios, unless those are the scenarios themselves.
+    """
     routing = _routed(network, scenarios.rates, costs)
     carrier = Carrier(network, routing)
     loads = carrier.offered(scenarios.rates)
-    peak = network.utilisation(loads).max(axis=1, initial=0)
+    utilisation, ceilings = network.utilisation(loads), network.ceilings(ceiling)
+    peak = utilisation.max(axis=1, initial=0)
     cost = phi(network, loads) / psi(network, scenarios)
     delivered = fraction(*carrier.delivered(scenarios, red_threshold))
     excess = np.maximum(network.interface_loads(loads) - network.capacities, 0)
     overload = excess[:, network.carrying_ports].sum(axis=1)
-    outcomes = failure_outcomes(network, routing, failures)
+    unaveraged = network.utilisation(carrier.offered(measured.rates)) if measured else utilisation
+    hours = as_measured(measured or scenarios, unaveraged, ceilings)
+    asked, others = (failure_outcomes(network, routing, f, ceilings) for f in (failures, protected))
+    tried, intact_excess = asked + others, sum_above(network, utilisation.max(axis=0), ceilings)
     worst = Measures(
         max_utilisation=float(peak.max()),
         fortz_thorup=float(cost.max()),
         delivered_fraction=float(delivered.min()),
         overload=float(overload.max()),
-        failure_max_utilisation=outcomes[0].max_utilisation if outcomes else None,
+        failure_max_utilisation=asked[0].max_utilisation if asked else None,
+        measured_max_utilisation=max(hours.peaks, default=0.0),
+        share_above_ceiling=hours.matrices_above / hours.matrices,
+        congesting_failures=sum(outcome.congests for outcome in tried),
+        overloading_failures=sum(outcome.overloads for outcome in tried),
+        excess=intact_excess + sum(outcome.excess for outcome in tried),
     )
     rows = np.column_stack([peak, cost, delivered, overload]).tolist()
     cut_off = float(scenarios.rates[:, ~carrier.connected].sum(axis=1).max())
-    return Evaluation(worst, tuple(Measures(*row) for row in rows), loads, cut_off, outcomes)
+    by_scenario = tuple(Measures(*row) for row in rows)
+    return Evaluation(worst, by_scenario, loads, cut_off, hours, asked, others)
 
 
 def offered_loads(network: Network, scenarios: Traffic, costs: Costs | None = None) -> Floats:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.congestion import outcome_of
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
@@ -22,14 +24,16 @@ def each_failed(routing: Routing, failures: Sequence[Failure]) -> Iterator[Failu
 
 
 def failure_outcomes(
-    network: Network, routing: Routing, failures: Sequence[Failure]
+    network: Network, routing: Routing, failures: Sequence[Failure], ceilings: Floats
 ) -> tuple[FailureOutcome, ...]:
-    """Each failure's peak and the demand that it cuts off, worst first."""
-    outcomes = []
+    """What each failure does, worst first."""
+
+    def utilisation() -> Floats:
+        return np.asarray(routing.load[0].max(axis=0) * routing.quantum / network.capacities)
+
+    outcomes, intact = [], utilisation()
     for failure in each_failed(routing, failures):
-        utilisation = routing.load[0].max(axis=0) * routing.quantum / network.capacities
         cut_off = routing.demand[distances(routing) >= FAR].sum(axis=0).max() * routing.quantum
-        hottest = int(np.argmax(utilisation))
-        peak = float(utilisation[hottest])
-        outcomes.append(FailureOutcome(failure.name, peak, hottest, float(cut_off)))
+        failed = utilisation()
+        outcomes.append(outcome_of(failure.name, network, failed, intact, ceilings, float(cut_off)))
     return tuple(sorted(outcomes, key=lambda worst: (-worst.max_utilisation, -worst.cut_off)))

@@ -8,7 +8,6 @@ import typer
 
 from ospfd_te.cli import options
 from ospfd_te.errors import InputError
-from ospfd_te.model.choices import FailureKind
 
 app = typer.Typer()
 
@@ -59,7 +58,7 @@ def evaluate_command(
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
     growth: options.Growth = 0.0,
-    failures: options.Failures = FailureKind.NONE,
+    failures: options.Failures = None,
     red_threshold: options.RedThreshold = 0.9,
     ceiling: Ceiling = 0.9,
     top: Top = 10,
@@ -71,7 +70,7 @@ def evaluate_command(
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.model.failures import single_failures
     from ospfd_te.model.settings import PlanSettings
-    from ospfd_te.planning.scenarios import make_scenarios
+    from ospfd_te.planning.scenarios import make_scenarios, measured_matrices
     from ospfd_te.report.terminal.loads import Loads, loads_to_document, print_loads
     from ospfd_te.routing.evaluate import evaluate
     from ospfd_te.sources.files import read_snapshot
@@ -82,6 +81,7 @@ def evaluate_command(
         timezone=timezone,
         scale=scale,
         growth=growth,
+        failures=failures or (),
         red_threshold=red_threshold,
         ceiling=ceiling,
     )
@@ -89,8 +89,14 @@ def evaluate_command(
     matrices = make_scenarios(snapshot.traffic, settings)
 
     def loads_of(case: WhatIf) -> Loads:
-        failing = single_failures(case.network, failures)
-        result = evaluate(case.network, matrices, red_threshold=red_threshold, failures=failing)
+        result = evaluate(
+            case.network,
+            matrices,
+            red_threshold=red_threshold,
+            ceiling=ceiling,
+            failures=single_failures(case.network, settings.failures),
+            measured=measured_matrices(snapshot, settings),
+        )
         return Loads(case, matrices, result, snapshot.notes)
 
     asked = loads_of(what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ()))

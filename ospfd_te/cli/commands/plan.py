@@ -9,7 +9,7 @@ from typer import Option
 from ospfd_te.cli import options as common
 from ospfd_te.cli.options import LIMITS, SCENARIOS, SEARCH
 from ospfd_te.errors import InputError, RefusedError
-from ospfd_te.model.choices import Aggregate, Delivery, FailureKind, Method, Objective
+from ospfd_te.model.choices import Aggregate, Delivery, Method, Objective
 
 if TYPE_CHECKING:
     from ospfd_te.model.network import Network
@@ -32,6 +32,7 @@ def plan(
     topology: common.Topology,
     traffic: common.TrafficFiles,
     objective: common.ObjectiveChoice = Objective.MAX_UTILISATION,
+    good_enough: common.GoodEnough = None,
     method: Annotated[
         Method, _option(SEARCH, "All but anneal imply --from-scratch.")
     ] = Method.ANNEAL,
@@ -48,7 +49,7 @@ def plan(
     timezone: common.Timezone = "UTC",
     scale: common.Scale = 1.0,
     growth: common.Growth = 0.0,
-    failures: common.Failures = FailureKind.NONE,
+    failures: common.Failures = None,
     red_threshold: common.RedThreshold = 0.9,
     delivery: Annotated[
         Delivery, _option(SCENARIOS, "Count the share delivered, or the bit/s.")
@@ -56,6 +57,7 @@ def plan(
     max_changes: common.MaxChanges = 10,
     max_steps: Annotated[int, _option(LIMITS, "Router commits that the plan may take.")] = 25,
     ceiling: common.Ceiling = 0.9,
+    protect: common.Protect = None,
     symmetric: Annotated[
         bool, _option(LIMITS, "Change both directions of a link alike.", "--symmetric")
     ] = False,
