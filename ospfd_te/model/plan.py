@@ -98,6 +98,7 @@ class Plan:
     `failures_before` and `failures_after` are of the failures asked for, and `protected_before`
     and `protected_after` of the others that are protected. `harmed` names any of either.
     `measured` are the matrices as measured, scaled, where they are not the scenarios themselves.
+    It is also None in a plan whose file left them out, which `measured_left_out` tells apart.
     """
 
     kind: PlanKind
@@ -124,6 +125,7 @@ class Plan:
     protected_after: tuple[FailureOutcome, ...] = ()
     harmed: tuple[str, ...] = ()
     measured: Traffic | None = None
+    measured_left_out: bool = False
     as_measured_before: AsMeasured | None = None
     as_measured_after: AsMeasured | None = None
     new_splits: tuple[Split, ...] = ()
@@ -166,9 +168,30 @@ class Plan:
             "checks": [(check.name, check.passed) for check in self.checks],
         }
         if self.format > 1:
-            decided["format"] = self.format
+            decided |= self._decided_since_format_2()
         digest = hashlib.sha256(json.dumps(decided, sort_keys=True).encode())
         for values in (self.scenarios.rates, self.scenarios.pair_weights):
             digest.update(np.ascontiguousarray(values, dtype="<f8").tobytes())
         digest.update(np.packbits(self.next_hops).tobytes())
         return digest.hexdigest()
+
+    def _decided_since_format_2(self) -> dict[str, object]:
+        routers, arcs = self.network.routers, self.network.arcs
+        aims = {"failures", "objective", "aggregate", "good_enough"}
+        return {
+            "format": self.format,
+            "aims": self.settings.model_dump(mode="json", include=aims),
+            "roles": [(router.router_id, router.transit) for router in routers],
+            "links": [
+                (arc.link, arc.srlgs, *map(_real, (arc.delay_ms, arc.red_threshold, arc.ceiling)))
+                for arc in arcs
+            ],
+            "not_checked": self.not_checked,
+            "harmed": self.harmed,
+            "new_splits": [(split.router, *map(int, split.arcs)) for split in self.new_splits],
+        }
+
+
+def _real(number: float | None) -> float | None:
+    """A plan file gives 5 back as 5.0, and the digest has to be the same."""
+    return None if number is None else float(number)

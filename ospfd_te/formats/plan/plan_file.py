@@ -1,10 +1,10 @@
 """The plan as a JSON document that stands alone."""
 
-import hashlib
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,27 +12,33 @@ import numpy as np
 
 from ospfd_te.errors import InputError, RefusedError, quoted
 from ospfd_te.formats.plan.packing import pack_bits, pack_floats, unpack_bits, unpack_floats
-from ospfd_te.formats.plan.schema import StoredPlan, StoredScenarios
+from ospfd_te.formats.plan.schema import ADDED_IN_FORMAT_2, StoredPlan, StoredTraffic
+from ospfd_te.formats.plan.seal import seal_of
 from ospfd_te.formats.text.documents import Document
 from ospfd_te.formats.text.files import BULK_LIMIT, File, read_text
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.traffic.matrices import MAX_CELLS
+from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.plan import FORMAT, Bound, Plan
 from ospfd_te.model.traffic import Traffic
+
+MOST_MEASURED_RATES = 1_000_000
+"""A file holds the measured matrices up to this many rates that are not zero: about 10 MB."""
 
 _AGAIN = "Make the plan again."
 
 
 def plan_to_document(plan: Plan) -> dict[str, Any]:
     """Plain JSON values, with what people read first and the packed arrays last."""
-    bound, scenarios = plan.lower_bound, plan.scenarios
+    bound, measured = plan.lower_bound, plan.measured
+    left_out = plan.measured_left_out if measured is None else _is_too_large(measured)
     document: dict[str, Any] = _plain(
         {
             "format": plan.format,
             "digest": plan.digest,
-            "seal": _seal(plan),
+            "seal": None,
             "kind": plan.kind.value,
             "created": plan.created,
             "expires": plan.expires,
@@ -41,44 +47,55 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
             "lower_bound": None if bound is None else bound.value,
             "bottlenecks": () if bound is None else bound.bottlenecks,
             "objective_bound": plan.objective_bound,
-            "steps": [asdict(step) for step in plan.steps],
-            "checks": [asdict(check) for check in plan.checks],
+            "steps": plan.steps,
+            "checks": plan.checks,
+            "harmed": plan.harmed,
+            "new_splits": plan.new_splits,
             "not_checked": plan.not_checked,
-            "search": asdict(plan.search),
+            "search": plan.search,
             "settings": plan.settings.model_dump(mode="json"),
-            "failures_before": [asdict(outcome) for outcome in plan.failures_before],
-            "failures_after": [asdict(outcome) for outcome in plan.failures_after],
+            "failures_before": plan.failures_before,
+            "failures_after": plan.failures_after,
+            "protected_before": plan.protected_before,
+            "protected_after": plan.protected_after,
+            "as_measured_before": plan.as_measured_before,
+            "as_measured_after": plan.as_measured_after,
             "drain_cost": plan.network.drain_cost,
-            "routers": [asdict(router) for router in plan.network.routers],
+            "routers": plan.network.routers,
             "arcs": [_arc_to_document(plan, arc) for arc in range(len(plan.network.arcs))],
-            "scenarios": {
-                "names": scenarios.names,
-                "times": scenarios.times,
-                "rates": pack_floats(scenarios.rates),
-                "weights": None if scenarios.weights is None else pack_floats(scenarios.weights),
-            },
+            "scenarios": _traffic_to_document(plan.scenarios),
+            "measured_left_out": left_out,
+            "measured": None if measured is None or left_out else _traffic_to_document(measured),
             "next_hops": pack_bits(plan.next_hops),
         }
     )
+    if plan.format == 1:
+        _keep_to_format_1(document)
+    document["seal"] = seal_of(plan, document)
     return document
 
 
 def measures_to_document(measures: Measures) -> dict[str, float]:
-    """The fields of a plan's `before`. The figure under failures is there only if there is one."""
-    return {name: float(value) for name, value in asdict(measures).items() if value is not None}
+    """The fields of a plan's `before`, without those that have no value. Counts are integers."""
+    return {
+        name: int(value) if name.endswith("_failures") else float(value)
+        for name, value in asdict(measures).items()
+        if value is not None
+    }
 
 
 def plan_from_document(document: object, file: File | None = None) -> Plan:
     """Raises InputError for what is not a plan, and RefusedError for one that was edited."""
-    _check_format(document, file)
-    stored = Document(document, file).validate(StoredPlan)
+    given = _in_known_format(document, file)
+    stored = Document(given, file).validate(StoredPlan)
     try:
         plan = _plan(stored)
-        seal = _seal(plan)
-    except (ValueError, OverflowError) as error:
+        seal = seal_of(plan, given)
+    except (ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"the plan is damaged: {error}. {_AGAIN}", file) from None
     if (plan.digest, seal) != (stored.digest, stored.seal):
-        what = "digest" if plan.digest != stored.digest else "seal, which covers its expiry"
+        covered = "expiry" if plan.format == 1 else "figures, times and all else"
+        what = "digest" if plan.digest != stored.digest else f"seal, which covers its {covered}"
         cause = f"the plan was edited after it was made: it does not match its {what}. {_AGAIN}"
         raise RefusedError(cause if file is None else f"{file}: {cause}")
     return plan
@@ -111,13 +128,32 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _seal(plan: Plan) -> str:
-    """The digest leaves times out, so that it repeats. This ties the expiry to it."""
-    return hashlib.sha256(f"{plan.digest} {format_time(plan.expires)}".encode()).hexdigest()
+def _keep_to_format_1(document: dict[str, Any]) -> None:
+    for name, keys in ADDED_IN_FORMAT_2.items():
+        part = document[name] if name else document
+        for entry, key in product(part if isinstance(part, list) else [part], keys):
+            del entry[key]
+
+
+def _is_too_large(measured: Traffic) -> bool:
+    # Zeros pack to almost nothing, but take time, and memory once the plan is read.
+    rates = measured.rates
+    return max(rates.size // 10, int(np.count_nonzero(rates))) > MOST_MEASURED_RATES
+
+
+def _traffic_to_document(traffic: Traffic) -> dict[str, Any]:
+    return {
+        "names": traffic.names,
+        "times": traffic.times,
+        "rates": pack_floats(traffic.rates),
+        "weights": None if traffic.weights is None else pack_floats(traffic.weights),
+    }
 
 
 def _plain(value: Any) -> Any:
-    """Without tuples, numpy's scalars, times, or the infinities that JSON lacks."""
+    """Without dataclasses, tuples, numpy's scalars, times, or the infinities that JSON lacks."""
+    if is_dataclass(value):
+        value = vars(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -145,11 +181,13 @@ def _arc_to_document(plan: Plan, position: int) -> dict[str, Any]:
         "srlgs": arc.srlgs,
         "locked": arc.locked,
         "red_threshold": arc.red_threshold,
+        "ceiling": arc.ceiling,
     }
 
 
-def _check_format(document: object, file: File | None) -> None:
-    version = document.get("format") if isinstance(document, dict) else None
+def _in_known_format(document: object, file: File | None) -> dict[str, Any]:
+    given = document if isinstance(document, dict) else {}
+    version = given.get("format")
     if type(version) is not int or version < 1:
         cause = (
             'this is not a plan: it has no "format" number. Give a file that `plan --out` wrote.'
@@ -161,17 +199,20 @@ def _check_format(document: object, file: File | None) -> None:
             "Upgrade ospfd-te, or make the plan again with this release."
         )
         raise InputError(cause, file)
+    return given
 
 
 def _plan(stored: StoredPlan) -> Plan:
     network = _network(stored)
     _check_indexes(stored)
-    has_bound = stored.lower_bound is not None
+    has_bound, settings = stored.lower_bound is not None, stored.settings
+    if stored.format == 1:
+        settings = settings.model_copy(update={"protect": FailureKind.NONE})
     return Plan(
         kind=stored.kind,
         network=network,
-        scenarios=_scenarios(stored.scenarios, network),
-        settings=stored.settings,
+        scenarios=_traffic(stored.scenarios, network, "scenarios"),
+        settings=settings,
         costs_after=tuple(arc.cost_after for arc in stored.arcs),
         steps=stored.steps,
         next_hops=unpack_bits(stored.next_hops, (len(network.routers), len(network.arcs))),
@@ -188,6 +229,14 @@ def _plan(stored: StoredPlan) -> Plan:
         objective_bound=stored.objective_bound,
         failures_before=stored.failures_before,
         failures_after=stored.failures_after,
+        protected_before=stored.protected_before,
+        protected_after=stored.protected_after,
+        harmed=stored.harmed,
+        measured=_traffic(stored.measured, network, "matrices") if stored.measured else None,
+        measured_left_out=stored.measured_left_out,
+        as_measured_before=stored.as_measured_before,
+        as_measured_after=stored.as_measured_after,
+        new_splits=stored.new_splits,
         format=stored.format,
     )
 
@@ -210,6 +259,7 @@ def _network(stored: StoredPlan) -> Network:
             arc.srlgs,
             arc.locked,
             arc.red_threshold,
+            arc.ceiling,
         )
         for arc in stored.arcs
     )
@@ -219,23 +269,35 @@ def _network(stored: StoredPlan) -> Network:
 def _check_indexes(stored: StoredPlan) -> None:
     changes = [change for step in stored.steps for change in step.changes]
     outcomes = (*stored.failures_before, *stored.failures_after)
+    outcomes += (*stored.protected_before, *stored.protected_after)
     # A failure that leaves no arc up has no hottest one.
     hottest = (outcome.hottest_arc for outcome in outcomes if outcome.hottest_arc != -1)
-    for arc in (*(change.arc for change in changes), *stored.bottlenecks, *hottest):
+    raised = (outcome.raised_arc for outcome in outcomes if outcome.raised_arc is not None)
+    split = (arc for split in stored.new_splits for arc in split.arcs)
+    for arc in (
+        *(change.arc for change in changes),
+        *stored.bottlenecks,
+        *hottest,
+        *raised,
+        *split,
+    ):
         if not 0 <= arc < len(stored.arcs):
             raise ValueError("it refers to an arc that is not listed")
+    for summary in filter(None, (stored.as_measured_before, stored.as_measured_after)):
+        if {len(summary.peaks), len(summary.peaked_in), len(summary.above)} != {len(stored.arcs)}:
+            raise ValueError("its measured peaks do not fit the arcs")
     if not all(step.changes for step in stored.steps):
         raise ValueError("a step changes nothing")
     if any(abs(change.cost) >= 2**31 for change in changes):
         raise ValueError("a step sets a cost that is far out of range")
 
 
-def _scenarios(stored: StoredScenarios, network: Network) -> Traffic:
+def _traffic(stored: StoredTraffic, network: Network, what: str) -> Traffic:
     size = len(network.routers)
     if not 0 < len(stored.names) * size * size <= MAX_CELLS:
-        raise ValueError("it has no scenarios, or too many")
+        raise ValueError(f"it has no {what}, or too many")
     if stored.times is not None and len(stored.times) != len(stored.names):
-        raise ValueError("the scenarios' times do not match their names")
+        raise ValueError(f"the times of its {what} do not match their names")
     rates = unpack_floats(stored.rates, (len(stored.names), size, size))
     weights = None if stored.weights is None else unpack_floats(stored.weights, (size, size))
     return Traffic(network.names, rates, stored.names, stored.times, weights)

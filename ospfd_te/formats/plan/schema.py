@@ -1,4 +1,4 @@
-"""The fields of a plan file in format 1. Stored plans have to open in every later release:
+"""The fields of a plan file. Stored plans have to open in every later release:
 a new field needs a default, and a change of meaning needs a new format.
 """
 
@@ -6,9 +6,9 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from ospfd_te.model.evaluation import FailureOutcome, Measures
+from ospfd_te.model.evaluation import AsMeasured, FailureOutcome, Measures
 from ospfd_te.model.network import Router
-from ospfd_te.model.plan import Check, PlanKind, SearchRecord, Step
+from ospfd_te.model.plan import Check, PlanKind, SearchRecord, Split, Step
 from ospfd_te.model.settings import PlanSettings
 
 # Wider than OSPF allows, so that a plan that failed the check of its costs can still be reviewed.
@@ -33,9 +33,10 @@ class StoredArc(_Stored):
     srlgs: tuple[str, ...] = ()
     locked: bool = False
     red_threshold: float | None = None
+    ceiling: float | None = None
 
 
-class StoredScenarios(_Stored):
+class StoredTraffic(_Stored):
     names: tuple[str, ...]
     times: tuple[AwareDatetime, ...] | None
     rates: str
@@ -64,5 +65,34 @@ class StoredPlan(_Stored):
     drain_cost: _Cost
     routers: tuple[Router, ...]
     arcs: tuple[StoredArc, ...]
-    scenarios: StoredScenarios
+    scenarios: StoredTraffic
     next_hops: str
+    harmed: tuple[str, ...] = ()
+    new_splits: tuple[Split, ...] = ()
+    protected_before: tuple[FailureOutcome, ...] = ()
+    protected_after: tuple[FailureOutcome, ...] = ()
+    as_measured_before: AsMeasured | None = None
+    as_measured_after: AsMeasured | None = None
+    measured: StoredTraffic | None = None
+    measured_left_out: bool = False
+
+
+_OUTCOME_KEYS = ("excess", "overload", "congests", "overloads", "raised_utilisation", "raised_arc")
+ADDED_IN_FORMAT_2 = {
+    "": (
+        "harmed",
+        "new_splits",
+        "protected_before",
+        "protected_after",
+        "as_measured_before",
+        "as_measured_after",
+        "measured",
+        "measured_left_out",
+    ),
+    "settings": ("protect", "good_enough"),
+    "routers": ("transit",),
+    "arcs": ("ceiling",),
+    "failures_before": _OUTCOME_KEYS,
+    "failures_after": _OUTCOME_KEYS,
+}
+"""The keys that format 1 lacks, by the part of the file that has them. "" is the top level."""

@@ -11,7 +11,7 @@ from ospfd_te.errors import RefusedError
 from ospfd_te.formats.plan.packing import pack_bits, pack_floats
 from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document, read_plan
 from ospfd_te.model.evaluation import FailureOutcome
-from ospfd_te.model.plan import Bound, Change, SearchRecord
+from ospfd_te.model.plan import FORMAT, Bound, Change, SearchRecord
 from tests.support.files import SAMPLES, refusal, sample_network, saved
 from tests.support.networks import random_network, random_traffic
 from tests.support.plans import plan_of
@@ -94,7 +94,7 @@ def test_an_edited_plan_is_refused(keys, value):
 @pytest.mark.parametrize(
     ("keys", "value", "cause"),
     [
-        (("format",), 2, "Upgrade ospfd-te"),
+        (("format",), FORMAT + 1, "Upgrade ospfd-te"),
         (("format",), None, "not a plan"),
         (("steps", 0, "changes", 0, "arc"), 14, "not listed"),
         (("steps", 0, "changes"), [], "changes nothing"),
