@@ -63,7 +63,8 @@ class _Builder:
     def _router(self, router: IPv4Address, is_exit: bool = False) -> Router:
         entry = self.described.get(router)
         place = (entry.latitude, entry.longitude) if entry else (None, None)
-        return Router(self._name(router), *place, router_id=str(router), is_exit=is_exit)
+        transit = is_exit or entry is None or entry.transit
+        return Router(self._name(router), *place, str(router), is_exit, transit)
 
     def _id_of(self, name: str, *location: str | int) -> IPv4Address:
         """A router that the overlay mentions by name or by router id."""
@@ -151,6 +152,7 @@ class _Builder:
                     delay_ms=shared.delay_ms if facts.delay_ms is None else facts.delay_ms,
                     srlgs=srlgs,
                     locked=len(ends) > 2 or bool(facts.locked),
+                    ceiling=facts.ceiling or shared.ceiling,
                 )
                 for target in targets
             ]

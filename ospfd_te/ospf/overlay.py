@@ -10,6 +10,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.documents import Location, Name
 from ospfd_te.formats.topology.schema import (
     Capacity,
+    Ceiling,
     Delay,
     ExitCost,
     FileEntry,
@@ -38,12 +39,14 @@ class OverlayRouter(FileEntry):
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     addresses: tuple[Prefix, ...] = ()
     """Others by which flow records name it."""
+    transit: bool = True
 
 
 class _Properties(FileEntry):
     capacity: Capacity | None = None
     delay_ms: Delay | None = None
     srlgs: Names = ()
+    ceiling: Ceiling | None = None
     locked: bool | None = None
 
 

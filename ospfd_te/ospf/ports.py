@@ -16,6 +16,7 @@ class Facts:
     capacity: float | None = None
     delay_ms: float | None = None
     srlgs: tuple[str, ...] | None = None
+    ceiling: float | None = None
     locked: bool | None = None
     remote: IPv4Address | None = None
 

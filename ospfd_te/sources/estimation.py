@@ -57,8 +57,15 @@ def estimate_traffic(
 ) -> Estimate:
     """Matrices that fit the counters. Each set of counters comes with the routing that it saw."""
     routers = measured[-1][0].names
-    by_period = _by_time_of_day([counters for _, counters in measured], settings)
-    grouped = [_periods(counters, by_period, settings) for _, counters in measured]
+    kind, zone = (
+        _kind([counters for _, counters in measured], settings),
+        ZoneInfo(settings.timezone),
+    )
+    by_period = kind is ScenarioKind.TIME_OF_DAY
+    if kind is ScenarioKind.BUSY_HOUR:
+        grouped = _busiest_of_each_day(measured, zone)
+    else:
+        grouped = [_periods(counters, by_period, zone) for _, counters in measured]
     # What a series tells about the demands is no longer in doubt.
     doubt = 1 - weight_of(max(len(counters.times or ()) for _, counters in measured))
     variations = _variations(len(routers), len(set().union(*grouped)), settings) ** doubt
@@ -87,9 +94,8 @@ def estimate_traffic(
     numbers = [f"fit {n + 1}" for n in range(len(variations))] if len(variations) > 1 else [""]
     names = tuple(f"{period} {number}".strip() for period in periods for number in numbers)
     # Times would make `plan` average the different fits of one moment back into one.
-    times = (
-        measured[0][1].times if len(measured) == len(variations) == 1 and not by_period else None
-    )
+    times = measured[0][1].times if len(measured) == len(variations) == 1 else None
+    times = tuple(times[grouped[0][p][0]] for p in periods) if times and not by_period else None
     traffic = Traffic(routers, rates.reshape(-1, len(routers), len(routers)), names, times)
     others = np.abs(rates[:, 1:] - rates[:, :1]).sum() / max(1, len(variations) - 1)
     spread = float(others / rates[:, 0].sum()) if len(variations) > 1 else None
@@ -97,13 +103,13 @@ def estimate_traffic(
     return Estimate(traffic, tuple(fits), spread, tuple(notes))
 
 
-def _by_time_of_day(sets: list[Counters], settings: EstimateSettings) -> bool:
+def _kind(sets: list[Counters], settings: EstimateSettings) -> ScenarioKind:
     timed = all(counters.times for counters in sets)
-    if settings.scenarios is ScenarioKind.TIME_OF_DAY and not timed:
-        raise InputError("time-of-day needs counters with a time column. Use the scenarios each.")
-    if settings.scenarios is None:
-        return timed and sum(len(counters.names) for counters in sets) > PERIODS
-    return settings.scenarios is ScenarioKind.TIME_OF_DAY
+    many = timed and sum(len(counters.names) for counters in sets) > PERIODS
+    kind = settings.scenarios or (ScenarioKind.TIME_OF_DAY if many else ScenarioKind.EACH)
+    if kind is not ScenarioKind.EACH and not timed:
+        raise InputError(f"{kind} needs counters with a time column. Use the scenarios each.")
+    return kind
 
 
 def _variations(size: int, periods: int, settings: EstimateSettings) -> Floats:
@@ -125,31 +131,47 @@ def _readings(network: Network, counters: Counters) -> Floats:
     return readings
 
 
-def _periods(
-    counters: Counters, by_period: bool, settings: EstimateSettings
-) -> dict[str, list[int]]:
+def _periods(counters: Counters, by_period: bool, zone: ZoneInfo) -> dict[str, list[int]]:
     """The samples of each period."""
     labels = counters.names
     if by_period:
-        labels = tuple(
-            period_of(time, ZoneInfo(settings.timezone)) for time in counters.times or ()
-        )
+        labels = tuple(period_of(time, zone) for time in counters.times or ())
     rows = defaultdict(list)
     for row, label in enumerate(labels):
         rows[label].append(row)
     return rows
 
 
+def _busiest_of_each_day(
+    measured: Sequence[tuple[Network, Counters]], zone: ZoneInfo
+) -> list[dict[str, list[int]]]:
+    """For each set of counters, its samples that have the highest sum of their day."""
+    days = defaultdict(list)
+    for part, (network, counters) in enumerate(measured):
+        readings = _readings(network, counters)
+        totals = np.nan_to_num(_levels(readings)) * np.nansum(_mean(readings))
+        for row, time in enumerate(counters.times or ()):
+            days[time.astimezone(zone).date()].append((totals[row], part, row))
+    grouped: list[dict[str, list[int]]] = [{} for _ in measured]
+    for _, part, row in map(max, days.values()):
+        grouped[part][measured[part][1].names[row]] = [row]
+    return grouped
+
+
+def _levels(readings: Floats) -> Floats:
+    """Each sample's sum, as a multiple of what its counters usually show. NaN if it has none."""
+    known, values = ~np.isnan(readings), np.nan_to_num(readings)
+    expected = known @ (values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    unknown = np.full(len(values), np.nan)
+    return np.asarray(np.divide(values.sum(axis=1), expected, out=unknown, where=expected > 0))
+
+
 def _mean(readings: Floats) -> Floats:
     """Gaps are filled in step with the other counters, so that they do not skew the mean."""
-    known = ~np.isnan(readings)
-    values = np.where(known, readings, 0)
-    usual = values.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    expected = known @ usual
-    level = np.divide(values.sum(axis=1), expected, out=np.zeros(len(values)), where=expected > 0)
-    typical = level[expected > 0].mean() if expected.any() else 0
-    seen = level @ known
-    mean = np.divide(values.sum(axis=0) * typical, seen, out=np.zeros(len(usual)), where=seen > 0)
+    known, sums, levels = ~np.isnan(readings), np.nansum(readings, axis=0), _levels(readings)
+    typical = 0 if np.isnan(levels).all() else np.nanmean(levels)
+    seen = np.nan_to_num(levels) @ known
+    mean = np.divide(sums * typical, seen, out=np.zeros(len(sums)), where=seen > 0)
     return np.where(known.any(axis=0), mean, np.nan)
 
 

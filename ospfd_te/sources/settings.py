@@ -133,9 +133,9 @@ class EstimateSettings(Settings):
     matrices: int | None = Field(default=None, ge=1, le=100)
     """How many matrices to fit to each period. By default 15, down to 3 as the work grows."""
     scenarios: ScenarioKind | None = None
-    """Fit each sample, or eight three-hour means. By default the means for over 8 with times."""
+    """Fit each sample, three-hour means (the default for over 8 with times), or daily peaks."""
     timezone: str = "UTC"
-    """The time zone of the time-of-day periods."""
+    """The time zone of the time-of-day periods, and of the days of busy-hour."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds the choice of the matrices after the first."""
     min_coverage: float = Field(default=0.75, gt=0, le=1)

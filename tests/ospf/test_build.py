@@ -7,6 +7,8 @@ from pydantic import ValidationError
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.documents import parse_document
+from ospfd_te.formats.topology.read import parse_network
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.ospf.overlay import Overlay
 from ospfd_te.ospf.template import overlay_template
 from ospfd_te.verify.forwarding import distances
@@ -124,6 +126,23 @@ def test_the_overlay_goes_before_te_lsas_and_its_interfaces_before_its_links():
     assert (back.interface, back.capacity, back.srlgs) == ("et-0", 5e9, ("duct",))
     assert result.network.routers[0].latitude == 52.4
     assert result.notes == ("These entries of the overlay match no link that is up: 10.0.77.1.",)
+
+
+def test_the_overlay_gives_roles_and_ceilings_and_the_written_topology_keeps_them():
+    network = imported(
+        Sample().link(1, 2).link(2, 3).link(3, 1).segment({1: 5, 2: 6, 4: 7}),
+        default_capacity="1G",
+        routers=[{"router_id": rid(3), "transit": False}],
+        links=[{"from": rid(2), "to": rid(3), "ceiling": "70%"}],
+        interfaces=[{"address": f"10.0.{n}.2", "ceiling": n / 4} for n in (1, 2, 4)],
+    ).network
+    assert network.non_transit.tolist() == [network.index[rid(3)]]
+    ceilings = {arc.interface: arc.ceiling for arc in network.arcs}
+    assert [ceilings[f"10.0.{n}.{end}"] for n in (1, 2, 3, 4) for end in (1, 2)] == [
+        *(0.25, 0.25, 0.7, 0.5, None, None, 1, 1)
+    ]
+    again = parse_network(network_to_yaml(network), "f")
+    assert (again.routers, set(again.arcs)) == (network.routers, set(network.arcs))
 
 
 def test_the_template_is_an_overlay_that_needs_only_its_blanks_filled():

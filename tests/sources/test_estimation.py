@@ -125,6 +125,22 @@ def test_a_gap_in_the_busy_hour_does_not_lower_the_mean():
     assert found == pytest.approx(expected, rel=0.02)
 
 
+def test_busy_hour_fits_the_busiest_sample_of_each_local_day_although_it_has_a_gap():
+    network, truth, _ = case(0, matrices=30)
+    levels = np.ones(30)
+    levels[[3, 20, 27]] = 1.05, 3, 2
+    truth = replace(truth, rates=truth.rates[:1] * levels[:, None, None])
+    counters = counters_of(network, truth)
+    counters.loads[3, np.argsort(-counters.loads[3])[:5]] = np.nan
+    for zone, busiest in (("UTC", [20, 27]), ("Asia/Tokyo", [3, 20])):
+        found = estimated(network, counters, scenarios="busy-hour", timezone=zone, matrices=1)
+        assert found.traffic.times == tuple(truth.times[row] for row in busiest)
+        totals = [it.sum(axis=(1, 2)) for it in (found.traffic.rates, truth.rates[busiest])]
+        assert totals[0] == pytest.approx(totals[1], rel=0.03)
+    with pytest.raises(InputError, match="busy-hour needs counters with a time column"):
+        estimated(network, replace(counters, times=None), scenarios="busy-hour")
+
+
 def test_missing_counters_are_noted_and_too_many_are_refused():
     network, _, counters = case(2)
     expected = counters.loads[0, 0]

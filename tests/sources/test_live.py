@@ -39,6 +39,16 @@ def test_the_routers_costs_replace_the_files(tmp_path, routers):
     assert not snapshot.notes
 
 
+def test_roles_and_ceilings_outlast_what_the_routers_say(tmp_path, routers):
+    marked = replace(
+        NETWORK,
+        routers=tuple(replace(router, transit=router.name != "b") for router in NETWORK.routers),
+        arcs=tuple(replace(arc, ceiling=0.7) for arc in NETWORK.arcs),
+    )
+    network = sources_for(tmp_path, routers.fleet, marked).read_network(NOW)
+    assert (network.non_transit.tolist(), set(network.ceilings(0.9))) == ([1], {0.7})
+
+
 @pytest.mark.parametrize("keep_carrier", [False, True])
 def test_demand_that_a_down_link_cuts_off_is_noted(tmp_path, routers, keep_carrier):
     routers.set_link("l3", False, keep_carrier=keep_carrier)

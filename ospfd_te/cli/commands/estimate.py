@@ -33,9 +33,14 @@ def estimate(
     ] = None,
     scenarios: Annotated[
         ScenarioKind | None,
-        Option(help="Fit each sample, or three-hour means: by default, of more than 8 samples."),
+        Option(
+            help="Fit each sample, three-hour means, or each day's busiest sample. By default "
+            "time-of-day for more than 8 samples with times."
+        ),
     ] = None,
-    timezone: Annotated[str | None, Option(help="That of the periods. By default UTC.")] = None,
+    timezone: Annotated[
+        str | None, Option(help="That of periods and days. By default UTC.")
+    ] = None,
     seed: Annotated[int | None, Option(help="Seeds the matrices after the first.")] = None,
     min_coverage: Annotated[
         float | None, Option(help="The share of interfaces that need a counter. By default 0.75.")

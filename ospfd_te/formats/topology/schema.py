@@ -14,6 +14,8 @@ MAX_ROUTERS = 10_000
 MAX_SEGMENT_MEMBERS = 256
 MAX_EXIT_COST = 2**24 - 1
 """Summary and external LSAs have 24 bits for a cost."""
+MAX_CEILING = 5
+"""A link that is known to be full may have one above 1. Beyond this, a percentage was meant."""
 
 
 def parse_cost(given: object, most: int = MAX_COST) -> int:
@@ -35,6 +37,28 @@ def check_capacity(capacity: float) -> float:
     return capacity
 
 
+def parse_ceiling(given: object) -> float:
+    """A share of a link's capacity, written as 0.8 or as 80%."""
+    text = str(given).strip()
+    digits = text.removesuffix("%")
+    try:
+        number = parse_number(digits, typed_mark(digits))
+    except ValueError:
+        number = 0.0
+    ceiling = number if digits == text else round(number / 100, 12)
+    if 0 < ceiling <= MAX_CEILING:
+        return ceiling
+    if MAX_CEILING < number <= 100 * MAX_CEILING:
+        raise ValueError(
+            f"{text} would be {text} times the capacity. Write {number / 100:g} or {text}%."
+        )
+    shown = quoted(text) if isinstance(given, str | int | float) else "this"
+    raise ValueError(
+        f"{shown} is not a share of the capacity above 0 and up to {MAX_CEILING}. "
+        "Write one such as 0.8 or 80%."
+    )
+
+
 def _number(given: object) -> object:
     return parse_number(given, typed_mark(given)) if isinstance(given, str) else given
 
@@ -49,6 +73,7 @@ Capacity = Annotated[Rate, AfterValidator(check_capacity)]
 Number = Annotated[float, BeforeValidator(_number)]
 Delay = Annotated[Number, Field(ge=0, le=1e9)]
 Threshold = Annotated[Number, Field(gt=0, le=1)]
+Ceiling = Annotated[float, BeforeValidator(parse_ceiling)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 
 
@@ -85,6 +110,7 @@ class Place(FileEntry):
 
 class RouterEntry(Place):
     drained: bool = False
+    transit: bool = True
 
 
 class LinkEntry(FileEntry):
@@ -101,6 +127,7 @@ class LinkEntry(FileEntry):
     reverse_delay_ms: Delay | None = None
     srlgs: Names = ()
     red_threshold: Threshold | None = None
+    ceiling: Ceiling | None = None
     locked: bool = False
     one_way: bool = False
 
@@ -120,6 +147,7 @@ class SegmentEntry(FileEntry):
     delay_ms: Delay | None = None
     srlgs: Names = ()
     red_threshold: Threshold | None = None
+    ceiling: Ceiling | None = None
     locked: bool = False
 
 

@@ -100,12 +100,13 @@ def _number(value: float | None) -> float | None:
 
 
 def _place(router: Router) -> _Entry:
-    return _line(
+    line = _line(
         name=str(router.name),
         router_id=router.router_id,
         latitude=_number(router.latitude),
         longitude=_number(router.longitude),
     )
+    return line if router.transit or router.is_exit else _Line(line, transit=False)
 
 
 def _shared(arc: Arc) -> _Entry:
@@ -114,6 +115,7 @@ def _shared(arc: Arc) -> _Entry:
         "delay_ms": _number(arc.delay_ms),
         "srlgs": list(arc.srlgs),
         "red_threshold": _number(arc.red_threshold),
+        "ceiling": _number(arc.ceiling),
     }
 
 
@@ -130,7 +132,7 @@ def _one_way(arc: Arc) -> _Entry:
 def _is_two_way(arcs: Sequence[Arc]) -> bool:
     def traits(arc: Arc) -> tuple[object, ...]:
         known = (arc.delay_ms is None, math.isnan(arc.capacity))
-        return (arc.srlgs, arc.locked, arc.red_threshold, known)
+        return (arc.srlgs, arc.locked, arc.red_threshold, arc.ceiling, known)
 
     out, back = arcs[0], arcs[-1]
     is_opposite = len(arcs) == 2 and (out.source, out.target) == (back.target, back.source)

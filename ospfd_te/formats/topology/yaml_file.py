@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Document, Location
@@ -11,12 +12,14 @@ from ospfd_te.formats.topology.schema import (
     ExitEntry,
     LinkEntry,
     Place,
+    RouterEntry,
     SegmentEntry,
     TopologyFile,
 )
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network, Router
 
 MAX_ARCS = 500_000
+_of_interface = attrgetter("link", "capacity", "cost", "ceiling")
 _REVERSE_KEYS = ("reverse_cost", "reverse_capacity", "reverse_delay_ms", "to_interface")
 
 
@@ -78,8 +81,11 @@ class _Assembly:
             if place.router_id and ids.setdefault(place.router_id, name) != name:
                 cause = f"{quoted(ids[place.router_id])} has this router_id too. Correct one."
                 raise self._document.error((*at, "router_id"), cause)
-            is_exit = isinstance(place, ExitEntry)
-            routers[name] = Router(name, place.latitude, place.longitude, place.router_id, is_exit)
+            routers[name] = Router(
+                *(name, place.latitude, place.longitude, place.router_id),
+                is_exit=isinstance(place, ExitEntry),
+                transit=not isinstance(place, RouterEntry) or place.transit,
+            )
         return tuple(routers.values())
 
     def _routers_named_by_links(self) -> dict[str, Router]:
@@ -129,6 +135,7 @@ class _Assembly:
             link.srlgs,
             link.locked,
             link.red_threshold,
+            link.ceiling,
         )
         self._add(forward, at)
         if link.one_way:
@@ -172,6 +179,7 @@ class _Assembly:
                 segment.srlgs,
                 segment.locked or len(routers) > 2,
                 segment.red_threshold,
+                segment.ceiling,
             )
             for target in routers:
                 if target != source:
@@ -203,7 +211,7 @@ class _Assembly:
         key = (arc.link, arc.source, arc.target)
         if arc.source == arc.target:
             cause = f"the link joins {quoted(arc.source)} to itself. Correct one end."
-        elif (first.link, first.capacity, first.cost) != (arc.link, arc.capacity, arc.cost):
+        elif _of_interface(first) != _of_interface(arc):
             cause = (
                 f"{quoted(arc.source)} already uses the interface {quoted(arc.interface)} on line "
                 f'{self._document.line_of(first_at)}. Rename one, or list a LAN under "segments".'

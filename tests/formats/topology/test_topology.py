@@ -55,6 +55,19 @@ def test_a_drained_router_has_the_highest_cost_on_its_way_out():
     assert parse_network(text, "f").costs.tolist() == [65535, 1]
 
 
+@pytest.mark.parametrize(
+    ("written", "ceiling"), [("0.8", 0.8), ("57%", 0.57), ("120 %", 1.2), ("'0,75'", 0.75)]
+)
+def test_roles_and_ceilings_are_read_and_written_back(written, ceiling):
+    entries = f"from: a, to: b, {SPEED}, ceiling: {written}", f"from: b, to: c, {SPEED}"
+    text = links(*entries, routers="a, {name: b, transit: no}, c")
+    text += f"segments: [{{name: s, {SPEED}, ceiling: 0.5, members: [a, b, c]}}]"
+    network = parse_network(text, "f")
+    assert [router.transit for router in network.routers] == [True, False, True]
+    assert [arc.ceiling for arc in network.arcs] == [ceiling] * 2 + [None] * 2 + [0.5] * 6
+    assert parse_network(network_to_yaml(network), "f") == network
+
+
 def test_json_other_letter_case_and_stray_spaces_give_the_same_network():
     text = (SAMPLES / "topology.yaml").read_text(encoding="utf-8")
     untidy = text.replace("from: ams", "From: ' AMS '").replace("reverse_cost", "Reverse-Cost")
@@ -107,6 +120,11 @@ def test_default_names_keep_clear_of_all_others():
         (f"from: a, to: c, {SPEED}, name: l0", 'line 3 is named "l0" too'),
         (f"from: a, to: c, {SPEED}, one_way: true, reverse_cost: 2", "no way back"),
         (f"from: a, to: c, {SPEED}, delay_ms: .nan", "not a number"),
+        (f"from: a, to: c, {SPEED}, ceiling: 80", "Write 0.8 or 80%"),
+        *(
+            (f"from: a, to: c, {SPEED}, ceiling: {ceiling}", "not a share of the capacity")
+            for ceiling in (0, -0.5, "0%", "600%", "8G", ".nan", "[1]", "true")
+        ),
     ],
 )
 def test_a_bad_link_is_refused_with_its_line(entry, cause):
@@ -135,6 +153,7 @@ def lopsided(rng, network):
     """With locks, delays and capacities that differ by direction, and some arcs down."""
     changes = [{}, {}, {"locked": True}, {"delay_ms": None}, {"delay_ms": 0.0}, {"srlgs": ("no",)}]
     changes.append({"capacity": rng.random() * 1e10})
+    changes.append({"ceiling": 2 * rng.random()})
     arcs = [
         replace(arc, **rng.choice(changes)) if arc.link not in ("lan",) and not into else arc
         for arc, into in zip(network.arcs, network.into_exit, strict=True)
