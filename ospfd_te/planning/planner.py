@@ -6,8 +6,6 @@ from datetime import datetime
 from ospfd_te.bounds.beside import bounds_beside
 from ospfd_te.errors import RefusedError
 from ospfd_te.methods.dispatch import design_costs
-from ospfd_te.methods.path_design.realise import realise
-from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import Method, Objective
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Network
@@ -16,14 +14,11 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import count
 from ospfd_te.planning.assembly import Draft, assemble
 from ospfd_te.planning.scenarios import make_scenarios
-from ospfd_te.search.constraints.knobs import Knobs
+from ospfd_te.planning.start import find_start
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.solve import solve
-from ospfd_te.search.start import design_start, without_ties
-from ospfd_te.verify.pinned import pinned_hops
 
 
 def make_plan(
@@ -59,30 +54,6 @@ def search(network: Network, scenarios: Traffic, settings: PlanSettings, watcher
 
 
 def _problem(network: Network, scenarios: Traffic, settings: PlanSettings) -> Problem:
-    start = design_start(network, settings) if settings.from_scratch else network.costs.copy()
-    pinned = None
-    if settings.paths:
-        start = _with_pinned_paths(network.with_costs(start), settings)
-        pinned = pinned_hops(network, settings.paths, start)
-    start = without_ties(network, settings, start, pinned)
-    needed = len(Knobs(network, settings).changed_leads(start))
-    if not settings.from_scratch and needed > settings.max_changes:
-        raise RefusedError(
-            f"the paths asked for take {count(needed, 'change')}, and max_changes is "
-            f"{settings.max_changes}. Raise --max-changes, or use --from-scratch."
-        )
+    start, pinned = find_start(network, scenarios, settings)
     failures = single_failures(network, settings.failures)
     return Problem(network, scenarios, settings, start, failures, pinned)
-
-
-def _with_pinned_paths(network: Network, settings: PlanSettings) -> Ints:
-    found = realise(
-        network,
-        settings.paths,
-        unique=settings.single_path,
-        min_cost=settings.min_cost,
-        max_cost=settings.max_cost,
-    )
-    if found.costs is None:
-        raise RefusedError(f"the pinned paths cannot be kept. {found.reason}")
-    return found.costs.copy()
