@@ -4,14 +4,28 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.verify.forwarding import distances
 
 
 def cut_off_demand(network: Network, rates: Floats, down: Collection[int]) -> Floats:
     """By [source, target], in the scenario that loses most."""
+    cut = _without_a_path(network, down).T
+    return np.asarray(rates[rates[:, cut].sum(axis=1).argmax()] * cut)
+
+
+def forced_load(network: Network, rates: Floats, arc: int) -> float:
+    """The most traffic in any matrix that has no way but through this arc's interface."""
+    arcs = list(network.interfaces[network.arcs[arc].owner])
+    if not _without_a_path(network, arcs, network.heads[arcs])[:, network.tails[arc]].any():
+        return 0.0
+    forced = _without_a_path(network, arcs) & ~_without_a_path(network, ())
+    return float(rates[:, forced.T].sum(axis=1).max())
+
+
+def _without_a_path(network: Network, down: Collection[int], targets: Ints | None = None) -> Bools:
+    """By [target, source]."""
     weights = np.ones(len(network.arcs))
     weights[list(down)] = np.inf
-    lost = rates * np.isinf(distances(network, weights)).T
-    return np.asarray(lost[lost.sum(axis=(1, 2)).argmax()])
+    return np.isinf(distances(network, weights, targets))

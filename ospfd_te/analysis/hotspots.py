@@ -16,6 +16,6 @@ def busiest(network: Network, utilisation: ArrayLike) -> list[int]:
 
 
 def above(network: Network, utilisation: ArrayLike, ceiling: float) -> list[int]:
-    """The busiest interfaces, down to the ceiling."""
-    values = np.asarray(utilisation, dtype=np.float64)
-    return [arc for arc in busiest(network, values) if values[arc] > ceiling + VISIBLE]
+    """The interfaces above their own ceiling, or else above this one, the most utilised first."""
+    values, ceilings = np.asarray(utilisation, dtype=np.float64), network.ceilings(ceiling)
+    return [arc for arc in busiest(network, values) if values[arc] > ceilings[arc] + VISIBLE]

@@ -9,5 +9,13 @@ PERIODS = 24 // PERIOD_HOURS
 
 def period_of(time: datetime, zone: ZoneInfo) -> str:
     """Such as "09:00–12:00". The names sort in the order of the day."""
-    start = time.astimezone(zone).hour // PERIOD_HOURS * PERIOD_HOURS
-    return f"{start:02}:00–{start + PERIOD_HOURS:02}:00"
+    return _period_from(time.astimezone(zone).hour // PERIOD_HOURS * PERIOD_HOURS)
+
+
+def is_mean(name: str) -> bool:
+    """Whether a scenario is the mean of a period. Its name says so, also in a stored plan."""
+    return name in map(_period_from, range(0, 24, PERIOD_HOURS))
+
+
+def _period_from(hour: int) -> str:
+    return f"{hour:02}:00–{hour + PERIOD_HOURS:02}:00"

@@ -1,12 +1,16 @@
 """A plan in a sentence: what is wrong, what changes, what that gains, and what is possible."""
 
 from ospfd_te.analysis.drains import drained_arcs
+from ospfd_te.analysis.effect import effect_on_links
+from ospfd_te.analysis.failures import tally, worst_asked_for
 from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
+from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.model.wording import count, limit, listing, percent
 from ospfd_te.report.drains import drained_names
+from ospfd_te.report.links import links_at, links_moved
 
 
 def refusal(plan: Plan) -> str | None:
@@ -103,3 +107,35 @@ def other_gains(plan: Plan) -> str:
         peaks = percent(before.failure_max_utilisation), percent(after.failure_max_utilisation)
         moves.append(("The peak in the worst failure", *peaks))
     return " ".join(f"{what} goes from {old} to {new}." for what, old, new in moves if old != new)
+
+
+def effect_of(plan: Plan) -> str:
+    """A clause for the log: "changing 2 costs in 3 steps takes a→b from 120.0% to 60.0%"."""
+    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
+    action = "restoring the original" if plan.kind is PlanKind.RETURN else "changing"
+    clauses = [f"{action} {costs} in {steps} {links_moved(effect_on_links(plan))}"]
+    if worst := _worst_failure_moves(plan):
+        clauses.append(f"takes the worst failure from {worst[0]} to {worst[1]}")
+    if plan.failures_after and (failures := tally(plan)) and failures.before != failures.after:
+        congesting = count(failures.after, "congesting failure")
+        clauses.append(f"leaves {congesting} in place of {failures.before:,}")
+    if plan.harmed:
+        clauses.append(f"harms {count(len(plan.harmed), 'failure')} ({listing(plan.harmed)})")
+    *first, last = clauses
+    return ", and ".join(filter(None, [", ".join(first), last]))
+
+
+def _worst_failure_moves(plan: Plan) -> tuple[str, str] | None:
+    if (worst := worst_asked_for(plan)) is None:
+        return None
+    old, new = (percent(outcome.raised_utilisation) for outcome in worst)
+    return None if old == new else (old, new)
+
+
+def capacity_needed(plan: Plan) -> str | None:
+    """A clause for the log, where it is proven: "c→spur at 130.0% needs capacity"."""
+    left = leftovers(plan)
+    if not (arcs := left.forced + left.bottlenecks):
+        return None
+    links = links_at(plan.network, arcs, effect_on_links(plan).after)
+    return f"{links} {'needs' if len(arcs) == 1 else 'need'} capacity"

@@ -1,0 +1,70 @@
+"""What a plan does to each single failure, asked for or protected."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.model.evaluation import FailureOutcome
+from ospfd_te.model.plan import Plan
+
+
+class FailureRow(NamedTuple):
+    before: FailureOutcome
+    after: FailureOutcome
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Of the failures `tried`, how many congest today only, both today and after, or only after."""
+
+    tried: int
+    cured: int
+    left: int
+    new: int
+
+    @property
+    def before(self) -> int:
+        return self.cured + self.left
+
+    @property
+    def after(self) -> int:
+        return self.left + self.new
+
+
+def worst_first(outcomes: Iterable[FailureOutcome]) -> list[FailureOutcome]:
+    """By the link that each raises: a link that is full anyway says nothing about a failure."""
+    return sorted(outcomes, key=lambda outcome: -round(outcome.raised_utilisation, 9))
+
+
+def failure_rows(plan: Plan) -> list[FailureRow]:
+    """Worst first, under the new costs."""
+    before = plan.failures_before + plan.protected_before
+    after = plan.failures_after + plan.protected_after
+    if plan.after.congesting_failures is None:
+        before, after = (tuple(map(_by_busiest_link, outcomes)) for outcomes in (before, after))
+    today = {outcome.name: outcome for outcome in before}
+    return [FailureRow(today[outcome.name], outcome) for outcome in worst_first(after)]
+
+
+def _by_busiest_link(outcome: FailureOutcome) -> FailureOutcome:
+    """A plan of format 1 knows no other link."""
+    peak = outcome.max_utilisation
+    arc = outcome.hottest_arc if peak else None
+    return replace(outcome, raised_utilisation=peak, raised_arc=arc, overloads=peak > 1 + VISIBLE)
+
+
+def tally(plan: Plan) -> Tally | None:
+    """None if the plan tried no failure, or does not record which congest."""
+    if plan.after.congesting_failures is None or not (rows := failure_rows(plan)):
+        return None
+    states = [(before.congests, after.congests) for before, after in rows]
+    return Tally(len(rows), *map(states.count, [(True, False), (True, True), (False, True)]))
+
+
+def worst_asked_for(plan: Plan) -> FailureRow | None:
+    """The worst today and the worst after, of the failures asked for."""
+    asked = {outcome.name for outcome in plan.failures_after}
+    if not (rows := [row for row in failure_rows(plan) if row.after.name in asked]):
+        return None
+    return FailureRow(worst_first(row.before for row in rows)[0], rows[0].after)
