@@ -16,6 +16,7 @@ from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.segments import tie_notes
+from ospfd_te.verify.splits import new_splits
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,7 @@ def assemble(
         measured=measured,
         as_measured_before=before.as_measured,
         as_measured_after=after.as_measured,
+        new_splits=new_splits(network, scenarios.rates, draft.costs),
     )
     checks = verify_plan(plan)
     if draft.kind is PlanKind.DESIGN and settings.single_path:

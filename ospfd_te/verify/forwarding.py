@@ -108,6 +108,14 @@ class Forwarding:
             _add_to_columns(held, self.heads[wave], flow)
         return loads, held[:, self.ends].sum(axis=1)
 
+    def received(self, demand: Floats) -> Floats:
+        """What reaches each node from other nodes, by [scenario, node], if nothing is dropped."""
+        received = np.zeros_like(demand)
+        for wave in self.waves:
+            held = demand.take(self.tails[wave], axis=1) + received.take(self.tails[wave], axis=1)
+            _add_to_columns(received, self.heads[wave], held * self.shares[wave])
+        return received
+
     def delays(self) -> Floats:
         """The delay of the slowest path in ms, by [destination, source].
 
