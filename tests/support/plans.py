@@ -1,27 +1,42 @@
 """Plans put together from given steps, with true figures from the plain reference."""
 
+from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from ospfd_te.model.evaluation import Measures
-from ospfd_te.model.plan import Change, Plan, PlanKind, SearchRecord, Step
+from ospfd_te.model.congestion import harmed, outcome_of, sum_above
+from ospfd_te.model.evaluation import FailureOutcome, Measures
+from ospfd_te.model.fortz_thorup import phi, psi
+from ospfd_te.model.measured import as_measured
+from ospfd_te.model.plan import FORMAT, Change, Plan, PlanKind, SearchRecord, Split, Step
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.verify.checks import verify_plan
 from tests.support import reference
 from tests.support.networks import network_of, traffic_of
 
 
-def plan_of(network, traffic, *steps, kind=PlanKind.RELIEF, now=None, **settings):
-    """Each step is a dict from arc index to cost. The plan has its checks, passed or not."""
-    settings = PlanSettings(**settings)
+def plan_of(
+    network, traffic, *steps, kind=PlanKind.RELIEF, now=None, measured=None, format=FORMAT, **given
+):
+    """Each step is a dict from arc index to cost. The plan has its checks, passed or not.
+
+    `measured` are the matrices behind the scenarios in `traffic`. With `format=1` it is a plan
+    as that format's release made it.
+    """
+    settings = PlanSettings(**given, **({"protect": "none"} if format == 1 else {}))
     now = now or datetime.now(UTC)
     costs, recorded = network.costs.copy(), []
     for step in steps:
         costs[list(step)] = list(step.values())
         changes = tuple(Change(int(arc), int(cost)) for arc, cost in step.items())
         recorded.append(Step(changes, float(_utilisation(network, costs, traffic).max())))
+    figures = {
+        f"{name}_{end}".removeprefix("_"): value
+        for end, at in (("before", network.costs), ("after", costs))
+        for name, value in _figures(network, at, traffic, measured, settings, format).items()
+    }
     plan = Plan(
         kind=kind,
         network=network,
@@ -30,14 +45,17 @@ def plan_of(network, traffic, *steps, kind=PlanKind.RELIEF, now=None, **settings
         costs_after=tuple(costs.tolist()),
         steps=() if kind is PlanKind.DESIGN else tuple(recorded),
         next_hops=hop_table(network, costs),
-        before=_measures(network, network.costs, traffic, settings),
-        after=_measures(network, costs, traffic, settings),
-        utilisation_before=tuple(_utilisation(network, network.costs, traffic).max(0).tolist()),
-        utilisation_after=tuple(_utilisation(network, costs, traffic).max(0).tolist()),
         search=SearchRecord(evaluations=0, seconds=0.0),
         created=now,
         expires=now + timedelta(hours=settings.valid_hours),
+        measured=measured,
+        format=format,
+        **figures,
     )
+    if format > 1:
+        before = plan.failures_before + plan.protected_before
+        harm = harmed(before, plan.failures_after + plan.protected_after)
+        plan = replace(plan, harmed=harm, new_splits=_new_splits(network, costs, traffic))
     return replace(plan, checks=verify_plan(plan))
 
 
@@ -60,14 +78,67 @@ def _utilisation(network, costs, traffic):
     return network.utilisation(reference.loads(network, costs, traffic))
 
 
+def _figures(network, costs, traffic, measured, settings, plan_format):
+    """A plan's fields for one of its ends, by their names without "before" or "after"."""
+    ceilings = network.ceilings(settings.ceiling)
+    intact = _utilisation(network, costs, traffic).max(axis=0)
+    asked, protected = (
+        _outcomes(network, costs, traffic, failures, intact, ceilings)
+        for failures in settings.failures_in(network)
+    )
+    worst = asked[0].max_utilisation if asked else None
+    measures = replace(_measures(network, costs, traffic, settings), failure_max_utilisation=worst)
+    figures = {"": measures, "utilisation": tuple(intact.tolist()), "failures": asked}
+    if plan_format == 1:
+        brief = (FailureOutcome(o.name, o.max_utilisation, o.hottest_arc, o.cut_off) for o in asked)
+        return figures | {"failures": tuple(brief)}
+    matrices, tried = measured or traffic, asked + protected
+    hours = as_measured(matrices, _utilisation(network, costs, matrices), ceilings)
+    measures = replace(
+        measures,
+        measured_max_utilisation=max(hours.peaks),
+        share_above_ceiling=hours.matrices_above / len(matrices),
+        congesting_failures=sum(outcome.congests for outcome in tried),
+        overloading_failures=sum(outcome.overloads for outcome in tried),
+        excess=sum_above(network, intact, ceilings) + sum(outcome.excess for outcome in tried),
+    )
+    return figures | {"": measures, "protected": protected, "as_measured": hours}
+
+
 def _measures(network, costs, traffic, settings):
-    """True in all but the Fortz–Thorup cost, which the verifier does not work out."""
-    loads = network.interface_loads(reference.loads(network, costs, traffic))
-    excess = np.maximum(loads - network.capacities, 0)[:, np.unique(network.ports)]
+    loads = reference.loads(network, costs, traffic)
+    excess = np.maximum(network.interface_loads(loads) - network.capacities, 0)
+    overload = excess[:, np.unique(network.ports)].sum(axis=1).max()
     weights, threshold = traffic.pair_weights, settings.red_threshold
     delivered = min(
         reference.delivered_fraction(network, costs, matrix, weights, threshold)
         for matrix in traffic.rates
     )
-    peak = (loads / network.capacities).max()
-    return Measures(float(peak), 1.0, float(delivered), float(excess.sum(axis=1).max()))
+    peak, cost = network.utilisation(loads).max(), phi(network, loads) / psi(network, traffic)
+    return Measures(float(peak), float(cost.max()), float(delivered), float(overload))
+
+
+def _outcomes(network, costs, traffic, failures, intact, ceilings):
+    outcomes = []
+    for failure in failures:
+        loads, cut_off = reference.under_failure(network, costs, traffic, failure.arcs)
+        failed = network.utilisation(loads).max(axis=0)
+        outcomes.append(outcome_of(failure.name, network, failed, intact, ceilings, cut_off))
+    return tuple(sorted(outcomes, key=lambda worst: (-worst.max_utilisation, -worst.cut_off)))
+
+
+def _new_splits(network, costs, traffic):
+    before, after = (_splits(network, at, traffic) for at in (network.costs, costs))
+    new = (Split(*split, rate) for split, rate in after.items() if split not in before)
+    return tuple(sorted(new, key=lambda split: (-split.rate, split.arcs)))
+
+
+def _splits(network, costs, traffic):
+    """The most traffic that each router splits over each set of next hops."""
+    held = reference.transit(network, costs, traffic) + traffic.rates.transpose(0, 2, 1)
+    rates = defaultdict(float)
+    for target, _, hops in reference.next_hops(network, costs):
+        for router, arcs in hops.items():
+            if len(arcs) > 1:
+                rates[network.names[router], tuple(arcs)] += held[:, target, router]
+    return {split: float(rate.max()) for split, rate in rates.items() if rate.any()}

@@ -41,6 +41,30 @@ def loads(network, costs, traffic):
     return np.array([route(network, costs, matrix)[0] for matrix in traffic.rates])
 
 
+def under_failure(network, costs, traffic, down):
+    """Loads by scenario and arc with these arcs down, and the most demand that has no path."""
+    left = network.with_costs(costs).without_arcs(down)
+    routed = [route(left, left.costs, matrix) for matrix in traffic.rates]
+    found = np.zeros((len(traffic), len(network.arcs)))
+    found[:, np.delete(np.arange(len(network.arcs)), list(down))] = [row for row, _ in routed]
+    lost = traffic.rates.transpose(0, 2, 1).copy()
+    for target, distance, _ in next_hops(left, left.costs):
+        lost[:, target, list(distance)] = 0
+    return found, float(lost.sum(axis=(1, 2)).max())
+
+
+def transit(network, costs, traffic):
+    """What each router forwards for others, by [scenario, destination, router]."""
+    passing = np.zeros_like(traffic.rates)
+    for target, distance, hops in next_hops(network, costs):
+        for router in sorted(distance, key=distance.get, reverse=True):
+            held = traffic.rates[:, router, target] + passing[:, target, router]
+            for arc in hops[router]:
+                passing[:, target, network.heads[arc]] += held / len(hops[router])
+        passing[:, target, target] = 0
+    return passing
+
+
 def delivered_fraction(network, costs, matrix, weights=1.0, threshold=0.9):
     """Weighted delivery at the RED fixed point, by damped iteration."""
     passed = np.ones(len(network.arcs))

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,9 +7,11 @@ import pytest
 from ospfd_te.model.plan import Change, PlanKind, Step
 from ospfd_te.verify.checks import verify_costs, verify_plan
 from ospfd_te.verify.forwarding import distances, protected
-from tests.support import reference
+from tests.support import plans, reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
-from tests.support.plans import plan_of, small_plan
+
+# The rules that every format has. Those of later formats have files of their own.
+plan_of, small_plan = partial(plans.plan_of, format=1), partial(plans.small_plan, format=1)
 
 AB, BA, BD, DB, AC, CA, CD, DC = range(8)
 
