@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ospfd_te.errors import InputError
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import pair_delays, protected
-from ospfd_te.verify.pinned import path_text, verify_paths
+from ospfd_te.verify.pinned import check_paths
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import Faults, judge
 
@@ -34,8 +33,7 @@ def check_end(plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> Iterator[
         held = "Every router that has a loop-free alternate today keeps one."
         yield judge("lfa", _lost_alternates(today, end), held)
     if settings.paths:
-        held = "Every pinned path is a shortest path, and no other path ties with one."
-        yield judge("paths", _unpinned(plan, end), held)
+        yield check_paths(plan.network, settings.paths, end.costs)
 
 
 def _ties(end: RoutedNetwork) -> Faults:
@@ -76,18 +74,3 @@ def _lost_alternates(today: RoutedNetwork, end: RoutedNetwork) -> Faults:
     before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
     for target, router in np.argwhere(before & ~after):
         yield f"{names[router]} loses its loop-free alternate towards {names[target]}."
-
-
-def _unpinned(plan: Plan, end: RoutedNetwork) -> Faults:
-    try:
-        verdict = verify_paths(plan.network, plan.settings.paths, end.costs, examples=1)
-    except InputError as error:
-        yield f"The pinned paths do not fit the network: {error}"
-        return
-    for detour in verdict.detours:
-        yield (
-            f"The pinned path {path_text(detour.path)} costs {detour.cost}, "
-            f"but the shortest costs {detour.shortest_cost}."
-        )
-    for path in verdict.unintended:
-        yield f"{path_text(path)} ties with a pinned path."

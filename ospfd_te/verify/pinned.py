@@ -7,7 +7,7 @@ of the links between two of them.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import islice, pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ import numpy as np
 from ospfd_te.errors import InputError
 from ospfd_te.model.arrays import Bools, Costs, Floats
 from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Check
+from ospfd_te.model.wording import listing
 from ospfd_te.verify.forwarding import distances, tight_arcs
 
 Path = tuple[str, ...]
@@ -39,12 +41,14 @@ class Verdict:
 
     `unintended` are examples of shortest paths that were not given, one for each place where
     traffic leaves the path graph. `splits` are the (router, destination) where a pair's traffic
-    has several next hops.
+    has several next hops. `joined_splits` are all those where it splits onto a path that was not
+    given for that pair, but is formed by joining given ones.
     """
 
     detours: tuple[Detour, ...]
     unintended: tuple[Path, ...]
     splits: tuple[tuple[str, str], ...]
+    joined_splits: tuple[tuple[str, str], ...]
 
     @property
     def shortest(self) -> bool:
@@ -161,6 +165,36 @@ class _Survey:
             out = self.hops_out(target)
             yield from ((names[r], names[target]) for r in self.reached(target) if len(out[r]) > 1)
 
+    def joined_splits(self) -> Iterator[tuple[str, str]]:
+        names = self.network.names
+        for target, routes in self.towards.items():
+            onward = {
+                router: {self.heads[arc] for arc in arcs if self.in_path_graph[arc]}
+                for router, arcs in self.hops_out(target).items()
+            }
+            given: dict[int, set[Trunk]] = defaultdict(set)
+            for route in routes:
+                given[route[0]].update(pairwise(route))
+            forks = {fork for pair in given.items() for fork in _forks_off(onward, *pair)}
+            yield from ((names[router], names[target]) for router in sorted(forks))
+
+
+def _forks_off(onward: dict[int, set[int]], source: int, given: set[Trunk]) -> Iterator[int]:
+    """Where a source's traffic goes on to several routers, and not to all by the trunks given."""
+    seen, waiting = {source}, [source]
+    while waiting:
+        heads = onward.get(router := waiting.pop(), set())
+        if len(heads) > 1 and any((router, head) not in given for head in heads):
+            yield router
+        waiting += heads - seen
+        seen |= heads
+
+
+def joined_text(splits: Sequence[tuple[str, str]]) -> str:
+    """A sentence on `Verdict.joined_splits`."""
+    places = listing([f"{router} towards {target}" for router, target in splits])
+    return f"Traffic also splits onto paths formed by joining the given ones, at {places}."
+
 
 def verify_paths(
     network: Network,
@@ -178,7 +212,26 @@ def verify_paths(
         tuple(survey.detours()),
         tuple(islice(survey.unintended(), max(1, examples))),
         tuple(islice(survey.splits(), max(1, examples))),
+        tuple(survey.joined_splits()),
     )
+
+
+def check_paths(network: Network, paths: Sequence[Sequence[str]], costs: Costs) -> Check:
+    """A plan's check `paths`."""
+    try:
+        verdict = verify_paths(network, paths, costs, examples=1)
+    except InputError as error:
+        return Check("paths", False, f"The pinned paths do not fit the network: {error}")
+    if verdict.detours:
+        path, cost, least = astuple(verdict.detours[0])
+        detail = f"The pinned path {path_text(path)} costs {cost}, but the shortest costs {least}."
+    elif verdict.unintended:
+        detail = f"{path_text(verdict.unintended[0])} ties with a pinned path."
+    elif verdict.joined_splits:
+        detail = f"Every pinned path is a shortest path. {joined_text(verdict.joined_splits)}"
+    else:
+        detail = "Every pinned path is a shortest path, and no other path ties with one."
+    return Check("paths", verdict.explicit, detail)
 
 
 def pinned_hops(

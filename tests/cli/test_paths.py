@@ -27,6 +27,19 @@ def test_verify_says_no_and_shows_the_path_that_ties(files):
     assert "a→[red]c→no" in run("verify", *files).stdout
 
 
+def test_a_split_that_joining_single_paths_allows_is_reported(files, tmp_path):
+    files[-1].write_text("paths: [[a, b, no], [a, '[red]c'], ['[red]c', no]]")
+    sentence = "formed by joining the given ones, at a towards no."
+    for command in ("verify", "realise"):
+        assert run_json(command, *files)["joined_splits"] == [{"router": "a", "target": "no"}]
+        assert sentence in " ".join(run(command, *files).stdout.split())
+    (traffic := tmp_path / "traffic.csv").write_text("source,target,rate\na,no,1G\n")
+    plan = run_json("plan", files[0], traffic, *files[1:], "--evaluations", 0)
+    assert [check["name"] for check in plan["checks"] if sentence in check["detail"]] == ["paths"]
+    files[-1].write_text("paths: [[a, b, no], [a, '[red]c', no]]")
+    assert run_json("verify", *files)["joined_splits"] == []
+
+
 def test_what_realise_writes_verifies(files, tmp_path):
     answer = run_json("realise", *files, *AMPLE, "--out", out := tmp_path / "new.yaml")
     assert (answer["realisable"], answer["changes"], answer["proven_least"]) == (True, 1, True)

@@ -40,6 +40,7 @@ class Realisation:
 
     No costs do it in fewer than `least_changes`. The paths of `conflict` cannot hold together;
     they can without any one of them, unless time ran out before `conflict_is_minimal` was shown.
+    `joined_splits` are as in a `Verdict`, under the costs found.
     """
 
     outcome: Answer
@@ -50,6 +51,7 @@ class Realisation:
     w_max: int | None = None
     conflict: tuple[Path, ...] = ()
     conflict_is_minimal: bool = False
+    joined_splits: tuple[tuple[str, str], ...] = ()
 
     @property
     def realisable(self) -> bool:
@@ -82,18 +84,23 @@ def realise(
     routes = routes_of(network, paths)
     today = verify_paths(network, paths, examples=1)
     if not routes or (not w_max and (today.unique if unique else today.explicit)):
-        return Realisation(Answer.REALISED, "Today's costs already do it.", network.costs)
+        reason, joined = "Today's costs already do it.", today.joined_splits
+        return Realisation(Answer.REALISED, reason, network.costs, joined_splits=joined)
     if refusal := _over_a_drain(network, routes):
         return refusal
     may_tie = frozenset() if unique else path_graph(routes)
     request = CostRequest(network, routes, may_tie, network.tunable, least, most, alone=unique)
     try:
         if w_max:
-            return _with_w_max(request, deadline)
-        return _with_fewest_changes(replace(request, always=list(_ways_round(network))), deadline)
+            found = _with_w_max(request, deadline)
+        else:
+            found = _with_fewest_changes(replace(request, always=[*ways_round(network)]), deadline)
     except OutOfTimeError:
         reason = f"No answer either way in {seconds:g} s. Allow more seconds."
         return Realisation(Answer.OUT_OF_TIME, reason)
+    if found.costs is None:
+        return found
+    return replace(found, joined_splits=verify_paths(network, paths, found.costs).joined_splits)
 
 
 def _with_fewest_changes(request: CostRequest, deadline: float) -> Realisation:
@@ -188,7 +195,7 @@ def _over_a_drain(network: Network, routes: list[Route]) -> Realisation | None:
     return None
 
 
-def _ways_round(network: Network) -> Iterator[Condition]:
+def ways_round(network: Network) -> Iterator[Condition]:
     """That today's way round each unused drain stays cheaper than the drain."""
     hops, trunks = next_hops(network, network.costs), trunks_of(network)
     number = {trunk: position for position, trunk in enumerate(trunks)}

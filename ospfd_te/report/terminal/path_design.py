@@ -1,5 +1,6 @@
 """What `verify`, `realise` and `select-paths` print."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +16,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count
 from ospfd_te.report.terminal.new_costs import arcs_to_document, first_rows, print_changes
 from ospfd_te.report.terminal.tables import heading, line, table
-from ospfd_te.verify.pinned import Verdict, path_text
+from ospfd_te.verify.pinned import Verdict, joined_text, path_text
 
 _W_MAX_WARNING = (
     "W_MAX gives every link outside the paths the same high cost. Other traffic is drawn onto the "
@@ -36,8 +37,13 @@ def verdict_to_document(verdict: Verdict) -> dict[str, Any]:
         "unique": verdict.unique,
         "unintended": verdict.unintended,
         "not_shortest": [asdict(detour) for detour in verdict.detours],
-        "splits": [{"router": router, "target": target} for router, target in verdict.splits],
+        "splits": _places(verdict.splits),
+        "joined_splits": _places(verdict.joined_splits),
     }
+
+
+def _places(splits: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
+    return [{"router": router, "target": target} for router, target in splits]
 
 
 def print_verdict(verdict: Verdict, console: Console) -> None:
@@ -59,6 +65,9 @@ def print_verdict(verdict: Verdict, console: Console) -> None:
         heading(console, "Examples of where traffic splits")
         for router, target in verdict.splits:
             line(console, f"At {router}, towards {target}")
+    if verdict.joined_splits:
+        console.print()
+        line(console, f"{joined_text(verdict.joined_splits)} --unique bars that.", indent=0)
     if not verdict.explicit:
         console.print()
         line(console, "`ospfd-te realise` finds costs that give these paths.", indent=0)
@@ -78,6 +87,7 @@ def realisation_to_document(
             "conflict_is_minimal": found.conflict_is_minimal,
         }
     return document | {
+        "joined_splits": _places(found.joined_splits),
         "changes": found.changes,
         "proven_least": found.proven_least,
         "least_changes": found.least_changes,
@@ -94,9 +104,8 @@ def print_realisation(
     if found.costs is not None and effects is not None and found.changes:
         print_changes(network, found.costs, console)
         _print_effects(effects, console)
-    if effects is not None and (joined := effects.pairs_on_joined_paths):
-        pairs = count(joined, "given pair")
-        line(console, f"Also on paths formed by joining given ones: {pairs}. --unique bars that.")
+    if found.joined_splits:
+        line(console, f"{joined_text(found.joined_splits)} --unique bars that.")
     if found.w_max is not None:
         line(console, _W_MAX_WARNING, "yellow")
     if found.conflict:

@@ -1,5 +1,6 @@
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -60,6 +61,26 @@ def test_verify_and_pinned_hops_agree_with_brute_force():
             seen[tuple(expected[number])] += 1
     assert len(seen) == 4
     assert min(seen.values()) > 30
+
+
+def test_splits_onto_joined_paths_agree_with_a_list_of_all_shortest_paths():
+    seen = 0
+    for seed in range(1500):
+        rng, network, paths = drawn(seed)
+        costs = rng.integers(1, 3, len(network.arcs))
+        expected = set()
+        for pair in {(path[0], path[-1]) for path in paths}:
+            ways = {(way, costs[arcs].sum()) for way, arcs in brute.simple_paths(network, *pair)}
+            least, onward = min(cost for _, cost in ways), defaultdict(set)
+            for leg in (leg for way, cost in ways if cost == least for leg in pairwise(way)):
+                onward[leg[0]].add(leg)
+            own = {leg for path in paths if (path[0], path[-1]) == pair for leg in pairwise(path)}
+            expected |= {(at, pair[1]) for at, to in onward.items() if len(to) > 1 and to - own}
+        verdict = verify_paths(network, paths, costs)
+        if verdict.explicit:
+            assert set(verdict.joined_splits) == expected, seed
+            seen += bool(expected)
+    assert seen >= 3
 
 
 @pytest.mark.slow
