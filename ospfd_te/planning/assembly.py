@@ -8,12 +8,15 @@ from ospfd_te.methods.path_design.all_pairs import check_all_pairs
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import harmed
+from ospfd_te.model.failures import single_failures
+from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind, SearchRecord, Step
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
+from ospfd_te.sources.edges import FIXED_ENTRY
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.segments import tie_notes
 from ospfd_te.verify.splits import new_splits
@@ -67,12 +70,7 @@ def assemble(
         search=draft.search,
         created=created,
         expires=created + timedelta(hours=settings.valid_hours),
-        not_checked=(
-            *snapshot.notes,
-            *draft.notes,
-            *tie_notes(network, network.costs, draft.costs),
-            *_left_out(snapshot, settings, draft.kind),
-        ),
+        not_checked=_not_checked(snapshot, settings, draft, measured),
         failures_before=before.failures,
         failures_after=after.failures,
         protected_before=before.protected,
@@ -89,16 +87,41 @@ def assemble(
     return replace(plan, checks=checks)
 
 
-def _left_out(snapshot: Snapshot, settings: PlanSettings, kind: PlanKind) -> list[str]:
+def _not_checked(
+    snapshot: Snapshot, settings: PlanSettings, draft: Draft, measured: Traffic | None
+) -> tuple[str, ...]:
     """What a cost change can move that this plan has not looked at."""
-    has_exits = snapshot.network.into_exit.any()
+    network, is_design = snapshot.network, draft.kind is PlanKind.DESIGN
+    has_failures, has_stops = any(settings.failures_in(network)), len(draft.steps) > 1
+    states = ["under a failure"] * has_failures + ["between two steps"] * has_stops
     sentences = {
-        "How to get here from today's costs: a design has no steps.": kind is PlanKind.DESIGN,
-        "Congestion in the moments while routers disagree on a step.": kind is not PlanKind.DESIGN,
-        "Load after a link or router fails.": settings.failures is FailureKind.NONE,
+        **dict.fromkeys((*snapshot.notes, *draft.notes), True),
+        **dict.fromkeys(tie_notes(network, network.costs, draft.costs), True),
+        "How to get here from today's costs: a design has no steps.": is_design,
+        "Congestion in the moments while routers disagree on a step.": not is_design,
+        **dict.fromkeys(_failures_left_out(network, settings), True),
+        "A failure between two steps: steps are checked on the intact network.": (
+            has_failures and has_stops
+        ),
+        f"Each measured matrix {' or '.join(states)}: only the scenarios are checked there.": (
+            measured is not None and bool(states)
+        ),
         **dict.fromkeys(settings.unchecked(), True),
         "Tunnels that follow the IGP, and BGP exits that the topology does not declare.": True,
-        "Traffic from beyond the area, which may enter at another border router.": has_exits,
+        FIXED_ENTRY: network.into_exit.any(),
         "Uneven hashing: traffic is taken to split equally over next hops.": True,
     }
-    return [sentence for sentence, applies in sentences.items() if applies]
+    return tuple(sentence for sentence, applies in sentences.items() if applies)
+
+
+def _failures_left_out(network: Network, settings: PlanSettings) -> list[str]:
+    """The kinds of failure that are neither asked for nor protected."""
+    tried = {failure for failures in settings.failures_in(network) for failure in failures}
+    if not tried:
+        return ["Load after a link or router fails."]
+    nouns = {FailureKind.LINKS: "link", FailureKind.ROUTERS: "router"}
+    if any(arc.srlgs for arc in network.arcs):
+        nouns[FailureKind.SRLGS] = "shared-risk group"
+    left = [noun for kind, noun in nouns.items() if set(single_failures(network, kind)) - tried]
+    single = [f"Load after a {' or a '.join(left)} fails."] if left else []
+    return [*single, "Two failures at once."]

@@ -11,6 +11,8 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted
 from ospfd_te.verify.forwarding import distances
 
+FIXED_ENTRY = "Traffic from beyond the area is taken to keep entering where it enters today."
+
 
 def cut_off_demand(network: Network, traffic: Traffic) -> list[str]:
     lost: Floats = traffic.rates.max(axis=0) * np.isinf(distances(network, network.costs)).T
@@ -50,4 +52,4 @@ def exit_caveats(network: Network, traffic: Traffic) -> list[str]:
     wanted = traffic.rates.sum(axis=(0, 1)) > 0
     if not (network.into_exit & wanted[network.heads]).any():
         return []
-    return ["Traffic from beyond the area is taken to keep entering where it enters today."]
+    return [FIXED_ENTRY]

@@ -10,9 +10,7 @@ from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import pair_delays, protected
 from ospfd_te.verify.pinned import check_paths
 from ospfd_te.verify.rerouting import RoutedNetwork
-from ospfd_te.verify.rules import Faults, judge
-
-TOLERANCE = 1e-9
+from ospfd_te.verify.rules import TOLERANCE, Faults, judge
 
 
 def check_end(plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> Iterator[Check]:
@@ -34,6 +32,14 @@ def check_end(plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> Iterator[
         yield judge("lfa", _lost_alternates(today, end), held)
     if settings.paths:
         yield check_paths(plan.network, settings.paths, end.costs)
+
+
+def needs_changes(plan: Plan, today: RoutedNetwork) -> bool:
+    """Whether today's costs break `single_path` or a pinned path, so that some have to change."""
+    if plan.settings.single_path and any(_ties(today)):
+        return True
+    paths = plan.settings.paths
+    return bool(paths) and not check_paths(plan.network, paths, today.costs).passed
 
 
 def _ties(end: RoutedNetwork) -> Faults:

@@ -49,13 +49,18 @@ class RoutedNetwork:
         return np.asarray(self.utilisation.max(axis=1, initial=0))
 
     @cached_property
+    def highest(self) -> Floats:
+        """The highest utilisation of each arc over the scenarios."""
+        return np.asarray(self.utilisation.max(axis=0))
+
+    @cached_property
     def hop_counts(self) -> Ints:
         return hop_counts(self.network, self.hops)
 
     def moved_to(self, costs: Ints) -> Self:
         """The whole routing under other costs."""
         moved = copy.copy(self)
-        for cached in ("utilisation", "hop_counts"):
+        for cached in ("utilisation", "highest", "hop_counts"):
             vars(moved).pop(cached, None)
         moved.costs, moved._weights = costs, self._weigh(costs, ())
         moved.distance, moved.hops = self.distance.copy(), self.hops.copy()

@@ -13,6 +13,8 @@ from ospfd_te.model.wording import count
 
 Faults = Iterator[str]
 
+TOLERANCE = 1e-9
+
 FORCED_KINDS = (PlanKind.DRAIN, PlanKind.RETURN)
 """Plans whose end is not the product's choice: it may hold drains, and be worse than today."""
 
@@ -20,6 +22,17 @@ FORCED_KINDS = (PlanKind.DRAIN, PlanKind.RETURN)
 def judge(name: str, faults: Faults, otherwise: str) -> Check:
     fault = next(faults, None)
     return Check(name, fault is None, fault or otherwise)
+
+
+def percentages(first: float, second: float) -> tuple[str, str]:
+    """Two different shares, with enough decimals to tell them apart."""
+    decimals = next((n for n in range(1, 9) if f"{first:.{n}%}" != f"{second:.{n}%}"), 9)
+    return f"{first:.{decimals}%}", f"{second:.{decimals}%}"
+
+
+def in_scenario(plan: Plan, scenario: int) -> str:
+    names = plan.scenarios.names
+    return f" in scenario {names[scenario]}" if len(names) > 1 else ""
 
 
 def _costs_set(plan: Plan) -> Iterator[tuple[str, int, int]]:
@@ -36,6 +49,8 @@ def unusable_costs(plan: Plan) -> Faults:
         yield f"The plan has {len(plan.costs_after)} new costs for {len(network.arcs)} arcs."
     if plan.scenarios.routers != network.names or not len(plan.scenarios):
         yield "The plan holds no traffic for the routers of its network."
+    if plan.measured is not None and (plan.measured.routers != network.names or not plan.measured):
+        yield "The plan's measured matrices are not for the routers of its network."
     for arc in np.flatnonzero(network.costs < 1).tolist():
         yield f"{network.label(arc)} has a cost of {network.costs[arc]} today, which is below 1."
     for who, arc, cost in _costs_set(plan):
@@ -89,6 +104,11 @@ def check_steps(plan: Plan) -> Check:
                 f"The steps leave {network.label(arc)} at {costs[arc]}, "
                 f"but the plan ends at {plan.costs_after[arc]}."
             )
+        most = plan.settings.max_steps
+        is_limited = plan.format > 1 and plan.kind is PlanKind.RELIEF
+        if is_limited and len(plan.steps) > max(most, len(plan.changed_arcs)):
+            changes = count(len(plan.changed_arcs), "changed cost")
+            yield f"The plan takes {len(plan.steps)} steps for {changes}, and max_steps is {most}."
 
     return judge("steps", faults(), "Each step changes one router, and the last ends the plan.")
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan
 from ospfd_te.verify.forwarding import Forwarding
+from ospfd_te.verify.rules import TOLERANCE, in_scenario
 
 
 def transit_traffic(network: Network, hops: Bools, rates: Floats) -> Floats:
@@ -17,3 +20,17 @@ def transit_traffic(network: Network, hops: Bools, rates: Floats) -> Floats:
     received = np.concatenate([routes.received(routes.inject(it)) for it in routes.batches(rates)])
     received[:, routes.ends] = 0
     return received.reshape(rates.shape)
+
+
+def transit_gain(plan: Plan, today: Floats, then: Floats) -> str | None:
+    """A clause on the largest gain, given transit traffic through the routers without transit."""
+    gain = then - today
+    if not gain.size or gain.max() <= TOLERANCE * plan.scenarios.rates.sum(axis=(1, 2)).max():
+        return None
+    scenario, target, router = map(int, np.unravel_index(gain.argmax(), gain.shape))
+    names = plan.network.names
+    return (
+        f"{names[plan.network.non_transit[router]]} has transit: false, but carries "
+        f"{format_rate(gain.max())} more of other routers' traffic to {names[target]} than under "
+        f"today's costs{in_scenario(plan, scenario)}"
+    )

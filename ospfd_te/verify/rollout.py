@@ -1,0 +1,126 @@
+"""The checks that are made after every step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.plan import Check, Plan, PlanKind
+from ospfd_te.model.step_limits import peak_limits, step_limits
+from ospfd_te.model.wording import count, percent
+from ospfd_te.verify.loops import find_loop
+from ospfd_te.verify.pinned import named, path_text
+from ospfd_te.verify.rerouting import RoutedNetwork
+from ospfd_te.verify.rules import FORCED_KINDS, TOLERANCE, Faults, in_scenario, percentages
+from ospfd_te.verify.transit import transit_gain, transit_traffic
+
+
+class Rollout:
+    """Goes through the steps once. `faults` has the first fault of each check, by its name."""
+
+    def __init__(self, plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> None:
+        self.plan, self.today = plan, today
+        self.peaks: list[float] = []
+        self.faults: dict[str, str] = {}
+        self._limits = _limits(plan, today.utilisation, end.utilisation)
+        self._highest = today.utilisation
+        self._keeps_drains = plan.kind not in FORCED_KINDS and today.network.drained.any()
+        self._transit = self._transit_of(today) if len(plan.network.non_transit) else None
+        routing = today
+        for number in range(1, len(plan.steps) + 1):
+            previous, routing = routing, routing.moved_to(plan.costs_at(number))
+            self.peaks.append(float(routing.peaks.max()))
+            self._note("loop-free", f"During step {number}", self._loops(previous, routing))
+            self._inspect(f"After step {number}", routing)
+        self._inspect("At the end", end)
+
+    def safety(self) -> Iterator[Check]:
+        yield self._check("loop-free", "No step can form a forwarding loop.")
+        yield self._check("peak", self._fullest_raised())
+
+    def limits(self) -> Iterator[Check]:
+        if self._keeps_drains:
+            yield self._check("drains", "No drained link carries more than today.")
+        if (most := self.plan.settings.max_paths) is not None:
+            held = f"No router goes above {count(most, 'next hop')} for a destination."
+            yield self._check("max-paths", held)
+
+    def _check(self, name: str, otherwise: str) -> Check:
+        return Check(name, name not in self.faults, self.faults.get(name, otherwise))
+
+    def _note(self, name: str, when: str, faults: Faults) -> None:
+        if name not in self.faults and (fault := next(faults, None)):
+            self.faults[name] = f"{when}, {fault}."
+
+    def _inspect(self, when: str, routing: RoutedNetwork) -> None:
+        self._highest = np.maximum(self._highest, routing.utilisation)
+        self._note("peak", when, self._hot_arcs(routing))
+        self._note("transit", when, self._more_transit(routing))
+        if self._keeps_drains:
+            self._note("drains", when, self._loaded_drains(routing))
+        if (most := self.plan.settings.max_paths) is not None:
+            self._note("max-paths", when, self._wide_splits(routing, most))
+
+    def _fullest_raised(self) -> str:
+        """Only the links that a step raises are named, so that a full one cannot hide them."""
+        raised = np.where(self._highest > self.today.utilisation + TOLERANCE, self._highest, 0)
+        if not raised.any():
+            return "No step makes any link fuller than it is today."
+        cell = np.unravel_index(raised.argmax(), raised.shape)
+        return (
+            f"The fullest link that a step raises is {self.plan.network.label(int(cell[1]))}, at "
+            f"{percent(raised[cell])}{in_scenario(self.plan, int(cell[0]))}, "
+            f"within its limit of {percent(self._limits[cell])}."
+        )
+
+    def _loops(self, old: RoutedNetwork, new: RoutedNetwork) -> Faults:
+        if loop := find_loop(new.network, old.hops, new.hops):
+            target, routers = loop
+            way = path_text(named(new.network, [*routers, routers[0]]))
+            yield f"traffic to {new.network.names[target]} can loop through {way}"
+
+    def _hot_arcs(self, routing: RoutedNetwork) -> Faults:
+        above = ~(routing.utilisation <= self._limits * (1 + TOLERANCE))
+        for scenario in np.flatnonzero(above.any(axis=1)).tolist():
+            arc = int(np.where(above[scenario], routing.utilisation[scenario], 0).argmax())
+            peak, limit = percentages(
+                routing.utilisation[scenario, arc], self._limits[scenario, arc]
+            )
+            where = in_scenario(self.plan, scenario)
+            yield f"{routing.network.label(arc)} is at {peak}{where}, above the limit of {limit}"
+
+    def _transit_of(self, routing: RoutedNetwork) -> Floats:
+        network = routing.network
+        return transit_traffic(network, routing.hops, routing.rates)[..., network.non_transit]
+
+    def _more_transit(self, routing: RoutedNetwork) -> Faults:
+        if self._transit is not None:
+            yield from filter(
+                None, [transit_gain(self.plan, self._transit, self._transit_of(routing))]
+            )
+
+    def _loaded_drains(self, routing: RoutedNetwork) -> Faults:
+        network = routing.network
+        arcs = np.flatnonzero(network.drained)
+        allowed = self.today.loads[:, arcs]
+        allowed = allowed + TOLERANCE * np.maximum(allowed, network.capacities[arcs])
+        for scenario, which in np.argwhere(routing.loads[:, arcs] > allowed):
+            arc = network.label(arcs[which])
+            yield f"the drained {arc} carries more than today{in_scenario(self.plan, scenario)}"
+
+    def _wide_splits(self, routing: RoutedNetwork, most: int) -> Faults:
+        too_many = routing.hop_counts > most
+        if self.plan.kind is not PlanKind.DESIGN:
+            too_many &= routing.hop_counts > self.today.hop_counts
+        names = routing.network.names
+        for target, router in np.argwhere(too_many):
+            yield (
+                f"{names[router]} has {routing.hop_counts[target, router]} next hops towards "
+                f"{names[target]}, and max_paths is {most}"
+            )
+
+
+def _limits(plan: Plan, today: Floats, end: Floats) -> Floats:
+    if plan.format == 1 or plan.kind is PlanKind.RETURN:
+        return peak_limits(plan.settings.ceiling, plan.kind, today, end)
+    return step_limits(plan.network, plan.settings.ceiling, plan.kind, today, end)
