@@ -38,6 +38,7 @@ plan:
   max_changes: 6
   seconds: 30
   timezone: Europe/Amsterdam
+  protect: all          # no plan may harm a single link, shared-risk or router failure
   # These paths stay as they are given, while everything else is optimised.
   paths:
     - [ams, fra, vie]
@@ -48,7 +49,7 @@ schedule:
   settle: 2m            # the quiet that a changed topology needs before it is planned for
 
 policy:
-  threshold: 0.8        # below this peak utilisation nothing changes
+  threshold: 0.8        # nothing changes while every link is below this
   min_gain: 0.05
   hold_down: 30m
   max_pushes_per_day: 4

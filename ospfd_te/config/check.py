@@ -8,7 +8,6 @@ from pathlib import Path
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.errors import InputError
-from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count, duration, limit, parts_of
 from ospfd_te.sources.reader import Sources
@@ -55,10 +54,12 @@ def _behaviour(config: Config) -> Iterator[str]:
         when = f'at "{schedule.cron}" in {schedule.timezone}'
     yield f"In {config.mode} mode the daemon {_MODES[config.mode]}. A cycle runs {when}."
     yield (
-        f"It acts above a peak of {limit(policy.threshold)}, for a gain of at least "
+        f"It acts on a link above {limit(policy.threshold)}, for a gain of at least "
         f"{limit(policy.min_gain)}, with at most {count(config.plan.max_changes, 'change')} a "
         f"plan and {policy.max_pushes_per_day} pushes a day."
     )
+    if (aim := config.planning.good_enough) is not None:
+        yield f"A plan has the fewest changes that get every link it can to {limit(aim)}."
     if policy.max_input_age is None:
         yield "It takes input of any age, which suits only a rehearsal."
 
@@ -81,7 +82,7 @@ def _inputs(config: Config, now: datetime) -> str:
 
 def _check_names(config: Config, network: Network) -> None:
     routes_of(network, config.plan.paths)
-    single_failures(network, config.plan.failures)
+    config.plan.failures_in(network)
     for bound in config.plan.latency_bounds:
         network.index_of(bound.source)
         network.index_of(bound.target)

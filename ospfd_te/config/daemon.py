@@ -19,6 +19,9 @@ from ospfd_te.sources.addresses import ProxyAddress
 
 Event = Literal["plan", "push", "failure"]
 
+# With less room under the threshold, the next ripple in the traffic would call for another plan.
+_LEAST_MARGIN = 0.05
+
 
 def _span(given: object) -> timedelta:
     return given if isinstance(given, timedelta) else timedelta(seconds=parse_duration(given))
@@ -40,6 +43,10 @@ class DaemonPlanSettings(PlanSettings):
 
     objective: Objective = Objective.DELIVERED
     """What to improve."""
+    # A factory keeps a default out of the schema, where null would be taken for it.
+    good_enough: float | None = Field(default_factory=lambda: None, gt=0)
+    """A plan has the fewest changes that reach this utilisation. By default it is a little under
+    policy.threshold. null asks for the best plan."""
 
     @model_validator(mode="after")
     def _can_be_pushed(self) -> Self:
@@ -93,9 +100,9 @@ class PolicySettings(Settings):
     """When a plan is worth pushing, and when nothing may be pushed."""
 
     threshold: float = Field(default=0.8, ge=0, le=10)
-    """Costs change only while the peak utilisation is above this."""
+    """Costs change only while a link is above this. A link's own ceiling replaces it."""
     min_gain: float = Field(default=0.05, ge=0, lt=1)
-    """The least gain worth a push: 0.05 lowers the peak, or the objective, by a twentieth."""
+    """The least gain worth a push: 0.05 lowers a hot link, or the objective, by a twentieth."""
     hold_down: Span = timedelta(minutes=30)
     """How long to wait after a push before the next."""
     max_pushes_per_day: int = Field(default=4, ge=0)
@@ -103,7 +110,7 @@ class PolicySettings(Settings):
     keep_changes: Span = timedelta(hours=24)
     """How long a cost stays as it was set, unless the topology changes."""
     return_after: Span | None = timedelta(days=7)
-    """Return to the original costs once they would have stayed under the threshold so long."""
+    """Return to the original costs once they would have done for so long."""
     freezes: tuple[Freeze, ...] = ()
     """Times when nothing is pushed."""
     max_failures: int = Field(default=3, ge=1)
@@ -117,6 +124,11 @@ class PolicySettings(Settings):
     max_silent: float = Field(default=0.05, ge=0, le=1)
     """So does no traffic at all from routers in service that sent more than this share of it."""
 
+    @property
+    def margin(self) -> float:
+        """The share by which plans aim under the threshold: to get there always gains enough."""
+        return max(self.min_gain, _LEAST_MARGIN)
+
 
 class SelfCheckSettings(Settings):
     """What to do with measured link loads. Both margins are shares of a link's capacity."""
@@ -126,7 +138,7 @@ class SelfCheckSettings(Settings):
     judge_after: Span = timedelta(minutes=10)
     """How long after a push the counters show only the new routing."""
     max_worsening: float = Field(default=0.05, gt=0)
-    """A push is rolled back if it raised the measured peak by more, to above the threshold."""
+    """A push is rolled back if it raised a link by more, to above the threshold."""
 
 
 class HistorySettings(Settings):

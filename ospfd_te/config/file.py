@@ -58,6 +58,14 @@ class Config(SourceSettings):
     def _empty_section_is_the_default(cls, section: Any) -> Any:
         return {} if section is None else section
 
+    @property
+    def planning(self) -> DaemonPlanSettings:
+        """The plan section, with the default of good_enough, which follows from the policy."""
+        if "good_enough" in self.plan.model_fields_set:
+            return self.plan
+        aim = min(round(self.policy.threshold * (1 - self.policy.margin), 9), self.plan.ceiling)
+        return self.plan.model_copy(update={"good_enough": aim or None})
+
 
 def load_config(path: Path) -> Config:
     document = read_document(path)

@@ -16,7 +16,7 @@ from prometheus_client import (
 )
 
 from ospfd_te import __version__
-from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault
+from ospfd_te.daemon.cycle.result import Congestion, CycleResult, Ending, Fault
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Network
@@ -64,6 +64,11 @@ class Metrics:
             "The largest gap between a link's measured and predicted load, over its capacity.",
         )
         self.prediction_error.set(math.nan)
+        self._congested = self._gauge("congested_links", "Links above their ceiling.")
+        self._congesting = self._gauge(
+            "congesting_failures", "Single failures that would take a link above its ceiling."
+        )
+        self._show_congestion(Congestion())
         self.paused = self._gauge("paused", "1 while the daemon is paused.")
         self.waiting = self._gauge("plan_waiting", "1 while a plan waits for approval.")
         self.overrides = self._gauge("overrides", "Costs that differ from the original ones.")
@@ -107,10 +112,15 @@ class Metrics:
     def count_cycle(self, outcome: CycleResult, seconds: float) -> None:
         self._cycles.labels(outcome.ending).inc()
         self._duration.observe(seconds)
+        self._show_congestion(outcome.congestion or Congestion())
         if outcome.fault is None:
             self._success.set(self._clock.now().timestamp())
         else:
             self.faults.labels(outcome.fault).inc()
+
+    def _show_congestion(self, congestion: Congestion) -> None:
+        self._congested.set(congestion.links)
+        self._congesting.set(congestion.failures)
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
         return Gauge(f"{_PREFIX}_{name}", meaning, labels, registry=self._registry)

@@ -1,10 +1,11 @@
 """The periods of the day by which measurements are averaged."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 PERIOD_HOURS = 3
 PERIODS = 24 // PERIOD_HOURS
+_HOUR = "the hour from "
 
 
 def period_of(time: datetime, zone: ZoneInfo) -> str:
@@ -12,9 +13,14 @@ def period_of(time: datetime, zone: ZoneInfo) -> str:
     return _period_from(time.astimezone(zone).hour // PERIOD_HOURS * PERIOD_HOURS)
 
 
+def hour_of(time: datetime) -> str:
+    """The name of an hour's mean."""
+    return f"{_HOUR}{time.astimezone(UTC):%Y-%m-%d %H}:00 UTC"
+
+
 def is_mean(name: str) -> bool:
     """Whether a scenario is the mean of a period. Its name says so, also in a stored plan."""
-    return name in map(_period_from, range(0, 24, PERIOD_HOURS))
+    return name.startswith(_HOUR) or name in map(_period_from, range(0, 24, PERIOD_HOURS))
 
 
 def _period_from(hour: int) -> str:

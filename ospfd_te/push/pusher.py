@@ -19,7 +19,7 @@ from ospfd_te.push.recovery import recover
 from ospfd_te.push.result import Outcome, Result, plan_name, size_of
 from ospfd_te.push.rollout import Rollout, ShouldStop
 from ospfd_te.push.settings import PushSettings
-from ospfd_te.push.way_back import WayBack, plan_way_back, situation_from, what_to_undo
+from ospfd_te.push.way_back import WayBack, harm_done, plan_way_back, situation_from, what_to_undo
 from ospfd_te.store.database import Database
 from ospfd_te.store.journal import Journal
 
@@ -163,6 +163,8 @@ class Pusher:
             return result if unsettled else replace(result, outcome=Outcome.STUCK)
         if way.final:
             self.journal.mark_undone(way.undoes)
+        if harm := harm_done(way.plan, self._plan_settings):
+            log.warning("%s", harm)
         return replace(result, sentence=_went_back(way, everything))
 
     def _situation(self, fallback: Plan | None) -> tuple[Snapshot, PlanSettings]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.errors import RefusedError
+from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.congestion import harmed
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Change, Plan, PlanKind
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.wording import count, listing
 from ospfd_te.push import drift
 from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 
@@ -99,8 +102,27 @@ def plan_way_back(
             for arc in arcs:
                 target[arc] = earlier
     via = _reversed_steps(network, undoing.steps, target)
-    plan = plan_to(snapshot, target, settings, kind=kind, now=now, via=via)
+    # No failure could stop a way back, and to try them all would hold it up.
+    intact = settings.model_copy(update=dict.fromkeys(("failures", "protect"), FailureKind.NONE))
+    plan = plan_to(snapshot, target, intact, kind=kind, now=now, via=via)
     return WayBack(plan, undoing.pushes, tuple(left_alone), final)
+
+
+def harm_done(plan: Plan, settings: PlanSettings) -> str | None:
+    """A sentence on the failures that a way back has harmed, if any. It is for afterwards."""
+    from ospfd_te.routing.evaluate import evaluate
+
+    try:
+        asked, protected = settings.failures_in(plan.network)
+    except InputError as error:
+        return f"The restored costs were not tried under failures: {error}"
+    before, after = (
+        evaluate(plan.network, plan.scenarios, costs, protected=asked + protected).protected
+        for costs in (plan.network.costs, plan.costs_after)
+    )
+    names = harmed(before, after)
+    sentence = f"The restored costs harm {count(len(names), 'failure')}: {listing(names)}."
+    return sentence if names else None
 
 
 def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
@@ -109,7 +131,7 @@ def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
     survey = fleet.read(in_service)
     survey.require(in_service)
     return (
-        Snapshot(drift.network_now(plan.network, survey), plan.scenarios),
+        Snapshot(drift.network_now(plan.network, survey), plan.scenarios, measured=plan.measured),
         plan.settings.model_copy(update=AS_THEY_ARE),
     )
 

@@ -1,7 +1,7 @@
 """What the commands and the daemon tell each other, and what the daemon keeps across restarts."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Generic, TypeVar
 
@@ -56,18 +56,20 @@ class InputSize:
 
 @dataclass(frozen=True)
 class Trial:
-    """A push whose effect has yet to be measured, and the peaks from just before it."""
+    """A push whose effect has yet to be measured.
+
+    `errors` say by interface how far its counter was above its prediction just before.
+    """
 
     cycle: int
     pushed: datetime
     fingerprint: str
-    measured: float
-    predicted: float
+    errors: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Calm:
-    """The span in which the original costs would have stayed under the threshold."""
+    """The span in which the original costs would have made no link too full."""
 
     since: datetime
     until: datetime

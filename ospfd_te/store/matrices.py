@@ -8,6 +8,7 @@ from sqlite3 import Row
 import numpy as np
 
 from ospfd_te.model.arrays import Floats
+from ospfd_te.model.periods import hour_of
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.database import Database
 
@@ -32,7 +33,7 @@ class MatrixHistory:
                 self._merge(hour, samples, traffic.routers)
 
     def until(self, latest: datetime, routers: tuple[str, ...]) -> Traffic:
-        """The hours of the window that ends at `latest`, over these routers."""
+        """The hours of the window that ends at `latest`, over these routers. Means are named so."""
         rows = self._database.query(
             "SELECT * FROM matrices WHERE hour BETWEEN ? AND ? ORDER BY hour",
             self._hours_until(latest),
@@ -41,7 +42,11 @@ class MatrixHistory:
         rates = np.zeros((len(rows), len(routers), len(routers)))
         for matrix, row in zip(rates, rows, strict=True):
             matrix[:] = _mean_of(row, routers)
-        return Traffic(routers, rates, tuple(f"{time:%Y-%m-%dT%H:%MZ}" for time in times), times)
+        names = tuple(
+            hour_of(time) if row["samples"] > 1 else f"{time:%Y-%m-%dT%H:%MZ}"
+            for time, row in zip(times, rows, strict=True)
+        )
+        return Traffic(routers, rates, names, times)
 
     def prune(self) -> None:
         self._database.write(

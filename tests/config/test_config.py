@@ -76,6 +76,7 @@ def test_a_bad_config_is_refused_at_its_line(config_with, text, cause):
         ("plan: {paths: [[a, x]]}", 'no router is named "x"'),
         ("plan: {paths: [[a, d]]}", "no link is up from a to d"),
         ("plan: {failures: srlgs}", "shared-risk"),
+        ("plan: {protect: [links, srlgs]}", "shared-risk"),
         ("routers: {hosts: {a: {host: a.example}}}", 'no host for router "b"'),
         ("routers: {defaults: {host: a.example, key_file: lost}}", "lost: the config names"),
     ],

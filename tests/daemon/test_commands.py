@@ -86,6 +86,24 @@ def test_plan_makes_the_same_plan_from_an_exported_cycle(rig, budget):
     assert "not empty" in ospfd_te("export-cycle", 1, "--dir", folder, status=2)
 
 
+def test_an_exported_cycle_has_the_matrices_and_the_notes_behind_its_plan(rig):
+    rig.restart(mode="dry-run", plan={"scenarios": "time-of-day", "scale": 1.1})
+    for rate in (10, 20, 30):
+        rig.cycle({**QUIET, ("a", "c"): rate}, minutes=25)
+    plan = rig.cycle(BUSY, hours=3).plan
+    printed = command_on(rig.config_file)("export-cycle", 4, "--dir", rig.folder / "past")
+    _, *again = shlex.split(printed.splitlines()[-1])
+    assert plan.steps
+    assert {"--measured", "--notes"} <= set(again)
+    found = run_json(*again)
+    assert found["digest"] == plan.digest
+    assert found["measured"] == plan_to_document(plan)["measured"]
+
+    (rig.folder / "past/notes.json").write_text("{}")
+    refused = run(*again)
+    assert (refused.returncode, "a list of sentences" in refused.stderr) == (2, True)
+
+
 def test_an_exported_return_is_planned_again_to_the_original_costs(rig):
     rig.restart(history={"window": "1d"}, plan={"max_changes": 1})
     rig.cycle(BUSY)

@@ -1,6 +1,7 @@
 """Going back: after a failed health check, on request, and after a crash."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -80,6 +81,25 @@ def test_someone_elses_cost_is_not_overwritten(bench):
     assert result.notes == ("d e1 keeps cost 21: someone else has changed it since.",)
     assert bench.sim.routers["d"].running["e1"] == 21
     assert bench.sim.routers["a"].running == {"e0": 10, "e2": 15}
+
+
+def test_failures_are_tried_only_once_the_costs_are_back(bench, caplog):
+    bench.push()
+    bench.sim.set_cost(D_TO_B, 21)
+    result = bench.pusher().go_back()
+    assert result.outcome is Outcome.DONE, result.sentence
+    assert result.plan.protected_after == ()
+    assert "The restored costs harm 2 failures: l4 and e." in caplog.text
+
+
+def test_a_router_that_should_carry_no_transit_does_not_block_the_way_back(bench):
+    bench.push()
+    push_more(bench, {0: 30})
+    routers = (replace(it, transit=it.name != "b") for it in bench.plan.network.routers)
+    network = replace(bench.plan.network, routers=tuple(routers))
+    bench.plan = replace(bench.plan, network=network)
+    result = bench.pusher().go_back(everything=True)
+    assert result.outcome is Outcome.DONE, result.sentence
 
 
 def test_an_edit_between_two_pushes_survives_undoing_both(bench):

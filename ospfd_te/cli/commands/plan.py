@@ -1,5 +1,6 @@
 """`plan`: better costs, verified, with a rollout order."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -45,6 +46,10 @@ def plan(
         str | None, _option(SEARCH, "Search on a Dask cluster.", metavar="ADDRESS")
     ] = None,
     scenarios: common.Scenarios = None,
+    measured: Annotated[
+        Path | None,
+        _option(SCENARIOS, "The matrices behind TRAFFIC, if that holds means.", metavar="FILE"),
+    ] = None,
     aggregate: common.AggregateChoice = Aggregate.WORST,
     timezone: common.Timezone = "UTC",
     scale: common.Scale = 1.0,
@@ -87,6 +92,10 @@ def plan(
     ] = None,
     settings: common.SettingsFile = None,
     valid_hours: Annotated[float, _option(_OUTPUT, "How long the plan may be applied.")] = 24.0,
+    notes: Annotated[
+        Path | None,
+        _option(_OUTPUT, "Replace the notes on the inputs, as export-cycle asks.", metavar="FILE"),
+    ] = None,
     out: Annotated[Path | None, _option(_OUTPUT, "Write the plan.", metavar="FILE")] = None,
     report: Annotated[
         Path | None, _option(_OUTPUT, "Write the review page.", metavar="FILE.html")
@@ -95,11 +104,11 @@ def plan(
 ) -> None:
     """Find better costs, verified, with a safe order of steps. Touches no router."""
     from ospfd_te.cli.output import check_writable
-    from ospfd_te.sources.files import read_snapshot
 
-    check_writable(out, topology, *traffic, paths, target, settings)
-    check_writable(report, topology, *traffic, paths, target, settings, out)
-    snapshot = read_snapshot(topology, traffic)
+    inputs = (topology, *traffic, measured, notes, paths, target, settings)
+    check_writable(out, *inputs)
+    check_writable(report, *inputs, out)
+    snapshot = _snapshot(topology, traffic, measured, notes)
     chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
     if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
         raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
@@ -107,6 +116,24 @@ def plan(
     _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
+
+
+def _snapshot(
+    topology: Path, traffic: list[Path], measured: Path | None, notes: Path | None
+) -> "Snapshot":
+    from ospfd_te.formats.text.documents import read_document
+    from ospfd_te.sources.files import read_snapshot
+
+    snapshot = read_snapshot(topology, traffic)
+    if measured:
+        snapshot = replace(snapshot, measured=read_snapshot(topology, [measured]).traffic)
+    if notes:
+        document = read_document(notes)
+        given = document.value
+        if not isinstance(given, list) or not all(isinstance(note, str) for note in given):
+            raise document.error((), "this should be a list of sentences.")
+        snapshot = replace(snapshot, notes=tuple(given))
+    return snapshot
 
 
 def _settings(

@@ -100,11 +100,11 @@ def export_cycle(
     """Write a past cycle's plan and inputs as files, from which `plan` finds the same costs."""
     from ospfd_te.cli.output import write_file
     from ospfd_te.cli.state import read_only_state_of
-    from ospfd_te.daemon.cycle.files import exported_files, plan_command
+    from ospfd_te.daemon.cycle.files import export_caveat, exported_files, plan_command
     from ospfd_te.formats.text.writing import unwritable
 
     with read_only_state_of(config) as (_, state):
-        files = exported_files(state.cycles, cycle)
+        files, caveat = exported_files(state.cycles, cycle), export_caveat(state.cycles, cycle)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):
@@ -115,3 +115,5 @@ def export_cycle(
         write_file(folder / name, text)
     typer.echo(f"Wrote {', '.join(sorted(files))} to {folder}. To plan from them:")
     typer.echo(f"  {shlex.join(plan_command(folder, files))}")
+    if caveat:
+        typer.echo(caveat, err=True)

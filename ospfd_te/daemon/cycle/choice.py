@@ -9,13 +9,19 @@ import numpy as np
 
 from ospfd_te.config.daemon import PolicySettings
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.daemon.cycle.policy import Policy, gain
+from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.errors import RefusedError
+from ospfd_te.formats.plan.schema import ADDED_IN_FORMAT_2
 from ospfd_te.model.arrays import Ints
-from ospfd_te.model.evaluation import Evaluation
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.congestion import NOISE, harmed
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import count, listing
 from ospfd_te.planning.planner import make_plan
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.store.controls import Calm, Proposal
@@ -60,7 +66,7 @@ class Chooser:
         """Why the proposal, if there is one, no longer holds."""
         if self._proposed is None:
             return "it is no longer stored" if self.proposal else None
-        return self._why_outdated(self._proposed, self._costs_to_return_to)
+        return self._why_outdated(self._proposed)
 
     @cached_property
     def calm(self) -> Calm | None:
@@ -68,7 +74,7 @@ class Chooser:
         if (
             self._settings.return_after is None
             or np.array_equal(self._original_costs, self._seen.snapshot.network.costs)
-            or self._policy.is_congested(self._with_original_costs.by_scenario[-1])
+            or self._original_is_worse_in(self._seen.scenarios.select([-1]))
         ):
             return None
         span = self._state.controls.calm.get()
@@ -76,40 +82,37 @@ class Chooser:
         return Calm(since, self._now)
 
     def _is_needed(self) -> bool:
-        seen = self._seen
-        return self._policy.is_congested(seen.today.measures) or not seen.keeps_pinned_paths()
+        return bool(self._seen.to_relieve.any()) or not self._seen.keeps_pinned_paths()
 
     def _new_plan(self, watcher: Watcher) -> Plan:
-        """A quiet network gets a plan too, without a search, for its figures and its page."""
-        settings = self._seen.settings
-        if not self._is_needed():
-            settings = settings.model_copy(update={"evaluations": 0})
-        return make_plan(self._seen.for_planning, settings, watcher=watcher, now=self._now)
+        """A quiet network gets a plan too, without a search, for its figures and its page.
 
-    def _why_outdated(self, plan: Plan, original: Ints | None) -> str | None:
-        seen, network = self._seen, self._seen.for_planning.network
+        That changes nothing, so it has no failure to protect, and need not keep the history.
+        """
+        snapshot, settings = self._seen.for_planning, self._seen.settings
+        if self._is_needed():
+            return make_plan(snapshot, settings, watcher=watcher, now=self._now)
+        settings = settings.model_copy(update={"evaluations": 0, "protect": FailureKind.NONE})
+        plan = make_plan(snapshot, settings, watcher=watcher, now=self._now)
+        return replace(plan, measured=None, measured_left_out=plan.measured is not None)
+
+    def _why_outdated(self, plan: Plan) -> str | None:
+        seen, present = self._seen, self._seen.for_planning
         if self._now >= plan.expires:
             return "it has expired"
-        if _without_locks(plan.network) != _without_locks(network):
+        if _without_locks(plan.network) != _without_locks(present.network):
             return "the topology or a cost has changed"
-        if plan.settings != seen.settings:
+        if not _was_made_with(plan, seen.settings):
             return "the plan settings have changed"
-        # Its recorded figures are those of its own traffic; every other check has to hold now.
-        checks = verify_plan(replace(plan, network=network, scenarios=seen.scenarios))
-        if failed := [
-            check.name for check in checks if not check.passed and check.name != "figures"
-        ]:
-            return f"it fails the {failed[0]} check on the present traffic"
+        if failed := _failed_check(plan, present):
+            return f"it fails the {failed} check on the present traffic"
         if plan.kind is PlanKind.RETURN:
+            original = self._costs_to_return_to
             still_due = original is not None and np.array_equal(original, plan.costs_after)
-            return None if still_due else "the original costs no longer stay under the threshold"
+            return None if still_due else "the original costs are no longer due"
         if not self._is_needed():
-            return "the peak is no longer above the threshold"
-        after = seen.evaluate(np.array(plan.costs_after, dtype=np.int64)).measures
-        gained = gain(seen.today.measures, after, plan.settings.objective)
-        if gained < self._settings.min_gain and seen.keeps_pinned_paths():
-            return "it no longer gains enough"
-        return None
+            return "the links that it relieves are no longer above the threshold"
+        return self._policy.lack_of_gain(plan, seen) and "it no longer gains enough"
 
     @cached_property
     def _costs_to_return_to(self) -> Ints | None:
@@ -122,19 +125,37 @@ class Chooser:
             return None
         network, original = seen.snapshot.network, self._original_costs
         changed = np.flatnonzero(original != network.costs)
+        if not seen.recent.isdisjoint(network.arcs[arc].owner for arc in changed):
+            return None
+        states, times = seen.states_with(original), seen.measured.times or ()
+        lately = [matrix for matrix, time in enumerate(times) if time >= self._now - wait]
         is_due = (
-            (self._now - calm.since >= wait or self._policy.is_congested(seen.today.measures))
-            and not self._policy.is_congested(self._with_original_costs.measures)
-            and seen.recent.isdisjoint(network.arcs[arc].owner for arc in changed)
+            (self._now - calm.since >= wait or seen.hot_links.made_worse(states, seen.states))
+            and not seen.hot_links.made_worse(seen.states, states)
             and seen.keeps_pinned_paths(original)
             # A cycle sees only the latest matrix, and a source may bring many.
-            and (seen.past_peaks(original, self._now - wait) <= self._settings.threshold).all()
+            and not (lately and self._original_is_worse_in(seen.measured.select(lately)))
+            and self._is_harmless(original)
         )
         return original if is_due else None
 
-    @cached_property
-    def _with_original_costs(self) -> Evaluation:
-        return self._seen.evaluate(self._original_costs)
+    def _original_is_worse_in(self, traffic: Traffic) -> bool:
+        """Whether in some matrix they make a link hot that today's costs keep lower."""
+        seen = self._seen
+        today = seen.utilisation(traffic, seen.snapshot.network.costs)
+        original = seen.utilisation(traffic, self._original_costs)
+        return bool((seen.hot_links.above(original) & (original > today + NOISE)).any())
+
+    def _is_harmless(self, original: Ints) -> bool:
+        """Nobody asked for a return, so unlike a rollback it may not harm a failure."""
+        today, after = self._seen.today, self._seen.evaluate(original)
+        names = harmed(today.failures + today.protected, after.failures + after.protected)
+        if names:
+            log.info(
+                "The original costs have to wait: they would harm %s (%s).",
+                *(count(len(names), "failure"), listing(names)),
+            )
+        return not names
 
     @cached_property
     def _original_costs(self) -> Ints:
@@ -162,6 +183,25 @@ class Chooser:
                 return plan
         log.warning("Cannot return to the original costs yet: %s.", str(refusal).rstrip("."))
         return None
+
+
+def _was_made_with(plan: Plan, settings: PlanSettings) -> bool:
+    """A plan that has waited through an upgrade is compared on the settings that it knows."""
+    unknown = set(ADDED_IN_FORMAT_2["settings"]) if plan.format == 1 else set()
+    return plan.settings.model_dump(exclude=unknown) == settings.model_dump(exclude=unknown)
+
+
+def _failed_check(plan: Plan, present: Snapshot) -> str | None:
+    """The plan's recorded figures are those of its own traffic; every other check has to hold."""
+    now = replace(
+        plan,
+        network=present.network,
+        scenarios=present.traffic,
+        measured=present.measured,
+        measured_left_out=False,
+    )
+    failed = (check.name for check in verify_plan(now) if not check.passed)
+    return next((name for name in failed if name != "figures"), None)
 
 
 def _without_locks(network: Network) -> Network:

@@ -16,6 +16,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.cycles import Cycles
 
 TOPOLOGY, TRAFFIC, SETTINGS, COSTS = "topology.yaml", "traffic.csv", "settings.json", "costs.json"
+MEASURED, NOTES = "measured.csv", "notes.json"
 
 
 def reading_file(snapshot: Snapshot) -> dict[str, str]:
@@ -26,6 +27,11 @@ def reading_file(snapshot: Snapshot) -> dict[str, str]:
         "notes": snapshot.notes,
     }
     return {"reading.json": json.dumps(reading)}
+
+
+def notes_file(snapshot: Snapshot) -> dict[str, str]:
+    """A plan's digest covers the notes on its inputs, which the exported inputs cannot give."""
+    return {NOTES: json.dumps(snapshot.notes) + "\n"} if snapshot.notes else {}
 
 
 def input_files(network: Network, traffic: Traffic, settings: PlanSettings) -> dict[str, str]:
@@ -42,6 +48,8 @@ def exported_files(cycles: Cycles, cycle: int) -> dict[str, str]:
     files, plan = cycles.files(cycle), cycles.plan(cycle)
     if plan is not None:
         files |= input_files(plan.network, plan.scenarios, _repeating(plan))
+        if plan.measured is not None:
+            files[MEASURED] = traffic_to_csv(plan.measured)
         if plan.kind is PlanKind.RETURN:
             files[COSTS] = json.dumps(plan.costs_after) + "\n"
     if TOPOLOGY not in files:
@@ -54,8 +62,17 @@ def exported_files(cycles: Cycles, cycle: int) -> dict[str, str]:
 
 def plan_command(folder: Path, files: Collection[str]) -> list[str]:
     inputs = [str(folder / TOPOLOGY), str(folder / TRAFFIC), "--settings", str(folder / SETTINGS)]
-    target = ["--target", str(folder / COSTS)] if COSTS in files else []
-    return ["ospfd-te", "plan", *inputs, *target]
+    for flag, name in (("--measured", MEASURED), ("--notes", NOTES), ("--target", COSTS)):
+        inputs += [flag, str(folder / name)] if name in files else []
+    return ["ospfd-te", "plan", *inputs]
+
+
+def export_caveat(cycles: Cycles, cycle: int) -> str | None:
+    """Why the command may not find the cycle's plan again."""
+    plan = cycles.plan(cycle)
+    if plan is None or not plan.measured_left_out or not plan.search.evaluations:
+        return None
+    return "The measured matrices were too large to keep, so it may find other costs."
 
 
 def _repeating(plan: Plan) -> PlanSettings:

@@ -1,4 +1,4 @@
-"""Turns the traffic just read, and the traffic remembered, into a cycle's scenarios."""
+"""Turns the traffic just read, and the traffic remembered, into a cycle's matrices."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -36,6 +36,24 @@ def _times_in_history(snapshot: Snapshot, window: timedelta, now: datetime) -> t
     if not window or (traffic.times is None and len(traffic) > 1):
         return ()
     return traffic.times or (snapshot.input_times.get("traffic", now),)
+
+
+def measured_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Traffic:
+    """The window as finely as it is known, scaled as the scenarios are.
+
+    An hour's mean hides bursts, so it stands in only for the time before the matrices just read.
+    """
+    if past.times is not None and past is not current:
+        times = current.times or past.times[-1:]
+        older = past.select([i for i, time in enumerate(past.times) if time < times[0]])
+        read = current.select([i for i, time in enumerate(times) if time >= past.times[0]])
+        current = replace(
+            current,
+            rates=np.concatenate([older.rates, read.rates]),
+            names=older.names + read.names,
+            times=past.times[: len(older)] + times[-len(read) :],
+        )
+    return current.scaled(settings.scale * (1 + settings.growth))
 
 
 def scenarios_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Traffic:

@@ -2,38 +2,48 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
+from ospfd_te.analysis.cut_off import forced_load
+from ospfd_te.config.daemon import PolicySettings
+from ospfd_te.daemon.cycle.hot_links import HotLinks
 from ospfd_te.daemon.cycle.self_check import ModelFit
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.evaluation import Evaluation
-from ospfd_te.model.failures import single_failures
+from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.periods import is_mean
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.routing.evaluate import evaluate
+from ospfd_te.routing.evaluate import evaluate, offered_loads
+from ospfd_te.routing.failures import each_failed
+from ospfd_te.routing.full import routed
+from ospfd_te.routing.state import graph_of
 from ospfd_te.store.controls import Shape
-from ospfd_te.verify.forwarding import loads
 from ospfd_te.verify.pinned import path_text, verify_paths
+
+_HOURLY_MEANS = "Bursts within the hours of which the daemon remembers only the mean."
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
     """`snapshot` is as it was read, with other people's edits locked.
 
-    `past` is the traffic remembered, as it was read. `scenarios` are already scaled, and end with
-    the latest matrix. `recent` are the interfaces that were changed too recently to change again.
+    `measured` is the traffic remembered and just read, and `scenarios` are made from it. Both are
+    already scaled, and end with the latest matrix. `recent` are the interfaces that were changed
+    too recently to change again.
     """
 
     snapshot: Snapshot
-    past: Traffic
+    measured: Traffic
     scenarios: Traffic
     configured: PlanSettings
+    policy: PolicySettings
     shape: Shape
     recent: set[Interface]
     comparison: ModelFit | None
@@ -47,14 +57,18 @@ class Observation:
 
     @cached_property
     def for_planning(self) -> Snapshot:
-        notes = (
+        notes = [
             f"The pinned path {path_text(path)} is down or drained, so it is not kept."
             for path in self._paths_down
-        )
+        ]
+        if any(map(is_mean, self.measured.names)):
+            notes.append(_HOURLY_MEANS)
+        is_same = np.array_equal(self.measured.rates, self.scenarios.rates)
         return replace(
             self.snapshot,
             network=self.snapshot.network.with_locks(self.recent),
             traffic=self.scenarios,
+            measured=None if is_same else self.measured,
             notes=(*self.snapshot.notes, *notes),
         )
 
@@ -64,22 +78,60 @@ class Observation:
 
     def evaluate(self, costs: Ints) -> Evaluation:
         network, settings = self.snapshot.network, self.settings
+        asked, protected = settings.failures_in(network)
         return evaluate(
             network,
             self.scenarios,
             costs,
             red_threshold=settings.red_threshold,
-            failures=single_failures(network, settings.failures),
+            ceiling=settings.ceiling,
+            failures=asked,
+            protected=protected,
         )
 
-    def past_peaks(self, costs: Ints, since: datetime | None = None) -> Floats:
-        """What each remembered hour's peak would have been, with these costs on today's links."""
-        network, times = self.snapshot.network, self.past.times or ()
-        hours = len([time for time in times if since is None or time >= since])
-        if not hours:
-            return np.zeros(0)
-        utilisation = network.utilisation(loads(network, costs, self.past.rates[-hours:]))
-        return np.asarray(utilisation.max(axis=1) * self.configured.scale)
+    def utilisation(self, traffic: Traffic, costs: Ints) -> Floats:
+        """By matrix and arc, with these costs on today's links."""
+        network = self.snapshot.network
+        return network.utilisation(offered_loads(network, traffic, costs))
+
+    @cached_property
+    def failures(self) -> tuple[Failure, ...]:
+        """Those that are planned for. One that is only protected calls for no action."""
+        return single_failures(self.snapshot.network, self.settings.failures)
+
+    @cached_property
+    def states(self) -> Floats:
+        return self.states_with(self.snapshot.network.costs)
+
+    def states_with(self, costs: Ints) -> Floats:
+        """Each arc's highest utilisation over the scenarios: intact, then in each of `failures`."""
+        network = self.snapshot.network
+        routing = routed(graph_of(network), self.scenarios.rates, costs)
+        states = chain([None], each_failed(routing, self.failures))
+        loads = np.array([routing.load[0].max(axis=0) for _ in states])
+        return np.asarray(loads * routing.quantum / network.capacities)
+
+    @cached_property
+    def hot_links(self) -> HotLinks:
+        return HotLinks(self.snapshot.network, self.policy)
+
+    @cached_property
+    def stuck(self) -> list[int]:
+        """The hot links that no cost can relieve, since their traffic has no other way."""
+        network, intact = self.snapshot.network, self.states[0]
+        return [
+            arc
+            for arc in np.flatnonzero(self.hot_links.above(intact)).tolist()
+            if forced_load(network, self.scenarios.rates, arc) / network.capacities[arc]
+            >= intact[arc] - NOISE
+        ]
+
+    @cached_property
+    def to_relieve(self) -> Bools:
+        """By state and arc, the hot links for which a search is worth making."""
+        hot = self.hot_links.of(self.states)
+        hot[0, self.stuck] = False
+        return hot
 
     def keeps_pinned_paths(self, costs: Ints | None = None) -> bool:
         paths = self.settings.paths

@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ospfd_te.config.daemon import PolicySettings
+from ospfd_te.daemon.cycle.hot_links import NOTICEABLE
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.model.choices import FailureKind, Objective
+from ospfd_te.model.choices import Objective
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Interface
-from ospfd_te.model.plan import Plan
+from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, limit, moment, percent
 from ospfd_te.store.controls import Shape
 from ospfd_te.store.journal import PushRecord
@@ -20,21 +21,25 @@ DAY = timedelta(days=1)
 
 # Other costs can move the same traffic, so a rollback also spares the link that it was for.
 _SPARED_FOR = timedelta(days=7)
-_NOTICEABLE = 0.01
 
 
-def peak(measures: Measures) -> float:
-    """What is compared with the threshold. Where failures are planned for, they count."""
+def is_optional(plan: Plan, seen: Observation) -> bool:
+    """Whether only a gain can justify the plan."""
+    return plan.kind is PlanKind.RELIEF and seen.keeps_pinned_paths()
+
+
+def _peak(measures: Measures) -> float:
+    """Where failures are planned for, they count."""
     return max(measures.max_utilisation, measures.failure_max_utilisation or 0.0)
 
 
 def gain(before: Measures, after: Measures, objective: Objective) -> float:
-    """The largest share by which the peak, or the objective, falls.
+    """The largest share by which the whole network's peak, or the objective, falls.
 
     Loss and overload count only on an overloaded network: there the peak may be on a link that no
     cost can relieve, and anywhere else a tiny loss that vanishes would be a gain of 100%.
     """
-    pairs = [(before.max_utilisation, after.max_utilisation), (peak(before), peak(after))]
+    pairs = [(before.max_utilisation, after.max_utilisation), (_peak(before), _peak(after))]
     if objective == Objective.FORTZ_THORUP:
         pairs.append((before.fortz_thorup, after.fortz_thorup))
     elif objective == Objective.OVERLOAD:
@@ -56,37 +61,25 @@ class Policy:
         self._controls = state.controls
         self._now = state.clock.now
 
-    def is_congested(self, measures: Measures) -> bool:
-        return peak(measures) > self._settings.threshold
-
-    def reason_to_discard(self, plan: Plan, needs_gain: bool) -> str | None:
+    def reason_to_discard(self, plan: Plan, seen: Observation) -> str | None:
         """Why the plan is not worth pushing at any time."""
-        if reason := self.reason_not_to_repeat(plan):
-            return reason
-        gained = gain(plan.before, plan.after, plan.settings.objective)
-        if needs_gain and gained < self._settings.min_gain:
-            return f"it gains {percent(gained)}, and min_gain is {limit(self._settings.min_gain)}"
-        return None
+        return self.reason_not_to_repeat(plan) or self.lack_of_gain(plan, seen)
 
-    def reason_in_hindsight(self, plan: Plan, seen: Observation) -> str | None:
-        """Costs outlast the matrix that they were made for, and the scenarios' means hide bursts.
-
-        So a plan has to suit the hours remembered, unless the network is above the ceiling now.
-        """
-        settings = plan.settings
-        if seen.today.by_scenario[-1].max_utilisation > settings.ceiling:
+    def lack_of_gain(self, plan: Plan, seen: Observation) -> str | None:
+        """On the present traffic. A return, or a plan for pinned paths, needs no gain."""
+        if not is_optional(plan, seen):
             return None
-        # Planning for failures may spend the intact network's room up to the ceiling.
-        is_intact = settings.failures is FailureKind.NONE
-        level = self._settings.threshold if is_intact else settings.ceiling
-        old, new = (seen.past_peaks(plan.costs_at(steps)) for steps in (0, len(plan.steps)))
-        if np.maximum(new - level, 0).sum() <= np.maximum(old - level, 0).sum() + _NOTICEABLE:
+        costs, least = np.array(plan.costs_after, dtype=np.int64), self._settings.min_gain
+        relief = seen.hot_links.relief(seen.states, seen.states_with(costs))
+        if relief is None:
+            return "it lowers no link that is above the threshold"
+        if relief >= least:
             return None
-        return (
-            f"it would have done worse over the last {count(len(old), 'hour')}, with "
-            f"{(new > level).sum()} above {limit(level)} and a peak of {percent(new.max())}, "
-            f"against {(old > level).sum()} and {percent(old.max())}"
-        )
+        after = seen.evaluate(costs).measures
+        gained = max(relief, gain(seen.today.measures, after, plan.settings.objective))
+        if gained >= least:
+            return None
+        return f"it gains {percent(gained)}, and min_gain is {limit(least)}"
 
     def reason_not_to_repeat(self, plan: Plan) -> str | None:
         """What the plan has in common with one that was rolled back."""
@@ -95,7 +88,7 @@ class Policy:
         overloaded = self._overloaded()
         for i, arc in enumerate(plan.network.arcs):
             rise = plan.utilisation_after[i] - plan.utilisation_before[i]
-            if rise > _NOTICEABLE and (when := overloaded.get(str(arc.owner))):
+            if rise > NOTICEABLE and (when := overloaded.get(str(arc.owner))):
                 link = plan.network.label(i)
                 return f"it adds load to {link}, as did the push rolled back at {moment(when)}"
         return None

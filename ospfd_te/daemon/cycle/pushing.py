@@ -7,11 +7,12 @@ from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, named
-from ospfd_te.daemon.cycle.self_check import latest_utilisation
+from ospfd_te.daemon.cycle.self_check import worsening
+from ospfd_te.daemon.cycle.sentences import effect_and_needs
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, percent
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.wording import percent
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
@@ -82,15 +83,15 @@ class Pushing:
             self._metrics.rollbacks.inc()
         # A rollout that stopped half-way has moved traffic too.
         if (compared := seen.comparison) and result.steps_landed:
-            peaks = compared.measured_peak, compared.predicted_peak
+            errors = compared.errors_by_interface(seen.snapshot.network)
             now = self._state.clock.now()
-            controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, *peaks))
+            controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, errors))
         if result.outcome is not Outcome.DONE:
             return self._conclude(result, plan)
         if compared is None:
             controls.failures.clear()
         approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
-        sentence = f"Pushed {named(plan)}{approval}: {effect_of(plan)}."
+        sentence = f"Pushed {named(plan)}{approval}: {effect_and_needs(plan)}."
         return CycleResult(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
 
     def judge_last_push(self, seen: Observation) -> CycleResult | None:
@@ -108,21 +109,17 @@ class Pushing:
             if now > due + _LONGEST_WAIT:
                 slot.clear()
             return None
-        old_costs = plan.network.costs
-        without = compared.peak_without(
-            trial, latest_utilisation(seen.snapshot, self._config.plan.scale, old_costs)
-        )
-        bearable = max(without + settings.max_worsening, self._config.policy.threshold)
-        if compared.measured_peak <= bearable:
+        worse = worsening(seen.snapshot, compared, plan, trial, self._config)
+        if worse is None:
             slot.clear()
             self._state.controls.failures.clear()
             return None
         network = seen.snapshot.network
-        self._policy.reject(plan, network.arcs[compared.hottest].owner)
+        self._policy.reject(plan, network.arcs[worse.arc].owner)
         return self._roll_back(
             plan,
-            f"the measured peak is {percent(compared.measured_peak)}, on "
-            f"{network.label(compared.hottest)}, and would be {percent(without)} without it",
+            f"{network.label(worse.arc)} is measured at {percent(worse.measured)}, and the "
+            f"fullest link that the push affects would be {percent(worse.without)} without it",
         )
 
     def _stands_alone(self, plan: Plan, trial: Trial, seen: Observation) -> bool:
@@ -174,14 +171,3 @@ def _outcome_of(result: Result, plan: Plan | None) -> CycleResult:
     if result.router_failed:
         return CycleResult(Ending.FAILED, sentence, plan, Fault.ROUTER, result.exit_status)
     return CycleResult(ending, sentence, plan)
-
-
-def effect_of(plan: Plan) -> str:
-    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
-    before, after = percent(plan.before.max_utilisation), percent(plan.after.max_utilisation)
-    action = "restoring the original" if plan.kind is PlanKind.RETURN else "changing"
-    effect = f"{action} {costs} in {steps} takes the peak from {before} to {after}"
-    failing = plan.before.failure_max_utilisation, plan.after.failure_max_utilisation
-    if failing[0] is None or failing[1] is None:
-        return effect
-    return f"{effect}, and in the worst failure from {percent(failing[0])} to {percent(failing[1])}"

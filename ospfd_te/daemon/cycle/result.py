@@ -1,7 +1,9 @@
 """How a cycle ended."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.plan import Plan
@@ -39,6 +41,13 @@ class Fault(StrEnum):
 FAULTS_THAT_PAUSE = (Fault.SEARCH, Fault.PUSH, Fault.INTERNAL)
 
 
+class Congestion(NamedTuple):
+    """How many links are above their ceiling, and how many failures congest. NaN is unknown."""
+
+    links: float = math.nan
+    failures: float = math.nan
+
+
 @dataclass(frozen=True)
 class CycleResult:
     """`sentence` is the cycle's log line, and `exit_status` that of `run --once`.
@@ -52,6 +61,7 @@ class CycleResult:
     fault: Fault | None = None
     exit_status: int = 0
     is_deferred: bool = False
+    congestion: Congestion | None = None
 
 
 def failed(error: OspfdTeError, fault: Fault) -> CycleResult:

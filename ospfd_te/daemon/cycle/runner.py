@@ -119,7 +119,7 @@ class Daemon:
     def _interruption(self) -> str | None:
         if self._is_stopping:
             return "the daemon is shutting down"
-        if _differ(self._offered.config, self.config, "mode", "plan", "policy"):
+        if _differ(self._offered.config, self.config, "mode", "planning", "policy"):
             return "the config has changed"
         return None
 

@@ -4,25 +4,27 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
+from ospfd_te.analysis.hotspots import above
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.choice import Choice, Chooser
-from ospfd_te.daemon.cycle.files import input_files, reading_file
-from ospfd_te.daemon.cycle.memory import past_traffic, remember, scenarios_from
+from ospfd_te.daemon.cycle.files import input_files, notes_file, reading_file
+from ospfd_te.daemon.cycle.memory import measured_from, past_traffic, remember, scenarios_from
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.daemon.cycle.policy import Policy, peak
-from ospfd_te.daemon.cycle.pushing import Pushing, effect_of
-from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, failed, named
+from ospfd_te.daemon.cycle.policy import Policy, is_optional
+from ospfd_te.daemon.cycle.pushing import Pushing
+from ospfd_te.daemon.cycle.result import Congestion, CycleResult, Ending, Fault, failed, named
 from ospfd_te.daemon.cycle.self_check import ModelFit, latest_utilisation
+from ospfd_te.daemon.cycle.sentences import effect_and_needs, why_no_remedy, why_quiet
 from ospfd_te.daemon.cycle.topology import is_quiet, shape_of
 from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.arrays import Floats
-from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.wording import count, limit, moment, percent
+from ospfd_te.model.wording import limit, moment
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal
@@ -66,29 +68,21 @@ class Cycle:
         choice = self._choose(seen)
         if isinstance(choice, CycleResult):
             return choice
-        return self._set_aside(choice, seen) or self._carry_out(choice, seen)
+        result = self._set_aside(choice, seen) or self._carry_out(choice, seen)
+        return replace(result, congestion=_congestion_after(result, choice.plan, seen))
 
     def _set_aside(self, choice: Choice, seen: Observation) -> CycleResult | None:
         """Ends the cycle if the plan is not one to push at any time."""
         plan = choice.plan
-        is_optional = plan.kind is PlanKind.RELIEF and seen.keeps_pinned_paths()
-        state = f"the peak is {percent(peak(plan.before))}"
-        if peak(plan.before) > plan.before.max_utilisation:
-            state += " in the worst failure"
-        if is_optional and not self._policy.is_congested(plan.before):
-            threshold = limit(self.config.policy.threshold)
-            return CycleResult(Ending.NO_CHANGE, f"No change: {state}, within {threshold}.", plan)
+        if is_optional(plan, seen) and not seen.to_relieve.any():
+            return CycleResult(Ending.NO_CHANGE, f"No change: {why_quiet(plan, seen)}.", plan)
         if not plan.verified:
             check = next(check for check in plan.checks if not check.passed)
             sentence = f"Refused {named(plan)}: it fails the {check.name} check. {check.detail}"
             return CycleResult(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
         if not plan.steps:
-            return CycleResult(
-                Ending.NO_CHANGE, f"No change: {state}, {_no_remedy(plan, seen)}.", plan
-            )
-        reason = self._policy.reason_to_discard(plan, needs_gain=is_optional)
-        if is_optional and not choice.kept:
-            reason = reason or self._policy.reason_in_hindsight(plan, seen)
+            return CycleResult(Ending.NO_CHANGE, f"No change: {why_no_remedy(plan, seen)}.", plan)
+        reason = self._policy.reason_to_discard(plan, seen)
         return _held(plan, reason) if reason else None
 
     def _carry_out(self, choice: Choice, seen: Observation) -> CycleResult:
@@ -104,11 +98,11 @@ class Cycle:
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
             return CycleResult(
-                Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_of(plan)}.", plan
+                Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_and_needs(plan)}.", plan
             )
         if proposal.approved_by is None:
             if mode is Mode.APPROVE:
-                return _waiting(plan, effect_of(plan))
+                return _waiting(plan, effect_and_needs(plan))
             if dialect := self.pushing.untried_dialect(plan):
                 if not choice.kept:
                     self._controls.proposal.set(proposal)
@@ -157,14 +151,17 @@ class Cycle:
         if not is_quiet(shape, config.schedule.settle, self._started):
             return self._hold_cycle(snapshot, "the topology has changed, and has yet to settle")
         scenarios = scenarios_from(past, snapshot.traffic, config.plan)
+        measured = measured_from(past, snapshot.traffic, config.plan)
         recent = self._policy.recently_changed(shape)
-        return Observation(snapshot, past, scenarios, config.plan, shape, recent, comparison)
+        return Observation(
+            snapshot, measured, scenarios, config.planning, config.policy, shape, recent, comparison
+        )
 
     def _hold_cycle(
         self, snapshot: Snapshot, reason: str, fault: Fault | None = None
     ) -> CycleResult:
         latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
-        files = input_files(snapshot.network, latest, self.config.plan)
+        files = input_files(snapshot.network, latest, self.config.planning)
         self.state.cycles.attach(self.number, files)
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
@@ -207,6 +204,8 @@ class Cycle:
             after = seen.evaluate(shown.costs_at(len(shown.steps))).measures
             shown = replace(shown, before=seen.today.measures, after=after)
             made_by = choice.kept.cycle
+        else:
+            self.state.cycles.attach(self.number, notes_file(seen.for_planning))
         self.state.cycles.note_plan(self.number, shown, made_by)
         self.metrics.show_plan(shown)
         return choice
@@ -229,6 +228,18 @@ class Cycle:
         self.state.cycles.attach(self.number, files)
 
 
+def _congestion_after(result: CycleResult, plan: Plan, seen: Observation) -> Congestion | None:
+    """On the costs in force. A rollout that did not finish leaves those to the next cycle."""
+    if result.ending in (Ending.STOPPED, Ending.ROLLED_BACK, Ending.FAILED):
+        return None
+    network, figures = seen.snapshot.network, seen.today
+    if result.ending is Ending.PUSHED:
+        figures = seen.evaluate(plan.costs_at(len(plan.steps)))
+    links = above(network, network.utilisation(figures.loads).max(axis=0), seen.settings.ceiling)
+    tried = figures.failures + figures.protected
+    return Congestion(len(links), sum(it.congests for it in tried) if tried else math.nan)
+
+
 def _held(plan: Plan, reason: str) -> CycleResult:
     return CycleResult(Ending.HELD, f"Held {named(plan)}: {reason}.", plan)
 
@@ -236,11 +247,3 @@ def _held(plan: Plan, reason: str) -> CycleResult:
 def _waiting(plan: Plan, why: str) -> CycleResult:
     sentence = f"Waiting for approval of {named(plan)} until {moment(plan.expires)}: {why}."
     return CycleResult(Ending.WAITING, sentence, plan)
-
-
-def _no_remedy(plan: Plan, seen: Observation) -> str:
-    bound = plan.lower_bound
-    if bound is not None and bound.value >= plan.before.max_utilisation * 0.99:
-        return f"and no routing gets below {percent(bound.value)}"
-    recent = f", with {count(len(seen.recent), 'cost')} changed too recently" if seen.recent else ""
-    return f"and the search found no safe improvement{recent}"

@@ -201,18 +201,6 @@ def test_a_busy_hour_between_two_cycles_puts_the_return_off(rig):
     assert rig.cycle(QUIET, hours=12).plan.kind is PlanKind.RETURN
 
 
-@pytest.mark.parametrize(("rate", "ending"), [(85, Ending.HELD), (95, Ending.PUSHED)])
-def test_only_above_the_ceiling_may_a_plan_suit_the_moment_and_not_the_past(rig, rate, ending):
-    """One hour in three is busy on the ways round, which the scenarios' means do not show."""
-    rig.restart(plan={"max_changes": 1, "scenarios": "time-of-day"})
-    for other_ways in (75, 1, 1):
-        rig.cycle({**QUIET, ("a", "c"): other_ways, ("a", "e"): other_ways}, hours=24)
-    outcome = rig.cycle({**QUIET, ("a", "d"): rate, ("a", "c"): 1, ("a", "e"): 1}, hours=24)
-    assert outcome.ending is ending, outcome.sentence
-    if ending is Ending.HELD:
-        assert "with 1 above 80% and a peak of 100.0%, against 1 and 85.0%" in outcome.sentence
-
-
 def test_days_that_the_daemon_did_not_see_are_not_counted_as_calm(rig):
     rig.restart(policy={"return_after": "2d"}, history={"window": "1d"})
     rig.cycle(BUSY)

@@ -50,6 +50,23 @@ def test_a_push_is_not_blamed_for_traffic_that_grew(rig):
     assert rig.changed() == pushed
 
 
+def test_a_push_is_not_blamed_for_a_link_that_it_fills_on_purpose(rig):
+    rig.restart(plan={"paths": [["a", "c", "d"]]})
+    matrix = {**QUIET, ("a", "c"): 36}
+    assert rig.cycle(matrix).plan.after.max_utilisation == pytest.approx(0.86)
+    assert rig.cycle(matrix, minutes=15).ending is Ending.NO_CHANGE
+
+
+def test_a_push_on_trial_during_an_upgrade_is_judged(rig):
+    rig.cycle(WARM)
+    with rig.state() as state:
+        state.database.write(
+            "UPDATE controls SET value = json_set(json_remove(value, '$.errors'), "
+            "'$.measured', 0.85, '$.predicted', 0.85) WHERE name = 'trial'"
+        )
+    assert rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL).ending is Ending.ROLLED_BACK
+
+
 def test_a_push_is_not_blamed_for_a_link_that_failed(rig):
     rig.cycle(WARM)
     rig.routers.set_link("e-d", False)

@@ -1,0 +1,73 @@
+"""The log sentences on the state of the links, and on what a plan does about it."""
+
+import numpy as np
+
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.daemon.cycle.observation import Observation
+from ospfd_te.model.periods import is_mean
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.report.verdict import capacity_needed, effect_of
+
+
+def effect_and_needs(plan: Plan) -> str:
+    return "; ".join(filter(None, [effect_of(plan), capacity_needed(plan)]))
+
+
+def why_quiet(plan: Plan, seen: Observation) -> str:
+    """For a network with no hot link, or only such as no cost can relieve."""
+    peak = plan.before.max_utilisation
+    if seen.stuck:
+        fullest = max(seen.stuck, key=plan.utilisation_before.__getitem__)
+        state = capacity_needed(plan) or _link_at(seen, fullest)
+        return f"{state}, and no routing gets below {percent(plan.utilisation_before[fullest])}"
+    thresholds = set(seen.hot_links.thresholds[plan.network.carrying_ports])
+    within = f"within {limit(*thresholds)}" if len(thresholds) == 1 else "with no link too full"
+    if seen.states[1:].max(initial=0) > peak + VISIBLE:
+        return f"the peak is {percent(seen.states.max())} in the worst failure, {within}"
+    measured = plan.as_measured_before
+    assert measured is not None
+    arc, name = int(np.argmax(measured.peaks)), _fullest_scenario(seen, None)
+    if measured.peaks[arc] <= peak + VISIBLE:
+        return f"the {'highest mean' if is_mean(name) else 'peak'} is {percent(peak)}, {within}"
+    figure = "the highest mean is" if is_mean(name) else "the scenarios peak at"
+    return (
+        f"{figure} {percent(peak)}, {within}, although {plan.network.label(arc)} reached "
+        f"{percent(measured.peaks[arc])} in {measured.peaked_in[arc]}"
+    )
+
+
+def why_no_remedy(plan: Plan, seen: Observation) -> str:
+    """For a search that found nothing. It leads with the fullest link that it was for."""
+    hot = np.where(seen.to_relieve, seen.states, 0)
+    rows = hot[:1] if hot[0].any() else hot
+    state, arc = map(int, np.unravel_index(rows.argmax(), rows.shape))
+    trouble = _link_at(seen, arc)
+    if state:
+        failure, congesting = seen.failures[state - 1].name, int(hot.any(axis=1).sum())
+        trouble = f"{plan.network.label(arc)} is at {percent(hot[state, arc])} if {failure} fails"
+        trouble += f", the worst of {congesting:,} such failures" if congesting > 1 else ""
+    remedy = _no_remedy(plan, seen, hot[state, arc], is_intact=not state)
+    return "; ".join(filter(None, [f"{trouble}, and {remedy}", capacity_needed(plan)]))
+
+
+def _no_remedy(plan: Plan, seen: Observation, utilisation: float, *, is_intact: bool) -> str:
+    bound, enough = plan.lower_bound, plan.settings.good_enough
+    if is_intact and bound and 0.99 * utilisation <= bound.value <= utilisation + VISIBLE:
+        return f"no routing gets below {percent(bound.value)}"
+    if enough is not None and utilisation <= enough and enough > seen.policy.threshold:
+        return f"good_enough is {limit(enough)}"
+    recent = f", with {count(len(seen.recent), 'cost')} changed too recently" if seen.recent else ""
+    return f"the search found no safe improvement{recent}"
+
+
+def _link_at(seen: Observation, arc: int) -> str:
+    mean = "a mean of " if is_mean(_fullest_scenario(seen, arc)) else ""
+    return f"{seen.snapshot.network.label(arc)} is at {mean}{percent(seen.states[0, arc])}"
+
+
+def _fullest_scenario(seen: Observation, arc: int | None) -> str:
+    """For one arc, or for any. Of equals it is the last, which is the latest matrix."""
+    utilisation = seen.utilisation(seen.scenarios, seen.snapshot.network.costs)
+    peaks = utilisation.max(axis=1) if arc is None else utilisation[:, arc]
+    return seen.scenarios.names[int(np.flatnonzero(peaks >= peaks.max() - VISIBLE)[-1])]
