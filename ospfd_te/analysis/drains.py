@@ -28,9 +28,10 @@ def stranded_demand(plan: Plan) -> tuple[Floats, float]:
     network, routers = plan.network, drained_routers(plan)
     down = {arc for first in drained_arcs(plan) for arc in network.links[network.arcs[first].link]}
     down.update(arc for router in routers for arc in arcs_at(network, router))
-    others = plan.scenarios.rates.copy()
+    rates = (plan.measured or plan.scenarios).rates
+    others = rates.copy()
     others[:, routers], others[:, :, routers] = 0, 0
-    own = (plan.scenarios.rates - others).sum(axis=(1, 2)).max()
+    own = (rates - others).sum(axis=(1, 2)).max()
     return cut_off_demand(network, others, down), float(own)
 
 

@@ -8,19 +8,22 @@ import numpy as np
 from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
-from ospfd_te.model.periods import is_mean
+from ospfd_te.model.periods import kind_of_means
 from ospfd_te.model.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Each arc's highest utilisation before and after. Lists of arcs have the fullest first."""
+    """Each arc's highest utilisation before and after. Lists of arcs have the fullest first.
+
+    Where only means are known, `means` is their kind.
+    """
 
     network: Network
     ceiling: float
     before: Floats
     after: Floats
-    are_means: bool = False
+    means: str | None = None
 
     @cached_property
     def hot_before(self) -> list[int]:
@@ -73,8 +76,6 @@ def effect_on_links(plan: Plan) -> Effect:
     if before is None or after is None:
         peaks, names = (plan.utilisation_before, plan.utilisation_after), plan.scenarios.names
     else:
-        peaks, names = (before.peaks, after.peaks), before.peaked_in
-    means = any(map(is_mean, set(names)))
-    return Effect(
-        plan.network, plan.settings.ceiling, np.array(peaks[0]), np.array(peaks[1]), means
-    )
+        peaks, names = (before.peaks, after.peaks), before.peaked_in + after.peaked_in
+    today, end = map(np.array, peaks)
+    return Effect(plan.network, plan.settings.ceiling, today, end, kind_of_means(names))

@@ -8,6 +8,7 @@ from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.network import Network
+from ospfd_te.model.periods import are_means
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.verify.forwarding import distances, loads, pair_shares
 
@@ -27,6 +28,7 @@ def explain_link(network: Network, scenarios: Traffic, arc: int | None, top: int
     return {
         **_arc(network, arc),
         "scenario": scenarios.names[scenario],
+        "means": are_means(scenarios.names),
         "load": float(carried.sum()),
         "utilisation": float(carried.sum() / named.capacity),
         "demand_count": int(np.count_nonzero(carried)),
@@ -60,6 +62,7 @@ def explain_pair(
         "source": network.names[source],
         "target": network.names[target],
         "rate": float(scenarios.rates[:, source, target].max()),
+        "means": are_means(scenarios.names),
         "cost": int(distance[0, source]) if used else None,
         "path_count": path_count,
         "paths": [_path(network, share, arcs) for share, arcs in paths],
@@ -110,4 +113,5 @@ def _arc(network: Network, arc: int) -> JsonObject:
         "interface": named.interface,
         "capacity": None if network.into_exit[arc] else named.capacity,
         "cost": named.cost,
+        "ceiling": named.ceiling,
     }

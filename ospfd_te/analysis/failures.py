@@ -16,12 +16,16 @@ class FailureRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Tally:
-    """Of the failures `tried`, how many congest today only, both today and after, or only after."""
+    """Of the failures `tried`, how many congest today only, both today and after, or only after.
+
+    `refilling` are those of the `new` that are no worse than today.
+    """
 
     tried: int
     cured: int
     left: int
     new: int
+    refilling: int
 
     @property
     def before(self) -> int:
@@ -59,12 +63,26 @@ def tally(plan: Plan) -> Tally | None:
     if plan.after.congesting_failures is None or not (rows := failure_rows(plan)):
         return None
     states = [(before.congests, after.congests) for before, after in rows]
-    return Tally(len(rows), *map(states.count, [(True, False), (True, True), (False, True)]))
+    cured, left, new = map(states.count, [(True, False), (True, True), (False, True)])
+    return Tally(len(rows), cured, left, new, sum(only_refills(plan, row) for row in rows))
+
+
+def only_refills(plan: Plan, row: FailureRow) -> bool:
+    """Whether a failure newly congests only because the link that it fills has been relieved."""
+    before, after = row
+    if before.congests or not after.congests or after.raised_arc is None:
+        return False
+    as_full_today = after.raised_utilisation < plan.utilisation_before[after.raised_arc] + VISIBLE
+    return as_full_today and after.excess < before.excess + VISIBLE
+
+
+def rows_asked_for(plan: Plan) -> list[FailureRow]:
+    asked = {outcome.name for outcome in plan.failures_after}
+    return [row for row in failure_rows(plan) if row.after.name in asked]
 
 
 def worst_asked_for(plan: Plan) -> FailureRow | None:
-    """The worst today and the worst after, of the failures asked for."""
-    asked = {outcome.name for outcome in plan.failures_after}
-    if not (rows := [row for row in failure_rows(plan) if row.after.name in asked]):
+    """The worst today and the worst after, which may be two failures."""
+    if not (rows := rows_asked_for(plan)):
         return None
     return FailureRow(worst_first(row.before for row in rows)[0], rows[0].after)

@@ -4,6 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.rollout import moved_links
 from ospfd_te.model.plan import Plan
 from ospfd_te.verify.rerouting import RoutedNetwork
 
@@ -13,7 +15,10 @@ _MOST_POINTS = 24
 
 
 def peak_by_changes(plan: Plan) -> list[tuple[int, float]]:
-    """(Number, the lowest peak found with at most that many changes), ending with the plan."""
+    """(Number, the lowest peak found with at most that many changes), ending with the plan.
+
+    The peak is over the links whose load the plan, or that part of it, changes.
+    """
     *fewer, whole = _dropping_changes(plan)
     lowest = accumulate((peak for _, peak in fewer), min)
     return [*zip((size for size, _ in fewer), lowest, strict=True), whole]
@@ -26,12 +31,15 @@ def _dropping_changes(plan: Plan) -> list[tuple[int, float]]:
     """
     network = plan.network
     finished = RoutedNetwork(network, np.array(plan.costs_after), plan.scenarios.rates)
+    moved, today = moved_links(plan), np.array(plan.utilisation_before)
 
     def strain(kept: list[int]) -> tuple[float, float]:
         costs = network.costs.copy()
         costs[kept] = finished.costs[kept]
         utilisation = network.utilisation(finished.loads_with(costs))
-        return round(float(utilisation.max()), 9), float((utilisation**8).sum())
+        peaks = utilisation.max(axis=0)
+        counted = peaks[moved | (np.abs(peaks - today) >= VISIBLE)]
+        return round(float(counted.max(initial=0)), 9), float((utilisation**8).sum())
 
     changed = set(plan.changed_arcs)
     started = (change.arc for step in plan.steps for change in step.changes)

@@ -5,14 +5,14 @@ A drain's costs are left out together: any one left low would draw all of a rout
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.purposes import Purposes, Shielded, Spared
 from ospfd_te.model.arrays import Bools, Floats, Ints
-from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.verify.forwarding import Forwarding
@@ -48,6 +48,7 @@ class Reason:
 
     `moved` is the traffic that leaves or joins the changed arc, of which `largest` are the main
     demands. `slowed` is the pair that gains most delay, or None where links give no delays.
+    `guards` is the limit that the plan would break without a change that it needs for no more.
     """
 
     arc: int
@@ -58,6 +59,7 @@ class Reason:
     pairs: int
     largest: tuple[PairFigure, ...]
     slowed: PairFigure | None
+    guards: Spared | Shielded | None = None
 
 
 def reasons(plan: Plan) -> list[Reason]:
@@ -68,21 +70,39 @@ def reasons(plan: Plan) -> list[Reason]:
     arcs = plan.changed_arcs[:_MOST_REASONS]
     if plan.kind is PlanKind.DESIGN or not arcs:
         return []
-    network, costs, rates = plan.network, np.array(plan.costs_after), plan.scenarios.rates
-    cases: dict[str | None, RoutedNetwork] = {None: RoutedNetwork(network, costs, rates)}
-    for failure in _critical(plan):
-        cases[failure.name] = RoutedNetwork(network, costs, rates, failure.arcs)
-    found = [
-        max((_reason(plan, arc, case, name) for name, case in cases.items()), key=_relief)
-        for arc in arcs
-    ]
+    finished = RoutedNetwork(plan.network, np.array(plan.costs_after), plan.scenarios.rates)
+    purposes = Purposes(plan, len(arcs))
+    found = [_best_reason(plan, arc, finished, purposes) for arc in arcs]
     return sorted(found, key=lambda r: (is_drain(plan, r), _relief(r)), reverse=True)
 
 
-def _critical(plan: Plan) -> list[Failure]:
-    worst = {outcome.name for outcome in plan.failures_before[:3] + plan.failures_after[:2]}
-    failures = single_failures(plan.network, plan.settings.failures) if worst else ()
-    return [failure for failure in failures if failure.name in worst]
+def _best_reason(plan: Plan, arc: int, finished: RoutedNetwork, purposes: Purposes) -> Reason:
+    """In the order of what a plan is for: congestion now, its objective, then its limits."""
+    network, intact = plan.network, _reason(plan, arc, finished, None)
+    shift, aims = intact.relieved, plan.settings.aims(network)
+    if is_drain(plan, intact) or (shift and shift.without > aims[shift.arc] + VISIBLE):
+        return intact
+    costs = _without(plan, arc)
+    outcomes = purposes.outcomes(costs)
+    if failure := purposes.improved(outcomes):
+        failed = RoutedNetwork(network, finished.costs, finished.rates, failure.arcs)
+        return max(intact, _reason(plan, arc, failed, failure.name), key=_relief)
+    if shift and _holds_the_gain(plan, shift):
+        return intact
+    return replace(intact, guards=purposes.spared(outcomes) or purposes.shielded(costs))
+
+
+def _holds_the_gain(plan: Plan, shift: Shift) -> bool:
+    """Whether the link would be fuller without the change than any that the plan changes is."""
+    before, after = np.array(plan.utilisation_before), np.array(plan.utilisation_after)
+    return bool(shift.without > after[np.abs(after - before) >= VISIBLE].max(initial=0) + VISIBLE)
+
+
+def _without(plan: Plan, arc: int) -> Ints:
+    costs, drain = np.array(plan.costs_after), drained_arcs(plan)
+    left_out = drain if arc in drain else [arc]
+    costs[left_out] = plan.network.costs[left_out]
+    return costs
 
 
 def _relief(reason: Reason) -> tuple[float, bool]:
@@ -92,11 +112,8 @@ def _relief(reason: Reason) -> tuple[float, bool]:
 
 
 def _reason(plan: Plan, arc: int, finished: RoutedNetwork, failure: str | None) -> Reason:
-    costs = finished.costs.copy()
     drain = drained_arcs(plan)
-    left_out = drain if arc in drain else [arc]
-    costs[left_out] = plan.network.costs[left_out]
-    if (rerouting := finished.rerouting(costs)) is None:
+    if (rerouting := finished.rerouting(_without(plan, arc))) is None:
         return Reason(arc, failure, None, None, 0.0, 0, (), None)
     relieved, loaded = _shifts(plan.network, finished.loads_after(rerouting), finished.loads)
     if arc in drain:

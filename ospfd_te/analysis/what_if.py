@@ -48,6 +48,11 @@ class WhatIf:
         start = ", ".join(supposed)
         return f"{start[0].upper()}{start[1:]}, {sentence}"
 
+    @cached_property
+    def counterparts(self) -> list[int | None]:
+        """For each of today's arcs, an arc of `network` on the same interface, if one is up."""
+        return [self.network.interfaces.get(arc.owner, [None])[0] for arc in self.whole.arcs]
+
     def by_whole_arcs(self, loads: Floats) -> Floats:
         """Loads on `network`, by today's arcs: nothing on those that are down."""
         widened = np.zeros((len(loads), len(self.whole.arcs)))

@@ -1,5 +1,6 @@
 """The periods of the day by which measurements are averaged."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -21,6 +22,17 @@ def hour_of(time: datetime) -> str:
 def is_mean(name: str) -> bool:
     """Whether a scenario is the mean of a period. Its name says so, also in a stored plan."""
     return name.startswith(_HOUR) or name in map(_period_from, range(0, 24, PERIOD_HOURS))
+
+
+def kind_of_means(names: Iterable[str]) -> str | None:
+    """Either "hourly" or "three-hour", if any of these scenarios is a mean."""
+    if (mean := next(filter(is_mean, names), None)) is None:
+        return None
+    return "hourly" if mean.startswith(_HOUR) else "three-hour"
+
+
+def are_means(names: Iterable[str]) -> bool:
+    return any(map(is_mean, names))
 
 
 def _period_from(hour: int) -> str:

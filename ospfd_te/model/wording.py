@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
 from ospfd_te.model.network import Network
+from ospfd_te.model.periods import is_mean, kind_of_means
 from ospfd_te.model.traffic import Traffic
 
 
@@ -61,7 +62,17 @@ def extent(network: Network, scenarios: Traffic) -> str:
     """What a set of figures covers."""
     parts = parts_of(network)
     sizes = f"{count(parts['router'], 'router')}, {count(parts['link'], 'link')}"
-    return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {len(scenarios):,} scenarios"
+    return sizes if len(scenarios) == 1 else f"{sizes}, the worst of {scenarios_named(scenarios)}"
+
+
+def scenarios_named(scenarios: Traffic) -> str:
+    """Such as "3 scenarios", or the daemon's "8 three-hour means and the latest matrix"."""
+    means = sum(map(is_mean, scenarios.names))
+    if not means:
+        return count(len(scenarios), "scenario")
+    others = len(scenarios) - means
+    rest = {0: "", 1: " and the latest matrix"}.get(others, f" and {others:,} matrices")
+    return count(means, f"{kind_of_means(scenarios.names)} mean") + rest
 
 
 def noted(sentence: str, things: Iterable[object]) -> list[str]:

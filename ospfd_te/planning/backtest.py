@@ -89,8 +89,9 @@ def _periods(traffic: Traffic, period: timedelta | None) -> list[list[int]]:
 
 
 def _score(network: Network, matrix: Traffic, inverse: Ints, plan: Plan, watcher: Watcher) -> Score:
+    red, ceiling = plan.settings.red_threshold, plan.settings.ceiling
     today, inverse_capacity, planned = (
-        evaluate(network, matrix, costs, red_threshold=plan.settings.red_threshold).measures
+        evaluate(network, matrix, costs, red_threshold=red, ceiling=ceiling).measures
         for costs in (network.costs, inverse, plan.costs_after)
     )
     bound = None if watcher.stop.is_set() else utilisation_bound(network, matrix, _BOUND_SECONDS)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ospfd_te.analysis.rollout import way_back, way_there
+from ospfd_te.analysis.rollout import Commit, way_back, way_there
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf.dialects.base import Scope
 from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
+from ospfd_te.report.hours import on_means
 
 # Like a line break, these in a name would make a router run something else.
 _SPECIAL = frozenset('?"\\;|')
@@ -29,12 +30,20 @@ def plan_as_cli(
     for number, commit in enumerate(commits, 1):
         costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
         title = (
-            f"Step {number} of {len(commits)}, on {commit.router}. The peak becomes "
-            f"{percent(commit.peak)}. Let OSPF converge before going on."
+            f"Step {number} of {len(commits)}, on {commit.router}. {_load_after(plan, commit)} "
+            "Let OSPF converge before going on."
         )
         if number > 1:
             yield ""
         yield from router_as_cli(commit.router, costs, title, inventory, otherwise, instance)
+
+
+def _load_after(plan: Plan, commit: Commit) -> str:
+    """Without the link's name, which is not known to be safe to paste."""
+    if commit.fullest is None:
+        return "No link gets fuller."
+    load = f"{percent(commit.peak)}{on_means(plan.scenarios)}"
+    return f"The links that the plan changes then reach {load}."
 
 
 def check_dialect(name: str | None) -> None:

@@ -1,47 +1,84 @@
 """What single failures do, in sentences and in rows."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
+from ospfd_te.analysis.effect import effect_on_links
+from ospfd_te.analysis.failures import (
+    FailureRow,
+    Tally,
+    failure_rows,
+    only_refills,
+    tally,
+    worst_first,
+)
 from ospfd_te.formats.text.units import format_rate
+from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.network import Network
-from ospfd_te.model.plan import Plan
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, percent
+from ospfd_te.report.hours import on_means
 
 _NAMED = 3
-
-
-class FailureRow(NamedTuple):
-    before: FailureOutcome
-    after: FailureOutcome
+_MOST_HARMED = 8
 
 
 def notable(outcomes: Sequence[FailureOutcome], most: int = _NAMED) -> list[FailureOutcome]:
-    """Those with the highest peaks, then those that cut off most demand."""
-    return list(dict.fromkeys([*outcomes[:most], *_cutting_off(outcomes)[:_NAMED]]))
+    """Those that raise a link highest, then those that cut off most demand."""
+    return list(dict.fromkeys([*worst_first(outcomes)[:most], *_cutting_off(outcomes)[:_NAMED]]))
 
 
 def worst_failures(plan: Plan, most: int = _NAMED) -> list[FailureRow]:
-    """The notable ones under the new costs and today's, by their peak under the new costs."""
-    before = {outcome.name: outcome for outcome in plan.failures_before}
-    chosen = {o.name for o in [*notable(plan.failures_after, most), *plan.failures_before[:most]]}
-    return [FailureRow(before[o.name], o) for o in plan.failures_after if o.name in chosen]
+    """The worst today and after, the harmed, and those asked for that cut off most demand."""
+    rows = failure_rows(plan)
+    chosen = [*(row.after for row in rows[:most]), *worst_first(row.before for row in rows)[:most]]
+    chosen = [outcome for outcome in chosen if outcome.raised_arc is not None]
+    chosen += _cutting_off(plan.failures_after)[:_NAMED]
+    names = {outcome.name for outcome in chosen}.union(plan.harmed[:_MOST_HARMED])
+    return [row for row in rows if row.after.name in names]
+
+
+def raised_to(outcome: FailureOutcome) -> str:
+    return "–" if outcome.raised_arc is None else percent(outcome.raised_utilisation)
 
 
 def consequences(network: Network, outcome: FailureOutcome) -> tuple[str, str]:
-    """The busiest link in a failure, and the demand that it cuts off."""
-    hottest = network.label(outcome.hottest_arc) if outcome.max_utilisation else ""
-    return hottest, format_rate(outcome.cut_off) if outcome.cut_off else "nothing"
+    """The fullest link that a failure raises, and the demand that it cuts off."""
+    raised = "none" if outcome.raised_arc is None else network.label(outcome.raised_arc)
+    return raised, format_rate(outcome.cut_off) if outcome.cut_off else "nothing"
 
 
-def failure_verdict(network: Network, outcomes: Sequence[FailureOutcome], when: str = "") -> str:
+def dash_note(outcomes: Iterable[FailureOutcome]) -> str | None:
+    if all(outcome.raised_arc is not None for outcome in outcomes):
+        return None
+    return "A dash means that the failure makes no link fuller than it is without it."
+
+
+def link_column(plan: Plan) -> str:
+    return "Link raised" if tally(plan) else "Busiest link then"
+
+
+def fate(plan: Plan, row: FailureRow) -> str:
+    if row.after.name in plan.harmed:
+        return "harmed"
+    if row.before.congests == row.after.congests:
+        return ""
+    if row.before.congests:
+        return "cured"
+    return "refills" if only_refills(plan, row) else "new"
+
+
+def failure_verdict(
+    network: Network, scenarios: Traffic, outcomes: Sequence[FailureOutcome], when: str = ""
+) -> str:
     """Names the worst of these failures, and the demand that they cut off."""
     worst = [
-        f"{o.name} ({percent(o.max_utilisation)} on {network.label(o.hottest_arc)})"
-        for o in outcomes[:_NAMED]
-        if o.max_utilisation
+        f"{o.name} ({percent(o.raised_utilisation)} on {network.label(o.raised_arc)})"
+        for o in worst_first(outcomes)[:_NAMED]
+        if o.raised_arc is not None
     ]
+    when += f",{means}," if (means := on_means(scenarios)) else ""
     subject = f"The worst failure{when} is" if len(worst) == 1 else f"The worst failures{when} are"
     peaks = f"{subject} {listing(worst)}. " if worst else ""
     return peaks + _cut_off(network, outcomes)
@@ -50,7 +87,7 @@ def failure_verdict(network: Network, outcomes: Sequence[FailureOutcome], when: 
 def _cut_off(network: Network, outcomes: Sequence[FailureOutcome]) -> str:
     if not (cutting := _cutting_off(outcomes)):
         return "No failure cuts off any demand."
-    routers = all(outcome.name in network.index for outcome in outcomes)
+    routers = any(outcome.name in network.index for outcome in cutting)
     amounts = listing([f"{o.name} ({format_rate(o.cut_off)})" for o in cutting], _NAMED)
     return (
         f"Demand{', such as the router’s own,' if routers else ''} is cut off in {len(cutting):,} "
@@ -60,3 +97,68 @@ def _cut_off(network: Network, outcomes: Sequence[FailureOutcome]) -> str:
 
 def _cutting_off(outcomes: Sequence[FailureOutcome]) -> list[FailureOutcome]:
     return sorted((o for o in outcomes if o.cut_off > 0), key=lambda o: -o.cut_off)
+
+
+def congesting(number: int, tried: int, scenarios: Traffic) -> str:
+    """The start of a sentence, such as "Of 12 single failures, 3 congest"."""
+    return f"Of {count(tried, 'single failure')}{on_means(scenarios)}, {_congest(number)}"
+
+
+def _congest(number: int) -> str:
+    return f"{f'{number:,}' if number else 'none'} congest{'' if number > 1 else 's'}"
+
+
+def failures_counted(plan: Plan) -> str | None:
+    """How many failures the plan cures, leaves, makes congest and harms."""
+    if (counts := tally(plan)) is None:
+        return None
+    today = congesting(counts.before, counts.tried, plan.scenarios)
+    if not plan.changed_arcs:
+        return f"{today}."
+    harms = f"The plan harms {f'{len(plan.harmed):,}' if plan.harmed else 'none'}."
+    if not counts.before and not counts.after:
+        return f"{today}, today or after. {harms}"
+    return f"{today} today and {counts.after or 'none'} after: {_fates(counts)}. {harms}"
+
+
+def _fates(counts: Tally) -> str:
+    fates = f"{counts.cured:,} cured, {counts.left:,} left and {counts.new:,} new"
+    if not counts.refilling:
+        return fates
+    which = "which" if counts.refilling == counts.new else f"of which {counts.refilling:,}"
+    return f"{fates}, {which} only refill{'' if counts.refilling > 1 else 's'} a relieved link"
+
+
+def harm(plan: Plan) -> str | None:
+    """Names the harmed failures, and says why that is accepted."""
+    if not plan.harmed:
+        return None
+    rows = {row.after.name: row for row in failure_rows(plan)}
+    overloads = [[percent(outcome.overload) for outcome in rows[name]] for name in plan.harmed]
+    named = [
+        f"{name} (from {a} to {b})" for name, (a, b) in zip(plan.harmed, overloads, strict=True)
+    ]
+    most = len(named) if plan.kind is PlanKind.RELIEF else _NAMED
+    harms = (
+        f"The overload, which is utilisation above 100% summed over links, rises in "
+        f"{count(len(named), 'harmed failure')}{on_means(plan.scenarios)}: {listing(named, most)}."
+    )
+    return " ".join(filter(None, [harms, _why_harm_is_accepted(plan)]))
+
+
+def _why_harm_is_accepted(plan: Plan) -> str | None:
+    if not plan.verified:
+        return None
+    if plan.kind is PlanKind.DESIGN:
+        return "A design from scratch only reports its harm."
+    if plan.kind is not PlanKind.RELIEF:
+        return "These costs were asked for as they are, so the harm is only reported."
+    if plan.settings.protect is FailureKind.NONE:
+        return "That is accepted because no failure is protected (--protect none)."
+    if plan.settings.paths:
+        return "That is accepted because pinned paths and today’s congestion come first."
+    relieved = listing([plan.network.label(arc) for arc in effect_on_links(plan).relieved])
+    return (
+        "That is accepted because today’s congestion comes first, and the search found no way "
+        f"to relieve {relieved or 'it'} as much with less harm."
+    )

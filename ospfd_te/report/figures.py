@@ -1,13 +1,18 @@
 """A plan's figures as text, the same at the terminal and on the page."""
 
+from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
-from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.choices import Method
+from ospfd_te.model.evaluation import AsMeasured, Measures
 from ospfd_te.model.network import Arc, Network
-from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.periods import are_means, kind_of_means
+from ospfd_te.model.plan import Bound, Plan, PlanKind
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import count, extent, moment, percent
+from ospfd_te.model.wording import count, extent, listing, moment, percent
+from ospfd_te.report.hours import highest, time_above
 
 KINDS = {
     PlanKind.RELIEF: "Relief plan",
@@ -38,35 +43,81 @@ def port(arc: Arc) -> str:
     return arc.interface if named_for_neighbour(arc) else f"{arc.interface} to {arc.target}"
 
 
-def measures(values: Measures) -> dict[str, str]:
-    texts = {
-        "Peak utilisation": percent(values.max_utilisation),
-        "Load above capacity": format_rate(values.overload),
+def measures(values: Measures, hours: AsMeasured | None, scenarios: Traffic) -> dict[str, str]:
+    """The figures as measured, then those of the scenarios."""
+    means, texts = are_means(scenarios.names), {}
+    if hours and (measured := kind_of_means(hours.peaked_in)) != "three-hour":
+        texts["Highest hourly mean" if measured else "Peak utilisation"] = percent(max(hours.peaks))
+        if hours.matrices > 1:
+            texts["Some link above its ceiling"] = time_above(hours, hours.matrices_above)
+    if means:
+        name = f"Highest {kind_of_means(scenarios.names)} mean"
+        texts.setdefault(name, percent(values.max_utilisation))
+    elif hours is None:
+        texts["Peak utilisation"] = percent(values.max_utilisation)
+    elif hours.matrices > len(scenarios):
+        texts["Peak in the scenarios"] = percent(values.max_utilisation)
+    texts |= {
+        "Mean load above capacity" if means else "Load above capacity": format_rate(
+            values.overload
+        ),
         "Delivered under RED": percent(values.delivered_fraction, 2),
         "Fortz–Thorup cost": f"{values.fortz_thorup:,.3f}",
     }
-    if values.failure_max_utilisation is not None:
-        texts["Peak in the worst failure"] = percent(values.failure_max_utilisation)
+    if (failing := values.failure_max_utilisation) is not None:
+        texts[f"{highest(means).capitalize()} in the worst failure"] = percent(failing)
     return texts
+
+
+def measures_of(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
+    """Today, and after the plan."""
+    return (
+        measures(plan.before, plan.as_measured_before, plan.scenarios),
+        measures(plan.after, plan.as_measured_after, plan.scenarios),
+    )
+
+
+def was_searched(plan: Plan) -> bool:
+    """Whether the costs come from the search that relieves every link, and not from a rule."""
+    return plan.kind in (PlanKind.RELIEF, PlanKind.DESIGN) and plan.settings.method is Method.ANNEAL
+
+
+def stops_at_good_enough(plan: Plan) -> float | None:
+    return plan.settings.good_enough if was_searched(plan) else None
+
+
+def bound_to_compare(plan: Plan) -> float | None:
+    """The LP bound, where it is the measure of the plan's peak.
+
+    It is for the scenarios, with every link in service, and tells only of the fullest link.
+    """
+    bound, effect, peak = plan.lower_bound, effect_on_links(plan), plan.after.max_utilisation
+    if bound is None or not peak or plan.kind is PlanKind.DRAIN or stops_at_good_enough(plan):
+        return None
+    if plan.measured is not None or plan.measured_left_out or _says_little(plan, bound):
+        return None
+    return bound.value if effect.is_told_by_peak or not plan.changed_arcs else None
+
+
+def _says_little(plan: Plan, bound: Bound) -> bool:
+    """Whether links that the plan leaves alone hold the bound, and hide others that matter."""
+    effect, holding = effect_on_links(plan), set(bound.bottlenecks)
+    if not holding or holding & set(effect.changed):
+        return False
+    reached = plan.after.max_utilisation - bound.value < VISIBLE
+    return reached and bool(effect.changed or set(effect.hot_after) - holding)
 
 
 def distance_to_bound(plan: Plan) -> list[str]:
     """Sentences on how near the plan is to the best possible."""
-    bound, peak = plan.lower_bound, plan.after.max_utilisation
+    bound = plan.lower_bound
     # Plans that follow orders rather than search have no use for a missing bound.
     if bound is None and plan.kind not in (PlanKind.RELIEF, PlanKind.DESIGN):
         return []
     if bound is None:
         sentences = ["The LP bound was not computed, so the best possible peak is unknown."]
     else:
-        gap = peak - bound.value
-        near = "reaches it" if gap < VISIBLE else f"is {100 * gap:.1f} points above it"
-        sentences = [
-            f"No routing at all gets the peak under {percent(bound.value)} (the LP bound). "
-            f"{'The plan' if plan.changed_arcs else 'Today’s peak'} {near}."
-        ]
-        if gap > 0.01 and _spends_its_budget(plan):
-            sentences.append("Allowing more changes (--max-changes) may narrow the gap.")
+        sentences = [_beside_the_bound(plan, bound), *_advice(plan, bound)]
     if plan.objective_bound is not None:
         sentences.append(f"No routing has a Fortz–Thorup cost under {plan.objective_bound:,.3f}.")
     if plan.search.proven_gap is not None:
@@ -77,8 +128,26 @@ def distance_to_bound(plan: Plan) -> list[str]:
     return sentences
 
 
-def _spends_its_budget(plan: Plan) -> bool:
-    return plan.kind is PlanKind.RELIEF and len(plan.changed_arcs) >= plan.settings.max_changes
+def _beside_the_bound(plan: Plan, bound: Bound) -> str:
+    peak = highest(are_means(plan.scenarios.names))
+    least = f"No routing at all gets the {peak} under {percent(bound.value)} (the LP bound)."
+    if _says_little(plan, bound):
+        links = listing([plan.network.label(arc) for arc in bound.bottlenecks])
+        return f"{least} That is set by {links}, and says nothing about the other links."
+    gap = plan.after.max_utilisation - bound.value
+    near = "reaches it" if gap < VISIBLE else f"is {100 * gap:.1f} points above it"
+    return f"{least} {'The plan' if plan.changed_arcs else f'Today’s {peak}'} {near}."
+
+
+def _advice(plan: Plan, bound: Bound) -> list[str]:
+    spent = plan.kind is PlanKind.RELIEF and len(plan.changed_arcs) >= plan.settings.max_changes
+    if not spent or stops_at_good_enough(plan):
+        return []
+    if plan.after.max_utilisation - bound.value > 0.01:
+        return ["Allowing more changes (--max-changes) may narrow the gap."]
+    if leftovers(plan).unrelieved:
+        return ["Allowing more changes (--max-changes) may relieve more links."]
+    return []
 
 
 def provenance(plan: Plan) -> dict[str, str]:

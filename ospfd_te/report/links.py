@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ospfd_te.analysis.effect import Effect
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
-from ospfd_te.model.wording import limit, listing, percent
+from ospfd_te.model.wording import count, limit, listing, percent
 
 
 def shared_ceiling(network: Network, ceiling: float, arcs: Sequence[int] = ()) -> str | None:
@@ -18,7 +18,7 @@ def their_ceiling(network: Network, ceiling: float, arcs: Sequence[int] = ()) ->
     """Such as "the 90% ceiling", or "their ceilings" where those differ."""
     if shared := shared_ceiling(network, ceiling, arcs):
         return f"the {shared} ceiling"
-    return "their ceilings" if arcs else "its ceiling"
+    return "their ceilings"
 
 
 def links_at(network: Network, arcs: Sequence[int], utilisation: Floats, most: int = 3) -> str:
@@ -29,10 +29,17 @@ def links_at(network: Network, arcs: Sequence[int], utilisation: Floats, most: i
 def links_moved(effect: Effect) -> str:
     """A predicate, such as "takes a→b from 120.0% to 60.0%"."""
     if not (arcs := effect.leading()):
-        return f"changes no link’s {'highest mean' if effect.are_means else 'peak'}"
+        return f"changes no link’s {'highest mean' if effect.means else 'peak'}"
     moves = [
         f"{effect.network.label(arc)} from {percent(effect.before[arc])} to "
         f"{percent(effect.after[arc])}"
         for arc in arcs
     ]
-    return f"takes {listing(moves, len(moves))}{' as means' if effect.are_means else ''}"
+    others = len(set(effect.relieved) - set(arcs))
+    more = f", and relieves {count(others, 'more link')}" if others else ""
+    return f"takes {listing(moves, len(moves))}{if_means(effect)}{more}"
+
+
+def if_means(effect: Effect) -> str:
+    """Follows a figure of the effect."""
+    return f" on {effect.means} means" if effect.means else ""

@@ -1,6 +1,7 @@
 """The reason for each change, in sentences."""
 
 from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.purposes import Shielded, Spared
 from ospfd_te.analysis.reasons import Reason, most_slowed_by
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.plan import Plan
@@ -10,9 +11,9 @@ from ospfd_te.model.wording import count, milliseconds, percent
 def explain(plan: Plan, reason: Reason) -> list[str]:
     """The reason as sentences: the link relieved, the traffic moved, and the latency added."""
     network = plan.network
+    sentences = [*filter(None, [guard(plan, reason)])]
     if not reason.pairs:
-        return ["Moves no traffic by itself once the other changes are in."]
-    sentences = []
+        return sentences or ["Moves no traffic by itself once the other changes are in."]
     if shift := reason.relieved:
         when = f", if {reason.failure} fails" if reason.failure else ""
         figures = f"{percent(shift.with_change)} instead of {percent(shift.without)}"
@@ -22,6 +23,8 @@ def explain(plan: Plan, reason: Reason) -> list[str]:
     first = reason.largest[0].label(network)
     whose = first if reason.pairs == 1 else f"{count(reason.pairs, 'demand')}, led by {first}"
     moves = f"Moves {format_rate(reason.moved)} {direction(plan, reason)} this link ({whose})"
+    if reason.failure and not reason.relieved:
+        moves += f" if {reason.failure} fails"
     if shift := reason.loaded:
         moves += f", and loads {network.label(shift.arc)} to {percent(shift.with_change)}"
     sentences.append(f"{moves}.")
@@ -31,6 +34,23 @@ def explain(plan: Plan, reason: Reason) -> list[str]:
         else:
             sentences.append("Adds no latency.")
     return sentences
+
+
+def guard(plan: Plan, reason: Reason) -> str | None:
+    """For a change that is there to keep the others within a limit."""
+    match reason.guards:
+        case Spared(failure, without, with_change):
+            return (
+                f"Avoids harm: without it, the overload if {failure} fails would be "
+                f"{percent(without)} instead of {percent(with_change)}."
+            )
+        case Shielded(router, failure):
+            when = f" if {failure} fails" if failure else ""
+            return (
+                f"Avoids transit: without it, {plan.network.names[router]} would carry more of "
+                f"other routers’ traffic than today{when}."
+            )
+    return None
 
 
 def _today(plan: Plan, reason: Reason) -> str:

@@ -1,16 +1,19 @@
-"""A plan in a sentence: what is wrong, what changes, what that gains, and what is possible."""
+"""A plan in a few sentences: what is wrong, what changes, what that gains, and what is possible."""
 
 from ospfd_te.analysis.drains import drained_arcs
-from ospfd_te.analysis.effect import effect_on_links
+from ospfd_te.analysis.effect import Effect, effect_on_links
 from ospfd_te.analysis.failures import tally, worst_asked_for
-from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
+from ospfd_te.analysis.hotspots import VISIBLE, busiest
 from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, limit, listing, percent
+from ospfd_te.model.wording import count, limit, links_are, listing, percent
 from ospfd_te.report.drains import drained_names
-from ospfd_te.report.links import links_at, links_moved
+from ospfd_te.report.failures import failures_counted, raised_to
+from ospfd_te.report.figures import bound_to_compare, stops_at_good_enough
+from ospfd_te.report.hours import during, highest, on_means, peak_in_time
+from ospfd_te.report.links import if_means, links_at, links_moved, their_ceiling
 
 
 def refusal(plan: Plan) -> str | None:
@@ -23,35 +26,76 @@ def refusal(plan: Plan) -> str | None:
 
 
 def summary(plan: Plan) -> str:
+    """By the network's peak where the plan moves it, and otherwise by the links that it changes."""
+    effect = effect_on_links(plan)
     if not plan.changed_arcs:
-        return f"{_why_no_change(plan)}{_nearness(plan)}."
-    # The bound is for the network with every link in service.
-    nearness = "" if plan.kind is PlanKind.DRAIN else _nearness(plan)
-    return f"{_trouble(plan)}; {_action(plan)} {_peak_after(plan)}{nearness}."
+        sentence = f"{_why_no_change(plan, effect)}{_nearness(plan)}"
+    elif effect.is_told_by_peak:
+        sentence = f"{_trouble(effect)}; {_action(plan)} {_peak_after(effect)}{_nearness(plan)}"
+    else:
+        lead = "" if effect.changed else f"{_trouble(effect)}; "
+        sentence = f"{lead}{_action(plan)} {links_moved(effect)}"
+    return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _trouble(plan: Plan) -> str:
-    network, peak = plan.network, plan.before.max_utilisation
-    if peak == 0:
-        return "No link carries traffic"
-    hottest = network.label(busiest(network, plan.utilisation_before)[0])
-    hot = above(network, plan.utilisation_before, plan.settings.ceiling)
-    ceiling = f"the {limit(plan.settings.ceiling)} ceiling"
+def details(plan: Plan) -> list[str]:
+    """What follows the summary: when the peak came, the other gains, and the failures."""
+    gains = " ".join(filter(None, [_good_enough(plan), _objective_gain(plan), _worst_gain(plan)]))
+    return list(filter(None, [_hours(plan), gains, failures_counted(plan)]))
+
+
+def effect_of(plan: Plan) -> str:
+    """A clause for the log: "changing 2 costs in 3 steps takes a→b from 120.0% to 60.0%"."""
+    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
+    action = "restoring the original" if plan.kind is PlanKind.RETURN else "changing"
+    clauses = [f"{action} {costs} in {steps} {links_moved(effect_on_links(plan))}"]
+    if worst := _worst_failure_moves(plan):
+        clauses.append(f"takes the worst failure {worst}")
+    if plan.failures_after and (failures := tally(plan)) and failures.before != failures.after:
+        congesting = count(failures.after, "congesting failure")
+        clauses.append(f"leaves {congesting} in place of {failures.before:,}")
+    if plan.harmed:
+        clauses.append(f"harms {count(len(plan.harmed), 'failure')} ({listing(plan.harmed)})")
+    *first, last = clauses
+    return ", and ".join(filter(None, [", ".join(first), last]))
+
+
+def capacity_needed(plan: Plan) -> str | None:
+    """A clause for the log, where it is proven: "c→spur at 130.0% needs capacity"."""
+    left = leftovers(plan)
+    if not (arcs := left.forced + left.bottlenecks):
+        return None
+    effect = effect_on_links(plan)
+    links = links_at(plan.network, arcs, effect.after) + if_means(effect)
+    return f"{links} {'needs' if len(arcs) == 1 else 'need'} capacity"
+
+
+def _trouble(effect: Effect) -> str:
+    network, hot = effect.network, effect.hot_before
+    if not effect.before.any():
+        return "no link carries traffic"
+    shown = hot or busiest(network, effect.before)[:1]
+    ceiling = their_ceiling(network, effect.ceiling, shown)
     if not hot:
-        return f"The busiest link, {hottest}, peaks at {percent(peak)}, within {ceiling}"
-    if len(hot) == 1:
-        return f"1 link is above {ceiling}, {hottest} at {percent(peak)}"
-    return f"{len(hot):,} links are above {ceiling}, led by {hottest} at {percent(peak)}"
+        reaches = f"has {effect.means} means of up to" if effect.means else "peaks at"
+        peak = percent(effect.before[shown[0]])
+        return f"the busiest link, {network.label(shown[0])}, {reaches} {peak}, within {ceiling}"
+    ceiling += if_means(effect)
+    worst = f"{'led by ' if hot[1:] else ''}{links_at(network, hot[:1], effect.before)}"
+    return f"{links_are(len(hot))} above {ceiling}, {worst}"
 
 
-def _why_no_change(plan: Plan) -> str:
-    trouble = _trouble(plan)
-    trouble = trouble[0].lower() + trouble[1:]
+def _why_no_change(plan: Plan, effect: Effect) -> str:
+    trouble = _trouble(effect)
     if plan.kind is not PlanKind.RELIEF and plan.kind is not PlanKind.DESIGN:
         return f"No change is needed: the costs are already as asked, and {trouble}"
-    if plan.before.max_utilisation <= plan.settings.ceiling + VISIBLE:
-        return f"No change is needed: {trouble}"
-    return f"No change: the search found no safe improvement, although {trouble}"
+    if effect.hot_after != leftovers(plan).tolerated:
+        return f"No change: the search found no safe improvement, although {trouble}"
+    if any(outcome.congests for outcome in plan.failures_after):
+        return (
+            f"No change: the search found no safe improvement for the failures; intact, {trouble}"
+        )
+    return f"No change is needed{', although' if effect.hot_after else ':'} {trouble}"
 
 
 def _action(plan: Plan) -> str:
@@ -74,68 +118,69 @@ def _action(plan: Plan) -> str:
             return f"draining {drained_names(plan)} in {steps}{helped}"
 
 
-def _peak_after(plan: Plan) -> str:
-    before, after = plan.before.max_utilisation, plan.after.max_utilisation
+def _peak_after(effect: Effect) -> str:
+    before, after, peak = effect.before.max(), effect.after.max(), highest(effect.means)
     if abs(after - before) < VISIBLE:
-        return f"leaves the peak at {percent(after)}"
-    return f"{'lowers' if after < before else 'raises'} the peak to {percent(after)}"
+        return f"leaves the {peak} at {percent(after)}"
+    return f"{'lowers' if after < before else 'raises'} the {peak} to {percent(after)}"
 
 
 def _nearness(plan: Plan) -> str:
-    if plan.lower_bound is None or plan.after.max_utilisation == 0:
+    if (best := bound_to_compare(plan)) is None:
         return ""
-    best = plan.lower_bound.value
     if plan.after.max_utilisation - best < VISIBLE:
         return ", which no routing can beat"
     return f", where the best possible is {percent(best)}"
 
 
-def other_gains(plan: Plan) -> str:
+def _hours(plan: Plan) -> str | None:
+    """For the link that the summary leads with."""
+    effect, before, after = effect_on_links(plan), plan.as_measured_before, plan.as_measured_after
+    if before is None or after is None or before.matrices == 1 or effect.means == "three-hour":
+        return None
+    arc = (effect.leading() or effect.hot_before or busiest(plan.network, effect.before))[0]
+    if not before.peaks[arc]:
+        return None
+    label, matrices = plan.network.label(arc), plan.measured or plan.scenarios
+    sentence = peak_in_time(label, before, arc, matrices, plan.settings.timezone)
+    if not plan.changed_arcs or not (before.above[arc] or after.above[arc]):
+        return f"{sentence}."
+    later = during(after, after.above[arc]) if after.above[arc] else "never"
+    if not before.above[arc]:
+        return f"{sentence}. After the plan, that link is above its ceiling {later}."
+    return f"{sentence} today, and {later} after the plan."
+
+
+def _good_enough(plan: Plan) -> str | None:
+    if (level := stops_at_good_enough(plan)) is None:
+        return None
+    return f"{limit(level)} is set as good enough, so no cost is changed for a gain below that."
+
+
+def _objective_gain(plan: Plan) -> str | None:
     """What the plan was asked to improve, where that is not the peak."""
-    before, after = plan.before, plan.after
-    moves = []
+    ends = plan.before, plan.after
     match plan.settings.objective if plan.kind in (PlanKind.RELIEF, PlanKind.DESIGN) else None:
         case Objective.FORTZ_THORUP:
-            costs = f"{before.fortz_thorup:.3g}", f"{after.fortz_thorup:.3g}"
-            moves.append(("The Fortz–Thorup cost", *costs))
+            what, (old, new) = "The Fortz–Thorup cost", (f"{at.fortz_thorup:.3g}" for at in ends)
         case Objective.DELIVERED:
-            shares = percent(before.delivered_fraction, 2), percent(after.delivered_fraction, 2)
-            moves.append(("Delivery under RED", *shares))
+            what, (old, new) = (
+                "Delivery under RED",
+                (percent(at.delivered_fraction, 2) for at in ends),
+            )
         case Objective.OVERLOAD:
-            moves.append(("Overload", format_rate(before.overload), format_rate(after.overload)))
-    if before.failure_max_utilisation is not None and after.failure_max_utilisation is not None:
-        peaks = percent(before.failure_max_utilisation), percent(after.failure_max_utilisation)
-        moves.append(("The peak in the worst failure", *peaks))
-    return " ".join(f"{what} goes from {old} to {new}." for what, old, new in moves if old != new)
+            what, (old, new) = "Overload", (format_rate(at.overload) for at in ends)
+        case _:
+            return None
+    return None if old == new else f"{what} goes from {old} to {new}{on_means(plan.scenarios)}."
 
 
-def effect_of(plan: Plan) -> str:
-    """A clause for the log: "changing 2 costs in 3 steps takes a→b from 120.0% to 60.0%"."""
-    costs, steps = count(len(plan.changed_arcs), "cost"), count(len(plan.steps), "step")
-    action = "restoring the original" if plan.kind is PlanKind.RETURN else "changing"
-    clauses = [f"{action} {costs} in {steps} {links_moved(effect_on_links(plan))}"]
-    if worst := _worst_failure_moves(plan):
-        clauses.append(f"takes the worst failure from {worst[0]} to {worst[1]}")
-    if plan.failures_after and (failures := tally(plan)) and failures.before != failures.after:
-        congesting = count(failures.after, "congesting failure")
-        clauses.append(f"leaves {congesting} in place of {failures.before:,}")
-    if plan.harmed:
-        clauses.append(f"harms {count(len(plan.harmed), 'failure')} ({listing(plan.harmed)})")
-    *first, last = clauses
-    return ", and ".join(filter(None, [", ".join(first), last]))
+def _worst_gain(plan: Plan) -> str | None:
+    return f"The worst failure goes {moves}." if (moves := _worst_failure_moves(plan)) else None
 
 
-def _worst_failure_moves(plan: Plan) -> tuple[str, str] | None:
-    if (worst := worst_asked_for(plan)) is None:
+def _worst_failure_moves(plan: Plan) -> str | None:
+    if (worst := worst_asked_for(plan)) is None or any(o.raised_arc is None for o in worst):
         return None
-    old, new = (percent(outcome.raised_utilisation) for outcome in worst)
-    return None if old == new else (old, new)
-
-
-def capacity_needed(plan: Plan) -> str | None:
-    """A clause for the log, where it is proven: "c→spur at 130.0% needs capacity"."""
-    left = leftovers(plan)
-    if not (arcs := left.forced + left.bottlenecks):
-        return None
-    links = links_at(plan.network, arcs, effect_on_links(plan).after)
-    return f"{links} {'needs' if len(arcs) == 1 else 'need'} capacity"
+    old, new = map(raised_to, worst)
+    return None if old == new else f"from {old} to {new}{on_means(plan.scenarios)}"

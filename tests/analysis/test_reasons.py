@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.analysis.gains import peak_by_changes
+from ospfd_te.analysis.hotspots import VISIBLE
 from ospfd_te.analysis.reasons import Shift, reasons
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import FailureOutcome
@@ -94,6 +95,9 @@ def test_more_changes_are_never_charted_as_worse_than_fewer():
         plan = plan_of(network, random_traffic(rng, network), *steps)
         *fewer, whole = (peak for _, peak in peak_by_changes(plan))
         assert fewer == sorted(fewer, reverse=True)
-        assert (fewer[0], whole) == pytest.approx(
-            (plan.before.max_utilisation, plan.after.max_utilisation)
-        )
+        states = [
+            network.utilisation(reference.loads(network, plan.costs_at(done), plan.scenarios))[0]
+            for done in range(len(plan.steps) + 1)
+        ]
+        moved = np.ptp(states, axis=0) >= VISIBLE
+        assert (fewer[0], whole) == pytest.approx((states[0][moved].max(), states[-1][moved].max()))

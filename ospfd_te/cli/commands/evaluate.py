@@ -87,6 +87,7 @@ def evaluate_command(
     )
     snapshot = read_snapshot(topology, traffic)
     matrices = make_scenarios(snapshot.traffic, settings)
+    measured = measured_matrices(snapshot, settings)
 
     def loads_of(case: WhatIf) -> Loads:
         result = evaluate(
@@ -95,9 +96,9 @@ def evaluate_command(
             red_threshold=red_threshold,
             ceiling=ceiling,
             failures=single_failures(case.network, settings.failures),
-            measured=measured_matrices(snapshot, settings),
+            measured=measured,
         )
-        return Loads(case, matrices, result, snapshot.notes)
+        return Loads(case, matrices, measured or matrices, result, snapshot.notes)
 
     asked = loads_of(what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ()))
     today = loads_of(WhatIf(snapshot.network)) if asked.case.phrases else None

@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 
 from ospfd_te.analysis.cut_off import cut_off_demand
+from ospfd_te.analysis.failures import failure_rows
 from ospfd_te.analysis.hotspots import VISIBLE, busiest
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
+from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import limit
+from ospfd_te.report.failures import worst_failures
 from ospfd_te.report.figures import port
+from ospfd_te.report.hours import means_note
+from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.page.layout import WIDTH, lay_out
 from ospfd_te.verify.rerouting import RoutedNetwork
 
@@ -54,12 +59,15 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
     table = [cells(today.loads_with(costs)) for costs in stages.values()]
     table += [cells(base.loads_with(down=f.arcs)) for f in failures for base in (today, after)]
     edges = _band_edges(plan.settings.ceiling)
+    names = plan.scenarios.names
+    offered = [names[scenario] for scenario in scenarios]
     data = {
         **_drawing(network, numbered),
         **_packed(np.array(table)),
-        "ceiling": plan.settings.ceiling + VISIBLE,
+        "ceilings": (network.ceilings(plan.settings.ceiling) + VISIBLE).tolist(),
         "bands": [edge + VISIBLE for edge in edges],
-        "ceilingText": limit(plan.settings.ceiling),
+        "ceilingText": shared_ceiling(network, plan.settings.ceiling),
+        "means": [are_means(names), *(are_means([name]) for name in offered)],
         "drainCost": network.drain_cost,
         "scenarios": len(scenarios) + 1,
         "stages": _describe_stages(plan, stages),
@@ -68,7 +76,7 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
     return Atlas(
         data,
         list(stages),
-        [plan.scenarios.names[scenario] for scenario in scenarios],
+        offered,
         [failure.name for failure in failures],
         [f"to {limit(edge)}" for edge in edges] + [f"above {limit(edges[-1])}"],
         _notes(plan, len(stages), len(scenarios), len(failures), all_failures),
@@ -87,10 +95,10 @@ def _stages(plan: Plan) -> dict[int, Ints]:
 
 def _failures(plan: Plan) -> tuple[list[Failure], int]:
     """The failures most worth a look, and how many there are in all."""
-    network, kind = plan.network, plan.settings.failures
-    if plan.failures_after:
-        ranked = zip(plan.failures_after, plan.failures_before, strict=False)
-        names = [outcome.name for pair in ranked for outcome in pair]
+    network, kind = plan.network, FailureKind.ALL
+    if rows := failure_rows(plan):
+        ranked = sorted(rows, key=lambda row: -max(outcome.raised_utilisation for outcome in row))
+        names = [row.after.name for row in (*worst_failures(plan, 5), *ranked)]
     else:
         kind = FailureKind.LINKS
         peaks = np.maximum(plan.utilisation_before, plan.utilisation_after)
@@ -98,7 +106,7 @@ def _failures(plan: Plan) -> tuple[list[Failure], int]:
         names = [network.arcs[arc].link for arc in arcs]
     by_name = {failure.name: failure for failure in single_failures(network, kind)}
     chosen = [by_name[name] for name in dict.fromkeys(names) if name in by_name]
-    return chosen[: max(4, 20_000 // len(network.arcs))], len(by_name)
+    return chosen[: max(4, 20_000 // len(network.arcs))], len(chosen)
 
 
 def _scenarios(today: RoutedNetwork, after: RoutedNetwork, room: int) -> list[int]:
@@ -137,6 +145,7 @@ def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
             "capacity": None if network.into_exit[i] else format_rate(arc.capacity),
             "cost": arc.cost,
             "delay": None if np.isnan(network.delays[i]) else float(network.delays[i]),
+            "ownCeiling": None if arc.ceiling is None else limit(arc.ceiling),
             "paired": int(network.reverse[i] >= 0),
             "counted": int(network.carrying_ports[i]),
             "lane": lane,
@@ -185,14 +194,16 @@ def _caption(plan: Plan, failure: Failure) -> str:
 
 
 def _notes(plan: Plan, stages: int, scenarios: int, failures: int, all_failures: int) -> list[str]:
-    notes = []
+    notes, tried = [*filter(None, [means_note(plan.scenarios)])], bool(failure_rows(plan))
+    if any(arc.ceiling is not None for arc in plan.network.arcs):
+        notes.append("A link with a ceiling of its own turns amber above that.")
     if stages <= len(plan.steps):
         notes.append(f"The map shows {stages - 1} of the {len(plan.steps):,} steps.")
     if 1 < len(plan.scenarios) > scenarios:
         notes.append(f"Traffic lists the busiest {scenarios} of {len(plan.scenarios):,} scenarios.")
     if failures < all_failures:
-        which = "worst" if plan.failures_after else "most loaded links"
+        which = "worst" if tried else "most loaded links"
         notes.append(f"Failure lists the {failures} {which} of {all_failures:,}.")
-    if not plan.failures_after:
+    if not tried:
         notes.append("The plan was not made with failures in mind.")
     return notes

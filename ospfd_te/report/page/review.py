@@ -3,21 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.gains import peak_by_changes
-from ospfd_te.analysis.hotspots import above, busiest
+from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.analysis.reasons import is_drain, reasons
-from ospfd_te.analysis.rollout import peaks, way_back, way_there
+from ospfd_te.analysis.rollout import fullest_moved, moved_links, way_back, way_there
 from ospfd_te.devices.inventory import Inventory
+from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import limit, percent
-from ospfd_te.report import figures, verdict
+from ospfd_te.report import failures, figures, verdict
 from ospfd_te.report.cautions import cautions
-from ospfd_te.report.failures import consequences, worst_failures
+from ospfd_te.report.hours import highest, means_note
+from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.page.atlas import atlas_of
 from ospfd_te.report.page.charts import Chart, Curve, Level
 from ospfd_te.report.page.rendering import render
 from ospfd_te.report.page.step_lines import step_lines
-from ospfd_te.report.reasons import added_latency, direction
+from ospfd_te.report.page.tiles import tiles
+from ospfd_te.report.reasons import added_latency, direction, guard
+from ospfd_te.report.splits import split_rows, uneven_hashing
 
 _ASSETS = ("page.css", "review.css", "routes.js", "map.js", "panels.js", "review.js")
 
@@ -29,9 +34,9 @@ def render_plan(
 
     Where the `inventory` does not give a router's dialect, the reader chooses one.
     """
-    network, ceiling = plan.network, plan.settings.ceiling
+    network, means = plan.network, are_means(plan.scenarios.names)
     there, back = (step_lines(plan, way(plan), inventory) for way in (way_there, way_back))
-    explained = reasons(plan)
+    explained, worst = reasons(plan), failures.worst_failures(plan, 5)
     return render(
         "review.html",
         _ASSETS,
@@ -42,18 +47,26 @@ def render_plan(
         extent=figures.coverage(network, plan.scenarios, plan.settings),
         refusal=verdict.refusal(plan),
         summary=verdict.summary(plan),
-        gains=verdict.other_gains(plan),
+        details=verdict.details(plan),
         cautions=cautions(plan),
-        hot_before=len(above(network, plan.utilisation_before, ceiling)),
-        hot_after=len(above(network, plan.utilisation_after, ceiling)),
+        tiles=tiles(plan),
+        means=means,
+        means_note=means_note(plan.scenarios),
         atlas=atlas_of(plan, [reason.arc for reason in explained]),
-        reasons=[(reason, direction(plan, reason), is_drain(plan, reason)) for reason in explained],
+        reasons=[
+            (it, direction(plan, it), is_drain(plan, it), guard(plan, it)) for it in explained
+        ],
         latency=added_latency(plan),
+        splits=split_rows(plan),
+        uneven_hashing=uneven_hashing(plan),
         charts=_charts(plan),
-        measures=(figures.measures(plan.before), figures.measures(plan.after)),
+        measures=figures.measures_of(plan),
         bound=figures.distance_to_bound(plan),
-        failures=worst_failures(plan, 5),
-        consequences=consequences,
+        failures=[(row, failures.fate(plan, row)) for row in worst],
+        dash_note=failures.dash_note(outcome for row in worst for outcome in row),
+        link_column=failures.link_column(plan),
+        raised_to=failures.raised_to,
+        consequences=failures.consequences,
         port=figures.port,
         named_for_neighbour=figures.named_for_neighbour,
         there=there,
@@ -64,23 +77,32 @@ def render_plan(
 
 
 def _charts(plan: Plan) -> list[Chart]:
-    ceiling = Level(f"Ceiling {limit(plan.settings.ceiling)}", "ceiling", plan.settings.ceiling)
-    levels = [ceiling]
-    if plan.lower_bound:
-        best = plan.lower_bound.value
+    default = plan.settings.ceiling
+    name = "Ceiling" if shared_ceiling(plan.network, default) == limit(default) else "Usual ceiling"
+    ceiling = Level(f"{name} {limit(default)}", "ceiling", default)
+    charts = [_sorted_links(plan, ceiling)]
+    if not plan.steps or not moved_links(plan).any():
+        return charts
+    levels, peak = [ceiling], highest(are_means(plan.scenarios.names))
+    if (best := figures.bound_to_compare(plan)) is not None:
         levels.append(Level(f"Best possible {percent(best)}", "bound", best))
-    states = [("Today", "before", plan.utilisation_before)]
+    by_step = Curve(peak, "after", list(enumerate(value for _, value in fullest_moved(plan))))
+    charts.append(Chart(f"Changed links: {peak} at each step", "Steps done", [by_step], levels))
+    if plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
+        by_size = Curve(peak, "after", peak_by_changes(plan))
+        title = f"Changed links: {peak} with fewer changes"
+        charts.append(Chart(title, "Changes, at most", [by_size], levels))
+    return charts
+
+
+def _sorted_links(plan: Plan, ceiling: Level) -> Chart:
+    effect = effect_on_links(plan)
+    states = [("Today", "before", effect.before)]
     if plan.changed_arcs:
-        states.append(("After", "after", plan.utilisation_after))
+        states.append(("After", "after", effect.after))
     ranked = [
-        Curve(name, style, list(enumerate((values[a] for a in busiest(plan.network, values)), 1)))
+        Curve(name, style, list(enumerate(values[busiest(plan.network, values)].tolist(), 1)))
         for name, style, values in states
     ]
-    charts = [Chart("Utilisation, sorted", "Interfaces, busiest first", ranked, [ceiling], True)]
-    if plan.steps:
-        by_step = Curve("Peak", "after", list(enumerate(peaks(plan))))
-        charts.append(Chart("The peak at each step", "Steps done", [by_step], levels))
-    if plan.steps and plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
-        by_size = Curve("Peak", "after", peak_by_changes(plan))
-        charts.append(Chart("Gain by number of changes", "Changes, at most", [by_size], levels))
-    return charts
+    title = f"Each link’s {highest(effect.means)}, sorted"
+    return Chart(title, "Interfaces, busiest first", ranked, [ceiling], True)

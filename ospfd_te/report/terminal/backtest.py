@@ -1,15 +1,17 @@
 """A back-test, as a table and as JSON."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from statistics import fmean
 
 from rich.console import Console
 
 from ospfd_te.formats.plan.plan_file import measures_to_document
+from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.evaluation import Measures
-from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.model.wording import count, percent
 from ospfd_te.planning.backtest import Fold, Score
+from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.terminal.tables import Cell, heading, line, table, utilisation_cell
 
 _LABELS = {"today": "today's", "inverse_capacity": "inverse capacity", "planned": "planned"}
@@ -28,20 +30,19 @@ class Summary:
 
 def summaries(folds: Sequence[Fold]) -> dict[str, Summary]:
     """By set of costs, and for the lower bound if every matrix has one."""
-    scores, ceiling = _scores(folds), folds[0].plan.settings.ceiling
-
-    def of_peaks(peaks: list[float]) -> tuple[float, float, int]:
-        return fmean(peaks), max(peaks), sum(peak > ceiling for peak in peaks)
-
-    found = {}
+    scores, plan, found = _scores(folds), folds[0].plan, {}
     for costs in _LABELS:
         measures: list[Measures] = [getattr(score, costs) for score in scores]
         delivered = [each.delivered_fraction for each in measures]
         peaks = [each.max_utilisation for each in measures]
-        found[costs] = Summary(*of_peaks(peaks), fmean(delivered), min(delivered))
+        above = sum(bool(each.share_above_ceiling) for each in measures)
+        found[costs] = Summary(fmean(peaks), max(peaks), above, fmean(delivered), min(delivered))
     bounds = [score.lower_bound for score in scores if score.lower_bound is not None]
     if len(bounds) == len(scores):
-        found["lower_bound"] = Summary(*of_peaks(bounds))
+        # The bound does not say which link is that full, so only the highest ceiling is certain.
+        highest = plan.network.ceilings(plan.settings.ceiling)[plan.network.carrying_ports].max()
+        above = sum(bool(bound > highest + NOISE) for bound in bounds)
+        found["lower_bound"] = Summary(fmean(bounds), max(bounds), above)
     return found
 
 
@@ -74,20 +75,33 @@ def print_backtest(folds: Sequence[Fold], console: Console) -> None:
     line(console, f"First planned on {_span(folds[0].seen)}.")
     line(console, f"Scored on {_span([score.matrix for score in scores])}.")
     console.print()
-    columns = ["Costs", ">Mean peak", ">Worst peak", f">Above {limit(ceiling)}", ">Delivered"]
+    level = shared_ceiling(folds[0].plan.network, ceiling) or "ceiling"
+    columns = ["Costs", ">Mean peak", ">Worst peak", f">Above {level}", ">Delivered"]
     rows = [_row(costs, summary, ceiling, len(scores)) for costs, summary in found.items()]
     table(console, columns, rows)
     console.print()
-    gains = [s.today.max_utilisation - s.planned.max_utilisation for s in scores]
-    lower, higher = sum(gain > 1e-9 for gain in gains), sum(gain < -1e-9 for gain in gains)
+    lower, higher = _better_and_worse(scores, lambda measures: measures.max_utilisation)
     changes = max(len(fold.plan.changed_arcs) for fold in folds)
     line(
         console,
         f"With up to {count(changes, 'change')}, the peak is lower than under today's costs in "
         f"{lower:,} of {len(scores):,} matrices, and higher in {higher:,}.",
     )
+    lower, higher = _better_and_worse(scores, lambda measures: measures.excess or 0)
+    if lower or higher:
+        line(
+            console,
+            "Utilisation above the ceiling, summed over links so that a full one hides no other, "
+            f"is lower in {lower:,} and higher in {higher:,}.",
+        )
     line(console, "Any routing: the LP bound, which knows each matrix in advance.", "dim")
     line(console, "Delivered: the mean share under the RED model.", "dim")
+
+
+def _better_and_worse(scores: list[Score], figure: Callable[[Measures], float]) -> tuple[int, int]:
+    """In how many matrices the planned costs lower this figure, and in how many they raise it."""
+    gains = [figure(score.today) - figure(score.planned) for score in scores]
+    return sum(gain > NOISE for gain in gains), sum(gain < -NOISE for gain in gains)
 
 
 def _scores(folds: Sequence[Fold]) -> list[Score]:

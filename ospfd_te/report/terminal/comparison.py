@@ -9,9 +9,10 @@ from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import extent, percent
 from ospfd_te.planning.compare import Comparison, extra_traffic
+from ospfd_te.report.hours import means_note
 from ospfd_te.report.terminal.tables import heading, line, table
 
-_COLUMNS = ["Method", ">Peak", ">Room", ">vs today", ">Φ/Ψ", ">Delivered", ">Overload", ">Time"]
+_COLUMNS = [">Room", ">vs today", ">Φ/Ψ", ">Delivered", ">Overload", ">Time"]
 
 
 def comparison_to_document(comparison: Comparison) -> dict[str, object]:
@@ -46,8 +47,11 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
         rows.append([method, *_cells(plan.after, today), f"{plan.search.seconds:.1f} s"])
     if (bound := _lower_bound(comparison)) is not None:
         rows.append(["any routing", *_growth_cells(bound, today)])
-    table(console, _COLUMNS, rows)
+    note = means_note(first.scenarios)
+    table(console, ["Method", ">Mean" if note else ">Peak", *_COLUMNS], rows)
     console.print()
+    if note:
+        line(console, note, "dim")
     line(console, "Room: how much all traffic can grow before a link is full.", "dim")
     line(console, "vs today: how much more traffic fits than under today's costs.", "dim")
     for method, plan in comparison.plans.items():

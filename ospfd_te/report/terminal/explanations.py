@@ -17,12 +17,15 @@ Qualifier = Callable[[str], str]
 
 def print_link(link: JsonObject, qualify: Qualifier, console: Console) -> None:
     capacity = "" if link["capacity"] is None else f", {percent(link['utilisation'])} of capacity"
-    summary = f"{link['link']} carries up to {format_rate(link['load'])}{capacity}"
+    summary = f"{link['link']} carries {_up_to(link)} {format_rate(link['load'])}{capacity}"
     summary += f", from {count(link['demand_count'], 'demand')}."
     line(console, qualify(summary), "bold", indent=0)
+    if link["means"]:
+        line(console, "For the matrix in which it peaks, use --scenarios each.", indent=0)
     if not link["demands"]:
         return
-    heading(console, f"Largest demands on it, in scenario {link['scenario']}")
+    scenario = "the mean of" if link["means"] else "scenario"
+    heading(console, f"Largest demands on it, in {scenario} {link['scenario']}")
     rows = [
         (
             demand["source"],
@@ -41,7 +44,7 @@ def print_link(link: JsonObject, qualify: Qualifier, console: Console) -> None:
 
 def print_pair(pair: JsonObject, qualify: Qualifier, ceiling: float, console: Console) -> None:
     name = f"{pair['source']} to {pair['target']}"
-    demand = f", for up to {format_rate(pair['rate'])}" if pair["rate"] else ""
+    demand = f", for {_up_to(pair)} {format_rate(pair['rate'])}" if pair["rate"] else ""
     paths = f"{count(pair['path_count'], 'path')} of cost {pair['cost']}"
     summary = f"{name} has {paths if pair['paths'] else 'no path'}{demand}."
     line(console, qualify(summary), "bold", indent=0)
@@ -65,11 +68,16 @@ def print_pair(pair: JsonObject, qualify: Qualifier, ceiling: float, console: Co
             arc["link"],
             str(arc["cost"]),
             percent(arc["share"]),
-            utilisation_cell(arc["utilisation"], ceiling),
+            utilisation_cell(arc["utilisation"], arc["ceiling"] or ceiling),
         )
         for arc in pair["arcs"]
     ]
-    table(console, ["Link", ">Cost", ">Of the demand", ">Utilisation"], rows)
+    figure = ">Highest mean" if pair["means"] else ">Utilisation"
+    table(console, ["Link", ">Cost", ">Of the demand", figure], rows)
+
+
+def _up_to(answer: JsonObject) -> str:
+    return "a three-hour mean of up to" if answer["means"] else "up to"
 
 
 def _route(path: JsonObject, arcs: Sequence[JsonObject]) -> str:

@@ -1,6 +1,6 @@
 """What `evaluate` prints: the loads under given costs, beside today's where those differ."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,19 +8,39 @@ import numpy as np
 from rich.console import Console
 
 from ospfd_te.analysis.cut_off import cut_off_demand
+from ospfd_te.analysis.effect import Effect
+from ospfd_te.analysis.failures import worst_first
 from ospfd_te.analysis.hotspots import above, busiest
 from ospfd_te.analysis.what_if import WhatIf
 from ospfd_te.formats.plan.plan_file import measures_to_document
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import Evaluation
+from ospfd_te.model.periods import are_means, kind_of_means
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import limit, links_are, listing, percent
+from ospfd_te.model.wording import links_are, percent
 from ospfd_te.report import figures
 from ospfd_te.report.demands import largest_demands
-from ospfd_te.report.failures import consequences, failure_verdict, notable
-from ospfd_te.report.terminal.tables import Cell, bullets, heading, line, table, utilisation_cell
+from ospfd_te.report.failures import congesting, consequences, dash_note, failure_verdict, notable
+from ospfd_te.report.hours import (
+    during,
+    hidden_peaks,
+    highest,
+    means_note,
+    peak_in_time,
+    time_above,
+)
+from ospfd_te.report.links import links_at, links_moved, shared_ceiling
+from ospfd_te.report.terminal.tables import (
+    Cell,
+    bullets,
+    failure_cell,
+    heading,
+    line,
+    table,
+    utilisation_cell,
+)
 
 _MOST_SCENARIOS = 8
 _MOST_FAILURES = 5
@@ -28,10 +48,14 @@ _MOST_FAILURES = 5
 
 @dataclass(frozen=True)
 class Loads:
-    """An evaluation of `case.network`, by today's arcs, and what the model leaves out."""
+    """An evaluation of `case.network`, by today's arcs, and what the model leaves out.
+
+    `matrices` are as measured. `peaks` are over those, and `utilisation` is over the scenarios.
+    """
 
     case: WhatIf
     scenarios: Traffic
+    matrices: Traffic
     evaluation: Evaluation
     notes: tuple[str, ...]
 
@@ -43,10 +67,19 @@ class Loads:
     def utilisation(self) -> Floats:
         return np.asarray(self.case.whole.utilisation(self.offered).max(axis=0))
 
+    @cached_property
+    def peaks(self) -> Floats:
+        peaks = self.evaluation.as_measured.peaks
+        return np.array([0.0 if arc is None else peaks[arc] for arc in self.case.counterparts])
+
+    def matrices_above(self, arc: int) -> int:
+        counterpart = self.case.counterparts[arc]
+        return 0 if counterpart is None else self.evaluation.as_measured.above[counterpart]
+
 
 def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
     case, evaluation = loads.case, loads.evaluation
-    peak_loads = loads.offered.max(axis=0)
+    peak_loads, hours = loads.offered.max(axis=0), evaluation.as_measured
     document: dict[str, Any] = measures_to_document(evaluation.measures)
     document["cut_off"] = evaluation.cut_off
     document["arcs"] = [
@@ -59,75 +92,130 @@ def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
             "load": float(peak_loads[i]),
             "utilisation": float(loads.utilisation[i]),
             "up": i not in case.down,
+            "measured_max_utilisation": float(loads.peaks[i]),
+            "peaked_in": None if counterpart is None else hours.peaked_in[counterpart],
+            "share_above_ceiling": loads.matrices_above(i) / hours.matrices,
         }
-        for i, arc in enumerate(case.whole.arcs)
+        for i, (arc, counterpart) in enumerate(zip(case.whole.arcs, case.counterparts, strict=True))
     ]
     by_name = zip(loads.scenarios.names, evaluation.by_scenario, strict=True)
     document["scenarios"] = [
         {"name": name, **measures_to_document(values)} for name, values in by_name
     ]
-    document["failures"] = [
-        asdict(outcome) | {"hottest_arc": int(case.kept[outcome.hottest_arc])}
-        for outcome in evaluation.failures
-    ]
+    document |= _failures_to_document(loads)
     document["not_modelled"] = loads.notes
     if today is not None:
         document["today"] = measures_to_document(today.evaluation.measures)
     return document
 
 
+def _failures_to_document(loads: Loads) -> dict[str, Any]:
+    kept, outcomes = loads.case.kept.tolist(), loads.evaluation.failures
+    return {
+        "failures": [
+            {
+                "name": outcome.name,
+                "max_utilisation": outcome.max_utilisation,
+                "hottest_arc": kept[outcome.hottest_arc],
+                "cut_off": outcome.cut_off,
+            }
+            for outcome in outcomes
+        ],
+        "congesting": [
+            {
+                "name": outcome.name,
+                "raised_arc": kept[outcome.raised_arc],
+                "raised_utilisation": outcome.raised_utilisation,
+                "excess": outcome.excess,
+                "overload": outcome.overload,
+            }
+            for outcome in worst_first(outcomes)
+            if outcome.congests and outcome.raised_arc is not None
+        ],
+    }
+
+
 def print_loads(
     loads: Loads, today: Loads | None, settings: PlanSettings, top: int, console: Console
 ) -> None:
     """`today` is given where `loads` are those of a what-if."""
-    ceiling, outcomes = settings.ceiling, loads.evaluation.failures
-    line(console, _summary(loads, settings), "bold", indent=0)
-    if today is not None:
-        line(console, _comparison(loads, today, settings), indent=0)
-    if loads.evaluation.cut_off:
-        line(console, _without_a_path(loads), "bold red", indent=0)
-    if outcomes:
-        line(console, failure_verdict(loads.case.network, outcomes), indent=0)
+    ceiling = settings.ceiling
+    _print_verdict(loads, today, settings, console)
     heading(console, figures.coverage(loads.case.whole, loads.scenarios, settings))
     states = {">Without": today, ">What if": loads} if today else {">": loads}
-    texts = [figures.measures(state.evaluation.measures) for state in states.values()]
+    texts = [
+        figures.measures(state.evaluation.measures, state.evaluation.as_measured, state.scenarios)
+        for state in states.values()
+    ]
     table(console, ["", *states], [[name, *(t.get(name, "") for t in texts)] for name in texts[0]])
     _print_links(loads, today, ceiling, top, console)
     if len(loads.scenarios) > 1:
-        _print_scenarios(loads, ceiling, console)
-    if outcomes:
+        _print_scenarios(loads, ceiling, settings.timezone, console)
+    if loads.evaluation.failures:
         _print_failures(loads, ceiling, console)
     bullets(console, "Not modelled", loads.notes)
 
 
-def _summary(loads: Loads, settings: PlanSettings) -> str:
-    network, peak = loads.case.whole, loads.evaluation.measures.max_utilisation
-    links = links_are(len(above(network, loads.utilisation, settings.ceiling)))
-    where = f" on {network.label(busiest(network, loads.utilisation)[0])}" if peak else ""
-    state = f"the peak is {percent(peak)}{where}, and {links} above {limit(settings.ceiling)}."
+def _print_verdict(
+    loads: Loads, today: Loads | None, settings: PlanSettings, console: Console
+) -> None:
+    network, means = loads.case.whole, kind_of_means(loads.matrices.names)
+    effect = Effect(network, settings.ceiling, (today or loads).peaks, loads.peaks, means)
+    line(console, _summary(loads, effect, settings), "bold", indent=0)
+    if today is not None:
+        line(console, _comparison(effect), indent=0)
+    if loads.evaluation.cut_off:
+        line(console, _without_a_path(loads), "bold red", indent=0)
+    if outcomes := loads.evaluation.failures:
+        worst = failure_verdict(loads.case.network, loads.scenarios, outcomes)
+        counted = congesting(sum(o.congests for o in outcomes), len(outcomes), loads.scenarios)
+        line(console, f"{worst} {counted}.", indent=0)
+    if len(loads.matrices) > 1 and loads.peaks.any() and not means:
+        line(console, _hours(loads, settings.timezone), indent=0)
+    seen = above(network, loads.utilisation, settings.ceiling)
+    if unseen := [arc for arc in effect.hot_after if arc not in seen]:
+        line(console, hidden_peaks(network, unseen, loads.peaks, loads.scenarios), "yellow", 0)
+
+
+def _summary(loads: Loads, effect: Effect, settings: PlanSettings) -> str:
+    network, peak, hot = effect.network, effect.after.max(), effect.hot_after
+    where = f" on {network.label(busiest(network, effect.after)[0])}" if peak else ""
+    links = f"{links_are(len(hot))} above {_level(effect, hot)}"
+    state = f"the {highest(effect.means)} is {percent(peak)}{where}, and {links}."
     sentence = loads.case.qualify(state, figures.scaling(settings))
     return sentence[0].upper() + sentence[1:]
 
 
-def _comparison(loads: Loads, today: Loads, settings: PlanSettings) -> str:
-    """The peak alone can hide a link that the what-if congests."""
-    network, ceiling = loads.case.whole, settings.ceiling
-    already = set(above(network, today.utilisation, ceiling))
-    newly = [
-        f"{network.label(arc)} at {percent(loads.utilisation[arc])}"
-        for arc in above(network, loads.utilisation, ceiling)
-        if arc not in already
-    ]
-    was = percent(today.evaluation.measures.max_utilisation)
-    worse = f" Newly above {limit(ceiling)}: {listing(newly)}." if newly else ""
-    return f"With today’s links and costs, it is {was}.{worse}"
+def _level(effect: Effect, arcs: list[int]) -> str:
+    own = "their ceilings" if len(arcs) > 1 else "its ceiling"
+    return shared_ceiling(effect.network, effect.ceiling) or own
+
+
+def _comparison(effect: Effect) -> str:
+    """The peak alone can hide a link that the what-if congests, or one that it relieves."""
+    sentences = [f"With today’s links and costs, it is {percent(effect.before.max())}."]
+    if effect.changed and not effect.is_told_by_peak:
+        sentences.append(f"The what-if {links_moved(effect)}.")
+    if newly := effect.newly_hot:
+        links = links_at(effect.network, newly, effect.after)
+        sentences.append(f"Newly above {_level(effect, newly)}: {links}.")
+    return " ".join(sentences)
+
+
+def _hours(loads: Loads, zone: str) -> str:
+    network, hours = loads.case.network, loads.evaluation.as_measured
+    arc = busiest(network, hours.peaks)[0]
+    sentence = f"{peak_in_time(network.label(arc), hours, arc, loads.matrices, zone)}."
+    if hours.matrices_above == hours.above[arc]:
+        return sentence
+    return f"{sentence} Some link is above its ceiling {during(hours, hours.matrices_above)}."
 
 
 def _without_a_path(loads: Loads) -> str:
     network = loads.case.whole
-    lost = cut_off_demand(network, loads.scenarios.rates, loads.case.down)
+    lost = cut_off_demand(network, loads.matrices.rates, loads.case.down)
     return (
-        f"Up to {format_rate(loads.evaluation.cut_off)} of demand has no path, and is in no "
+        f"Up to {format_rate(lost.sum())} of demand has no path, and is in no "
         f"figure: {largest_demands(network, lost)}."
     )
 
@@ -135,51 +223,66 @@ def _without_a_path(loads: Loads) -> str:
 def _print_links(
     loads: Loads, today: Loads | None, ceiling: float, top: int, console: Console
 ) -> None:
-    network = loads.case.whole
-    carried = network.interface_loads(loads.offered).max(axis=0)
-    states = {">Without": today, ">What if": loads} if today else {">Utilisation": loads}
-    arcs = [arc for arc in busiest(network, loads.utilisation) if arc not in loads.case.down]
+    network, hours = loads.case.whole, loads.evaluation.as_measured
+    ceilings, only_means = network.ceilings(ceiling), are_means(loads.matrices.names)
+    if today:
+        states = {">Without": today.peaks, ">What if": loads.peaks}
+    elif are_means(loads.scenarios.names) and not only_means:
+        states = {">Peak": loads.peaks, ">Mean": loads.utilisation}
+    else:
+        states = {">Utilisation": loads.peaks}
+    timed = [">Above ceiling"] if hours.interval and hours.matrices_above else []
+    arcs = [arc for arc in busiest(network, loads.peaks) if arc not in loads.case.down]
     rows: list[list[Cell]] = [
         [
             network.label(arc),
             str(network.arcs[arc].cost),
             format_rate(network.arcs[arc].capacity),
-            format_rate(carried[arc]),
-            *(utilisation_cell(state.utilisation[arc], ceiling) for state in states.values()),
+            format_rate(loads.peaks[arc] * network.arcs[arc].capacity),
+            *(utilisation_cell(state[arc], ceilings[arc]) for state in states.values()),
+            *(time_above(hours, n) for _ in timed if (n := loads.matrices_above(arc))),
         ]
         for arc in arcs[:top]
     ]
-    heading(console, "Busiest links")
-    table(console, ["Link", ">Cost", ">Capacity", ">Load", *states], rows)
+    heading(console, f"Busiest links{', by their highest mean' if only_means else ''}")
+    table(console, ["Link", ">Cost", ">Capacity", ">Load", *states, *timed], rows)
     if len(arcs) > top:
         line(console, f"and {len(arcs) - top:,} more (--top shows more)", "dim")
 
 
-def _print_scenarios(loads: Loads, ceiling: float, console: Console) -> None:
+def _print_scenarios(loads: Loads, ceiling: float, zone: str, console: Console) -> None:
     network, scenarios = loads.case.whole, loads.scenarios
     utilisation = network.utilisation(loads.offered)
     shown = sorted(np.argsort(-utilisation.max(axis=1), kind="stable")[:_MOST_SCENARIOS])
+    ceilings, fullest = network.ceilings(ceiling), utilisation.argmax(axis=1).tolist()
     rows: list[list[Cell]] = [
         [
             scenarios.names[scenario],
             format_rate(scenarios.rates[scenario].sum()),
-            utilisation_cell(utilisation[scenario].max(), ceiling),
-            network.label(int(utilisation[scenario].argmax())),
+            utilisation_cell(utilisation[scenario].max(), ceilings[fullest[scenario]]),
+            network.label(fullest[scenario]),
         ]
         for scenario in shown
     ]
-    heading(console, "Scenarios" if len(shown) == len(scenarios) else "Worst scenarios")
-    table(console, ["Scenario", ">Traffic", ">Peak", "Busiest link"], rows)
+    if means := are_means(scenarios.names):
+        heading(console, f"Three-hour means, in {zone}")
+    else:
+        heading(console, "Scenarios" if len(shown) == len(scenarios) else "Worst scenarios")
+    table(console, ["Scenario", ">Traffic", ">Mean" if means else ">Peak", "Busiest link"], rows)
 
 
 def _print_failures(loads: Loads, ceiling: float, console: Console) -> None:
+    network, note = loads.case.network, means_note(loads.scenarios)
+    shown = notable(loads.evaluation.failures, _MOST_FAILURES)
     rows: list[list[Cell]] = [
         [
             outcome.name,
-            utilisation_cell(outcome.max_utilisation, ceiling),
-            *consequences(loads.case.network, outcome),
+            failure_cell(outcome, network.ceilings(ceiling)),
+            *consequences(network, outcome),
         ]
-        for outcome in notable(loads.evaluation.failures, _MOST_FAILURES)
+        for outcome in shown
     ]
     heading(console, "Worst single failures")
-    table(console, ["Failure", ">Peak", "Busiest link then", ">Cuts off"], rows)
+    table(console, ["Failure", ">Mean" if note else ">Peak", "Link raised", ">Cuts off"], rows)
+    for sentence in filter(None, [dash_note(shown), note]):
+        line(console, sentence, "dim")

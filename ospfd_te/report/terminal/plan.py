@@ -5,19 +5,32 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from ospfd_te.analysis.hotspots import above, busiest
+from ospfd_te.analysis.effect import Effect, effect_on_links
+from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.analysis.reasons import is_drain, reasons
 from ospfd_te.analysis.rollout import Commit, way_back, way_there
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.network import Network
+from ospfd_te.model.periods import are_means, kind_of_means
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import count, limit
+from ospfd_te.model.wording import count
 from ospfd_te.report import figures
 from ospfd_te.report.cautions import cautions
-from ospfd_te.report.failures import consequences, worst_failures
+from ospfd_te.report.failures import consequences, dash_note, fate, link_column, worst_failures
+from ospfd_te.report.hours import means_note
+from ospfd_te.report.links import their_ceiling
 from ospfd_te.report.reasons import added_latency, explain
-from ospfd_te.report.terminal.tables import Cell, bullets, heading, line, table, utilisation_cell
-from ospfd_te.report.verdict import other_gains, refusal, summary
+from ospfd_te.report.splits import split_rows, uneven_hashing
+from ospfd_te.report.terminal.tables import (
+    Cell,
+    bullets,
+    failure_cell,
+    heading,
+    line,
+    table,
+    utilisation_cell,
+)
+from ospfd_te.report.verdict import details, refusal, summary
 
 _MOST_LINKS = 8
 _MOST_COSTS = 20
@@ -29,6 +42,7 @@ def print_plan(plan: Plan, console: Console) -> None:
     _print_today(plan, console)
     if plan.changed_arcs:
         _print_changes(plan, console)
+        _print_splits(plan, console)
         print_steps(plan, console)
     if plan.kind is PlanKind.DRAIN and plan.steps:
         heading(console, "The way back, after the work")
@@ -47,8 +61,8 @@ def print_verdict(plan: Plan, console: Console) -> None:
     if warning := refusal(plan):
         line(console, warning, "bold red", indent=0)
     line(console, summary(plan), "bold", indent=0)
-    if gains := other_gains(plan):
-        line(console, gains, indent=0)
+    for sentence in details(plan):
+        line(console, sentence, indent=0)
     for caution in cautions(plan):
         line(console, caution.text, "yellow" if caution.grave else "", indent=0)
 
@@ -60,40 +74,60 @@ def print_steps(plan: Plan, console: Console) -> None:
 
 
 def _print_commits(plan: Plan, commits: Sequence[Commit], console: Console) -> None:
-    rows = []
+    network, rows = plan.network, []
+    ceilings = network.ceilings(plan.settings.ceiling)
     for number, commit in enumerate(commits, 1):
-        arcs = [plan.network.arcs[edit.arc] for edit in commit.edits]
-        rows.append(
-            (
-                str(number),
-                commit.router,
-                "\n".join(map(figures.port, arcs)),
-                "\n".join(f"{edit.old} → {edit.new}" for edit in commit.edits),
-                utilisation_cell(commit.peak, plan.settings.ceiling),
-            )
-        )
-    table(console, [">Step", "Router", "Interface", ">Cost", ">Peak after"], rows)
+        row: list[Cell] = [
+            str(number),
+            commit.router,
+            "\n".join(figures.port(network.arcs[edit.arc]) for edit in commit.edits),
+            "\n".join(f"{edit.old} → {edit.new}" for edit in commit.edits),
+        ]
+        if (arc := commit.fullest) is None:
+            rows.append([*row, "", "none"])
+        else:
+            rows.append([*row, utilisation_cell(commit.peak, ceilings[arc]), network.label(arc)])
+    after = ">Mean after" if are_means(plan.scenarios.names) else ">Peak after"
+    table(console, [">Step", "Router", "Interface", ">Cost", after, "Fullest changed link"], rows)
+    _print_basis(plan, console)
+
+
+def _print_basis(plan: Plan, console: Console) -> None:
+    if note := means_note(plan.scenarios):
+        line(console, note, "dim")
 
 
 def _print_today(plan: Plan, console: Console) -> None:
-    network, ceiling = plan.network, plan.settings.ceiling
+    network, effect = plan.network, effect_on_links(plan)
     heading(console, f"Now: {figures.coverage(network, plan.scenarios, plan.settings)}")
-    hot = above(network, plan.utilisation_before, ceiling)
-    shown = busiest(network, plan.utilisation_before)[: min(max(len(hot), 3), _MOST_LINKS)]
-    _print_links(plan, "Busiest links", shown, console)
-    if len(hot) > len(shown):
-        line(console, f"and {len(hot) - len(shown):,} more above the {limit(ceiling)} ceiling")
+    hot = effect.hot_before
+    ranked = busiest(network, effect.before)
+    shown = [arc for arc in ranked if arc in ranked[:3] or arc in hot[:_MOST_LINKS]]
+    _print_links(plan, effect, "Busiest links", shown, console)
+    if rest := [arc for arc in hot if arc not in shown]:
+        ceiling = their_ceiling(network, effect.ceiling, rest)
+        line(console, f"and {len(rest):,} more above {ceiling}")
 
 
-def _print_links(plan: Plan, title: str, arcs: Sequence[int], console: Console) -> None:
-    states = {">Now": plan.utilisation_before}
-    if plan.changed_arcs:
-        states[">After"] = plan.utilisation_after
+def _print_links(
+    plan: Plan, effect: Effect, title: str, arcs: Sequence[int], console: Console
+) -> None:
+    """By their peaks as measured, with the scenarios' means beside them."""
+    ends = [("now", effect.before, plan.utilisation_before)]
+    ends += [("after", effect.after, plan.utilisation_after)] if plan.changed_arcs else []
+    states: dict[str, Sequence[float]] = {}
+    averaged = kind_of_means(plan.scenarios.names)
+    if not averaged or effect.means != averaged:
+        figure = (effect.means or "peak").capitalize()
+        states |= {f">{figure} {when}": peaks.tolist() for when, peaks, _ in ends}
+    if averaged:
+        states |= {f">Mean {when}": means for when, _, means in ends}
+    ceilings = plan.network.ceilings(effect.ceiling)
     rows: list[Sequence[Cell]] = [
         (
             plan.network.label(arc),
             format_rate(plan.network.arcs[arc].capacity),
-            *(utilisation_cell(state[arc], plan.settings.ceiling) for state in states.values()),
+            *(utilisation_cell(state[arc], ceilings[arc]) for state in states.values()),
         )
         for arc in arcs
     ]
@@ -119,8 +153,22 @@ def _print_changes(plan: Plan, console: Console) -> None:
         line(console, f"and {len(rest) - _MOST_COSTS:,} more: the plan file has them all")
     if latency := added_latency(plan):
         line(console, latency)
+    if explained:
+        _print_basis(plan, console)
     if plan.kind is PlanKind.DESIGN:
         line(console, "A design has no steps. For safe steps, give its file to plan --target.")
+
+
+def _print_splits(plan: Plan, console: Console) -> None:
+    if not (rows := split_rows(plan)):
+        return
+    console.print()
+    traffic = ">Mean traffic" if are_means(plan.scenarios.names) else ">Traffic"
+    table(console, ["New split at", "Over", traffic], rows)
+    if more := len(plan.new_splits) - len(rows):
+        line(console, f"and {more:,} more: the plan file has them all")
+    if sentence := uneven_hashing(plan):
+        line(console, sentence)
 
 
 def _named(network: Network, arc: int) -> str:
@@ -131,7 +179,7 @@ def _named(network: Network, arc: int) -> str:
 
 
 def _print_result(plan: Plan, console: Console) -> None:
-    before, after = figures.measures(plan.before), figures.measures(plan.after)
+    before, after = figures.measures_of(plan)
     if not plan.changed_arcs:
         console.print()
         table(console, ["", ">"], before.items())
@@ -139,24 +187,29 @@ def _print_result(plan: Plan, console: Console) -> None:
     heading(console, "After")
     table(console, ["", ">Now", ">After"], [(n, before[n], after.get(n, "")) for n in before])
     console.print()
-    after_first = busiest(plan.network, plan.utilisation_after)
-    _print_links(plan, "Busiest links after", after_first[:3], console)
+    effect = effect_on_links(plan)
+    _print_links(plan, effect, "Busiest after", busiest(plan.network, effect.after)[:3], console)
 
 
 def _print_failures(plan: Plan, console: Console) -> None:
-    if not plan.failures_after:
+    if not (worst := worst_failures(plan)):
         return
-    heading(console, f"Worst single failures ({plan.settings.failures})")
-    rows = [
+    heading(console, "Worst single failures")
+    ceilings = plan.network.ceilings(plan.settings.ceiling)
+    ends = [">Now", ">After"] if plan.changed_arcs else [">Now"]
+    rows: list[Sequence[Cell]] = [
         (
-            after.name,
-            utilisation_cell(before.max_utilisation, plan.settings.ceiling),
-            utilisation_cell(after.max_utilisation, plan.settings.ceiling),
-            *consequences(plan.network, after),
+            row.after.name,
+            *(failure_cell(outcome, ceilings) for outcome in row[: len(ends)]),
+            *consequences(plan.network, row.after),
+            fate(plan, row),
         )
-        for before, after in worst_failures(plan)
+        for row in worst
     ]
-    table(console, ["Failure", ">Now", ">After", "Busiest link then", ">Cuts off"], rows)
+    table(console, ["Failure", *ends, link_column(plan), ">Cuts off", ""], rows)
+    if note := dash_note(outcome for row in worst for outcome in row):
+        line(console, note, "dim")
+    _print_basis(plan, console)
 
 
 def _print_bound(plan: Plan, console: Console) -> None:

@@ -7,6 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.wording import percent
 
 Cell = str | Text
@@ -51,3 +53,9 @@ def bullets(console: Console, title: str, notes: Sequence[str]) -> None:
 def utilisation_cell(value: float, ceiling: float) -> Text:
     style = "bold red" if value > 1 + VISIBLE else "yellow" if value > ceiling + VISIBLE else ""
     return Text(percent(value), style)
+
+
+def failure_cell(outcome: FailureOutcome, ceilings: Floats) -> Text:
+    """How full the fullest link is that a failure raises."""
+    arc = outcome.raised_arc
+    return Text("–") if arc is None else utilisation_cell(outcome.raised_utilisation, ceilings[arc])

@@ -95,7 +95,7 @@ def test_the_page_opens_with_today_and_after_side_by_side(show, plan):
 
 def test_a_failure_is_named_at_the_top_and_shown_from_its_row(show):
     outcomes = (FailureOutcome("l2", 1.2, 0, 0), FailureOutcome("l0", 1.2, 4, 0))
-    plan = small_plan(failures="links")
+    plan = small_plan(failures="links", format=1)
     peaks = {"failure_max_utilisation": 1.2}
     plan = replace(plan, before=replace(plan.before, **peaks), after=replace(plan.after, **peaks))
     page = show(render_plan(replace(plan, failures_before=outcomes, failures_after=outcomes)))

@@ -39,7 +39,7 @@ def rows(text):
     ],
 )
 def test_the_verdict_gives_the_trouble_the_changes_the_gain_and_the_bound(bound, ending):
-    assert verdict(replace(small_plan(), lower_bound=bound)) == (
+    assert printed(replace(small_plan(), lower_bound=bound)).splitlines()[0] == (
         "4 links are above the 90% ceiling, led by a→b at 120.0%; "
         f"changing 2 costs in 2 steps lowers the peak to {ending}"
     )
@@ -47,11 +47,13 @@ def test_the_verdict_gives_the_trouble_the_changes_the_gain_and_the_bound(bound,
 
 def test_questions_are_answered_in_the_operators_order():
     text = printed(replace(small_plan(), lower_bound=Bound(0.5), not_checked=("Tunnels.",)))
-    titles = [line.partition(":")[0] for line in text.splitlines()[1:] if line[:1].strip()]
-    assert titles[:7] == [
-        *("Now", "Changes", "Rollout", "After", "Best possible", "Checks", "Not checked")
+    sections = text.partition("\n\n")[2].splitlines()
+    titles = [line.partition(":")[0] for line in sections if line[:1].strip()]
+    assert titles[:8] == [
+        *("Now", "Changes", "Rollout", "After", "Worst single failures"),
+        *("Best possible", "Checks", "Not checked"),
     ]
-    assert {"a→b 100 bit/s 120.0% 60.0%", "2 d e1 to b 10 → 20 60.0%", "- Tunnels."} <= {
+    assert {"a→b 100 bit/s 120.0% 60.0%", "2 d e1 to b 10 → 20 60.0% a→b", "- Tunnels."} <= {
         *rows(text)
     }
     assert "The plan is 10.0 points above it." in text
@@ -94,7 +96,7 @@ def test_a_failed_check_comes_before_everything_else():
 def test_failures_name_the_worst_and_the_demand_that_they_cut_off():
     spurs = [FailureOutcome(f"l{i}", 1 - i / 10, 0, 2e9 if i == 5 else 0) for i in range(1, 6)]
     plan = replace(
-        small_plan(failures="links"),
+        small_plan(failures="links", format=1),
         failures_before=(FailureOutcome("l0", 1.5, 0, 0), *spurs),
         failures_after=(FailureOutcome("l0", 1.2, 4, 0), *spurs),
     )
@@ -131,9 +133,9 @@ def test_a_drain_shows_its_way_back():
     assert "draining a–b in 3 steps raises the peak to 70.0%." in verdict(plan)
     back = rows(printed(plan).partition("The way back")[2])[2:5]
     assert back == [
-        "1 b e0 to a 65535 → 10 70.0%",
-        "2 a e0 to b 65535 → 20 45.0%",
-        "3 a e0 to b 20 → 10 50.0%",
+        "1 b e0 to a 65535 → 10 70.0% a→c",
+        "2 a e0 to b 65535 → 20 45.0% a→c",
+        "3 a e0 to b 20 → 10 50.0% a→b",
     ]
     assert way_back(plan)[-1].peak == plan.before.max_utilisation
 
@@ -166,5 +168,5 @@ def test_names_that_look_like_markup_stay_text():
     network = network_of(("[red]a", ":smile:", 1), (":smile:", "[/b]", 1), ("[red]a", "[/b]", 3))
     text = printed(plan_of(network, traffic_of(network, {("[red]a", "[/b]"): 150}), {0: 2}))
     assert "Relieves [red]a→:smile:: 75.0% instead of 150.0%." in text
-    assert "1 [red]a e0 to :smile: 1 → 2 75.0%" in rows(text)
+    assert "1 [red]a e0 to :smile: 1 → 2 75.0% [red]a→:smile:" in rows(text)
     assert not any(line.endswith(" ") for line in text.splitlines())

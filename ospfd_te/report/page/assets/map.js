@@ -21,8 +21,15 @@ function percent(share, digits = 1) {
   return `${(100 * share).toFixed(digits)}%`;
 }
 
-function bandOf(network, utilisation) {
-  return network.bands.filter((edge) => utilisation > edge + 1e-9).length;
+function isHot(network, arc, utilisation) {
+  return utilisation > network.ceilings[arc.id] + 1e-9;
+}
+
+/** A link's own ceiling takes the place of the edge between blue and amber. */
+function bandOf(network, arc, utilisation) {
+  const band = network.bands.filter((edge) => utilisation > edge + 1e-9).length;
+  if (!arc.ownCeiling || band === 4) return band;
+  return isHot(network, arc, utilisation) ? 3 : Math.min(band, 2);
 }
 
 function busiestArcs(network, scene) {
@@ -150,7 +157,7 @@ class NetworkMap {
     const end = arc.paired ? 0.5 : 1;
     if (scene.down.has(arc.id)) return this.line(arc, "down", 2.4, end);
     if (this.network.routers[arc.head].exit) return this.line(arc, "to-exit", 1.5);
-    const band = bandOf(this.network, scene.utilisation[arc.id]);
+    const band = bandOf(this.network, arc, scene.utilisation[arc.id]);
     if (scene.costs[arc.id] >= this.network.drainCost && !scene.utilisation[arc.id]) {
       return this.line(arc, "drained", 2.4, end);
     }
@@ -187,9 +194,11 @@ class NetworkMap {
 
   /** As many labels as fit, the most telling first, and the routers that got their names. */
   labels(scene, busiestFirst) {
-    const { routers, arcs, ceiling, height, width } = this.network;
+    const { routers, arcs, height, width } = this.network;
     const room = new Room(width, height);
-    const hot = busiestFirst.filter((arc, rank) => !rank || scene.utilisation[arc.id] > ceiling);
+    const hot = busiestFirst.filter(
+      (arc, rank) => !rank || isHot(this.network, arc, scene.utilisation[arc.id]),
+    );
     const marked = scene.pair ? [] : hot.slice(0, 6);
     const changed = scene.pair || scene.unnumbered ? [] : arcs.filter((arc) => arc.change);
     const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
@@ -237,7 +246,7 @@ class NetworkMap {
     const spots = [0.3, 0.55, 0.05].flatMap((share) => [point(share, clear), point(share, -clear)]);
     const centre = room.find(spots, width, 22);
     const box = svg("rect", { x: -width / 2, y: -11, width, height: 22, rx: 5 });
-    const style = `figure band${bandOf(this.network, utilisation)}`;
+    const style = `figure band${bandOf(this.network, arc, utilisation)}`;
     const place = { class: style, transform: `translate(${centre})` };
     return centre && svg("g", place, box, svg("text", {}, text));
   }

@@ -10,9 +10,11 @@ function describeScene(network, scene) {
   const arcs = busiestArcs(network, scene);
   const peak = scene.utilisation[arcs[0]?.id];
   if (!peak) return "No link carries traffic.";
-  const hot = arcs.filter((arc) => scene.utilisation[arc.id] > network.ceiling).length;
+  const hot = arcs.filter((arc) => isHot(network, arc, scene.utilisation[arc.id])).length;
   const links = ["No link is", "1 link is"][hot] ?? `${hot} links are`;
-  return `Peak ${percent(peak)} on ${arcs[0].label}. ${links} above ${network.ceilingText}.`;
+  const ceiling = network.ceilingText ?? (hot > 1 ? "their ceilings" : "its ceiling");
+  const [figure, basis] = scene.means ? ["Highest mean", " on average"] : ["Peak", ""];
+  return `${figure} ${percent(peak)} on ${arcs[0].label}. ${links} above ${ceiling}${basis}.`;
 }
 
 /** `other` has the utilisations to compare with, which are those of `when`, if there is one. */
@@ -21,7 +23,7 @@ function busiestRows(network, scene, other, when) {
   const full = Math.max(1, ...other, ...scene.utilisation);
   return arcs.map((arc) => {
     const utilisation = scene.utilisation[arc.id];
-    const bar = html("span", { class: `bar band${bandOf(network, utilisation)}` });
+    const bar = html("span", { class: `bar band${bandOf(network, arc, utilisation)}` });
     bar.style.width = percent(utilisation / full);
     const compared = when ? `${percent(other[arc.id])} ${when}` : "";
     const parts = [

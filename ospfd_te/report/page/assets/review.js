@@ -21,7 +21,8 @@ function sceneAt(stage, scenario = 0, failure = -1) {
   const view = failure < 0 ? stage : network.stages.length + 2 * failure + (stage ? 1 : 0);
   const start = (view * network.scenarios + scenario) * costs.length;
   const utilisation = costs.map((_, arc) => packed.getUint16(2 * (start + arc), true) * network.unit);
-  return { costs, utilisation, down: new Set(network.failures[failure]?.arcs) };
+  const down = new Set(network.failures[failure]?.arcs);
+  return { costs, utilisation, down, means: network.means[scenario] };
 }
 
 const sceneFor = (stage) => sceneAt(stage, state.scenario, state.failure);
@@ -102,8 +103,10 @@ function showTip(event) {
   const arc = network.arcs[event.target.dataset.arc];
   $("tip").hidden = !arc;
   if (!arc) return;
-  const { costs, utilisation, down } = sceneFor(state.stage);
-  const load = arc.capacity ? `${percent(utilisation[arc.id])} of ${arc.capacity}` : "To an exit";
+  const { costs, utilisation, down, means } = sceneFor(state.stage);
+  const share = `${means ? "A mean of " : ""}${percent(utilisation[arc.id])} of ${arc.capacity}`;
+  const ceiling = arc.ownCeiling ? `, ceiling ${arc.ownCeiling}` : "";
+  const load = arc.capacity ? share + ceiling : "To an exit";
   const was = costs[arc.id] === arc.cost ? "" : `, ${arc.cost} today`;
   $("tip").replaceChildren(
     html("b", {}, arc.label),

@@ -1,0 +1,86 @@
+"""Time in sentences: what is a mean, when a peak came, and how long a link is above its ceiling."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.evaluation import AsMeasured
+from ospfd_te.model.network import Network
+from ospfd_te.model.periods import are_means, is_mean, kind_of_means
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import scenarios_named
+from ospfd_te.report.links import links_at
+
+
+def highest(means: bool | str | None) -> str:
+    return "highest mean" if means else "peak"
+
+
+def on_means(scenarios: Traffic) -> str:
+    """Follows a figure that comes from the scenarios."""
+    if (kind := kind_of_means(scenarios.names)) is None:
+        return ""
+    latest = "" if is_mean(scenarios.names[-1]) else " and the latest matrix"
+    return f" on {kind} means{latest}"
+
+
+def means_note(scenarios: Traffic) -> str | None:
+    """Goes with a table whose figures come from the scenarios."""
+    if not are_means(scenarios.names):
+        return None
+    return f"These figures are the highest of {scenarios_named(scenarios)}, not measured peaks."
+
+
+def time_above(hours: AsMeasured, matrices: int) -> str:
+    """So many matrices as a duration, where they come at an interval."""
+    if not (interval := _interval(hours)):
+        return f"{matrices:,} of {hours.matrices:,} matrices"
+    minutes = matrices * interval / 60
+    number, unit = (minutes, "minute") if 0 < minutes < 60 else (minutes / 60, "hour")
+    return f"{round(number, 1):,g} {unit}{'' if round(number, 1) == 1 else 's'}"
+
+
+def _interval(hours: AsMeasured) -> float | None:
+    """The daemon's hourly means stand beside finer matrices, so no one interval holds for them."""
+    return None if are_means(hours.peaked_in) else hours.interval
+
+
+def during(hours: AsMeasured, matrices: int) -> str:
+    """Such as "for 3 hours", or "in 3 of 8 matrices"."""
+    return f"{'for' if _interval(hours) else 'in'} {time_above(hours, matrices)}"
+
+
+def peak_in_time(label: str, hours: AsMeasured, arc: int, matrices: Traffic, zone: str) -> str:
+    """The start of a sentence on when a link peaks, and on its time above the ceiling."""
+    name = hours.peaked_in[arc]
+    came = f"{highest(is_mean(name))} on {label} came {_when(name, matrices, zone)}"
+    span = time_above(hours, hours.matrices)
+    sentence = f"Over the {span} measured, the {came}" if _interval(hours) else f"The {came}"
+    if not hours.above[arc]:
+        return sentence
+    return f"{sentence}, and that link is above its ceiling {during(hours, hours.above[arc])}"
+
+
+def _when(name: str, matrices: Traffic, zone: str) -> str:
+    """A plan file may leave the matrices out, but one with a time is mostly named for it."""
+    if is_mean(name):
+        return f"in {name}"
+    time = dict(zip(matrices.names, matrices.times or (), strict=False)).get(name)
+    with suppress(ValueError):
+        time = time or datetime.fromisoformat(name)
+    if time is None or time.tzinfo is None:
+        return f"in the matrix {name}"
+    return f"at {time.astimezone(ZoneInfo(zone)):%Y-%m-%d %H:%M %Z}"
+
+
+def hidden_peaks(network: Network, arcs: Sequence[int], peaks: Floats, scenarios: Traffic) -> str:
+    """For links that are above their ceiling as measured, and within it in the scenarios."""
+    means = kind_of_means(scenarios.names)
+    hiding, remedy = (f"{means} means", "busy-hour") if means else ("scenarios", "each")
+    which = "a peak above the ceiling" if len(arcs) == 1 else "peaks above the ceiling"
+    return (
+        f"The {hiding} hide {which}: {links_at(network, arcs, peaks)}. "
+        f"To plan for such peaks, use --scenarios {remedy}."
+    )
