@@ -16,6 +16,7 @@ from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning.assembly import Draft, assemble
 from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.planning.splits import without_needless_splits
 from ospfd_te.planning.start import find_start
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.solve import solve
@@ -34,6 +35,8 @@ def make_plan(
     with bounds_beside(network, scenarios, fortz_thorup=fortz_thorup) as ready:
         draft = search(network, scenarios, settings, watcher or Watcher())
         plan = assemble(snapshot, scenarios, settings, draft, now)
+        if plainer := without_needless_splits(plan, draft):
+            plan = assemble(snapshot, scenarios, settings, plainer, now)
         bounds = ready()
     return replace(plan, lower_bound=bounds.utilisation, objective_bound=bounds.fortz_thorup)
 

@@ -1,8 +1,7 @@
-"""The costs that a search starts from. They keep the limits, so that moves need only keep them."""
+"""First guesses at the costs that a search starts from."""
 
 import numpy as np
 
-from ospfd_te.errors import RefusedError
 from ospfd_te.model.arrays import Bools, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
@@ -27,7 +26,7 @@ def design_start(network: Network, settings: PlanSettings) -> Ints:
     knobs = Knobs(network, settings)
     free = knobs.twin != FIXED
     relative = any(terms.relative for terms in settings.in_force().values())
-    if relative or not free.all():
+    if relative or len(network.non_transit) or not free.all():
         outside = free & ((network.costs < knobs.least) | (network.costs > knobs.most))
         outside[knobs.twin[outside]] = True
         paired = np.maximum(network.costs, network.costs[knobs.twin])
@@ -46,7 +45,7 @@ def design_start(network: Network, settings: PlanSettings) -> Ints:
 def without_ties(
     network: Network, settings: PlanSettings, costs: Ints, pinned: tuple[Bools, Bools] | None
 ) -> Ints:
-    """Nudges costs until no router has more next hops than a plan may end with."""
+    """Nudges costs until no router has more next hops than a plan may end with, if it can."""
     most = 1 if settings.single_path else settings.max_paths if settings.from_scratch else None
     if most is None:
         return costs
@@ -71,11 +70,7 @@ def without_ties(
             costs, excess = tried, left
         else:
             undo(routing)
-    destination, router = divmod(int(np.argmax(excess)), size)
-    raise RefusedError(
-        f"found no costs that leave {network.names[router]} at most {most} of its next hops "
-        f"towards {network.names[destination]}. Widen the cost range, or unlock links."
-    )
+    return costs
 
 
 def _arc_on_a_path(network: Network, used: Bools, router: int, rng: np.random.Generator) -> int:

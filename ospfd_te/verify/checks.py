@@ -12,6 +12,7 @@ from ospfd_te.verify.constraints import check_end
 from ospfd_te.verify.figures import check_figures
 from ospfd_te.verify.findings import Findings
 from ospfd_te.verify.forwarding import next_hops
+from ospfd_te.verify.needless import check_need
 from ospfd_te.verify.rollout import Rollout
 from ospfd_te.verify.rules import Faults, judge
 
@@ -25,9 +26,11 @@ def verify_plan(plan: Plan) -> tuple[Check, ...]:
         return (Check("costs", False, fault),)
     found = Findings(plan)
     rollout = Rollout(plan, found.today.routing, found.end.routing)
+    realisable, explicit = _check_hops(plan, found.end.routing.hops)
     return (
         rules.check_costs(plan),
-        *_check_hops(plan, found.end.routing.hops),
+        realisable,
+        check_need(found, rule_checks, explicit),
         *_check_safety(found, rollout),
         check_figures(found, rollout.peaks),
         *_check_limits(found, rollout),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Check, Plan
 from ospfd_te.verify.forwarding import pair_delays, protected
@@ -42,6 +42,21 @@ def needs_changes(plan: Plan, today: RoutedNetwork) -> bool:
     return bool(paths) and not check_paths(plan.network, paths, today.costs).passed
 
 
+def too_stretched(rates: Floats, stretch: float, before: Floats, after: Floats) -> Bools:
+    """By [source, target], as are the delays."""
+    return np.asarray(rates.any(axis=0) & ~(after <= before * stretch * (1 + TOLERANCE)))
+
+
+def is_over_bound(ms: float, before: float, after: float) -> bool:
+    return not after <= np.fmax(ms, before) * (1 + TOLERANCE)
+
+
+def lost_alternates(today: RoutedNetwork, end: RoutedNetwork) -> Bools:
+    """By [destination, router]."""
+    before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
+    return before & ~after
+
+
 def _ties(end: RoutedNetwork) -> Faults:
     names = end.network.names
     for target, router in np.argwhere(end.hop_counts > 1):
@@ -57,8 +72,7 @@ def _too_slow(network: Network, pair: tuple[int, int], delay: float, limit: floa
 
 
 def _stretched(plan: Plan, stretch: float, before: Floats, after: Floats) -> Faults:
-    within = after <= before * stretch * (1 + TOLERANCE)
-    for source, target in np.argwhere(plan.scenarios.rates.any(axis=0) & ~within):
+    for source, target in np.argwhere(too_stretched(plan.scenarios.rates, stretch, before, after)):
         pair = source, target
         yield _too_slow(plan.network, pair, after[pair], before[pair] * stretch)
 
@@ -70,13 +84,11 @@ def _over_bounds(plan: Plan, before: Floats, after: Floats) -> Faults:
             yield f"The bound from {bound.source} to {bound.target} names an unknown router."
             continue
         pair = index[bound.source], index[bound.target]
-        limit = np.fmax(bound.ms, before[pair])
-        if not after[pair] <= limit * (1 + TOLERANCE):
-            yield _too_slow(plan.network, pair, after[pair], limit)
+        if is_over_bound(bound.ms, before[pair], after[pair]):
+            yield _too_slow(plan.network, pair, after[pair], np.fmax(bound.ms, before[pair]))
 
 
 def _lost_alternates(today: RoutedNetwork, end: RoutedNetwork) -> Faults:
     names = today.network.names
-    before, after = (protected(at.network, at.costs, at.distance) for at in (today, end))
-    for target, router in np.argwhere(before & ~after):
+    for target, router in np.argwhere(lost_alternates(today, end)):
         yield f"{names[router]} loses its loop-free alternate towards {names[target]}."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,21 @@ def _false_figures(found: Findings, step_peaks: Sequence[float]) -> Faults:
         if plan.harmed != names:
             given, actual = (listing(it) or "none" for it in (plan.harmed, names))
             yield f"The plan gives the failures that it harms as {given}, but they are {actual}."
+        yield from _false_splits(found)
         yield from _false_bounds(found, step_peaks)
+
+
+def _false_splits(found: Findings) -> Faults:
+    recorded = found.plan.new_splits
+    actual = {(split.router, split.arcs): split.rate for split in found.new_splits}
+    if sorted((split.router, split.arcs) for split in recorded) != sorted(actual):
+        yield f"The new splits that the plan lists are not the {len(actual):,} that it makes."
+        return
+    for split in recorded:
+        what = f"the traffic that {split.router} splits anew"
+        yield from _untrue(what, split.rate, actual[split.router, split.arcs])
+    if any(a.rate < b.rate and not _is_close(a.rate, b.rate) for a, b in pairwise(recorded)):
+        yield "The new splits that the plan lists are not in order, largest first."
 
 
 def _false_bounds(found: Findings, step_peaks: Sequence[float]) -> Faults:

@@ -7,10 +7,11 @@ import numpy as np
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import AsMeasured
 from ospfd_te.model.measured import as_measured
-from ospfd_te.model.plan import Plan
+from ospfd_te.model.plan import Plan, Split
 from ospfd_te.verify.delivery import delivered_fractions
 from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
+from ospfd_te.verify.splits import new_splits
 from ospfd_te.verify.survey import Survey
 
 
@@ -60,6 +61,10 @@ class Findings:
     def lacks_matrices(self) -> bool:
         """Whether there were measured matrices besides the scenarios, which the plan has lost."""
         return self.plan.measured is None and self.plan.measured_left_out
+
+    @cached_property
+    def new_splits(self) -> tuple[Split, ...]:
+        return new_splits(self.plan.network, self.plan.scenarios.rates, self.plan.costs_after)
 
     @cached_property
     def survey(self) -> Survey:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.step_limits import peak_limits, step_limits
 from ospfd_te.model.wording import count, percent
@@ -100,24 +100,29 @@ class Rollout:
             )
 
     def _loaded_drains(self, routing: RoutedNetwork) -> Faults:
-        network = routing.network
-        arcs = np.flatnonzero(network.drained)
-        allowed = self.today.loads[:, arcs]
-        allowed = allowed + TOLERANCE * np.maximum(allowed, network.capacities[arcs])
-        for scenario, which in np.argwhere(routing.loads[:, arcs] > allowed):
-            arc = network.label(arcs[which])
+        for scenario, which in np.argwhere(loaded_drains(self.today, routing)):
+            arc = routing.network.label(which)
             yield f"the drained {arc} carries more than today{in_scenario(self.plan, scenario)}"
 
     def _wide_splits(self, routing: RoutedNetwork, most: int) -> Faults:
-        too_many = routing.hop_counts > most
-        if self.plan.kind is not PlanKind.DESIGN:
-            too_many &= routing.hop_counts > self.today.hop_counts
+        today = None if self.plan.kind is PlanKind.DESIGN else self.today
         names = routing.network.names
-        for target, router in np.argwhere(too_many):
+        for target, router in np.argwhere(too_wide(today, routing, most)):
             yield (
                 f"{names[router]} has {routing.hop_counts[target, router]} next hops towards "
                 f"{names[target]}, and max_paths is {most}"
             )
+
+
+def loaded_drains(today: RoutedNetwork, routing: RoutedNetwork) -> Bools:
+    """The drained arcs that carry more than today, by [scenario, arc]."""
+    allowed = today.loads + TOLERANCE * np.maximum(today.loads, today.network.capacities)
+    return today.network.drained & (routing.loads > allowed)
+
+
+def too_wide(today: RoutedNetwork | None, routing: RoutedNetwork, most: int) -> Bools:
+    """By [destination, router]: whether it has more next hops than `most`, and than today."""
+    return routing.hop_counts > np.maximum(most, 0 if today is None else today.hop_counts)
 
 
 def _limits(plan: Plan, today: Floats, end: Floats) -> Floats:

@@ -22,11 +22,16 @@ def transit_traffic(network: Network, hops: Bools, rates: Floats) -> Floats:
     return received.reshape(rates.shape)
 
 
+def gains_transit(rates: Floats, today: Floats, then: Floats) -> Bools:
+    """Where transit traffic rises by more than rounding."""
+    return np.asarray(then - today > TOLERANCE * rates.sum(axis=(1, 2)).max())
+
+
 def transit_gain(plan: Plan, today: Floats, then: Floats) -> str | None:
     """A clause on the largest gain, given transit traffic through the routers without transit."""
-    gain = then - today
-    if not gain.size or gain.max() <= TOLERANCE * plan.scenarios.rates.sum(axis=(1, 2)).max():
+    if not today.size or not gains_transit(plan.scenarios.rates, today, then).any():
         return None
+    gain = then - today
     scenario, target, router = map(int, np.unravel_index(gain.argmax(), gain.shape))
     names = plan.network.names
     return (
