@@ -26,7 +26,7 @@ from ospfd_te.planning.planner import make_plan
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.store.controls import Calm, Proposal
 from ospfd_te.store.state import State
-from ospfd_te.verify.checks import verify_plan
+from ospfd_te.verify.checks import rule_checks
 
 log = logging.getLogger(__name__)
 
@@ -192,7 +192,7 @@ def _was_made_with(plan: Plan, settings: PlanSettings) -> bool:
 
 
 def _failed_check(plan: Plan, present: Snapshot) -> str | None:
-    """The plan's recorded figures are those of its own traffic; every other check has to hold."""
+    """A plan's figures, and its need for each split, rest on its own traffic. The rules do not."""
     now = replace(
         plan,
         network=present.network,
@@ -200,8 +200,7 @@ def _failed_check(plan: Plan, present: Snapshot) -> str | None:
         measured=present.measured,
         measured_left_out=False,
     )
-    failed = (check.name for check in verify_plan(now) if not check.passed)
-    return next((name for name in failed if name != "figures"), None)
+    return next((check.name for check in rule_checks(now) if not check.passed), None)
 
 
 def _without_locks(network: Network) -> Network:
