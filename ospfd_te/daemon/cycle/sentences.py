@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.hotspots import VISIBLE
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.model.periods import is_mean
@@ -16,24 +17,32 @@ def effect_and_needs(plan: Plan) -> str:
 
 def why_quiet(plan: Plan, seen: Observation) -> str:
     """For a network with no hot link, or only such as no cost can relieve."""
+    if not seen.stuck:
+        return _within_threshold(plan, seen)
+    needs = capacity_needed(plan)
+    figures = effect_on_links(plan).before if needs else seen.states[0]
+    fullest = max(seen.stuck, key=figures.__getitem__)
+    state = needs or _link_at(seen, fullest)
+    return f"{state}, and no routing gets below {percent(figures[fullest])}"
+
+
+def _within_threshold(plan: Plan, seen: Observation) -> str:
     peak = plan.before.max_utilisation
-    if seen.stuck:
-        fullest = max(seen.stuck, key=plan.utilisation_before.__getitem__)
-        state = capacity_needed(plan) or _link_at(seen, fullest)
-        return f"{state}, and no routing gets below {percent(plan.utilisation_before[fullest])}"
     thresholds = set(seen.hot_links.thresholds[plan.network.carrying_ports])
     within = f"within {limit(*thresholds)}" if len(thresholds) == 1 else "with no link too full"
-    if seen.states[1:].max(initial=0) > peak + VISIBLE:
-        return f"the peak is {percent(seen.states.max())} in the worst failure, {within}"
+    name = _fullest_scenario(seen, None)
+    figure = "the highest mean" if is_mean(name) else "the peak"
+    state = f"{percent(peak)}, {within}"
+    if seen.states.max() > peak + VISIBLE:
+        state = f"{percent(seen.states.max())} in the worst failure, {within}"
     measured = plan.as_measured_before
-    assert measured is not None
-    arc, name = int(np.argmax(measured.peaks)), _fullest_scenario(seen, None)
-    if measured.peaks[arc] <= peak + VISIBLE:
-        return f"the {'highest mean' if is_mean(name) else 'peak'} is {percent(peak)}, {within}"
-    figure = "the highest mean is" if is_mean(name) else "the scenarios peak at"
+    if measured is None or max(measured.peaks) <= peak + VISIBLE:
+        return f"{figure} is {state}"
+    arc = int(np.argmax(measured.peaks))
     return (
-        f"{figure} {percent(peak)}, {within}, although {plan.network.label(arc)} reached "
-        f"{percent(measured.peaks[arc])} in {measured.peaked_in[arc]}"
+        f"{figure}{'' if is_mean(name) else ' of the scenarios'} is {state}; "
+        f"{plan.network.label(arc)} reached {percent(measured.peaks[arc])} in "
+        f"{measured.peaked_in[arc]}"
     )
 
 
