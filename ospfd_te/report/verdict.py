@@ -2,7 +2,7 @@
 
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.effect import Effect, effect_on_links
-from ospfd_te.analysis.failures import tally, worst_asked_for
+from ospfd_te.analysis.failures import worst_asked_for
 from ospfd_te.analysis.hotspots import VISIBLE, busiest
 from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
@@ -51,9 +51,6 @@ def effect_of(plan: Plan) -> str:
     clauses = [f"{action} {costs} in {steps} {links_moved(effect_on_links(plan))}"]
     if worst := _worst_failure_moves(plan):
         clauses.append(f"takes the worst failure {worst}")
-    if plan.failures_after and (failures := tally(plan)) and failures.before != failures.after:
-        congesting = count(failures.after, "congesting failure")
-        clauses.append(f"leaves {congesting} in place of {failures.before:,}")
     if plan.harmed:
         clauses.append(f"harms {count(len(plan.harmed), 'failure')} ({listing(plan.harmed)})")
     *first, last = clauses

@@ -8,11 +8,16 @@ from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.model.periods import is_mean
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import count, limit, percent
+from ospfd_te.report.failures import failures_counted
 from ospfd_te.report.verdict import capacity_needed, effect_of
 
 
 def effect_and_needs(plan: Plan) -> str:
-    return "; ".join(filter(None, [effect_of(plan), capacity_needed(plan)]))
+    """It ends with the count of failures, where any congests. The caller adds the full stop."""
+    links = "; ".join(filter(None, [effect_of(plan), capacity_needed(plan)]))
+    if not (plan.before.congesting_failures or plan.after.congesting_failures):
+        return links
+    return f"{links}. {failures_counted(plan)}".removesuffix(".")
 
 
 def why_quiet(plan: Plan, seen: Observation) -> str:
@@ -39,10 +44,11 @@ def _within_threshold(plan: Plan, seen: Observation) -> str:
     if measured is None or max(measured.peaks) <= peak + VISIBLE:
         return f"{figure} is {state}"
     arc = int(np.argmax(measured.peaks))
+    came = measured.peaked_in[arc]
     return (
         f"{figure}{'' if is_mean(name) else ' of the scenarios'} is {state}; "
-        f"{plan.network.label(arc)} reached {percent(measured.peaks[arc])} in "
-        f"{measured.peaked_in[arc]}"
+        f"{plan.network.label(arc)} reached {percent(measured.peaks[arc])} "
+        f"{'as its mean in' if is_mean(came) else 'at'} {came}"
     )
 
 

@@ -56,7 +56,7 @@ def test_a_quiet_cycle_gives_the_real_peak_and_keeps_no_history_with_its_plan(ri
     collect_quarters(rig, *from_a_to_d(50, 98, 50, 50))
     outcome = rig.cycle()
     assert outcome.sentence.startswith(
-        "No change: the highest mean is 66.0%, within 80%; a→b reached 98.0% in "
+        "No change: the highest mean is 66.0%, within 80%; a→b reached 98.0% at "
     )
     with rig.state() as state:
         stored = state.cycles.plan(1)

@@ -78,7 +78,7 @@ def test_a_core_link_is_relieved_beside_a_fuller_spur(spur, objective):
     outcome = spur.cycle(BUSY | FULL_SPUR)
     assert outcome.ending is Ending.PUSHED, outcome.sentence
     assert "takes a→b from 120.0% to 60.0%" in outcome.sentence
-    assert outcome.sentence.endswith("; c→spur at 130.0% needs capacity.")
+    assert "; c→spur at 130.0% needs capacity. Of 13 single failures, " in outcome.sentence
     assert spur.metrics()["congested_links"] == 1
 
 
