@@ -17,6 +17,8 @@ from ospfd_te.model.failures import Failure
 from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
 
+_BATCH_VALUES = 20_000_000
+
 
 class Failed(NamedTuple):
     """Each is by failure and scenario. `loads` is then by arc, and `transit` by destination and
@@ -76,6 +78,12 @@ class FailureRouter:
         tails, heads = (rows * self._size + end[used] for end in (network.tails, network.heads))
         self._upstream = _matrix(True, heads, tails, (nodes, nodes))
         self._users = _matrix(True, used, tails, (arcs, nodes))
+
+    @property
+    def batch_size(self) -> int:
+        """How many failures to try at once. One may cut every node, with its traffic and ways."""
+        most = self._demand.size + self._size * len(self._network.arcs)
+        return max(int(_BATCH_VALUES / most / self._effort), 1)
 
     def under(self, failures: Sequence[Failure]) -> Failed:
         down = np.zeros((len(failures), len(self._network.arcs)), np.bool_)
@@ -138,7 +146,8 @@ class FailureRouter:
         """The ways in use before or after, and how much more each carries, by [way, scenario]."""
         old = self._routing.hops[ways.destination, ways.arc] / self._fan_out[cut.node][ways.tail]
         used = (shares > 0) | (old > 0)
-        moved, held_before = ways.where(used), (self._demand + self._received)[:, cut.node].T
+        moved = ways.where(used)
+        held_before = (self._demand[:, cut.node] + self._received[:, cut.node]).T
         return moved, held[moved.tail] * shares[used, None] - held_before[moved.tail] * old[
             used, None
         ]
@@ -180,10 +189,13 @@ def _received(ways: _Ways, shares: Floats, demand: Floats) -> Floats:
 
 def _followed(start: Any, onward: Any) -> Any:
     """The sum of a sparse matrix over any number of hops along an acyclic graph, also none."""
-    total = start
+    parts = [start.tocoo()]
     while (start := start @ onward).nnz:
-        total = total + start
-    return total
+        parts.append(start.tocoo())
+    values, rows, columns = map(
+        np.concatenate, zip(*((it.data, *it.coords) for it in parts), strict=True)
+    )
+    return _matrix(values, rows, columns, start.shape)
 
 
 def _spread(values: Floats, failure: Ints, columns: Ints, failures: int, width: int) -> Any:

@@ -20,7 +20,6 @@ WORK_BUDGET = 30_000_000
 """In the units of `Failed.work`. It covers every failure of about 300 routers in one scenario."""
 _FEWEST = 12
 _LARGEST_BATCH = 64
-_BATCH_VALUES = 20_000_000
 
 
 class Effect(NamedTuple):
@@ -63,7 +62,7 @@ class Survey:
         if not failures:
             return
         routers = [FailureRouter(at) for at in dict.fromkeys((self._today, self._end))]
-        size, work = self._batch_size(), 0
+        size, work = min(_LARGEST_BATCH, *(router.batch_size for router in routers)), 0
         for first in range(0, len(failures), size):
             if work > WORK_BUDGET and first >= _FEWEST:
                 return
@@ -76,12 +75,6 @@ class Survey:
             for at, failure in enumerate(batch):
                 gain = transit_gain(self._plan, before.transit[at], after.transit[at])
                 yield failure.name, Trial(today[at], end[at], gain)
-
-    def _batch_size(self) -> int:
-        """One failure may cut every pair, and each then holds its scenarios and its arcs out."""
-        network = self._plan.network
-        most = self._today.rates.size + len(network.routers) * len(network.arcs)
-        return min(max(_BATCH_VALUES // most, 1), _LARGEST_BATCH)
 
     def _effects(self, batch: list[Failure], intact: RoutedNetwork, failed: Failed) -> list[Effect]:
         network = self._plan.network

@@ -61,6 +61,22 @@ def random_network(rng, size, extra_links=None, max_cost=5, segment=False, with_
     return Network(tuple(routers), tuple(arcs))
 
 
+def with_ducts(rng, network, ducts=3):
+    """The same network with shared-risk groups of two links each."""
+    links = [name for name, arcs in network.links.items() if not network.into_exit[arcs[0]]]
+    groups = {f"duct{number}": rng.choice(links, 2, replace=False) for number in range(ducts)}
+    arcs = (
+        replace(arc, srlgs=tuple(name for name, members in groups.items() if arc.link in members))
+        for arc in network.arcs
+    )
+    return replace(network, arcs=tuple(arcs))
+
+
+def without_transit(network, *names):
+    routers = (replace(router, transit=router.name not in names) for router in network.routers)
+    return replace(network, routers=tuple(routers))
+
+
 def random_traffic(rng, network, matrices=1, mean=3.0):
     size = len(network.routers)
     rates = rng.exponential(mean, (matrices, size, size)) * (1 - np.eye(size))

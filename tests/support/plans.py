@@ -12,9 +12,17 @@ from ospfd_te.model.fortz_thorup import phi, psi
 from ospfd_te.model.measured import as_measured
 from ospfd_te.model.plan import FORMAT, Change, Plan, PlanKind, SearchRecord, Split, Step
 from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.traffic import Traffic
 from ospfd_te.verify.checks import verify_plan
 from tests.support import reference
-from tests.support.networks import network_of, traffic_of
+from tests.support.networks import (
+    network_of,
+    random_network,
+    random_traffic,
+    traffic_of,
+    with_ducts,
+    without_transit,
+)
 
 
 def plan_of(
@@ -64,6 +72,29 @@ def small_plan(**options):
     network = network_of(("a", "b", 10), ("b", "d", 10), ("a", "c", 15), ("c", "d", 15))
     traffic = traffic_of(network, {("a", "d"): 120, ("d", "a"): 110})
     return plan_of(network, traffic, {0: 20}, {3: 20}, **options)
+
+
+def rich_plan(seed=0, **options):
+    """A random plan, verified or not, with a value in every field. It has an exit, a segment,
+    ducts, two routers without transit, a link with its own ceiling, and measured matrices.
+    """
+    rng = np.random.default_rng(seed)
+    network = with_ducts(rng, random_network(rng, 7, 5, segment=True, with_exit=True))
+    network = without_transit(network, *rng.choice(network.names[:7], 2, replace=False))
+    network = replace(network, arcs=(replace(network.arcs[0], ceiling=0.7), *network.arcs[1:]))
+    now = datetime(2026, 3, 1, tzinfo=UTC)
+    times = tuple(now + timedelta(hours=hour) for hour in range(4))
+    measured = replace(random_traffic(rng, network, 4, mean=rng.uniform(2, 7)), times=times)
+    means = Traffic(network.names, measured.rates.reshape(2, 2, 8, 8).mean(axis=1), ("am", "pm"))
+    arcs = rng.choice(np.flatnonzero(network.tunable), 2, replace=False)
+    steps = ({arc: network.costs[arc] + 1} for arc in arcs)
+    options = {"failures": "links", "measured": measured, "now": now, **options}
+    return plan_of(network, means, *steps, **options)
+
+
+def faults(plan):
+    """The sentence of each check that fails, by its name."""
+    return {check.name: check.detail for check in verify_plan(plan) if not check.passed}
 
 
 def hop_table(network, costs):

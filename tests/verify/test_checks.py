@@ -9,8 +9,9 @@ from ospfd_te.verify.checks import verify_costs, verify_plan
 from ospfd_te.verify.forwarding import distances, protected
 from tests.support import plans, reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
+from tests.support.plans import faults
 
-# The rules that every format has. Those of later formats have files of their own.
+# The rules that every format has. What format 2 adds is tested in the other files.
 plan_of, small_plan = partial(plans.plan_of, format=1), partial(plans.small_plan, format=1)
 
 AB, BA, BD, DB, AC, CA, CD, DC = range(8)
@@ -25,10 +26,6 @@ def square(top=10, bottom=15, rate=120, **fields):
         ("c", "d", 15, 100, {"delay_ms": 5}),
     )
     return network, traffic_of(network, {("a", "d"): rate})
-
-
-def faults(plan):
-    return {check.name: check.detail for check in verify_plan(plan) if not check.passed}
 
 
 def test_a_sound_plan_passes_one_check_for_each_constraint_in_force():
