@@ -58,6 +58,10 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
     }
     if settings.failures is not FailureKind.NONE and method not in BASELINES:
         able["--failures"] = (Method.ANNEAL,)
+    if settings.good_enough is not None and method not in BASELINES:
+        able["--good-enough"] = (Method.ANNEAL,)
+    if len(network.non_transit):
+        able["transit: false"] = (Method.ANNEAL,)
     if settings.objective is Objective.DELIVERED and method is Method.MIP:
         able["--objective delivered"] = (Method.ANNEAL,)
     for option, (*others, last) in able.items():

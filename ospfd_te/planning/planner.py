@@ -7,7 +7,6 @@ from ospfd_te.bounds.beside import bounds_beside
 from ospfd_te.errors import RefusedError
 from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.model.choices import Method, Objective
-from ospfd_te.model.failures import single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
@@ -15,7 +14,7 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning.assembly import Draft, assemble
-from ospfd_te.planning.scenarios import make_scenarios
+from ospfd_te.planning.scenarios import make_scenarios, measured_matrices
 from ospfd_te.planning.splits import without_needless_splits
 from ospfd_te.planning.start import find_start
 from ospfd_te.search.problem import Problem
@@ -31,9 +30,10 @@ def make_plan(
 ) -> Plan:
     """Searches for better costs. A plan that changes nothing is a normal result."""
     network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
+    measured = measured_matrices(snapshot, settings)
     fortz_thorup = settings.objective is Objective.FORTZ_THORUP
     with bounds_beside(network, scenarios, fortz_thorup=fortz_thorup) as ready:
-        draft = search(network, scenarios, settings, watcher or Watcher())
+        draft = search(network, scenarios, settings, watcher or Watcher(), measured)
         plan = assemble(snapshot, scenarios, settings, draft, now)
         if plainer := without_needless_splits(plan, draft):
             plan = assemble(snapshot, scenarios, settings, plainer, now)
@@ -41,12 +41,19 @@ def make_plan(
     return replace(plan, lower_bound=bounds.utilisation, objective_bound=bounds.fortz_thorup)
 
 
-def search(network: Network, scenarios: Traffic, settings: PlanSettings, watcher: Watcher) -> Draft:
+def search(
+    network: Network,
+    scenarios: Traffic,
+    settings: PlanSettings,
+    watcher: Watcher,
+    measured: Traffic | None = None,
+) -> Draft:
     """Costs by the chosen method, not yet verified."""
     if settings.method is not Method.ANNEAL:
         costs, spent = design_costs(network, scenarios, settings, watcher)
         return Draft(PlanKind.DESIGN, costs, (), spent)
-    best, spent = solve(_problem(network, scenarios, settings), watcher)
+    start, pinned = find_start(network, scenarios, settings)
+    best, spent = solve(Problem(network, scenarios, settings, start, pinned, measured), watcher)
     if best is None:
         raise RefusedError(
             "found no safe steps to costs that give the paths asked for, without more congestion "
@@ -54,9 +61,3 @@ def search(network: Network, scenarios: Traffic, settings: PlanSettings, watcher
         )
     kind = PlanKind.DESIGN if settings.from_scratch else PlanKind.RELIEF
     return Draft(kind, best.costs, best.steps, spent)
-
-
-def _problem(network: Network, scenarios: Traffic, settings: PlanSettings) -> Problem:
-    start, pinned = find_start(network, scenarios, settings)
-    failures = single_failures(network, settings.failures)
-    return Problem(network, scenarios, settings, start, failures, pinned)

@@ -1,7 +1,7 @@
 """Plans whose end is given: costs to reach, links to drain, or a push to take back."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -10,12 +10,14 @@ import numpy as np
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.naming import arcs_to_drain
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Change, Plan, PlanKind, SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.step_limits import peak_limits, step_limits
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, percent
 from ospfd_te.planning.assembly import Draft, assemble
@@ -48,11 +50,11 @@ def plan_to(
     settings = settings.model_copy(update={"from_scratch": False})
     if kind is not PlanKind.TARGET:
         settings = settings.without_end_limits().model_copy(update={"max_paths": None})
-    finder = _finder(snapshot.network, scenarios, settings, target, kind)
-    found = finder.follow(target, via)
-    if not found.arrived:
-        found = finder.shortest(target, _MOST_STEPS, _ORDERS)
-    if not found.arrived:
+    for finder in _finders(snapshot.network, scenarios, settings, target, kind):
+        found = finder.follow(target, via)
+        if found.arrived or (found := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
+            break
+    else:
         raise RefusedError(_where_stuck(snapshot.network, scenarios, found, target))
     spent = SearchRecord(0, time.monotonic() - started, settings.seed)
     return assemble(snapshot, scenarios, settings, Draft(kind, target, found.steps, spent), now)
@@ -76,18 +78,21 @@ def plan_drain(
     drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
     draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
     targets = [drained]
-    if _peaks(network, scenarios, drained).max() > settings.ceiling:
-        intact = settings.model_copy(update={"failures": FailureKind.NONE})
+    bare = _utilisation(network, scenarios, drained)
+    if (bare > network.ceilings(settings.ceiling)).any():
+        intact = settings.model_copy(
+            update=dict.fromkeys(("failures", "protect"), FailureKind.NONE)
+        )
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
         draft, targets = replace(draft, search=relief.search), [relief.costs, drained]
-    limit = max(settings.ceiling, _peaks(network, scenarios, targets[0]).max())
+    limit = max(settings.ceiling, _raised_peak(network, scenarios, targets[0]))
     for headroom in _HEADROOMS:
         for target in targets:
             raised = settings.model_copy(update={"ceiling": float(limit * headroom)})
-            if _peaks(network, scenarios, target).max() > raised.ceiling * SLACK:
+            if _raised_peak(network, scenarios, target) > raised.ceiling * SLACK:
                 continue
             tried = settings if headroom == 1 else raised
-            finder = _finder(network, scenarios, tried, target, PlanKind.DRAIN)
+            (finder,) = _finders(network, scenarios, tried, target, PlanKind.DRAIN)
             if (found := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
                 return _drain_plan(snapshot, scenarios, settings, draft, found, now, headroom > 1)
     raise RefusedError(_where_stuck(network, scenarios, found, drained))
@@ -111,20 +116,30 @@ def _drain_plan(
     return assemble(snapshot, scenarios, settings, draft, now)
 
 
-def _peaks(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
-    return np.asarray(network.utilisation(offered_loads(network, scenarios, costs)).max(axis=1))
+def _utilisation(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
+    return network.utilisation(offered_loads(network, scenarios, costs))
 
 
-def _finder(
+def _raised_peak(network: Network, scenarios: Traffic, costs: Ints) -> float:
+    """The fullest of the links whose load these costs raise. A full spur is not among them."""
+    today, end = (_utilisation(network, scenarios, at) for at in (network.costs, costs))
+    return float(end[end > today + NOISE].max(initial=0))
+
+
+def _finders(
     network: Network, scenarios: Traffic, settings: PlanSettings, target: Ints, kind: PlanKind
-) -> StepFinder:
+) -> Iterator[StepFinder]:
+    """A return has to happen, so it gets a second finder with looser limits."""
     judge = Judge(Problem(network, scenarios, settings, network.costs))
+    guards = judge.guards
     if kind is not PlanKind.TARGET:
-        limits = judge.guards.peak_limit
-        np.maximum(limits, _peaks(network, scenarios, target) * SLACK, out=limits)
-        judge.guards.drain_limit[:] = UNLIMITED
-    assert judge.finder is not None
-    return judge.finder
+        guards.drain_limit[:] = guards.transit.allowed[:] = UNLIMITED
+    ends = [_utilisation(network, scenarios, costs) for costs in (network.costs, target)]
+    limits = [step_limits(network, settings.ceiling, kind, *ends)]
+    if kind is PlanKind.RETURN:
+        limits.append(peak_limits(settings.ceiling, kind, *ends))
+    for limit in (np.minimum(each, limits[-1]) for each in limits):
+        yield StepFinder(judge.today, judge.goal, guards._replace(peak_limit=limit * SLACK))
 
 
 def _where_stuck(network: Network, scenarios: Traffic, found: StepSequence, target: Ints) -> str:
@@ -132,7 +147,7 @@ def _where_stuck(network: Network, scenarios: Traffic, found: StepSequence, targ
     costs = [f"{network.label(arc)} at {found.end[arc]} of {target[arc]}" for arc in left]
     nudged = found.end.copy()
     nudged[left[0]] += np.sign(target[left[0]] - nudged[left[0]])
-    utilisation = network.utilisation(offered_loads(network, scenarios, nudged)).max(axis=0)
+    utilisation = _utilisation(network, scenarios, nudged).max(axis=0)
     hottest = int(utilisation.argmax())
     return (
         f"found no safe way to these costs: it gets stuck after {count(len(found.steps), 'step')}, "

@@ -13,6 +13,8 @@ from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.state import DOWN, FAR, Routing, distances
 from ospfd_te.routing.undo_log import undo
 
+INTACT = Failure("", ())
+
 
 def each_failed(routing: Routing, failures: Sequence[Failure]) -> Iterator[Failure]:
     """Yields each failure while its arcs are down in layer 0."""

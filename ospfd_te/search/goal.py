@@ -31,6 +31,9 @@ class Goal(NamedTuple):
     A scenario's value is `offset + scale × its raw figure`. For `delivered` that is the share
     lost, estimated from lossless loads; `weighted` is then where the weighted copy of scenario 0
     sits among the loads. By arc, `capacity` is in quanta, and zero where no load counts.
+
+    An arc counts only above the utilisation `spared[arc]`, so one that cannot be lowered hides no
+    other. Nothing is gained below `good_enough`.
     """
 
     objective: int
@@ -42,6 +45,8 @@ class Goal(NamedTuple):
     scale: Floats
     offset: Floats
     per_sent: Floats
+    spared: Floats
+    good_enough: float
 
 
 class Judgement(NamedTuple):
@@ -86,6 +91,8 @@ def goal_of(network: Network, scenarios: Traffic, settings: PlanSettings) -> Goa
         scale=scale,
         offset=offset,
         per_sent=quantum / sent,
+        spared=np.zeros(len(counted)),
+        good_enough=settings.good_enough or 0.0,
     )
 
 
@@ -113,7 +120,7 @@ def judge(goal: Goal, load: Floats, layer: int, sharpness: float) -> Judgement:
     smooth = smooth_total / count if goal.mean else worst
     if goal.objective == PEAK and not goal.mean:
         smooth = _soft_peak(goal, load, layer, 0, count, highest, sharpness)
-    elif goal.objective in (DELIVERED, OVERLOAD):
+    elif goal.objective != PEAK and (goal.objective != FORTZ_THORUP or goal.good_enough > 0):
         soft = _soft_peak(goal, load, layer, 0, count, highest, sharpness)
         smooth += _PEAK_PULL / sharpness * min(soft, 1 + math.log(max(soft, 1.0)))
     energy = math.log(smooth + TINY)
@@ -121,10 +128,25 @@ def judge(goal: Goal, load: Floats, layer: int, sharpness: float) -> Judgement:
 
 
 @inline
+def judge_good_enough(goal: Goal, sharpness: float) -> Judgement:
+    """The judgement of any loads that are good enough. No other is lower."""
+    floor = goal.good_enough
+    if goal.objective == PEAK:
+        return Judgement(math.log(floor), floor, floor)
+    return Judgement(math.log(_PEAK_PULL / sharpness * min(floor, 1.0)), 0.0, floor)
+
+
+@inline
+def counted_utilisation(goal: Goal, load: Floats, layer: int, scenario: int, arc: int) -> float:
+    utilisation: float = load[layer, scenario, arc] * goal.per_capacity[arc]
+    return utilisation if utilisation > goal.spared[arc] else 0.0
+
+
+@inline
 def peak_of(goal: Goal, load: Floats, layer: int, scenario: int) -> float:
     peak = 0.0
     for arc in range(len(goal.capacity)):
-        peak = max(peak, load[layer, scenario, arc] * goal.per_capacity[arc])
+        peak = max(peak, counted_utilisation(goal, load, layer, scenario, arc))
     return peak
 
 
@@ -136,7 +158,7 @@ def _soft_peak(
     slope, total = sharpness / 256 / (peak + TINY), TINY
     for scenario in range(first, end):
         for arc in range(len(goal.capacity)):
-            below = peak - load[layer, scenario, arc] * goal.per_capacity[arc]
+            below = peak - counted_utilisation(goal, load, layer, scenario, arc)
             term = max(1 - slope * below, 0.25)
             for _ in range(8):
                 term *= term
@@ -155,18 +177,19 @@ def _raw_value(goal: Goal, load: Floats, layer: int, scenario: int) -> float:
             continue
         above = 0.0
         for arc in range(len(goal.capacity)):
-            excess = load[layer, scenario, arc] - start * goal.capacity[arc]
+            from_here = max(start, goal.good_enough, goal.spared[arc])
+            excess = load[layer, scenario, arc] - from_here * goal.capacity[arc]
             above += excess if excess > 0 and goal.capacity[arc] > 0 else 0.0
         total += above if goal.objective == OVERLOAD else above * SLOPE_RISES[piece]
     return total
 
 
-@inner
+@kernel
 def estimated_loss(goal: Goal, load: Floats, layer: int, scenario: int) -> float:
     """The weighted share that RED drops, if no loss lightened another arc. Never too low."""
     lost = 0.0
     for arc in range(len(goal.capacity)):
-        pressure = goal.headroom[arc] + load[layer, scenario, arc] * goal.per_capacity[arc]
+        pressure = goal.headroom[arc] + counted_utilisation(goal, load, layer, scenario, arc)
         lost += load[layer, goal.weighted + scenario, arc] * (1 - 1 / max(pressure, 1.0))
     share: float = lost * goal.per_sent[scenario]
     return share
@@ -181,7 +204,6 @@ def worst_estimated_loss(goal: Goal, load: Floats) -> float:
     return worst
 
 
-def peaks(goal: Goal, routing: Routing) -> Floats:
-    """Each scenario's highest utilisation in layer 0."""
-    highest: Floats = (routing.load[0, : len(goal.scale)] * goal.per_capacity).max(axis=1)
-    return highest
+def utilisation_of(goal: Goal, routing: Routing, layer: int = 0) -> Floats:
+    """By scenario and arc. It is zero but on the first arc of each interface."""
+    return np.asarray(routing.load[layer, : len(goal.scale)] * goal.per_capacity)

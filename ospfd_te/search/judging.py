@@ -1,35 +1,71 @@
 """Scores a candidate exactly, and finds out whether a plan can end on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.plan import Step
-from ospfd_te.routing.failures import each_failed
+from ospfd_te.model.plan import PlanKind, Step
+from ospfd_te.model.step_limits import step_limits
 from ospfd_te.routing.full import reroute, routed
 from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import graph_of
 from ospfd_te.routing.undo_log import commit
-from ospfd_te.search.anneal import score_of
 from ospfd_te.search.constraints.guards import guards_of
 from ospfd_te.search.constraints.knobs import Knobs
-from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, judge, peaks
-from ospfd_te.search.problem import Problem
+from ospfd_te.search.constraints.matrices import Matrices
+from ospfd_te.search.failing import States
+from ospfd_te.search.goal import DELIVERED, engine_rates, estimated_loss, goal_of, utilisation_of
+from ospfd_te.search.problem import SLACK, Problem
+from ospfd_te.search.scoring import (
+    CONGESTION,
+    EXCESS,
+    HARMED,
+    TRANSIT,
+    VALUE,
+    WORST_CONGESTION,
+    Limit,
+    passed_by,
+    score_of,
+    weights_of,
+)
 from ospfd_te.search.steps import StepFinder, move_to
+from ospfd_te.search.stuck import Depths, sparing_spurs
 
 _FEW_CHANGES = 25
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Costs with their exact figures. `value` is the objective, or the worst failure's peak."""
+    """Costs with their exact figures. `depth` counts the fullest links that they leave alone."""
 
     costs: Ints
     score: float
-    value: float
-    peak: float
+    figures: Floats
+    changes: int
+    depth: int = 0
     steps: tuple[Step, ...] = ()
+
+    @property
+    def congestion(self) -> Limit:
+        return Limit(self.figures[0, CONGESTION], self.figures[0, WORST_CONGESTION])
+
+    @property
+    def has_new_transit(self) -> bool:
+        return bool(self.figures[:, TRANSIT].any())
+
+    @property
+    def is_harmless(self) -> bool:
+        return not self.figures[:, HARMED].any()
+
+    @property
+    def is_within_aims(self) -> bool:
+        return self.is_harmless and not self.figures[:, EXCESS].any()
+
+    def rank(self, limit: Limit) -> tuple[float, float]:
+        """Lower is better. Costs outside the limit count only while none are known within it."""
+        return passed_by(limit, *self.congestion), self.score
 
 
 class Judge:
@@ -39,14 +75,17 @@ class Judge:
         self.problem = problem
         network, settings = problem.network, problem.settings
         graph, rates = graph_of(network), engine_rates(problem.scenarios)
-        self.routing = routed(graph, rates, network.costs)
-        self.goal = goal_of(network, problem.scenarios, settings)
-        self.guards = guards_of(problem, self.goal, self.routing)
+        self.today, self.routing = (routed(graph, rates, network.costs) for _ in range(2))
+        self._plain_goal = goal_of(network, problem.scenarios, settings)
+        self.goal = sparing_spurs(problem, self._plain_goal, self.today)
+        self.guards = guards_of(problem, self.goal, self.today)
         self.knobs = Knobs(network, settings)
-        self.finder: StepFinder | None = None
-        if not settings.from_scratch:
-            self.finder = StepFinder(routed(graph, rates, network.costs), self.goal, self.guards)
-            self._most_loss = self._losses().max() + 1e-10
+        self.has_steps = not settings.from_scratch
+        self.depths = Depths(problem, self.goal, self.today)
+        self._most_loss = self._losses().max() + 1e-10 if self.has_steps else 1.0
+
+    def states(self, *, under_failures: bool) -> States:
+        return self._failing if under_failures else self._intact
 
     def go_to(self, costs: Ints) -> None:
         if np.count_nonzero(self.routing.cost[0] != costs) > _FEW_CHANGES:
@@ -57,39 +96,82 @@ class Judge:
 
     def score(self, costs: Ints, *, under_failures: bool) -> Record:
         self.go_to(costs)
-        _, value, peak = judge(self.goal, self.routing.load, 0, 1.0)
-        if under_failures:
-            value = float(self.failure_peaks().max())
-        elif self.goal.objective == DELIVERED:
-            values = np.maximum(self.goal.offset + self.goal.scale * self._losses(), 0)
-            value = float(values.mean() if self.goal.mean else values.max())
-        changes = len(self.knobs.changed_leads(costs)) if self.finder else 0
-        return Record(costs, score_of(value, peak, changes), value, peak)
-
-    def failure_peaks(self) -> Floats:
-        """The peak under each failure, at the costs last gone to."""
-        failed = each_failed(self.routing, self.problem.failures)
-        return np.array([peaks(self.goal, self.routing).max() for _ in failed])
+        states, depth = self.states(under_failures=under_failures), 0
+        is_today = np.array_equal(costs, self.knobs.today)
+        figures = states.today.copy() if is_today else states.figures(self.routing)
+        if not states.duties.asked[1:].any():
+            if self.goal.objective == DELIVERED and figures[0, VALUE] > 0:
+                figures[0, VALUE] = self._lost()
+            figures[0, VALUE], depth = self.depths.value(self.routing, figures[0, VALUE])
+        changes = len(self.knobs.changed_leads(costs)) if self.has_steps else 0
+        score = score_of(self.goal, states.weights, figures, len(figures), changes)
+        return Record(costs, score, figures, changes, depth)
 
     def with_steps(self, record: Record, orders: int = 1) -> Record | None:
         """The record with safe steps to it, or None if no plan may end there."""
-        if self.finder is None:
+        if record.has_new_transit:
+            return None
+        if not self.has_steps:
             return record
-        changed = np.count_nonzero(record.costs != self.knobs.today)
-        most_steps = max(self.problem.settings.max_steps, int(changed))
-        sequence = self.finder.shortest(record.costs, most_steps, orders)
-        if not sequence.arrived:
-            return None
         self.go_to(record.costs)
-        if self._losses().max() > self._most_loss:
+        network, settings = self.problem.network, self.problem.settings
+        now, end = (utilisation_of(self.goal, at) for at in (self.today, self.routing))
+        limits = step_limits(network, settings.ceiling, PlanKind.RELIEF, now, end) * SLACK
+        if (end > limits).any() or self._losses().max() > self._most_loss:
             return None
-        return Record(record.costs, record.score, record.value, record.peak, sequence.steps)
+        changed = int(np.count_nonzero(record.costs != self.knobs.today))
+        finder = StepFinder(self.today, self.goal, self.guards._replace(peak_limit=limits))
+        sequence = finder.shortest(record.costs, max(settings.max_steps, changed), orders)
+        return replace(record, steps=sequence.steps) if sequence.arrived else None
+
+    def caps_for(self, costs: Ints) -> Floats | None:
+        """None if these costs do no worse over the matrices as measured than today's. Otherwise a
+        utilisation for each arc to stay under in the scenarios, to steer the search away.
+        """
+        if self._matrices is None:
+            return None
+        self.go_to(costs)
+        if (cuts := self._matrices.cuts(self.routing)) is None:
+            return None
+        return np.where(
+            cuts < 1, cuts * utilisation_of(self.goal, self.routing).max(axis=0), np.inf
+        )
+
+    @cached_property
+    def _matrices(self) -> Matrices | None:
+        """Changes that pinned paths need were asked for as they are."""
+        problem = self.problem
+        if problem.measured is None or not self.has_steps:
+            return None
+        is_forced = (problem.start != self.knobs.today).any()
+        return None if is_forced else Matrices(problem, problem.measured, self.today)
+
+    @cached_property
+    def _intact(self) -> States:
+        weights = weights_of(self.problem, self.goal, under_failures=False)
+        return States(self.problem, (), self.goal, weights, self.today)
+
+    @cached_property
+    def _failing(self) -> States:
+        weights = weights_of(self.problem, self.goal, under_failures=True)
+        return States(self.problem, self.problem.failures, self.goal, weights, self.today)
+
+    def _lost(self) -> float:
+        """The objective `delivered` under the exact RED model, less what the spared arcs lose."""
+        goal, load = self.goal, self.routing.load
+        spared = [
+            estimated_loss(self._plain_goal, load, 0, scenario)
+            - estimated_loss(goal, load, 0, scenario)
+            for scenario in range(len(goal.scale))
+        ]
+        values = np.maximum(goal.offset + goal.scale * (self._losses() - spared), 0)
+        return float(values.mean() if goal.mean else values.max())
 
     def _losses(self) -> Floats:
         """The share that each scenario loses under the exact RED model."""
-        load = self.routing.load[0, : len(self.goal.scale)]
-        if (self.goal.headroom + load * self.goal.per_capacity).max() <= 1:
-            return np.zeros(len(load))
+        utilisation = utilisation_of(self.goal, self.routing)
+        if (self.goal.headroom + utilisation).max() <= 1:
+            return np.zeros(len(utilisation))
         carrier = Carrier(self.problem.network, self.routing)
         threshold = self.problem.settings.red_threshold
         return 1 - fraction(*carrier.delivered(self.problem.scenarios, threshold))

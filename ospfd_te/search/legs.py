@@ -11,13 +11,23 @@ import numpy as np
 
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.routing.full import reroute
-from ospfd_te.routing.state import DOWN, allocate
-from ospfd_te.search.anneal import Freedom, Memory, Pace, anneal
-from ospfd_te.search.goal import PEAK, TINY, UNLIMITED, engine_rates, worst_estimated_loss
+from ospfd_te.routing.state import allocate
+from ospfd_te.search.anneal import Memory, Pace, Task, anneal
+from ospfd_te.search.energy import Pulls
+from ospfd_te.search.goal import (
+    PEAK,
+    TINY,
+    UNLIMITED,
+    engine_rates,
+    utilisation_of,
+    worst_estimated_loss,
+)
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.moves import new_heat
 from ospfd_te.search.problem import SLACK, Problem
+from ospfd_te.search.proposals import Freedom
 from ospfd_te.search.schedule import Climate, tuning_for
+from ospfd_te.search.scoring import COLUMNS, EXCESS, FULLEST, HARMED, TRANSIT, Limit
 
 _MOST_LAYER_CELLS = 2e7
 
@@ -27,40 +37,64 @@ class Chain:
     """Where one line of search stands.
 
     `bias` makes arcs that stay hot look smaller than they are. That lets a very soft maximum,
-    whose landscape is smooth, still aim at the true one. `concern` is how near the worst each
-    failure has lately been; it is empty in a chain that works on the intact network.
-    `recent` is the best score of the last leg, and `strikes` counts records that no safe steps
-    could reach.
+    whose landscape is smooth, still aim at the true one. `recent` is the best score of the last
+    leg, and `strikes` counts best plans that could not be used.
     """
 
     costs: Ints
     bias: Floats
-    concern: Floats
     recent: float = UNLIMITED
     strikes: int = 0
 
-    @property
-    def under_failures(self) -> bool:
-        return len(self.concern) > 0
+
+@dataclass(frozen=True, eq=False)
+class Lessons:
+    """What the moves cannot see, but trying their results has shown.
+
+    `concern` is how much each failure has lately mattered; it is empty for the intact network
+    alone. `caps` are the utilisations that keep arcs from doing worse over the measured matrices.
+    """
+
+    concern: Floats
+    caps: Floats
+
+    def joined(self, other: "Lessons") -> "Lessons":
+        return Lessons(np.maximum(self.concern, other.concern), np.minimum(self.caps, other.caps))
 
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """`to_beat` is the best score so far, and `intact_limit` holds under failures."""
+    """`to_beat` is the best rank so far under the `limit`. `depth` chooses among `Depths.goals`."""
 
     chain: Chain
     moves: int
     climate: Climate
     seed: int
-    to_beat: float
-    intact_limit: float
+    to_beat: tuple[float, float]
+    limit: Limit
+    lessons: Lessons
+    depth: int
+    max_changes: int
+
+    @property
+    def under_failures(self) -> bool:
+        return len(self.lessons.concern) > 0
 
 
 @dataclass(frozen=True, eq=False)
 class LegResult:
     chain: Chain
+    lessons: Lessons
     record: Record | None
     moves: int
+
+
+def concern_for(record: Record) -> Floats:
+    """Above 1 for a failure that is harmed or has excess, and otherwise its share of the worst."""
+    failures = record.figures[1:]
+    fullest, faults = failures[:, FULLEST], failures[:, [HARMED, TRANSIT]].sum(axis=1)
+    trouble = failures[:, EXCESS] + faults + (faults > 0)
+    return np.where(trouble > 0, 1 + trouble, fullest / max(fullest.max(initial=0), TINY))
 
 
 class _Worker:
@@ -68,22 +102,55 @@ class _Worker:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.judge = problem, Judge(problem)
-        self.tuning = tuning_for(problem)
+        self.tuning = tuning_for(problem, under_failures=bool(problem.failures))
         rates, arcs = engine_rates(problem.scenarios), len(problem.network.arcs)
         room = max(2, int(_MOST_LAYER_CELLS / (rates.size + 2 * rates[0].size)))
-        layers = 1 + min(len(problem.failures), self.tuning.critical_failures, room)
+        layers = 1 + min(len(problem.failures), self.tuning.most_failures, room)
         self.routing = allocate(self.judge.routing.graph, rates, layers)
-        energy, trial = np.zeros((2, layers))
+        figures, trial = np.zeros((2, layers, COLUMNS))
         changed, best = np.zeros(arcs + 1, np.int64), np.zeros(arcs, np.int64)
-        self.memory = Memory(
-            new_heat(self.routing), energy, trial, changed, best, np.zeros(1, bool)
-        )
-        self.freedom = self._freedom()
+        heat, halt = new_heat(self.routing), np.zeros(1, bool)
+        self.memory = Memory(heat, figures, trial, np.zeros(layers), changed, best, halt)
         self.loss_limit = UNLIMITED
         if not problem.settings.from_scratch:
-            self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.routing.load) * SLACK
+            self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.today.load) * SLACK
 
-    def _freedom(self) -> Freedom:
+    def run(self, leg: Leg, halt: Bools | None) -> LegResult:
+        if not np.array_equal(self.routing.cost[0], leg.chain.costs):
+            reroute(self.routing, leg.chain.costs)
+        task, tuning = self._task(leg), tuning_for(self.problem, under_failures=leg.under_failures)
+        memory = self.memory if halt is None else self.memory._replace(halt=halt)
+        temperature, sharpness = leg.climate
+        norm = float(sharpness) if task.goal.objective == PEAK else 2.0
+        pulls = Pulls(norm, tuning.harm_penalty, leg.limit, tuning.over_limit_penalty)
+        pace = Pace(leg.moves, temperature, float(sharpness), leg.seed, pulls)
+        moves, score = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
+
+        chain = replace(leg.chain, costs=self.routing.cost[0].astype(np.int64), recent=score)
+        if task.is_steered:
+            chain = replace(chain, bias=self._new_bias(chain.bias))
+        return self._concluded(leg, LegResult(chain, leg.lessons, None, moves))
+
+    def _task(self, leg: Leg) -> Task:
+        """Lays out the failures of most concern."""
+        judge, concern = self.judge, leg.lessons.concern
+        states, goal = (
+            judge.states(under_failures=leg.under_failures),
+            judge.depths.goals[leg.depth],
+        )
+        ranked = np.argsort(-concern, kind="stable")[: len(self.routing.cost) - 1]
+        in_use = np.append(0, 1 + ranked[concern[ranked] > self.tuning.least_concern])
+        states.lay_out(self.routing, in_use)
+        steers = self.tuning.bias_rate > 0 and goal.objective == PEAK and not leg.under_failures
+        steers = steers and not goal.good_enough
+        scale = 1 + leg.chain.bias
+        steered = goal._replace(per_capacity=goal.per_capacity * scale, spared=goal.spared * scale)
+        caps = np.maximum(leg.lessons.caps, utilisation_of(goal, self.routing).max(axis=0) * SLACK)
+        guards = judge.guards._replace(peak_limit=np.minimum(judge.guards.peak_limit, caps))
+        weights, duties = states.weights, states.duties
+        return Task(goal, steered, steers, weights, duties, in_use, guards, self.loss_limit)
+
+    def _freedom(self, leg: Leg) -> Freedom:
         knobs, settings, most = self.judge.knobs, self.problem.settings, self.judge.knobs.most
         if settings.from_scratch:
             # Costs that drift far apart no longer tie, and ties are what splits traffic.
@@ -91,61 +158,43 @@ class _Worker:
             most = min(most, max(roof, 48))
         arrays = knobs.today, knobs.twin, knobs.leads
         # Moves need not count against a budget that they cannot use up. Records still do.
-        can_bind = settings.max_changes <= len(knobs.today)
-        counts = can_bind and not settings.from_scratch
-        return Freedom(*arrays, knobs.least, most, counts, settings.max_changes if counts else 0)
+        if settings.from_scratch or (
+            leg.max_changes > len(knobs.today) and not settings.good_enough
+        ):
+            return Freedom(*arrays, knobs.least, most, False, 0)
+        budget = max(min(leg.max_changes, len(knobs)), len(knobs.changed_leads(leg.chain.costs)))
+        return Freedom(*arrays, knobs.least, most, True, budget)
 
-    def run(self, leg: Leg, halt: Bools | None) -> LegResult:
-        chain, goal = leg.chain, self.judge.goal
-        if chain.under_failures:
-            goal = goal._replace(objective=PEAK, mean=False)
-            chain = self._with_concern(chain)
-        layers = self._lay_out(chain)
-        steered = goal._replace(per_capacity=goal.per_capacity * (1 + chain.bias))
-        memory = self.memory if halt is None else self.memory._replace(halt=halt)
-        temperature, sharpness = leg.climate
-        limits = leg.intact_limit, self.loss_limit, self.tuning.over_limit_penalty
-        pace = Pace(leg.moves, temperature, sharpness, leg.seed, layers, *limits)
-        guards, mix = self.judge.guards, self.tuning.mix
-        moves = anneal(self.routing, goal, steered, guards, self.freedom, mix, memory, pace)
+    def _concluded(self, leg: Leg, result: LegResult) -> LegResult:
+        """Tries the leg's best costs on all that the moves did not see."""
+        judge, chain, lessons = self.judge, result.chain, result.lessons
+        found = judge.score(self.memory.best.copy(), under_failures=False)
+        if leg.under_failures:
+            # The failures that the moves did not see can only add to the score.
+            if not self.problem.asked and found.rank(leg.limit) >= leg.to_beat:
+                return result
+            found = judge.score(found.costs, under_failures=True)
+            concern = np.maximum(lessons.concern * self.tuning.forgetting, concern_for(found))
+            lessons = replace(lessons, concern=concern)
+        result = replace(result, chain=replace(chain, recent=found.score), lessons=lessons)
+        if found.rank(leg.limit) >= leg.to_beat:
+            return result
+        if (caps := judge.caps_for(found.costs)) is not None:
+            lessons = replace(lessons, caps=np.minimum(lessons.caps, caps))
+            strikes = self.tuning.most_strikes
+        elif record := judge.with_steps(found):
+            return replace(result, chain=replace(result.chain, strikes=0), record=record)
+        else:
+            strikes = chain.strikes + 1
+        return replace(
+            result, chain=replace(chain, strikes=strikes, recent=UNLIMITED), lessons=lessons
+        )
 
-        found = self.judge.score(memory.best.copy(), under_failures=chain.under_failures)
-        chain = replace(chain, costs=self.routing.cost[0].astype(np.int64), recent=found.score)
-        if goal.objective == PEAK:
-            chain = replace(chain, bias=self._new_bias(chain.bias, layers))
-        if found.peak > leg.intact_limit:
-            return LegResult(replace(chain, recent=UNLIMITED), None, moves)
-        if found.score >= leg.to_beat:
-            return LegResult(chain, None, moves)
-        record = self.judge.with_steps(found)
-        if record is None:
-            return LegResult(
-                replace(chain, strikes=chain.strikes + 1, recent=UNLIMITED), None, moves
-            )
-        return LegResult(replace(chain, strikes=0), record, moves)
-
-    def _with_concern(self, chain: Chain) -> Chain:
-        self.judge.go_to(chain.costs)
-        peaks = self.judge.failure_peaks()
-        nearness = peaks / max(peaks.max(), TINY)
-        return replace(chain, concern=np.maximum(nearness, chain.concern * self.tuning.forgetting))
-
-    def _lay_out(self, chain: Chain) -> int:
-        """Routes the intact network and the failures of most concern. Returns how many layers."""
-        critical = np.argsort(-chain.concern, kind="stable")[: len(self.routing.cost) - 1]
-        down = [(), *(self.problem.failures[failure].arcs for failure in critical)]
-        for layer, arcs in enumerate(down):
-            costs = chain.costs.copy()
-            costs[list(arcs)] = DOWN
-            if not np.array_equal(self.routing.cost[layer], costs):
-                reroute(self.routing, costs, layer)
-        return len(down)
-
-    def _new_bias(self, bias: Floats, layers: int) -> Floats:
+    def _new_bias(self, bias: Floats) -> Floats:
         """Rises on arcs near the peak and fades on others, like a Lagrange multiplier."""
         goal, tuning = self.judge.goal, self.tuning
-        load = self.routing.load[:layers, : len(goal.scale)].max(axis=(0, 1))
-        utilisation = load * goal.per_capacity
+        utilisation = utilisation_of(goal, self.routing).max(axis=0)
+        utilisation[utilisation <= goal.spared] = 0
         excess = utilisation / (tuning.near_peak * max(utilisation.max(), TINY)) - 1
         moved: Floats = bias + tuning.bias_rate * np.maximum(excess, -0.05)
         return np.clip(moved, 0, tuning.most_bias)

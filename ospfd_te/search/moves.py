@@ -8,7 +8,8 @@ import numpy as np
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.routing.kernel import inline, inner
 from ospfd_te.routing.state import DOWN, FAR, Routing, list_hops, row_of, uses
-from ospfd_te.search.goal import PEAK, TINY, UNLIMITED, Goal
+from ospfd_te.search.goal import PEAK, TINY, UNLIMITED, Goal, counted_utilisation
+from ospfd_te.search.scoring import Weights
 
 NO_ARC = -1
 
@@ -29,17 +30,14 @@ class Mix(NamedTuple):
     """Of raising a cost behind the hot arc, which moves less of its traffic."""
     onward: float = 0.3
     """Of lowering a cost one more hop along the other path."""
-    intact: float = 0.0
-    """Of aiming at the intact network, not at failures, while its peak is over its limit."""
     spread: float = 0.5
     """A random move multiplies a cost by up to e to this power."""
 
 
 class Heat(NamedTuple):
-    """Running totals for weighted draws: by arc, with the layer and scenario that heat each."""
+    """Running totals for weighted draws: by arc, with the scenario that heats each."""
 
     by_arc: Floats
-    layer: Ints
     scenario: Ints
     by_destination: Floats
     path: Ints
@@ -47,8 +45,8 @@ class Heat(NamedTuple):
 
 def new_heat(routing: Routing) -> Heat:
     arcs, size = len(routing.graph.tail), routing.graph.size
-    layer, scenario = np.zeros((2, arcs), np.int64)
-    return Heat(np.zeros(arcs), layer, scenario, np.zeros(size), np.zeros(size + 1, np.int64))
+    scenario = np.zeros(arcs, np.int64)
+    return Heat(np.zeros(arcs), scenario, np.zeros(size), np.zeros(size + 1, np.int64))
 
 
 @inline
@@ -62,31 +60,35 @@ def below(count: int) -> int:
 
 
 @inner
-def measure_heat(routing: Routing, goal: Goal, layers: int, heat: Heat) -> None:
-    """Weighs each arc by its highest utilisation to the 16th power."""
+def measure_heat(routing: Routing, goal: Goal, weights: Weights, layer: int, heat: Heat) -> None:
+    """Weighs each arc by its highest utilisation in a layer to the 16th power.
+
+    One above its aim weighs at least as much as its excess does in a score.
+    """
     peak = TINY
     for arc in range(len(heat.by_arc)):
         highest = -1.0
-        for layer in range(layers):
-            for scenario in range(len(goal.scale)):
-                if routing.load[layer, scenario, arc] > highest:
-                    highest = routing.load[layer, scenario, arc]
-                    heat.layer[arc], heat.scenario[arc] = layer, scenario
-        heat.by_arc[arc] = highest * goal.per_capacity[arc]
-        peak = max(peak, heat.by_arc[arc])
+        for scenario in range(len(goal.scale)):
+            if routing.load[layer, scenario, arc] > highest:
+                highest, heat.scenario[arc] = routing.load[layer, scenario, arc], scenario
+        peak = max(peak, counted_utilisation(goal, routing.load, layer, heat.scenario[arc], arc))
     # To the other objectives, every overloaded arc matters.
     full, total = peak if goal.objective == PEAK else min(peak, 1.05), 0.0
     for arc in range(len(heat.by_arc)):
-        weight = min(heat.by_arc[arc] / full, 1.0) + 1e-3
+        counted = counted_utilisation(goal, routing.load, layer, heat.scenario[arc], arc)
+        weight = min(counted / full, 1.0) + 1e-3
         for _ in range(4):
             weight *= weight
+        if routing.load[layer, heat.scenario[arc], arc] * goal.per_capacity[arc] > weights.aim[arc]:
+            weight = max(weight, min(weights.excess, 1.0))
         total += weight
         heat.by_arc[arc] = total
 
 
 @inline
-def _draw(totals: Floats) -> int:
-    point, low, high = np.random.random() * totals[len(totals) - 1], 0, len(totals) - 1
+def draw(totals: Floats, count: int) -> int:
+    """One of the first `count` places, given the running totals of their weights."""
+    point, low, high = np.random.random() * totals[count - 1], 0, count - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (low, middle) if totals[middle] > point else (middle + 1, high)
@@ -100,20 +102,21 @@ def random_cost(cost: int, mix: Mix) -> int:
 
 
 @inner
-def guided_move(routing: Routing, heat: Heat, mix: Mix) -> tuple[int, int, int]:
-    """An arc, the exact cost at which some traffic splits off a hot arc or leaves it, and the
-    layer in which that arc is hot. The arc is NO_ARC if the draw found no other way.
+def guided_move(routing: Routing, heat: Heat, layer: int, mix: Mix) -> tuple[int, int]:
+    """An arc, and the exact cost at which some traffic splits off a hot arc or leaves it.
+
+    The arc is NO_ARC if the draw found no other way.
     """
-    hot = _draw(heat.by_arc)
-    layer, scenario = heat.layer[hot], heat.scenario[hot]
-    destination = _draw_destination(routing, heat, hot)
+    hot = draw(heat.by_arc, len(heat.by_arc))
+    scenario = heat.scenario[hot]
+    destination = _draw_destination(routing, heat, layer, hot)
     if destination < 0:
-        return NO_ARC, 0, layer
+        return NO_ARC, 0
     row = row_of(routing.graph, layer, destination)
     length = _walk_upstream(routing, row, scenario, hot, heat.path, mix)
     other, slack = _draw_detour(routing, layer, row, hot, heat.path[length - 1])
     if other == NO_ARC:
-        return NO_ARC, 0, layer
+        return NO_ARC, 0
     shift = slack + (1 if slack <= 0 or chance(mix.leave) else 0)
     if chance(mix.rise):
         arc = heat.path[length - 1 if chance(0.5) else below(length)]
@@ -121,24 +124,24 @@ def guided_move(routing: Routing, heat: Heat, mix: Mix) -> tuple[int, int, int]:
             arc = hot
             while routing.graph.head[arc] != destination and (arc == hot or chance(0.4)):
                 arc = _follow(routing, row, arc)
-        return arc, routing.cost[layer, arc] + shift, layer
+        return arc, routing.cost[layer, arc] + shift
     while routing.graph.head[other] != destination and (
         routing.cost[layer, other] <= shift or chance(mix.onward)
     ):
         other = _follow(routing, row, other)
-    return other, routing.cost[layer, other] - shift, layer
+    return other, routing.cost[layer, other] - shift
 
 
 @inline
-def _draw_destination(routing: Routing, heat: Heat, hot: int) -> int:
+def _draw_destination(routing: Routing, heat: Heat, layer: int, hot: int) -> int:
     """Draws by the traffic at the hot arc's tail, among the destinations that use the arc."""
     total = 0.0
     for destination in range(routing.graph.size):
-        row = row_of(routing.graph, heat.layer[hot], destination)
+        row = row_of(routing.graph, layer, destination)
         if uses(routing, row, hot):
             total += routing.held[row + routing.graph.tail[hot], heat.scenario[hot]]
         heat.by_destination[destination] = total
-    return _draw(heat.by_destination) if total > 0 else -1
+    return draw(heat.by_destination, routing.graph.size) if total > 0 else -1
 
 
 @inline

@@ -1,43 +1,64 @@
-"""Makes a plan's changes as few, as small and as quick to roll out as its result allows."""
+"""Makes a plan's changes as few, with as few new splits, and as small as its result allows."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+
+import numpy as np
 
 from ospfd_te.model.arrays import Ints
 from ospfd_te.routing.loops import any_hops_changed
 from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.constraints.guards import may_end_here, may_step_here
+from ospfd_te.search.constraints.splits import loaded_splits
 from ospfd_te.search.judging import Judge, Record
+from ospfd_te.search.scoring import Limit
 from ospfd_te.search.steps import move_to
 
 _ORDERS = 8
+_SAME_SCORE = 1e-6
 
 
-def polish(judge: Judge, record: Record, intact_limit: float) -> Record:
-    if judge.finder is None:
+def polish(judge: Judge, record: Record, limit: Limit) -> Record:
+    if not judge.has_steps or not record.changes:
         return record
-    under_failures = bool(judge.problem.failures)
     for lead in judge.knobs.changed_leads(record.costs).tolist():
-        record = _spared(judge, record, lead, intact_limit)
-    # A cost's size matters under failures even where the intact routing stays the same.
-    smallest = record if under_failures else replace(record, costs=_shrunk(judge, record.costs))
-    others = (judge.with_steps(each, _ORDERS) for each in dict.fromkeys([smallest, record]))
+        spared = (_as_good(judge, record, it, limit) for it in _without(judge, record.costs, lead))
+        record = next(filter(None, spared), record)
+    while untied := next(_with_fewer_splits(judge, record, limit), None):
+        record = untied
+    smallest = _as_good(judge, record, _shrunk(judge, record.costs), limit)
+    others = (judge.with_steps(each, _ORDERS) for each in (smallest, record) if each)
     return min([*filter(None, others), record], key=lambda each: len(each.steps))
 
 
-def _spared(judge: Judge, record: Record, lead: int, intact_limit: float) -> Record:
-    """The record without this change, if a plan can do as well without it."""
-    for costs in _without(judge, record.costs, lead):
-        if not _may_move(judge, record.costs, costs, same_hops=False):
-            continue
-        scored = judge.score(costs, under_failures=False)
-        if scored.peak > intact_limit:
-            continue
-        if judge.problem.failures:
-            scored = judge.score(costs, under_failures=True)
-        if scored.score < record.score and (reached := judge.with_steps(scored)):
-            return reached
-    return record
+def _as_good(judge: Judge, record: Record, costs: Ints, limit: Limit) -> Record | None:
+    """A record of other costs, if they do as well and a plan may end there."""
+    if np.array_equal(costs, record.costs) or not _may_move(judge, record.costs, costs):
+        return None
+    over, score = record.rank(limit)
+    scored = judge.score(costs, under_failures=False)
+    # Failures can only add to a score, and trying them all is slow.
+    if judge.problem.failures and scored.rank(limit) <= (over, score + _SAME_SCORE):
+        scored = judge.score(costs, under_failures=True)
+    if scored.rank(limit) > (over, score + _SAME_SCORE) or judge.caps_for(costs) is not None:
+        return None
+    return judge.with_steps(scored)
+
+
+def _with_fewer_splits(judge: Judge, record: Record, limit: Limit) -> Iterator[Record]:
+    """One cost more or less breaks the ties that it makes."""
+    knobs, today = judge.knobs, loaded_splits(judge.today)
+
+    def new_splits(costs: Ints) -> int:
+        judge.go_to(costs)
+        return len(loaded_splits(judge.routing) - today)
+
+    splits = new_splits(record.costs)
+    for lead in knobs.changed_leads(record.costs).tolist() if splits else ():
+        for cost in (record.costs[lead] - 1, record.costs[lead] + 1):
+            costs = record.costs.copy()
+            costs[[lead, knobs.twin[lead]]] = cost
+            if knobs.least <= cost <= knobs.most and new_splits(costs) < splits:
+                yield from filter(None, [_as_good(judge, record, costs, limit)])
 
 
 def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
@@ -79,7 +100,7 @@ def _shrunk(judge: Judge, costs: Ints) -> Ints:
     return costs
 
 
-def _may_move(judge: Judge, costs: Ints, tried: Ints, *, same_hops: bool) -> bool:
+def _may_move(judge: Judge, costs: Ints, tried: Ints, *, same_hops: bool = False) -> bool:
     routing, guards = judge.routing, judge.guards
     judge.go_to(costs)
     move_to(routing, tried)

@@ -14,8 +14,8 @@ from ospfd_te.search.problem import Problem
 QUENCH_SHARE = 11
 """One in this many evaluations goes to the quench. It cannot follow the clock, so it is short
 enough that a timed run ends within 10% of its budget even if the quench runs at half the pace
-of exploring. Under failures it starts slower, as it makes no moves on the intact network alone."""
-_SHORTEST_LEG, _LONGEST_LEG = 100, 20_000
+of exploring."""
+_LONGEST_LEG = 20_000
 _FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
 
@@ -56,9 +56,13 @@ class Tuning:
     most_bias: float = 1.0
     near_peak: float = 0.95
     roof: int = 3
-    critical_failures: int = 12
+    most_failures: int = 96
+    least_concern: float = 0.8
+    forgetting: float = 0.95
+    harm_penalty: float = 0.5
     over_limit_penalty: float = 1.0
-    forgetting: float = 0.99
+    margin: float = 0.05
+    shortest_leg: int = 100
     share_every: int = 8
     most_strikes: int = 3
     leg_share: int = 32
@@ -88,19 +92,26 @@ RELIEF = Tuning(
     first_cycle=5_000,
     growth=1.4,
     fresh_starts=True,
-    mix=Mix(intact=0.5),
     bias_rate=0,
     over_limit_penalty=12.0,
+    margin=0.01,
 )
 """Under failures, a chain that has spent its changes above the intact limit seldom gets back below
 it, and its results are lost. So the limit pulls hard here. A design does better with a light pull.
 """
 
 
-def tuning_for(problem: Problem) -> Tuning:
+def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
+    """A leg under failures may end by trying them all, so it has to be long enough for that."""
+    tuning = _for_design(problem) if problem.settings.from_scratch else RELIEF
+    if not under_failures:
+        return tuning
+    leg = min(max(tuning.shortest_leg, len(problem.failures)), _LONGEST_LEG)
+    return replace(tuning, shortest_leg=leg, first_cycle=max(tuning.first_cycle, 8 * leg))
+
+
+def _for_design(problem: Problem) -> Tuning:
     """A larger network has more costs to settle, and one move changes its energy less."""
-    if not problem.settings.from_scratch:
-        return RELIEF
     size = max(len(problem.network.arcs), 1) / _USUAL_ARCS
     return replace(
         DESIGN,
@@ -140,10 +151,10 @@ def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
     start = last.climate if carries_on else tuning.warm
     climate = start.towards(tuning.cold, spent / max(length, 1))
     # Legs as long as before keep the pace by which a timed run chose when to quench.
-    moves = min(last.moves, max(length // _FEWEST_QUENCH_LEGS, _SHORTEST_LEG))
+    moves = min(last.moves, max(length // _FEWEST_QUENCH_LEGS, tuning.shortest_leg))
     return Stage(moves, climate, 0 if carries_on else -1)
 
 
 def _leg(tuning: Tuning, length: int) -> int:
-    moves = min(max(length // tuning.leg_share, _SHORTEST_LEG), _LONGEST_LEG)
+    moves = min(max(length // tuning.leg_share, tuning.shortest_leg), _LONGEST_LEG)
     return moves - moves % (QUENCH_SHARE - 1)

@@ -1,4 +1,8 @@
-"""Runs the annealing in rounds on all workers, and lets them share their best states."""
+"""Runs the annealing in rounds on all workers, and lets them share their best states.
+
+Congestion that exists now comes first. So one team lowers it as far as it can, with no regard to
+failures. Its result is the limit within which a second team avoids harm and improves failures.
+"""
 
 import time
 from concurrent.futures import wait
@@ -10,18 +14,18 @@ from ospfd_te.model.arrays import Bools
 from ospfd_te.model.plan import SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.search.executors import Submit, workers_for
-from ospfd_te.search.goal import DELIVERED, OVERLOAD, UNLIMITED
+from ospfd_te.search.goal import DELIVERED, OVERLOAD
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.legs import Leg, LegResult
 from ospfd_te.search.polish import polish
 from ospfd_te.search.problem import Problem
-from ospfd_te.search.schedule import QUENCH_SHARE, Stage, exploring, quenching, tuning_for
+from ospfd_te.search.schedule import QUENCH_SHARE, Stage, exploring, quenching
+from ospfd_te.search.scoring import FULLEST, VALUE, Limit
 from ospfd_te.search.teams import Team
 
 _POLL_SECONDS = 0.05
-_INTACT_MARGIN = 1.05
-_FAILURE_MOVES = 4
-"""Under failures, one in this many moves of an exploring round goes to the intact network."""
+_SHARE_IF_ASKED, _SHARE_IF_PROTECTED = 0.75, 0.1
+"""The second team's share of the moves, while the intact network is congested."""
 
 
 class SearchError(OspfdTeError):
@@ -40,7 +44,7 @@ def solve(problem: Problem, watcher: Watcher) -> tuple[Record | None, SearchReco
             run.search()
     spent = SearchRecord(run.spent, run.seconds, settings.seed, workers, watcher.stop.is_set())
     best = run.best()
-    return best and polish(judge, best, run.intact_limit()), spent
+    return best and polish(judge, best, run.limit()), spent
 
 
 class _Run:
@@ -49,47 +53,67 @@ class _Run:
     ) -> None:
         self._judge, self._submit, self._watcher, self._halt = judge, submit, watcher, halt
         self._settings, self._workers = judge.problem.settings, workers
-        self._tuning = tuning_for(judge.problem)
-        self._teams = [Team(judge, workers, under_failures=False)]
+        self._intact = self._final = Team(judge, workers, under_failures=False)
         if judge.problem.failures:
-            self._teams.append(Team(judge, workers, under_failures=True))
+            self._final = Team(judge, workers, under_failures=True)
         self._rounds = self.spent = 0
-        self._started = self.seconds = 0.0
+        self._started = self.seconds = self._owed = 0.0
 
     def best(self) -> Record | None:
-        return self._teams[-1].best(self.intact_limit())
+        self._final.consider(self._intact.best(Limit()))
+        return self._final.best(self.limit())
 
-    def intact_limit(self) -> float:
-        """The peak that the intact network may have while the search works on failures."""
-        alone = self._teams[0].best(UNLIMITED)
-        if len(self._teams) == 1 or alone is None:
-            return UNLIMITED
-        return max(self._settings.ceiling, _INTACT_MARGIN * alone.peak)
+    def limit(self) -> Limit:
+        """None of the least congestion known may come back, but for a margin where some is left."""
+        alone = self._intact.best(Limit())
+        if self._final is self._intact or alone is None:
+            return Limit()
+        margin = self._final.tuning.margin * alone.figures[0, FULLEST]
+        return Limit(*(at + margin if at else 0.0 for at in alone.congestion))
 
     def search(self) -> None:
         # A round of no moves compiles or loads the kernels before the clock starts.
-        self._round(exploring(self._tuning, 0), 0)
+        self._round(self._final, exploring(self._final.tuning, 0), 0)
         self._started = time.monotonic()
         total = self._explore()
-        explored = self.spent
-        while self.spent < total and not self._watcher.stop.is_set():
-            counts = explored, self.spent - explored, total - explored
-            stage = quenching(self._tuning, *(count // self._workers for count in counts))
-            moves = min(stage.moves * self._workers, total - self.spent)
-            self._round(stage, moves, holds_limit=True)
+        self._quench(self._intact, round((total - self.spent) * (1 - self._share())))
+        self.best()
+        self._quench(self._final, total - self.spent)
         self.seconds = time.monotonic() - self._started
+
+    def _share(self) -> float:
+        """The second team's share of the moves."""
+        alone = self._intact.best(Limit())
+        if self._final is self._intact or (alone and not alone.congestion.worst):
+            return 1.0
+        return _SHARE_IF_ASKED if self._judge.problem.asked else _SHARE_IF_PROTECTED
+
+    def _next_team(self) -> Team:
+        """The second team waits until its share makes up a round, and has no work without harm."""
+        stage = exploring(self._final.tuning, self._final.spent // self._workers)
+        if self._share() < 1 and self._owed < stage.moves * self._workers:
+            return self._intact
+        best, self._owed = self.best(), max(self._owed - stage.moves * self._workers, 0)
+        alone = self._intact.best(Limit())
+        if self._share() < 1 and not self._judge.problem.asked and best and alone:
+            agree = best.is_harmless and np.array_equal(best.costs, alone.costs)
+            return self._intact if agree else self._final
+        return self._final
 
     def _explore(self) -> int:
         """Explores until it is time to quench, and returns the evaluations of the whole run."""
         total, marks = self._settings.evaluations, [(0, 0.0)]
         while not self._watcher.stop.is_set():
-            stage = exploring(self._tuning, self.spent // self._workers)
+            team = self._next_team()
+            stage = exploring(team.tuning, team.spent // self._workers)
             moves = stage.moves * self._workers
             if total is not None:
                 moves = min(moves, total - total // QUENCH_SHARE - self.spent)
             if moves == 0 or (total is None and self._time_to_quench(marks, moves)):
                 break
-            self._round(stage, moves)
+            self._round(team, stage, moves)
+            if (share := self._share()) < 1 and team is self._intact:
+                self._owed += moves * share / (1 - share)
             marks.append((self.spent, time.monotonic() - self._started))
         return self.spent + self.spent // (QUENCH_SHARE - 1) if total is None else total
 
@@ -103,22 +127,24 @@ class _Run:
         remaining = (spent + next_moves * QUENCH_SHARE / 2) / (QUENCH_SHARE - 1)
         return elapsed + remaining * per_move >= 0.99 * self._settings.seconds
 
-    def _round(self, stage: Stage, moves: int, *, holds_limit: bool = False) -> None:
-        """`holds_limit` gives all moves to the failures, so that the intact limit stays put."""
-        alone = moves
-        if len(self._teams) > 1:
-            alone = 0 if holds_limit else moves // _FAILURE_MOVES
-        shares = zip(self._teams, (alone, moves - alone), strict=False)
-        for number, (team, share) in enumerate(shares):
-            limit = self.intact_limit() if number else UNLIMITED
-            entropy = np.random.SeedSequence([self._settings.seed, self._rounds, number])
-            seeds = entropy.generate_state(self._workers).tolist()
-            results = self._run(team.legs(stage, share, seeds, limit))
-            self.spent += sum(result.moves for result in results)
-            if (found := team.take(results)) and team is not self._teams[-1]:
-                self._teams[-1].consider(found)
+    def _quench(self, team: Team, length: int) -> None:
+        explored = team.spent
+        while (done := team.spent - explored) < length and not self._watcher.stop.is_set():
+            counts = (count // self._workers for count in (explored, done, length))
+            stage = quenching(team.tuning, *counts)
+            self._round(team, stage, min(stage.moves * self._workers, length - done))
+
+    def _round(self, team: Team, stage: Stage, moves: int) -> None:
+        limit = self.limit() if team is self._final else Limit()
+        entropy = np.random.SeedSequence([self._settings.seed, self._rounds, 0])
+        seeds = entropy.generate_state(self._workers).tolist()
+        results = self._run(team.legs(stage, moves, seeds, limit))
+        team.take(results, limit)
+        if team is not self._intact:
+            self._intact.consider(team.best(limit))
+        self.spent += sum(result.moves for result in results)
         self._rounds += 1
-        self._report()
+        self._report(team.best(limit))
 
     def _run(self, legs: list[Leg]) -> list[LegResult]:
         futures = [self._submit(leg) for leg in legs]
@@ -130,14 +156,16 @@ class _Run:
             cause = f"{type(error).__name__}: {error}"
             raise SearchError(f"a search worker failed ({cause}). Nothing was planned.") from error
 
-    def _report(self) -> None:
-        if not self.spent or (best := self.best()) is None:
+    def _report(self, best: Record | None) -> None:
+        if not self.spent or best is None:
             return
-        total, goal, value = self._settings.evaluations, self._judge.goal, best.value
+        total, goal, value = self._settings.evaluations, self._judge.goal, best.figures[0, VALUE]
         elapsed = time.monotonic() - self._started
         done = self.spent / total if total else elapsed / self._settings.seconds
-        if len(self._teams) == 1 and goal.objective == DELIVERED:
+        if self._judge.problem.asked and (final := self._final.best(self.limit())):
+            value = final.figures[:, FULLEST].max()
+        elif goal.objective == DELIVERED:
             value = 1 - value
-        elif len(self._teams) == 1 and goal.objective == OVERLOAD:
+        elif goal.objective == OVERLOAD:
             value *= self._judge.routing.quantum / goal.scale[0]
-        self._watcher.report(min(done, 1.0), value)
+        self._watcher.report(min(done, 1.0), float(value))

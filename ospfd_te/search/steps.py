@@ -13,7 +13,7 @@ from ospfd_te.routing.loops import can_loop
 from ospfd_te.routing.state import Routing
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_step_here
-from ospfd_te.search.goal import Goal, peaks
+from ospfd_te.search.goal import Goal, utilisation_of
 
 _Pending = dict[int, int]
 
@@ -147,7 +147,7 @@ class StepFinder:
 
     def _take(self, changes: Sequence[Change]) -> Step:
         commit(self._routing)
-        return Step(tuple(changes), float(peaks(self._goal, self._routing).max()))
+        return Step(tuple(changes), float(utilisation_of(self._goal, self._routing).max()))
 
     def _finish(self, steps: list[Step], target: Ints, most_steps: int) -> StepSequence:
         end = self._routing.cost[0].astype(np.int64)

@@ -1,46 +1,58 @@
 """A team: one chain per worker, all on the same objective, and the records that they have set."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge, Record
-from ospfd_te.search.legs import Chain, Leg, LegResult
+from ospfd_te.search.legs import Chain, Leg, LegResult, Lessons, concern_for
 from ospfd_te.search.schedule import Stage, tuning_for
+from ospfd_te.search.scoring import Limit
 
-_NEAR_MISS = 1.03
-"""Chains may resume from a record this far above the intact limit. When the limit tightens, mending
-such a record is quicker than finding a new one."""
+_NEAR_MISS = 0.03
+"""Chains may resume from a record this far outside the intact limit. When the limit tightens,
+mending such a record is quicker than finding a new one."""
+_PATIENCE = 300
+"""The moves of each worker that it takes to believe that a link cannot be lowered."""
 
 
 class Team:
+    """`spent` are the moves that it has made."""
+
     def __init__(self, judge: Judge, workers: int, *, under_failures: bool) -> None:
         problem = judge.problem
-        self._judge = judge
-        self._tuning = tuning_for(problem)
-        concern = np.zeros(len(problem.failures) if under_failures else 0)
-        self._fresh = Chain(problem.start, np.zeros(len(problem.start)), concern)
+        self._judge, self.under_failures = judge, under_failures
+        self.tuning = tuning_for(problem, under_failures=under_failures)
+        self._fresh = Chain(problem.start, np.zeros(len(problem.start)))
         self._chains = [self._fresh] * workers
         self._at_best = self._fresh
-        self._cycle = self._rounds = 0
-        start = judge.with_steps(judge.score(problem.start, under_failures=under_failures))
+        self._cycle = self._rounds = self.spent = 0
+        start = judge.score(problem.start, under_failures=under_failures)
+        self._lessons = Lessons(concern_for(start), np.full(len(problem.start), np.inf))
         # Under failures the limit on the intact network tightens, and may rule out later records.
-        self._records = [start] if start else []
+        self._records = [reached] if (reached := judge.with_steps(start)) else []
+        self._considered = problem.start
 
-    def best(self, intact_limit: float) -> Record | None:
-        """The best record whose peak is within the limit."""
-        allowed = (record for record in self._records if record.peak <= intact_limit)
-        return min(allowed, key=lambda record: record.score, default=None)
+    def best(self, limit: Limit) -> Record | None:
+        return min(self._records, key=lambda record: record.rank(limit), default=None)
 
-    def consider(self, other: Record) -> None:
-        """Takes in a record of the team that works on the intact network."""
-        scored = self._judge.score(other.costs, under_failures=True)
-        self._records.append(replace(scored, steps=other.steps))
+    def consider(self, other: Record | None) -> None:
+        """Takes in the other team's best record."""
+        if other is None or np.array_equal(other.costs, self._considered):
+            return
+        self._considered = other.costs
+        if any(np.array_equal(other.costs, record.costs) for record in self._records):
+            return
+        scored = self._judge.score(other.costs, under_failures=self.under_failures)
+        self._lessons = self._lessons.joined(replace(self._lessons, concern=concern_for(scored)))
+        if not scored.has_new_transit:
+            self._records.append(replace(scored, steps=other.steps))
 
-    def legs(self, stage: Stage, moves: int, seeds: list[int], intact_limit: float) -> list[Leg]:
+    def legs(self, stage: Stage, moves: int, seeds: list[int], limit: Limit) -> list[Leg]:
         """The next round's legs, which share these moves."""
-        best, near = self.best(intact_limit), self.best(intact_limit * _NEAR_MISS)
+        best, near = self.best(limit), self.best(Limit(*(at + _NEAR_MISS for at in limit)))
         at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
         if stage.cycle != self._cycle:
             self._cycle, self._rounds = stage.cycle, 0
@@ -48,38 +60,53 @@ class Team:
                 self._fresh if self._starts_afresh(stage.cycle, worker) else at_best
                 for worker in range(len(seeds))
             ]
-        elif self._rounds % self._tuning.share_every == 0:
+        elif self._rounds % self.tuning.share_every == 0:
             self._follow_the_leaders()
         self._rounds += 1
         each, extra = divmod(moves, len(seeds))
         return [
             Leg(
-                chain=at_best if chain.strikes >= self._tuning.most_strikes else chain,
+                chain=at_best if chain.strikes >= self.tuning.most_strikes else chain,
                 moves=each + (worker < extra),
                 climate=stage.climate,
                 seed=seed,
-                to_beat=best.score if best else UNLIMITED,
-                intact_limit=intact_limit,
+                to_beat=best.rank(limit) if best else (UNLIMITED, UNLIMITED),
+                limit=limit,
+                lessons=self._lessons,
+                depth=self._depth(best, stage),
+                max_changes=self._max_changes(best),
             )
             for worker, (chain, seed) in enumerate(zip(self._chains, seeds, strict=True))
         ]
 
-    def take(self, results: list[LegResult]) -> Record | None:
-        """Takes in a round's results. Returns its best record, if it set any."""
+    def take(self, results: list[LegResult], limit: Limit) -> None:
+        """Takes in a round's results."""
         self._chains = [result.chain for result in results]
-        found = [(result.record, result.chain) for result in results if result.record]
-        if not found:
-            return None
-        record, self._at_best = min(found, key=lambda pair: pair[0].score)
-        self._records.append(record)
-        return record
+        self._lessons = reduce(Lessons.joined, (result.lessons for result in results))
+        self.spent += sum(result.moves for result in results)
+        if found := [(result.record, result.chain) for result in results if result.record]:
+            record, self._at_best = min(found, key=lambda pair: pair[0].rank(limit))
+            self._records.append(record)
+
+    def _depth(self, best: Record | None, stage: Stage) -> int:
+        """Gives up on the fullest links one at a time, but tries again every third cycle."""
+        if best is None or (stage.cycle > 0 and stage.cycle % 3 == 0):
+            return 0
+        return min(best.depth, self.spent // (_PATIENCE * len(self._chains)))
+
+    def _max_changes(self, best: Record | None) -> int:
+        """Once a plan is good enough, only one with fewer changes can be better."""
+        settings = self._judge.problem.settings
+        if settings.good_enough and best and best.is_within_aims:
+            return max(best.changes - 1, 1)
+        return settings.max_changes
 
     def _starts_afresh(self, cycle: int, worker: int) -> bool:
-        return self._tuning.fresh_starts and cycle >= 0 and (cycle + worker) % 2 == 0
+        return self.tuning.fresh_starts and cycle >= 0 and (cycle + worker) % 2 == 0
 
     def _follow_the_leaders(self) -> None:
         """The worse half of the chains take over the states of the better half."""
-        if self._tuning.fresh_starts and self._cycle >= 0:
+        if self.tuning.fresh_starts and self._cycle >= 0:
             return
         ranked = sorted(self._chains, key=lambda chain: chain.recent)
         leaders = ranked[: (len(ranked) + 1) // 2]

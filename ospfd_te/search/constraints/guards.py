@@ -10,6 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.plan import PlanKind
+from ospfd_te.model.step_limits import step_limits
+from ospfd_te.routing.failures import INTACT
 from ospfd_te.routing.kernel import kernel
 from ospfd_te.routing.loops import hops_changed
 from ospfd_te.routing.state import ROUTES, Routing
@@ -19,22 +22,24 @@ from ospfd_te.search.constraints.latency import delay_limits, time_paths
 from ospfd_te.search.constraints.pins import breaks_pin, pins_of
 from ospfd_te.search.constraints.segments import is_tied, untied_arcs
 from ospfd_te.search.constraints.splits import hop_count, path_limits
-from ospfd_te.search.goal import UNLIMITED, Goal, peak_of, peaks
+from ospfd_te.search.constraints.transit import Transit, carries_new_transit, transit_today
+from ospfd_te.search.goal import UNLIMITED, Goal, utilisation_of
 from ospfd_te.search.problem import SLACK, Problem
 
 
 class Guards(NamedTuple):
     """Limits in the engine's units. An empty array is a limit that is not in force.
 
-    At every step: `peak_limit[scenario]`, `drain_limit[k, scenario]` on the arcs `drains[k]`,
-    and `path_limit[cell]`. At the end: `single_path`, `pins[destination, arc]`,
-    `delay_limit[cell]`, an alternate for each cell that is `protected`, and no tie at a segment
-    for the arcs `untied[k, 0]`, whose opposites are `untied[k, 1]`.
+    At every step: the utilisation `peak_limit[scenario, arc]`, `drain_limit[k, scenario]` on the
+    arcs `drains[k]`, `transit`, and `path_limit[cell]`. At the end: `single_path`,
+    `pins[destination, arc]`, `delay_limit[cell]`, an alternate for each cell that is `protected`,
+    and no tie at a segment for the arcs `untied[k, 0]`, whose opposites are `untied[k, 1]`.
     """
 
     peak_limit: Floats
     drains: Ints
     drain_limit: Floats
+    transit: Transit
     path_limit: Ints
     single_path: bool
     pins: NDArray[np.int8]
@@ -47,14 +52,20 @@ class Guards(NamedTuple):
 
 
 def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:
-    """The limits, many of which are relative to the routing under today's costs."""
+    """The limits, many of which are relative to the routing under today's costs.
+
+    The plan's end is not known yet, so `peak_limit` is the loosest that any end can have.
+    """
     network, settings = problem.network, problem.settings
     drains = np.flatnonzero(network.drained)
-    ceiling = UNLIMITED if settings.from_scratch else settings.ceiling
+    now = utilisation_of(goal, today)
+    lowest = np.where(goal.spared > 0, now, 0)
+    limits = step_limits(network, settings.ceiling, PlanKind.RELIEF, now, lowest) * SLACK
     return Guards(
-        peak_limit=np.maximum(ceiling, peaks(goal, today)) * SLACK,
+        peak_limit=np.full_like(limits, UNLIMITED) if settings.from_scratch else limits,
         drains=drains,
         drain_limit=drain_limits(problem, today, drains),
+        transit=transit_today(network, today, [INTACT]),
         path_limit=path_limits(problem, today),
         single_path=settings.single_path,
         pins=pins_of(problem),
@@ -71,7 +82,11 @@ def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:
 def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
     """Whether the routing keeps the limits that hold at every step."""
     for scenario in range(len(guards.peak_limit)):
-        if peak_of(goal, routing.load, 0, scenario) > guards.peak_limit[scenario]:
+        too_full = False
+        for arc in range(len(goal.per_capacity)):
+            utilisation = routing.load[0, scenario, arc] * goal.per_capacity[arc]
+            too_full |= utilisation > guards.peak_limit[scenario, arc]
+        if too_full:
             return False
         for place in range(len(guards.drains)):
             load = arc_load(routing, guards.drains[place], scenario)
@@ -81,7 +96,7 @@ def may_step_here(guards: Guards, goal: Goal, routing: Routing) -> bool:
         cell, size = routing.undo_log.route_cell[slot], routing.graph.size
         if cell < size * size and hop_count(routing, cell) > guards.path_limit[cell]:
             return False
-    return True
+    return not carries_new_transit(guards.transit, routing, 0, 0)
 
 
 @kernel

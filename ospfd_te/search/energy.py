@@ -1,0 +1,104 @@
+"""The smooth form of a score, by which moves are judged. It is kept as sums over the layers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.congestion import HARM
+from ospfd_te.routing.kernel import inline, inner
+from ospfd_te.search.goal import TINY
+from ospfd_te.search.moves import draw
+from ospfd_te.search.scoring import (
+    CONGESTION,
+    ENERGY,
+    EXCESS,
+    HARMED,
+    TRANSIT,
+    WORST_CONGESTION,
+    Limit,
+    Weights,
+    passed_by,
+)
+
+
+class Pulls(NamedTuple):
+    """The objective over layers is a norm of the power `norm`. The others are penalties: for harm,
+    and for each unit by which the intact network passes its `limit`.
+    """
+
+    norm: float
+    harm: float
+    limit: Limit
+    over_limit: float
+
+
+class Sums(NamedTuple):
+    """Over the layers. `powers` are relative to the energy `base`, so that they cannot overflow."""
+
+    base: float
+    powers: float
+    excess: float
+    harm: float
+
+
+@inline
+def _power(figures: Floats, layer: int, base: float, pulls: Pulls) -> float:
+    return math.exp(min(pulls.norm * (figures[layer, ENERGY] - base), 600.0))
+
+
+@inline
+def _harm(figures: Floats, layer: int) -> float:
+    """A first harm counts double, and new transit like a great harm."""
+    harm: float = figures[layer, HARMED]
+    return harm + (HARM if harm > 0 else 0.0) + float(figures[layer, TRANSIT])
+
+
+@inner
+def sums_of(figures: Floats, layers: int, pulls: Pulls) -> Sums:
+    base = figures[0, ENERGY]
+    for layer in range(layers):
+        base = max(base, figures[layer, ENERGY])
+    powers = excess = harm = 0.0
+    for layer in range(layers):
+        powers += _power(figures, layer, base, pulls)
+        excess, harm = excess + figures[layer, EXCESS], harm + _harm(figures, layer)
+    return Sums(base, powers, excess, harm)
+
+
+@inner
+def replaced(sums: Sums, old: Floats, new: Floats, layer: int, pulls: Pulls) -> Sums:
+    """The sums with one layer's figures replaced."""
+    others = max(sums.powers - _power(old, layer, sums.base, pulls), 0.0)
+    return Sums(
+        sums.base,
+        others + _power(new, layer, sums.base, pulls),
+        max(sums.excess - old[layer, EXCESS], 0.0) + new[layer, EXCESS],
+        max(sums.harm - _harm(old, layer), 0.0) + _harm(new, layer),
+    )
+
+
+@inline
+def over_limit(figures: Floats, pulls: Pulls) -> float:
+    return passed_by(pulls.limit, figures[0, CONGESTION], figures[0, WORST_CONGESTION])
+
+
+@inner
+def energy_of(sums: Sums, figures: Floats, weights: Weights, pulls: Pulls, changes: int) -> float:
+    energy = sums.base + math.log(sums.powers + TINY) / pulls.norm + weights.change * changes
+    energy += math.log1p(weights.excess * sums.excess) + pulls.harm * math.log1p(sums.harm)
+    return energy + pulls.over_limit * over_limit(figures, pulls)
+
+
+@inner
+def draw_layer(sums: Sums, figures: Floats, layers: int, pulls: Pulls, totals: Floats) -> int:
+    """A layer to aim moves at, by its shares of the objective, of the excess and of the harm."""
+    if layers == 1 or (over_limit(figures, pulls) > 0 and np.random.random() < 0.5):
+        return 0
+    total = 0.0
+    for layer in range(layers):
+        total += _power(figures, layer, sums.base, pulls) / sums.powers
+        total += 2 * figures[layer, EXCESS] / (sums.excess + TINY)
+        totals[layer] = total = total + 2 * _harm(figures, layer) / (sums.harm + TINY)
+    return draw(totals, layers)
