@@ -52,7 +52,7 @@ def consequences(network: Network, outcome: FailureOutcome) -> tuple[str, str]:
 def dash_note(outcomes: Iterable[FailureOutcome]) -> str | None:
     if all(outcome.raised_arc is not None for outcome in outcomes):
         return None
-    return "A dash means that the failure makes no link fuller than it is without it."
+    return "Where there is a dash, the failure makes no link fuller."
 
 
 def link_column(plan: Plan) -> str:

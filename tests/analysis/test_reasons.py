@@ -65,6 +65,49 @@ def test_a_change_that_matters_only_in_a_failure_names_it():
     )
 
 
+def _diamond(name, thin=100):
+    """If its wide direct link fails, traffic has a thin way round and a dearer, wide one."""
+    ends = (f"{name}0", f"{name}1")
+    ways = [(f"{name}-thin", 10, thin), (f"{name}-wide", 11, 1000)]
+    return [(*ends, 1, 1000), *((end, *way) for way in ways for end in ends)]
+
+
+def test_a_change_names_its_failure_although_many_are_worse():
+    network = network_of(*_diamond("e"), *(link for n in "abcd" for link in _diamond(n, thin=50)))
+    traffic = traffic_of(network, {(f"{name}0", f"{name}1"): 150 for name in "abcde"})
+    plan = plan_of(network, traffic, {2: 13}, failures="all")
+    assert [outcome.name for outcome in plan.failures_before].index("l0") == 4
+    assert explain(plan, reasons(plan)[0])[0] == (
+        "Relieves e0→e-thin, if l0 fails: 0.0% instead of 150.0%."
+    )
+
+
+# Raising a→b sends a's traffic through c. If c-b then fails, it would go through the thin e.
+GUARDED = network_of(
+    *(("a", "b", 10, 100), ("a", "c", 6, 400), ("c", "b", 6, 400)),
+    *(("a", "e", 10, 40), ("e", "b", 10, 40)),
+)
+
+
+def test_a_change_that_only_avoids_harm_says_so():
+    plan = plan_of(GUARDED, traffic_of(GUARDED, {("a", "b"): 96}), {6: 30}, {0: 25})
+    relief, guard = reasons(plan)
+    assert (plan.harmed, relief.arc, relief.guards) == ((), 0, None)
+    assert explain(plan, guard) == [
+        "Avoids harm: without it, the overload if l1 fails would be 280.0% instead of 0.0%."
+    ]
+
+
+def test_a_change_that_only_avoids_transit_says_so():
+    routers = tuple(replace(router, transit=router.name != "e") for router in GUARDED.routers)
+    network = replace(GUARDED, routers=routers)
+    plan = plan_of(network, traffic_of(network, {("a", "b"): 30}), {6: 30}, {0: 25})
+    assert explain(plan, reasons(plan)[1]) == [
+        "Avoids transit: without it, e would carry more of other routers’ traffic than today "
+        "if l1 fails."
+    ]
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_reasons_agree_with_leaving_each_change_out(seed):
     rng = np.random.default_rng(seed)

@@ -42,6 +42,16 @@ def test_the_table_owns_up_to_matrices_that_the_plan_made_worse(files):
     assert "in 1 of 2 matrices, and higher in 1." in printed
 
 
+def test_matrices_above_the_ceiling_are_counted_by_each_links_own(files):
+    def above(*options):
+        summary = run_json("backtest", *files, *options)["summary"]
+        return summary["today"]["above_ceiling"], summary["lower_bound"]["above_ceiling"]
+
+    assert above("--ceiling", 0.7) == (2, 1)
+    files[0].write_text(TOPOLOGY.replace("to: b, capacity", "to: b, ceiling: 0.85, capacity"))
+    assert above("--ceiling", 0.7) == (1, 0)
+
+
 @pytest.mark.parametrize(
     ("period", "words"), [("1w", "Shorten --period"), ("soon", "not a duration"), ("0", "a second")]
 )

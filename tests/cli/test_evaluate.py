@@ -98,6 +98,63 @@ def test_a_what_if_names_its_scale_the_links_that_it_congests_and_the_worst_fail
     )
 
 
+@pytest.fixture
+def evening(inputs):
+    """A day by the hour, whose one busy hour a three-hour mean hides."""
+    hours = (f"2026-02-03 {hour:02}:00,a,b,{13 if hour == 19 else 4}G\n" for hour in range(24))
+    inputs[1].write_text("time,source,target,rate\n" + "".join(hours))
+    return inputs
+
+
+def test_the_verdict_gives_the_peak_that_a_mean_hides_with_its_time(evening):
+    text = " ".join(run("evaluate", *evening, "--timezone", "Asia/Tokyo").stdout.split())
+    assert text.startswith(
+        "The peak is 130.0% on a→b, and 1 link is above 90%. Over the 24 hours measured, the peak "
+        "on a→b came at 2026-02-04 04:00 JST, and that link is above its ceiling for 1 hour."
+    )
+    assert "use --scenarios busy-hour" in text
+    assert "Highest three-hour mean 70.0%" in text
+    assert "mean" not in run("evaluate", *evening, "--scenarios", "busy-hour").stdout.lower()
+
+
+def test_the_json_has_the_measured_figures_beside_those_of_the_scenarios(evening):
+    document = run_json("evaluate", *evening, "--failures", "links", "--scale", 1.5)
+    top = {
+        "max_utilisation": 1.05,
+        "measured_max_utilisation": 1.95,
+        "share_above_ceiling": 1 / 24,
+        "congesting_failures": 1,
+        "overloading_failures": 1,
+        "excess": 5 * 0.15,
+    }
+    assert {key: document[key] for key in top} == pytest.approx(top)
+    first = {
+        "utilisation": 1.05,
+        "measured_max_utilisation": 1.95,
+        "share_above_ceiling": 1 / 24,
+        "peaked_in": "2026-02-03T19:00:00Z",
+    }
+    assert {key: document["arcs"][0][key] for key in first} == pytest.approx(first)
+    assert [(it["name"], it["raised_arc"]) for it in document["congesting"]] == [("a-b", 4)]
+
+
+def test_measured_peaks_keep_their_arcs_when_a_link_is_down(evening):
+    arcs = run_json("evaluate", *evening, "--fail", "a-b")["arcs"]
+    peaks = [arc["measured_max_utilisation"] for arc in arcs]
+    assert peaks == pytest.approx([0, 0, 0, 0.65, 1.3, 0, 0.65, 0])
+
+
+def test_explain_calls_a_mean_a_mean(evening):
+    text = " ".join(run("explain", *evening).stdout.split())
+    assert text.startswith("a→b carries a three-hour mean of up to 7 Gbit/s")
+    assert "in the mean of 18:00–21:00" in text
+
+
+def test_evaluate_counts_each_link_by_its_own_ceiling(inputs):
+    inputs[0].write_text(TOPOLOGY.replace("20G, cost: 10,", "20G, cost: 10, ceiling: 0.4,"))
+    assert "and 2 links are above their ceilings." in run("evaluate", *inputs).stdout
+
+
 def test_evaluate_loads_neither_the_solver_nor_the_routers_libraries(inputs):
     command = [sys.executable, "-X", "importtime", "-m", "ospfd_te", "evaluate", *inputs]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()

@@ -40,7 +40,7 @@ def apply(
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.preview import preview
     from ospfd_te.push.result import Outcome, plan_name
-    from ospfd_te.report.terminal.plan import print_steps
+    from ospfd_te.report.terminal.plan import print_steps, print_verdict
     from ospfd_te.store.damage import require_sound, require_space
 
     plan = read_plan(plan_file)
@@ -50,7 +50,8 @@ def apply(
         require_sound(state.database)
         if recovered := pusher.recover(dry_run):
             pushing.finish(recovered, as_json)
-        print_steps(plan, stderr if as_json else stdout)
+        print_verdict(plan, console := stderr if as_json else stdout)
+        print_steps(plan, console)
         if dry_run:
             pushing.print_requests(pusher, plan, as_json)
             return

@@ -104,6 +104,34 @@ def test_a_failure_is_named_at_the_top_and_shown_from_its_row(show):
     assert page.inner_text("#about-after").startswith("l0 is down. Peak 120.0% on a→c.")
 
 
+def test_a_spur_takes_over_neither_the_verdict_the_first_tile_nor_the_charts(show):
+    network = network_of(("a", "b", 10), ("a", "c", 10), ("c", "b", 10), ("c", "isle", 10, 10))
+    plan = plan_of(network, traffic_of(network, {("a", "b"): 140, ("c", "isle"): 15}), {0: 20})
+    page = show(render_plan(replace(plan, lower_bound=Bound(1.5, (6,)))))
+    assert "c→isle at 150.0% needs capacity" in page.inner_text("#shortage")
+    assert page.inner_text(".tiles div").startswith("Peak on a→b\n140.0% → 70.0%")
+    for chart in page.locator(".chart").all()[1:]:
+        assert chart.locator("circle title").all_text_contents() == ["0: 140.0%", "1: 70.0%"]
+        assert "Best possible" not in chart.inner_text()
+    assert "60/40, a link can reach 84.0% (a→b)" in page.inner_text("#splits")
+
+
+def test_the_map_colours_and_counts_each_link_by_its_own_ceiling(show):
+    network = network_of(("a", "b", 1, 100, {"ceiling": 0.4}), ("b", "c", 1, 100, {"ceiling": 1.0}))
+    traffic = traffic_of(network, {("a", "b"): 45, ("b", "c"): 95})
+    page = show(render_plan(plan_of(network, traffic)))
+    assert [style_of(page, arc) for arc in (0, 2)] == ["arc band3", "arc band2"]
+    assert page.text_content("#about-before").endswith("1 link is above its ceiling.")
+
+
+def test_the_map_calls_a_mean_a_mean(show):
+    scenarios = replace(TRAFFIC, names=("18:00–21:00", "latest"))
+    page = show(render_plan(plan_of(SQUARE, scenarios, {0: 20}, measured=TRAFFIC)))
+    assert page.inner_text("#about-before").startswith("Highest mean 120.0% on a→b.")
+    page.select_option("#scenario", label="latest")
+    assert page.inner_text("#about-before").startswith("Traffic of latest. Peak 96.0% on b→a.")
+
+
 def test_a_narrow_window_needs_no_sideways_scrolling(show, plan):
     page = show(render_plan(plan), viewport={"width": 360, "height": 700})
     for view in ("#both", "#after"):

@@ -1,33 +1,16 @@
-import io
 from dataclasses import replace
 
 import pytest
-from rich.console import Console
 
 from ospfd_te.analysis.rollout import way_back
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.network import MAX_COST
 from ospfd_te.model.plan import Bound, Check, PlanKind
-from ospfd_te.report.terminal.plan import print_plan
 from tests.support.networks import network_of, traffic_of
 from tests.support.plans import plan_of, small_plan
+from tests.support.printing import printed, rows, verdict
 
 SQUARE = small_plan().network
-
-
-def printed(plan, width=200):
-    console = Console(file=io.StringIO(), width=width)
-    print_plan(plan, console)
-    return console.file.getvalue()
-
-
-def verdict(plan):
-    """The paragraph before the first table."""
-    return " ".join(printed(plan).partition("\n\n")[0].split())
-
-
-def rows(text):
-    return [" ".join(line.split()) for line in text.splitlines()]
 
 
 @pytest.mark.parametrize(
