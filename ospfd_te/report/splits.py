@@ -32,8 +32,8 @@ def uneven_hashing(plan: Plan) -> str | None:
     hashed, unsplit = (
         f"{percent(peak.utilisation)} ({plan.network.label(peak.arc)})" for peak in peaks
     )
-    they = "it hashes" if len(plan.new_splits) == 1 else "they hash"
+    they, them = ("it hashes", "it") if len(plan.new_splits) == 1 else ("they hash", "them")
     return (
-        f"If {they} 60/40, a link can reach {hashed}{on_means(matrices)}. "
+        f"If {they} 60/40, a link behind {them} can reach {hashed}{on_means(matrices)}. "
         f"If routers do not split at all, one can reach {unsplit}."
     )

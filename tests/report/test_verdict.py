@@ -268,12 +268,12 @@ def test_new_splits_are_listed_with_what_uneven_hashing_would_do():
     text = rows(printed(plan_of(SPURRED, BUSY, SPLIT)))
     assert "x e0 to y and e1 to z 140 bit/s" in text
     assert (
-        "If it hashes 60/40, a link can reach 84.0% (x→y). "
+        "If it hashes 60/40, a link behind it can reach 84.0% (x→y). "
         "If routers do not split at all, one can reach 140.0% (x→y)." in text
     )
 
 
 def test_uneven_hashing_is_worked_out_on_the_measured_matrices():
-    assert "60/40, a link can reach 72.0%" in printed(
+    assert "60/40, a link behind it can reach 72.0%" in printed(
         plan_of(SPURRED, MEANS, SPLIT, measured=EVENING)
     )

@@ -37,4 +37,10 @@ def _peaks(cycles: Sequence[JsonObject], ceiling: float | None) -> Chart | None:
         for name, key in (("Found", "before"), ("Planned", "after"))
     ]
     levels = [Level(f"Ceiling {limit(ceiling)}", "ceiling", ceiling)] if ceiling else []
-    return Chart("Peak utilisation", "Cycle", series, levels, width=1100)
+    return Chart(
+        "The fullest link in each cycle’s scenarios, which may be means",
+        "Cycle",
+        series,
+        levels,
+        width=1100,
+    )

@@ -83,14 +83,14 @@ def _charts(plan: Plan) -> list[Chart]:
     charts = [_sorted_links(plan, ceiling)]
     if not plan.steps or not moved_links(plan).any():
         return charts
-    levels, peak = [ceiling], highest(are_means(plan.scenarios.names))
+    levels, peak = [ceiling], "mean" if are_means(plan.scenarios.names) else "peak"
     if (best := figures.bound_to_compare(plan)) is not None:
         levels.append(Level(f"Best possible {percent(best)}", "bound", best))
     by_step = Curve(peak, "after", list(enumerate(value for _, value in fullest_moved(plan))))
-    charts.append(Chart(f"Changed links: {peak} at each step", "Steps done", [by_step], levels))
+    charts.append(Chart(f"Fullest changed link: {peak} by step", "Steps done", [by_step], levels))
     if plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
         by_size = Curve(peak, "after", peak_by_changes(plan))
-        title = f"Changed links: {peak} with fewer changes"
+        title = f"Fullest changed link: {peak} by changes"
         charts.append(Chart(title, "Changes, at most", [by_size], levels))
     return charts
 

@@ -113,7 +113,7 @@ def test_a_spur_takes_over_neither_the_verdict_the_first_tile_nor_the_charts(sho
     for chart in page.locator(".chart").all()[1:]:
         assert chart.locator("circle title").all_text_contents() == ["0: 140.0%", "1: 70.0%"]
         assert "Best possible" not in chart.inner_text()
-    assert "60/40, a link can reach 84.0% (a→b)" in page.inner_text("#splits")
+    assert "60/40, a link behind it can reach 84.0% (a→b)" in page.inner_text("#splits")
 
 
 def test_the_map_colours_and_counts_each_link_by_its_own_ceiling(show):
