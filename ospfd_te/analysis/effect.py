@@ -66,7 +66,7 @@ class Effect:
         if self.after[fullest] - self.after[first].max() < VISIBLE:
             return first
         if not self.relieved and self.after[fullest] > self.before[first[0]]:
-            return list(dict.fromkeys([fullest, *first]))
+            return [fullest]
         return [*first, fullest]
 
 

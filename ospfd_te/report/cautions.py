@@ -15,6 +15,7 @@ from ospfd_te.report.failures import failure_verdict, harm
 from ospfd_te.report.figures import was_searched
 from ospfd_te.report.hours import hidden_peaks, on_means
 from ospfd_te.report.links import if_means, links_at, shared_ceiling, their_ceiling
+from ospfd_te.verify.rules import FORCED_KINDS
 
 _MOST_NAMED = 8
 
@@ -58,7 +59,7 @@ def _transit(plan: Plan) -> str | None:
         f"The plan sends transit traffic through {listing(routers, _MOST_NAMED)}, "
         f"which {carry} none today."
     )
-    if plan.kind is PlanKind.RETURN or not all(plan.network.routers[at].transit for at in carried):
+    if plan.kind in FORCED_KINDS or not all(plan.network.routers[at].transit for at in carried):
         return sentence
     return f"{sentence} To forbid that, give {them} transit: false in the topology."
 

@@ -26,11 +26,14 @@ def on_means(scenarios: Traffic) -> str:
     return f" on {kind} means{latest}"
 
 
-def means_note(scenarios: Traffic) -> str | None:
-    """Goes with a table whose figures come from the scenarios."""
-    if not are_means(scenarios.names):
-        return None
-    return f"These figures are the highest of {scenarios_named(scenarios)}, not measured peaks."
+def basis_note(scenarios: Traffic, hours: AsMeasured | None) -> str | None:
+    """Goes with a table whose figures come from the scenarios, unless those are all there is."""
+    start = f"These figures are the highest of {scenarios_named(scenarios)}"
+    if are_means(scenarios.names):
+        return f"{start}, not measured peaks."
+    if hours and hours.matrices > len(scenarios):
+        return f"{start}, not of all {hours.matrices:,} matrices."
+    return None
 
 
 def time_above(hours: AsMeasured, matrices: int) -> str:

@@ -30,6 +30,9 @@ def summary(plan: Plan) -> str:
     effect = effect_on_links(plan)
     if not plan.changed_arcs:
         sentence = f"{_why_no_change(plan, effect)}{_nearness(plan)}"
+    elif _is_for_failures(plan):
+        failures = f"takes the worst failure {_worst_failure_moves(plan)}"
+        sentence = f"{_action(plan)} {failures}; with nothing down, it {links_moved(effect)}"
     elif effect.is_told_by_peak:
         sentence = f"{_trouble(effect)}; {_action(plan)} {_peak_after(effect)}{_nearness(plan)}"
     else:
@@ -172,8 +175,16 @@ def _objective_gain(plan: Plan) -> str | None:
     return None if old == new else f"{what} goes from {old} to {new}{on_means(plan.scenarios)}."
 
 
+def _is_for_failures(plan: Plan) -> bool:
+    """Whether its story is in the failures, since it has no congested link to relieve."""
+    if plan.kind is not PlanKind.RELIEF or effect_on_links(plan).relieved:
+        return False
+    return _worst_failure_moves(plan) is not None
+
+
 def _worst_gain(plan: Plan) -> str | None:
-    return f"The worst failure goes {moves}." if (moves := _worst_failure_moves(plan)) else None
+    moves = _worst_failure_moves(plan)
+    return f"The worst failure goes {moves}." if moves and not _is_for_failures(plan) else None
 
 
 def _worst_failure_moves(plan: Plan) -> str | None:

@@ -1,8 +1,10 @@
 """What a verdict says of every link, every failure and every hour."""
 
+import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from ospfd_te.model.periods import hour_of
@@ -10,8 +12,10 @@ from ospfd_te.model.plan import Bound, PlanKind
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.planning.scenarios import make_scenarios
 from ospfd_te.report.cautions import cautions
+from ospfd_te.report.page.review import render_plan
 from ospfd_te.report.verdict import capacity_needed, effect_of, summary
-from tests.support.networks import network_of, traffic_of
+from tests.support import reference
+from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.planning import quick_plan
 from tests.support.plans import plan_of, small_plan
 from tests.support.printing import printed, rows, verdict
@@ -149,6 +153,13 @@ def test_the_log_tells_of_the_failures_asked_for():
     )
 
 
+def test_a_plan_with_nothing_to_relieve_leads_with_the_failures_asked_for():
+    assert summary(plan_of(DETOURS, DETOURED, {2: 13}, failures="links")) == (
+        "Changing 1 cost in 1 step takes the worst failure from 150.0% to 37.5%; with nothing "
+        "down, it changes no link’s peak."
+    )
+
+
 def test_no_change_is_not_called_needless_while_failures_asked_for_congest():
     assert summary(plan_of(DETOURS, DETOURED)).startswith("No change is needed")
     assert "found no safe improvement" in summary(plan_of(DETOURS, DETOURED, failures="links"))
@@ -241,7 +252,9 @@ def test_tables_of_means_say_so():
 
 def test_busy_hours_are_not_called_means():
     busiest = make_scenarios(EVENING, ScenarioSettings(scenarios="busy-hour"))
-    assert "mean" not in printed(plan_of(SPURRED, busiest, SPLIT, measured=EVENING)).lower()
+    text = printed(plan_of(SPURRED, busiest, SPLIT, measured=EVENING))
+    assert "mean" not in text.lower()
+    assert "the highest of 1 scenario, not of all 24 matrices" in text
 
 
 def test_a_plan_of_format_1_calls_its_means_means_and_counts_no_failures():
@@ -277,3 +290,29 @@ def test_uneven_hashing_is_worked_out_on_the_measured_matrices():
     assert "60/40, a link behind it can reach 72.0%" in printed(
         plan_of(SPURRED, MEANS, SPLIT, measured=EVENING)
     )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_plan_prints_and_the_links_that_it_names_have_their_true_peaks(seed):
+    rng = np.random.default_rng(seed)
+    network = random_network(rng, 7, extra_links=2, segment=True, with_exit=True)
+    arcs = (replace(arc, ceiling=0.5) if arc.link == "l1" else arc for arc in network.arcs)
+    network = replace(network, arcs=tuple(arcs))
+    measured = random_traffic(rng, network, matrices=4, mean=rng.choice([0, 2, 6]))
+    means = replace(measured, rates=[measured.rates.mean(axis=0)], names=("00:00–03:00",))
+    steps = [{int(arc): int(rng.integers(1, 12))} for arc in rng.choice(16, seed % 4, False)]
+    kind, failures = list(PlanKind)[seed % 5], str(rng.choice(["none", "all"]))
+    plan = plan_of(network, means, *steps, measured=measured, kind=kind, failures=failures)
+    before, after = (
+        network.utilisation(reference.loads(network, costs, measured)).max(axis=0)
+        for costs in (network.costs, plan.costs_after)
+    )
+    true = {
+        f"{network.label(arc)} from {before[arc]:.1%} to {after[arc]:.1%}"
+        for arc in range(len(network.arcs))
+    }
+    named = re.findall(r"r\d→\w+(?: \(\w+\))? from \S+ to [\d.]+%", effect_of(plan))
+    assert set(named) <= true
+    assert bool(named) == (np.abs(after - before).max() >= 5e-4)
+    assert summary(plan) in verdict(plan)
+    assert summary(plan) in render_plan(plan)

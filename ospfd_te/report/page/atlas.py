@@ -20,7 +20,7 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import limit
 from ospfd_te.report.failures import worst_failures
 from ospfd_te.report.figures import port
-from ospfd_te.report.hours import means_note
+from ospfd_te.report.hours import basis_note
 from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.page.layout import WIDTH, lay_out
 from ospfd_te.verify.rerouting import RoutedNetwork
@@ -194,7 +194,10 @@ def _caption(plan: Plan, failure: Failure) -> str:
 
 
 def _notes(plan: Plan, stages: int, scenarios: int, failures: int, all_failures: int) -> list[str]:
-    notes, tried = [*filter(None, [means_note(plan.scenarios)])], bool(failure_rows(plan))
+    notes, tried = (
+        [*filter(None, [basis_note(plan.scenarios, plan.as_measured_before)])],
+        bool(failure_rows(plan)),
+    )
     if any(arc.ceiling is not None for arc in plan.network.arcs):
         notes.append("A link with a ceiling of its own turns amber above that.")
     if stages <= len(plan.steps):

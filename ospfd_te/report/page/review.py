@@ -14,7 +14,7 @@ from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import limit, percent
 from ospfd_te.report import failures, figures, verdict
 from ospfd_te.report.cautions import cautions
-from ospfd_te.report.hours import highest, means_note
+from ospfd_te.report.hours import basis_note, highest
 from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.page.atlas import atlas_of
 from ospfd_te.report.page.charts import Chart, Curve, Level
@@ -51,7 +51,7 @@ def render_plan(
         cautions=cautions(plan),
         tiles=tiles(plan),
         means=means,
-        means_note=means_note(plan.scenarios),
+        basis_note=basis_note(plan.scenarios, plan.as_measured_before),
         atlas=atlas_of(plan, [reason.arc for reason in explained]),
         reasons=[
             (it, direction(plan, it), is_drain(plan, it), guard(plan, it)) for it in explained

@@ -6,10 +6,11 @@ from ospfd_te.formats.plan.plan_file import measures_to_document
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.choices import Method
 from ospfd_te.model.evaluation import Measures
+from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import extent, percent
 from ospfd_te.planning.compare import Comparison, extra_traffic
-from ospfd_te.report.hours import means_note
+from ospfd_te.report.hours import basis_note
 from ospfd_te.report.terminal.tables import heading, line, table
 
 _COLUMNS = [">Room", ">vs today", ">Φ/Ψ", ">Delivered", ">Overload", ">Time"]
@@ -47,10 +48,10 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
         rows.append([method, *_cells(plan.after, today), f"{plan.search.seconds:.1f} s"])
     if (bound := _lower_bound(comparison)) is not None:
         rows.append(["any routing", *_growth_cells(bound, today)])
-    note = means_note(first.scenarios)
-    table(console, ["Method", ">Mean" if note else ">Peak", *_COLUMNS], rows)
+    figure = ">Mean" if are_means(first.scenarios.names) else ">Peak"
+    table(console, ["Method", figure, *_COLUMNS], rows)
     console.print()
-    if note:
+    if note := basis_note(first.scenarios, first.as_measured_before):
         line(console, note, "dim")
     line(console, "Room: how much all traffic can grow before a link is full.", "dim")
     line(console, "vs today: how much more traffic fits than under today's costs.", "dim")

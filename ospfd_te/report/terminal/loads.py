@@ -24,10 +24,10 @@ from ospfd_te.report import figures
 from ospfd_te.report.demands import largest_demands
 from ospfd_te.report.failures import congesting, consequences, dash_note, failure_verdict, notable
 from ospfd_te.report.hours import (
+    basis_note,
     during,
     hidden_peaks,
     highest,
-    means_note,
     peak_in_time,
     time_above,
 )
@@ -272,7 +272,7 @@ def _print_scenarios(loads: Loads, ceiling: float, zone: str, console: Console) 
 
 
 def _print_failures(loads: Loads, ceiling: float, console: Console) -> None:
-    network, note = loads.case.network, means_note(loads.scenarios)
+    network, note = loads.case.network, basis_note(loads.scenarios, loads.evaluation.as_measured)
     shown = notable(loads.evaluation.failures, _MOST_FAILURES)
     rows: list[list[Cell]] = [
         [
@@ -283,6 +283,7 @@ def _print_failures(loads: Loads, ceiling: float, console: Console) -> None:
         for outcome in shown
     ]
     heading(console, "Worst single failures")
-    table(console, ["Failure", ">Mean" if note else ">Peak", "Link raised", ">Cuts off"], rows)
+    figure = ">Mean" if are_means(loads.scenarios.names) else ">Peak"
+    table(console, ["Failure", figure, "Link raised", ">Cuts off"], rows)
     for sentence in filter(None, [dash_note(shown), note]):
         line(console, sentence, "dim")

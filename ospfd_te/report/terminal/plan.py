@@ -17,7 +17,7 @@ from ospfd_te.model.wording import count
 from ospfd_te.report import figures
 from ospfd_te.report.cautions import cautions
 from ospfd_te.report.failures import consequences, dash_note, fate, link_column, worst_failures
-from ospfd_te.report.hours import means_note
+from ospfd_te.report.hours import basis_note
 from ospfd_te.report.links import their_ceiling
 from ospfd_te.report.reasons import added_latency, explain
 from ospfd_te.report.splits import split_rows, uneven_hashing
@@ -93,7 +93,7 @@ def _print_commits(plan: Plan, commits: Sequence[Commit], console: Console) -> N
 
 
 def _print_basis(plan: Plan, console: Console) -> None:
-    if note := means_note(plan.scenarios):
+    if note := basis_note(plan.scenarios, plan.as_measured_before):
         line(console, note, "dim")
 
 
