@@ -148,8 +148,8 @@ def test_cured_failures_are_counted_whether_asked_for_or_protected(failures):
 
 def test_the_log_tells_of_the_failures_asked_for():
     assert effect_of(plan_of(DETOURS, DETOURED, {2: 13}, failures="links")) == (
-        "changing 1 cost in 1 step changes no link’s peak, takes the worst failure from 150.0% to "
-        "37.5%, and leaves 0 congesting failures in place of 1"
+        "changing 1 cost in 1 step changes no link’s peak, and takes the worst failure from "
+        "150.0% to 37.5%"
     )
 
 
