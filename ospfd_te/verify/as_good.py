@@ -12,10 +12,10 @@ from ospfd_te.model.congestion import NOISE, harmed, sum_above
 from ospfd_te.model.fortz_thorup import phi
 from ospfd_te.model.plan import Plan
 from ospfd_te.verify.delivery import delivered_fractions
-from ospfd_te.verify.findings import Findings, State
+from ospfd_te.verify.findings import Findings, PlanEnd
 from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
-from ospfd_te.verify.survey import Effect, Survey
+from ospfd_te.verify.survey import FailureEffect, FailureSurvey
 
 
 def is_as_good(found: Findings, other: RoutedNetwork) -> bool:
@@ -24,7 +24,7 @@ def is_as_good(found: Findings, other: RoutedNetwork) -> bool:
     return (
         _stays_low(plan, today.routing.utilisation, end.routing.utilisation, other.utilisation)
         and bool((_objective(plan, other) <= _objective(plan, end.routing) * (1 + NOISE)).all())
-        and _stays_low(plan, today.unaveraged, end.unaveraged, State(plan, other).unaveraged)
+        and _stays_low(plan, today.unaveraged, end.unaveraged, PlanEnd(plan, other).unaveraged)
         and _fails_as_well(found, other)
     )
 
@@ -61,14 +61,18 @@ def _objective(plan: Plan, routing: RoutedNetwork) -> Floats:
 
 def _fails_as_well(found: Findings, other: RoutedNetwork) -> bool:
     """No failure is harmed further, and those asked for are no worse."""
-    trials, theirs = found.survey.trials, Survey(found.plan, other, other).trials
+    trials, theirs = found.survey.trials, {}
+    for name, trial in FailureSurvey(found.plan, other, other).each_trial():
+        today, own, outcome = (
+            trials[name].today.outcome,
+            trials[name].end.outcome,
+            trial.end.outcome,
+        )
+        if harmed([today], [outcome]) and outcome.overload > own.overload + NOISE:
+            return False
+        theirs[name] = trial
     if theirs.keys() != trials.keys():
         return False
-    before = [trial.today.outcome for trial in trials.values()]
-    for name in harmed(before, (trial.end.outcome for trial in theirs.values())):
-        own = trials[name].end.outcome
-        if theirs[name].end.outcome.overload > own.overload + NOISE:
-            return False
     names = [failure.name for failure in found.survey.asked]
     return not names or _improves_as_much(
         found.plan,
@@ -78,7 +82,7 @@ def _fails_as_well(found: Findings, other: RoutedNetwork) -> bool:
     )
 
 
-def _utilisation(effects: list[Effect]) -> Floats:
+def _utilisation(effects: list[FailureEffect]) -> Floats:
     return np.array([effect.utilisation for effect in effects])
 
 

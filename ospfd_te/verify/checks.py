@@ -13,7 +13,7 @@ from ospfd_te.verify.figures import check_figures
 from ospfd_te.verify.findings import Findings
 from ospfd_te.verify.forwarding import next_hops
 from ospfd_te.verify.needless import check_need
-from ospfd_te.verify.rollout import Rollout
+from ospfd_te.verify.rollout import StepWalk
 from ospfd_te.verify.rules import Faults, judge
 
 
@@ -25,7 +25,7 @@ def verify_plan(plan: Plan) -> tuple[Check, ...]:
     if fault := next(rules.unusable_costs(plan), None):
         return (Check("costs", False, fault),)
     found = Findings(plan)
-    rollout = Rollout(plan, found.today.routing, found.end.routing)
+    rollout = StepWalk(plan, found.today.routing, found.end.routing)
     realisable, explicit = _check_hops(plan, found.end.routing.hops)
     return (
         rules.check_costs(plan),
@@ -50,7 +50,7 @@ def rule_checks(plan: Plan) -> Iterator[Check]:
     found = Findings(plan)
     if found.lacks_matrices:
         yield Check("all-matrices", False, "The measured matrices are not at hand.")
-    rollout = Rollout(plan, found.today.routing, found.end.routing)
+    rollout = StepWalk(plan, found.today.routing, found.end.routing)
     yield from _check_safety(found, rollout)
     yield from _check_limits(found, rollout)
 
@@ -79,14 +79,14 @@ def _check_hops(plan: Plan, hops: Bools) -> tuple[Check, Check]:
     )
 
 
-def _check_safety(found: Findings, rollout: Rollout) -> Iterator[Check]:
+def _check_safety(found: Findings, rollout: StepWalk) -> Iterator[Check]:
     if found.plan.kind is not PlanKind.DESIGN:
         yield from rollout.safety()
         yield rules.check_steps(found.plan)
     yield harm.check_delivery(found)
 
 
-def _check_limits(found: Findings, rollout: Rollout) -> Iterator[Check]:
+def _check_limits(found: Findings, rollout: StepWalk) -> Iterator[Check]:
     plan = found.plan
     if not plan.network.tunable.all():
         yield rules.check_locks(plan)

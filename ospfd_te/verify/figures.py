@@ -14,9 +14,9 @@ from ospfd_te.model.failures import Failure
 from ospfd_te.model.fortz_thorup import phi, psi
 from ospfd_te.model.plan import Check
 from ospfd_te.model.wording import listing
-from ospfd_te.verify.findings import Findings, State
+from ospfd_te.verify.findings import Findings, PlanEnd
 from ospfd_te.verify.rules import TOLERANCE, Faults, judge
-from ospfd_te.verify.survey import Effect
+from ospfd_te.verify.survey import FailureEffect
 
 # Recorded figures come from other code, whose RED iteration stops elsewhere.
 _FIGURE_TOLERANCE = 1e-6
@@ -116,7 +116,12 @@ class _Audit:
     """
 
     def __init__(
-        self, found: Findings, when: str, state: State, effects: dict[str, Effect], its: _Records
+        self,
+        found: Findings,
+        when: str,
+        state: PlanEnd,
+        effects: dict[str, FailureEffect],
+        its: _Records,
     ) -> None:
         self.found, self.plan, self.network = found, found.plan, found.plan.network
         self.when, self.state, self.effects, self.records = when, state, effects, its
@@ -179,7 +184,7 @@ class _Audit:
         if (np.diff([outcome.max_utilisation for outcome in outcomes]) > TOLERANCE).any():
             yield f"The failures that the plan lists {self.when} are not in order, worst first."
 
-    def _outcome(self, recorded: FailureOutcome, effect: Effect) -> Faults:
+    def _outcome(self, recorded: FailureOutcome, effect: FailureEffect) -> Faults:
         under, actual = f"{self.when}, if {recorded.name} fails,", effect.outcome
         for field, what in _OUTCOME_FIGURES.items():
             given, true = getattr(recorded, field), getattr(actual, field)
@@ -192,7 +197,7 @@ class _Audit:
         if not self._names_what_it_raises(recorded, effect):
             yield f"The plan names the wrong link as the fullest that rises {under[:-1]}."
 
-    def _is_rounding(self, field: str, given: float, effect: Effect) -> bool:
+    def _is_rounding(self, field: str, given: float, effect: FailureEffect) -> bool:
         """Whether rounded loads explain a figure. It jumps where a link just rises or congests."""
         intact = self.state.routing.highest
         least, most = (
@@ -201,7 +206,7 @@ class _Audit:
         )
         return bool(least <= given <= most)
 
-    def _names_what_it_raises(self, recorded: FailureOutcome, effect: Effect) -> bool:
+    def _names_what_it_raises(self, recorded: FailureOutcome, effect: FailureEffect) -> bool:
         if (arc := recorded.raised_arc) is None:
             return recorded.raised_utilisation == 0
         if not self._is_at(effect.utilisation, arc, recorded.raised_utilisation):

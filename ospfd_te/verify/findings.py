@@ -12,10 +12,10 @@ from ospfd_te.verify.delivery import delivered_fractions
 from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.splits import new_splits
-from ospfd_te.verify.survey import Survey
+from ospfd_te.verify.survey import FailureSurvey
 
 
-class State:
+class PlanEnd:
     """The intact network under one set of costs."""
 
     def __init__(self, plan: Plan, routing: RoutedNetwork) -> None:
@@ -52,10 +52,10 @@ class Findings:
     def __init__(self, plan: Plan) -> None:
         network, rates = plan.network, plan.scenarios.rates
         self.plan = plan
-        self.today = self.end = State(plan, RoutedNetwork.under(network, rates, network.costs))
+        self.today = self.end = PlanEnd(plan, RoutedNetwork.under(network, rates, network.costs))
         if plan.changed_arcs:
             costs = np.array(plan.costs_after, dtype=np.int64)
-            self.end = State(plan, RoutedNetwork.under(network, rates, costs))
+            self.end = PlanEnd(plan, RoutedNetwork.under(network, rates, costs))
 
     @property
     def lacks_matrices(self) -> bool:
@@ -67,5 +67,5 @@ class Findings:
         return new_splits(self.plan.network, self.plan.scenarios.rates, self.plan.costs_after)
 
     @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.plan, self.today.routing, self.end.routing)
+    def survey(self) -> FailureSurvey:
+        return FailureSurvey(self.plan, self.today.routing, self.end.routing)

@@ -15,7 +15,7 @@ from ospfd_te.verify.rules import FORCED_KINDS, TOLERANCE, Faults, in_scenario, 
 from ospfd_te.verify.transit import transit_gain, transit_traffic
 
 
-class Rollout:
+class StepWalk:
     """Goes through the steps once. `faults` has the first fault of each check, by its name."""
 
     def __init__(self, plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> None:

@@ -1,6 +1,7 @@
 """What a plan's failures do, today and at its end: all of them, or as many as is affordable."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -22,30 +23,33 @@ _FEWEST = 12
 _LARGEST_BATCH = 64
 
 
-class Effect(NamedTuple):
+class FailureEffect(NamedTuple):
     """A failure under one set of costs. `utilisation` is by arc, the highest over scenarios."""
 
     outcome: FailureOutcome
     utilisation: Floats
 
 
-class Trial(NamedTuple):
+class FailureTrial(NamedTuple):
     """`transit_gain` is a clause on a router without transit that carries more than today."""
 
-    today: Effect
-    end: Effect
+    today: FailureEffect
+    end: FailureEffect
     transit_gain: str | None
 
 
-class Survey:
+class FailureSurvey:
     """`trials` are by the failure's name. The same plan always gets the same ones."""
 
     def __init__(self, plan: Plan, today: RoutedNetwork, end: RoutedNetwork) -> None:
         self._plan, self._today, self._end = plan, today, end
         self.asked, self.others = plan.settings.failures_in(plan.network)
-        self.trials = dict(self._try(_most_telling_first(plan, end, self.asked + self.others)))
 
-    def of(self, failures: Sequence[Failure]) -> dict[str, Trial]:
+    @cached_property
+    def trials(self) -> dict[str, FailureTrial]:
+        return dict(self.each_trial())
+
+    def of(self, failures: Sequence[Failure]) -> dict[str, FailureTrial]:
         return {it.name: self.trials[it.name] for it in failures if it.name in self.trials}
 
     def caveat(self, failures: Sequence[Failure]) -> str:
@@ -58,7 +62,9 @@ class Survey:
             "those nearest to their limits, and a seeded sample of the rest."
         )
 
-    def _try(self, failures: list[Failure]) -> Iterator[tuple[str, Trial]]:
+    def each_trial(self) -> Iterator[tuple[str, FailureTrial]]:
+        """The most telling come first, for a caller that stops at the first bad one."""
+        failures = _most_telling_first(self._plan, self._end, self.asked + self.others)
         if not failures:
             return
         routers = [FailureRouter(at) for at in dict.fromkeys((self._today, self._end))]
@@ -74,14 +80,18 @@ class Survey:
             end = today if after is before else self._effects(batch, self._end, after)
             for at, failure in enumerate(batch):
                 gain = transit_gain(self._plan, before.transit[at], after.transit[at])
-                yield failure.name, Trial(today[at], end[at], gain)
+                yield failure.name, FailureTrial(today[at], end[at], gain)
 
-    def _effects(self, batch: list[Failure], intact: RoutedNetwork, failed: Failed) -> list[Effect]:
+    def _effects(
+        self, batch: list[Failure], intact: RoutedNetwork, failed: Failed
+    ) -> list[FailureEffect]:
         network = self._plan.network
         ceilings, usual = network.ceilings(self._plan.settings.ceiling), intact.highest
         highest = network.utilisation(failed.loads).max(axis=1)
         return [
-            Effect(outcome_of(failure.name, network, row, usual, ceilings, float(cut_off)), row)
+            FailureEffect(
+                outcome_of(failure.name, network, row, usual, ceilings, float(cut_off)), row
+            )
             for failure, row, cut_off in zip(
                 batch, highest, failed.cut_off.max(axis=1), strict=True
             )
