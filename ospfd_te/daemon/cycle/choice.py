@@ -104,14 +104,14 @@ class Chooser:
             return "the topology or a cost has changed"
         if not _was_made_with(plan, seen.settings):
             return "the plan settings have changed"
+        if plan.kind is not PlanKind.RETURN and not self._is_needed():
+            return "the links that it relieves are no longer above the threshold"
         if failed := _failed_check(plan, present):
             return f"it fails the {failed} check on the present traffic"
         if plan.kind is PlanKind.RETURN:
             original = self._costs_to_return_to
             still_due = original is not None and np.array_equal(original, plan.costs_after)
             return None if still_due else "the original costs are no longer due"
-        if not self._is_needed():
-            return "the links that it relieves are no longer above the threshold"
         return self._policy.lack_of_gain(plan, seen) and "it no longer gains enough"
 
     @cached_property
