@@ -3,21 +3,37 @@
 import numpy as np
 
 from ospfd_te.analysis.effect import effect_on_links
-from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.analysis.hotspots import VISIBLE, busiest
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.model.periods import is_mean
-from ospfd_te.model.plan import Plan
+from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, limit, percent
 from ospfd_te.report.failures import failures_counted
+from ospfd_te.report.hours import on_means
 from ospfd_te.report.verdict import capacity_needed, effect_of
 
 
 def effect_and_needs(plan: Plan) -> str:
     """It ends with the count of failures, where any congests. The caller adds the full stop."""
-    links = "; ".join(filter(None, [effect_of(plan), capacity_needed(plan)]))
+    links = "; ".join(
+        filter(None, [effect_of(plan), _gain_in_scenarios(plan), capacity_needed(plan)])
+    )
     if not (plan.before.congesting_failures or plan.after.congesting_failures):
         return links
     return f"{links}. {failures_counted(plan)}".removesuffix(".")
+
+
+def _gain_in_scenarios(plan: Plan) -> str | None:
+    """What a plan is for, where the measured peaks that lead its sentence do not show it."""
+    effect, network = effect_on_links(plan), plan.network
+    if plan.kind is not PlanKind.RELIEF or plan.failures_after or effect.relieved:
+        return None
+    before, after = plan.utilisation_before, plan.utilisation_after
+    arc = next((a for a in busiest(network, before) if after[a] < before[a] - VISIBLE), None)
+    if arc is None or (arc in effect.leading() and effect.after[arc] < effect.before[arc]):
+        return None
+    fall = f"from {percent(before[arc])} to {percent(after[arc])}"
+    return f"it lowers {network.label(arc)} {fall}{on_means(plan.scenarios)}"
 
 
 def why_quiet(plan: Plan, seen: Observation) -> str:

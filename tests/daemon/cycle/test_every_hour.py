@@ -1,5 +1,6 @@
 """Plans are held to the traffic as it was measured, and a mean is called a mean."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -73,3 +74,13 @@ def test_a_waiting_plan_is_dropped_for_a_burst_that_its_scenarios_hide(rig, capl
     collect_quarters(rig, *map(ways_round_at, (75, 75, 75, 1)))
     assert rig.cycle().ending is not Ending.PUSHED
     assert "fails the all-matrices check" in caplog.text
+
+
+def test_a_gain_that_only_the_means_show_is_given_as_such(rig):
+    """The peak of a→b comes from its own traffic, which stays there."""
+    rig.restart(mode="dry-run", plan={"max_changes": 1})
+    steady = {**QUIET, ("a", "b"): 40, ("a", "d"): 46}
+    collect_quarters(rig, {**QUIET, ("a", "b"): 88, ("a", "d"): 0, ("a", "c"): 1}, steady, steady)
+    sentence = rig.cycle().sentence
+    assert "takes a→b" not in sentence
+    assert re.search(r"; it lowers a→b from 86.7% to [\d.]+% on hourly means", sentence)

@@ -136,8 +136,12 @@ def test_a_push_is_judged_by_its_own_links_beside_a_spur(spur, unseen):
 def test_a_links_own_ceiling_replaces_the_threshold(tmp_path):
     with rigged(tmp_path, with_ceiling(0.95, "a-b", "b-d")) as rig:
         assert rig.cycle(WARM).sentence == "No change: the peak is 85.0%, with no link too full."
-    (tmp_path / "low").mkdir()
-    with rigged(tmp_path / "low", with_ceiling(0.45, "a-b")) as rig:
+
+
+@pytest.mark.parametrize("keys", [{}, {"good_enough": None}], ids=["default", "best"])
+def test_a_link_is_relieved_above_its_own_ceiling_however_low(tmp_path, keys):
+    with rigged(tmp_path, with_ceiling(0.45, "a-b")) as rig:
+        rig.restart(plan=keys)
         outcome = rig.cycle(QUIET)
         assert outcome.ending is Ending.PUSHED, outcome.sentence
         assert outcome.plan.utilisation_after[0] <= 0.45
