@@ -3,7 +3,7 @@
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.effect import Effect, effect_on_links
 from ospfd_te.analysis.failures import worst_asked_for
-from ospfd_te.analysis.hotspots import VISIBLE, busiest
+from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
 from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.choices import Objective
@@ -154,7 +154,14 @@ def _hours(plan: Plan) -> str | None:
 def _good_enough(plan: Plan) -> str | None:
     if (level := stops_at_good_enough(plan)) is None:
         return None
-    return f"{limit(level)} is set as good enough, so no cost is changed for a gain below that."
+    sentence = f"{limit(level)} is set as good enough, so no cost is changed for a gain below that."
+    effect = effect_on_links(plan)
+    # Links above their ceiling have cautions of their own.
+    short = [arc for arc in above(plan.network, effect.after, level) if arc not in effect.hot_after]
+    if not short:
+        return sentence
+    links = links_at(plan.network, short, effect.after, most=1)
+    return f"{sentence} The plan leaves {links} above it{if_means(effect)}."
 
 
 def _objective_gain(plan: Plan) -> str | None:

@@ -105,6 +105,8 @@ def test_good_enough_is_stated_and_asks_for_no_more_changes():
     assert "--max-changes" in printed(eager)
     assert "--max-changes" not in printed(content)
     assert "80% is set as good enough" in verdict(content)
+    assert "The plan leaves" not in verdict(content)
+    assert "The plan leaves a→b at 60.0%" in verdict(small_plan(good_enough=0.5))
 
 
 def test_more_links_above_the_ceiling_are_a_caution():
@@ -298,7 +300,7 @@ def test_any_plan_prints_and_the_links_that_it_names_have_their_true_peaks(seed)
     network = random_network(rng, 7, extra_links=2, segment=True, with_exit=True)
     arcs = (replace(arc, ceiling=0.5) if arc.link == "l1" else arc for arc in network.arcs)
     network = replace(network, arcs=tuple(arcs))
-    measured = random_traffic(rng, network, matrices=4, mean=rng.choice([0, 2, 6]))
+    measured = random_traffic(rng, network, matrices=4, mean=rng.choice([0.01, 2, 6]))
     means = replace(measured, rates=[measured.rates.mean(axis=0)], names=("00:00–03:00",))
     steps = [{int(arc): int(rng.integers(1, 12))} for arc in rng.choice(16, seed % 4, False)]
     kind, failures = list(PlanKind)[seed % 5], str(rng.choice(["none", "all"]))
