@@ -90,7 +90,7 @@ class _Finder:
         """Lifts each limit in turn, and leaves it lifted if that does not help."""
         settings, lifted = self._settings, frozenset[str]()
         conflict: dict[str, Ints] = {}
-        for limit in self._suspects():
+        while limit := next((it for it in self._suspects() if it not in {*lifted, *conflict}), ""):
             if found := next(self.within_limits(lifted | {limit}), None):
                 conflict[limit] = found[0]
             else:
