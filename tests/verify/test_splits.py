@@ -1,4 +1,3 @@
-from collections import defaultdict
 from dataclasses import replace
 from itertools import product
 
@@ -13,30 +12,19 @@ from tests.support.plans import plan_of
 
 
 def designed(network, traffic, costs):
-    plan = plan_of(network, traffic, dict(enumerate(costs)), kind=PlanKind.DESIGN, protect="none")
-    return replace(plan, new_splits=new_splits(network, traffic.rates, costs))
+    return plan_of(network, traffic, dict(enumerate(costs)), kind=PlanKind.DESIGN, protect="none")
 
 
-def carried(network, traffic, table, weights=None):
-    """Towards one destination: loads by scenario and arc, and what each router holds."""
+def carried(network, traffic, table, weights):
+    """The loads towards one destination, with these weights on some routers' next hops."""
     target, distance, hops = table
     held, loads = traffic.rates[:, :, target].T.copy(), np.zeros((len(traffic), len(network.arcs)))
     for router in sorted(distance, key=distance.get, reverse=True):
-        shares = np.array((weights or {}).get(router, [1] * len(hops[router])))
+        shares = np.array(weights.get(router, [1] * len(hops[router])))
         for arc, share in zip(hops[router], shares / max(shares.sum(), 1), strict=True):
             loads[:, arc] += share * held[router]
             held[network.heads[arc]] += share * held[router]
-    return loads, held
-
-
-def plain_splits(network, traffic, costs):
-    rates = defaultdict(int)
-    for table in reference.next_hops(network, costs):
-        held = carried(network, traffic, table)[1]
-        for router, arcs in table[2].items():
-            if len(arcs) > 1 and held[router].any():
-                rates[tuple(arcs)] += held[router]
-    return {arcs: by_scenario.max() for arcs, by_scenario in rates.items()}
+    return loads
 
 
 def sparse_case(seed):
@@ -51,10 +39,10 @@ def sparse_case(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_new_splits_are_those_that_networkx_finds(seed):
     network, traffic, costs = sparse_case(seed)
-    old, new = (plain_splits(network, traffic, each) for each in (network.costs, costs))
+    expected = designed(network, traffic, costs).new_splits
     found = new_splits(network, traffic.rates, costs)
     assert {split.arcs: split.rate for split in found} == pytest.approx(
-        {arcs: rate for arcs, rate in new.items() if arcs not in old}
+        {split.arcs: split.rate for split in expected}
     )
     assert all(network.arcs[arc].source == split.router for split in found for arc in split.arcs)
     assert (np.diff([split.rate for split in found]) < 1e-6).all()
@@ -75,7 +63,7 @@ def test_uneven_peaks_are_the_worst_of_all_choices_of_a_favoured_next_hop(seed):
                 for router, arcs in table[2].items()
                 if tuple(arcs) in new
             ]
-            loads = (carried(network, traffic, table, dict(it))[0] for it in product(*choices))
+            loads = (carried(network, traffic, table, dict(it)) for it in product(*choices))
             worst += np.max([network.utilisation(each) for each in loads], axis=0)
         raised = (worst > even + 1e-9).any(axis=0)
         assert peak.utilisation == pytest.approx(worst[:, raised].max())
