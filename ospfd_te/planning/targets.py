@@ -78,18 +78,17 @@ def plan_drain(
     drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
     draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
     targets = [drained]
-    bare = _utilisation(network, scenarios, drained)
-    if (bare > network.ceilings(settings.ceiling)).any():
+    if (_raised(network, scenarios, drained) > network.ceilings(settings.ceiling)).any():
         intact = settings.model_copy(
             update=dict.fromkeys(("failures", "protect"), FailureKind.NONE)
         )
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
         draft, targets = replace(draft, search=relief.search), [relief.costs, drained]
-    limit = max(settings.ceiling, _raised_peak(network, scenarios, targets[0]))
+    limit = max(settings.ceiling, _raised(network, scenarios, targets[0]).max())
     for headroom in _HEADROOMS:
         for target in targets:
             raised = settings.model_copy(update={"ceiling": float(limit * headroom)})
-            if _raised_peak(network, scenarios, target) > raised.ceiling * SLACK:
+            if _raised(network, scenarios, target).max() > raised.ceiling * SLACK:
                 continue
             tried = settings if headroom == 1 else raised
             (finder,) = _finders(network, scenarios, tried, target, PlanKind.DRAIN)
@@ -120,10 +119,10 @@ def _utilisation(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
     return network.utilisation(offered_loads(network, scenarios, costs))
 
 
-def _raised_peak(network: Network, scenarios: Traffic, costs: Ints) -> float:
-    """The fullest of the links whose load these costs raise. A full spur is not among them."""
+def _raised(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
+    """The utilisation under these costs where they raise it, which a full spur does not hide."""
     today, end = (_utilisation(network, scenarios, at) for at in (network.costs, costs))
-    return float(end[end > today + NOISE].max(initial=0))
+    return np.where(end > today + NOISE, end, 0)
 
 
 def _finders(

@@ -63,10 +63,19 @@ class Team:
         elif self._rounds % self.tuning.share_every == 0:
             self._follow_the_leaders()
         self._rounds += 1
+        max_changes = self._max_changes(best)
+        self._chains = [
+            at_best if chain.strikes >= self.tuning.most_strikes else chain
+            for chain in self._chains
+        ]
+        if stage.cycle >= 0 and self._judge.has_steps:
+            changes = [len(self._judge.knobs.changed_leads(chain.costs)) for chain in self._chains]
+            for worker in np.flatnonzero(np.array(changes) > max_changes):
+                self._chains[worker] = self._fresh
         each, extra = divmod(moves, len(seeds))
         return [
             Leg(
-                chain=at_best if chain.strikes >= self.tuning.most_strikes else chain,
+                chain=chain,
                 moves=each + (worker < extra),
                 climate=stage.climate,
                 seed=seed,
@@ -74,7 +83,7 @@ class Team:
                 limit=limit,
                 lessons=self._lessons,
                 depth=self._depth(best, stage),
-                max_changes=self._max_changes(best),
+                max_changes=max_changes,
             )
             for worker, (chain, seed) in enumerate(zip(self._chains, seeds, strict=True))
         ]
