@@ -42,8 +42,9 @@ Scale = Annotated[float, Option(help="Multiply all traffic.", rich_help_panel=SC
 Growth = Annotated[
     float, Option(help="A margin for growth: 0.1 adds 10%.", rich_help_panel=SCENARIOS)
 ]
+NO_FAILURES = [FailureKind.NONE]
 Failures = Annotated[
-    list[FailureKind] | None,
+    list[FailureKind],
     Option(help="Single failures to take into account. Repeatable.", rich_help_panel=SCENARIOS),
 ]
 Protect = Annotated[

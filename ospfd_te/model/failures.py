@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Annotated
 
 import numpy as np
@@ -13,12 +14,14 @@ from ospfd_te.model.network import Network
 
 
 def _in_one_form(given: FailureKind | tuple[FailureKind, ...]) -> "FailureKinds":
-    """One kind stands alone, as it does in stored plans, and several are in a fixed order."""
+    """One kind stands alone, as it does in stored plans, and several are in a fixed order.
+
+    As with any flag, the later word wins: `none` takes back the kinds before it.
+    """
     if not isinstance(given, tuple):
         return given
-    kinds = tuple(kind for kind in FailureKind if kind in given)
-    if FailureKind.NONE in kinds and len(kinds) > 1:
-        raise ValueError("none cannot go with another kind. Leave one of them out")
+    since_none = set(takewhile(lambda kind: kind is not FailureKind.NONE, reversed(given)))
+    kinds = tuple(kind for kind in FailureKind if kind in since_none)
     if FailureKind.ALL in kinds:
         return FailureKind.ALL
     return kinds if len(kinds) > 1 else next(iter(kinds), FailureKind.NONE)

@@ -59,7 +59,7 @@ class Tuning:
     most_failures: int = 96
     least_concern: float = 0.8
     forgetting: float = 0.95
-    harm_penalty: float = 0.5
+    harm_penalty: float = 0.25
     over_limit_penalty: float = 1.0
     margin: float = 0.05
     shortest_leg: int = 100
@@ -106,6 +106,8 @@ def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
     tuning = _for_design(problem) if problem.settings.from_scratch else RELIEF
     if not under_failures:
         return tuning
+    if problem.asked and not problem.settings.from_scratch:
+        tuning = replace(tuning, hot=tuning.hot.heated(2))
     leg = min(max(tuning.shortest_leg, len(problem.failures)), _LONGEST_LEG)
     return replace(tuning, shortest_leg=leg, first_cycle=max(tuning.first_cycle, 8 * leg))
 

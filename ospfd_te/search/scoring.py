@@ -22,6 +22,7 @@ from ospfd_te.search.goal import (
     Judgement,
     judge,
     judge_good_enough,
+    utilisation_of,
 )
 from ospfd_te.search.problem import Problem
 
@@ -30,7 +31,7 @@ ENERGY, VALUE, FULLEST, EXCESS, CONGESTION, WORST_CONGESTION, OVERLOADED, HARMED
 ceilings, summed over links. `HARMED` is the rise in overload, where that is harm."""
 COLUMNS = 9
 
-CHANGE_COST = 2e-4
+_CHANGE_COST = 2e-4
 """A change has to improve the objective by this share to be worth making."""
 _GOOD_ENOUGH_CHANGE_COST = 3e-3
 _TIE_BREAK = 1e-7
@@ -40,6 +41,8 @@ _PER_LINK = 0.04
 _HARM_TIER, _CONGESTION_TIER, _TRANSIT_TIER = 100.0, 3e3, 1e4
 """A score is a logarithm, so each of these outweighs all that come before it."""
 _EXCESS_BESIDE_PEAK, _EXCESS_BESIDE_SUM, _EXCESS_UNDER_FAILURES = 0.03, 0.3, 2.0
+_EXCESS_OF_LOW_CEILING = 30.0
+"""No objective sees a link that is above only its own low ceiling, so the excess has to lead."""
 
 
 class Weights(NamedTuple):
@@ -53,20 +56,23 @@ class Weights(NamedTuple):
     change: float
 
 
-def weights_of(problem: Problem, goal: Goal, *, under_failures: bool) -> Weights:
+def weights_of(problem: Problem, goal: Goal, today: Routing, *, under_failures: bool) -> Weights:
     """The excess weighs most where every link is asked for, and nothing in a plain design."""
     network, settings = problem.network, problem.settings
     aim = np.maximum(settings.aims(network), goal.spared)
     ceiling = np.maximum(network.ceilings(settings.ceiling), aim)
+    is_low = ceiling < settings.ceiling
     if under_failures and problem.asked:
         excess = _EXCESS_UNDER_FAILURES
     elif goal.good_enough:
         excess = 1.0
+    elif (is_low & (settings.from_scratch | (utilisation_of(goal, today) > ceiling))).any():
+        excess = _EXCESS_OF_LOW_CEILING
     elif settings.from_scratch:
         excess = 0.0
     else:
         excess = _EXCESS_BESIDE_PEAK if goal.objective == PEAK else _EXCESS_BESIDE_SUM
-    change = _GOOD_ENOUGH_CHANGE_COST if goal.good_enough else CHANGE_COST
+    change = _GOOD_ENOUGH_CHANGE_COST if goal.good_enough else _CHANGE_COST
     return Weights(aim, ceiling, excess, change)
 
 
@@ -110,6 +116,8 @@ def assess(
         judged = judge_good_enough(goal, sharpness)
     else:
         judged = judge(goal, routing.load, layer, sharpness)
+        if 0 < judged.peak < goal.good_enough:  # Only a link's own ceiling is passed.
+            judged = judge_good_enough(goal, sharpness)
     figures[row, ENERGY], figures[row, VALUE], figures[row, FULLEST] = judged
     rise = figures[row, OVERLOADED] - duties.overload[state]
     figures[row, HARMED] = rise if rise > HARM + NOISE / 2 else 0.0

@@ -100,8 +100,9 @@ def _parameter(parameter, hint):
     """The type comes from the annotation, as Typer's own record of it differs between versions."""
     while get_args(hint):
         hint = get_args(hint)[0]
+    default = public_value(parameter.default)
     described = {
-        "default": public_value(parameter.default),
+        "default": default[0] if parameter.multiple and default and len(default) == 1 else default,
         "repeats": parameter.multiple or parameter.nargs == -1,
     }
     if issubclass(hint, Enum):

@@ -8,4 +8,6 @@ from tests.promises.released import broken, label, read, recorded
 
 @pytest.mark.parametrize("path", recorded("commands.json"), ids=label)
 def test_every_command_keeps_its_arguments_flags_choices_and_defaults(path):
-    assert broken(read(path), surface.commands()) == []
+    may_now_repeat = "/repeats was False, and is True"
+    found = broken(read(path), surface.commands())
+    assert [line for line in found if not line.endswith(may_now_repeat)] == []

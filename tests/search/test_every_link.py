@@ -93,8 +93,14 @@ def test_a_link_is_held_to_its_own_ceiling():
     traffic = {("a", "b"): 80}
     tight = network_of(CORE[0], ("a", "c", 10, 100, {"ceiling": 0.3}), CORE[2])
     assert quick_plan(tight, traffic_of(tight, traffic)).changed_arcs == []
-    low = network_of(("a", "b", 10, 100, {"ceiling": 0.5}), ("a", "c", 10, 45), CORE[2])
-    assert quick_plan(low, traffic_of(low, traffic)).utilisation_after[0] == 0.4
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("options", [{}, {"good_enough": 0.9}, {"from_scratch": True}])
+def test_a_link_gets_under_its_own_ceiling_although_that_raises_the_peak(objective, options):
+    low = network_of(("a", "b", 10, 100, {"ceiling": 0.5}), ("a", "c", 10, 35), CORE[2])
+    plan = quick_plan(low, traffic_of(low, {("a", "b"): 56}), objective=objective, **options)
+    assert plan.utilisation_after[:3] == pytest.approx((0.28, 0, 0.8))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

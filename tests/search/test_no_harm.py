@@ -103,17 +103,31 @@ def test_a_plan_passes_its_verifier_and_harms_only_to_relieve_congestion(seed):
         assert (end <= today + 1e-6).all()
 
 
-def test_protection_gives_up_a_gain_that_an_unprotected_plan_takes_by_harm():
-    free, held = [], []
-    for seed in range(6):
-        network, traffic = congested(seed, size=9, peak=0.85, extra_links=10)
-        for plans, protect in ((free, "none"), (held, "all")):
-            plan = quick_plan(network, traffic, protect=protect)
-            plans.append(
-                (len(harmed(network, plan.costs_after, traffic)), plan.after.max_utilisation)
-            )
-    assert sum(harm > 0 for harm, _ in free) >= 2
-    assert all(harm == 0 and peak < 0.85 for harm, peak in held)
+@pytest.mark.parametrize(
+    ("protect", "peak", "harm"),
+    [("none", 0.4, {"l3"}), ("routers", 0.4, {"l3"}), ("all", 0.8, set())],
+)
+def test_no_harm_is_done_for_a_gain_below_the_ceiling(protect, peak, harm):
+    network, traffic = shared_detour(80)
+    plan = quick_plan(network, traffic, protect=protect)
+    assert plan.after.max_utilisation == pytest.approx(peak)
+    assert harmed(network, plan.costs_after, traffic) == harm
+
+
+def test_congestion_comes_first_with_the_least_harm_and_the_harm_is_named():
+    """Sending all by way of c would cure a→b too, and do more harm."""
+    plan = quick_plan(*shared_detour(92, detour=110))
+    assert (plan.utilisation_after[0], plan.harmed) == (pytest.approx(0.46), ("l3",))
+
+
+def shared_detour(rate, detour=100):
+    """If e-b fails, its 70 go by way of c. That is also the only other way for a's traffic."""
+    locked = {"locked": True}
+    network = network_of(
+        *(("a", "b", 10), ("a", "c", 10, 400, locked), ("c", "b", 10, detour, locked)),
+        *(("e", "b", 5, 400, locked), ("e", "c", 10, 400, locked)),
+    )
+    return network, traffic_of(network, {("a", "b"): rate, ("e", "b"): 70})
 
 
 @pytest.mark.parametrize("seed", range(12))

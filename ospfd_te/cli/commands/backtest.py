@@ -36,7 +36,7 @@ def backtest_command(
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
     growth: options.Growth = 0.0,
-    failures: options.Failures = None,
+    failures: options.Failures = options.NO_FAILURES,
     red_threshold: options.RedThreshold = 0.9,
     max_changes: options.MaxChanges = 10,
     ceiling: options.Ceiling = 0.9,

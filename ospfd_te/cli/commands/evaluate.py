@@ -58,7 +58,7 @@ def evaluate_command(
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
     growth: options.Growth = 0.0,
-    failures: options.Failures = None,
+    failures: options.Failures = options.NO_FAILURES,
     red_threshold: options.RedThreshold = 0.9,
     ceiling: Ceiling = 0.9,
     top: Top = 10,
@@ -81,7 +81,7 @@ def evaluate_command(
         timezone=timezone,
         scale=scale,
         growth=growth,
-        failures=failures or (),
+        failures=failures,
         red_threshold=red_threshold,
         ceiling=ceiling,
     )

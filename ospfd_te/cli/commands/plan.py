@@ -54,7 +54,7 @@ def plan(
     timezone: common.Timezone = "UTC",
     scale: common.Scale = 1.0,
     growth: common.Growth = 0.0,
-    failures: common.Failures = None,
+    failures: common.Failures = common.NO_FAILURES,
     red_threshold: common.RedThreshold = 0.9,
     delivery: Annotated[
         Delivery, _option(SCENARIOS, "Count the share delivered, or the bit/s.")
