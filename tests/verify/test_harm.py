@@ -71,7 +71,7 @@ def test_relief_of_a_congested_link_allows_harm_and_names_it():
     assert set(faults(plan_of(network, traffic, {AE: 14}, {DB: 20}, ceiling=1))) >= {"no-harm"}
 
 
-@pytest.mark.parametrize("kind", set(PlanKind) - {PlanKind.RELIEF})
+@pytest.mark.parametrize("kind", sorted(set(PlanKind) - {PlanKind.RELIEF}))
 def test_a_plan_that_was_asked_for_as_it_is_only_reports_its_harm(kind):
     plan = harmful_plan(kind=kind)
     assert plan.verified
