@@ -64,6 +64,9 @@ class AsMeasured:
     above: tuple[int, ...]
 
 
+_NO_MATRICES = AsMeasured(0, 0, None, (), (), ())
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """A full evaluation of one set of costs.
@@ -77,6 +80,6 @@ class Evaluation:
     by_scenario: tuple[Measures, ...]
     loads: Floats
     cut_off: float
-    as_measured: AsMeasured
     failures: tuple[FailureOutcome, ...] = ()
     protected: tuple[FailureOutcome, ...] = ()
+    as_measured: AsMeasured = _NO_MATRICES

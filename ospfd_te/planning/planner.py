@@ -56,8 +56,9 @@ def search(
     best, spent = solve(Problem(network, scenarios, settings, start, pinned, measured), watcher)
     if best is None:
         raise RefusedError(
-            "found no safe steps to costs that give the paths asked for, without more congestion "
-            "or loss than today. Raise --ceiling or --max-changes, or use --from-scratch."
+            "found no safe steps to costs that give the paths asked for: each way that was tried "
+            "adds congestion or loss, or breaks --max-paths, --max-steps or transit: false. "
+            "Raise --ceiling or one of those limits, or use --from-scratch."
         )
     kind = PlanKind.DESIGN if settings.from_scratch else PlanKind.RELIEF
     return Draft(kind, best.costs, best.steps, spent)

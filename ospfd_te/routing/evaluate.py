@@ -61,7 +61,7 @@ def evaluate(
     rows = np.column_stack([peak, cost, delivered, overload]).tolist()
     cut_off = float(scenarios.rates[:, ~carrier.connected].sum(axis=1).max())
     by_scenario = tuple(Measures(*row) for row in rows)
-    return Evaluation(worst, by_scenario, loads, cut_off, hours, asked, others)
+    return Evaluation(worst, by_scenario, loads, cut_off, asked, others, hours)
 
 
 def offered_loads(network: Network, scenarios: Traffic, costs: Costs | None = None) -> Floats:

@@ -62,8 +62,8 @@ class Memory(NamedTuple):
 @kernel
 def anneal(
     routing: Routing, task: Task, freedom: Freedom, mix: Mix, memory: Memory, pace: Pace
-) -> tuple[int, float]:
-    """Returns the moves made, and the best score over the layers in use."""
+) -> int:
+    """Returns the moves made."""
     np.random.seed(pace.seed)
     layers = len(task.states)
     for layer in range(layers):
@@ -75,7 +75,7 @@ def anneal(
     heat_expires = hot_layer = 0
     for made in range(pace.moves):
         if memory.halt[0]:
-            return made, best
+            return made
         if made >= heat_expires:
             hot_layer = draw_layer(sums, memory.figures, layers, pace.pulls, memory.by_layer)
             measure_heat(routing, task.steered, task.weights, hot_layer, memory.heat)
@@ -95,7 +95,7 @@ def anneal(
         if energy != before:
             heat_expires = min(heat_expires, made + _HEAT_LIFE)
             best = _keep_if_best(routing, task, memory, pace, changes, best)
-    return pace.moves, best
+    return pace.moves
 
 
 @inline

@@ -23,13 +23,14 @@ from ospfd_te.search.goal import (
     worst_estimated_loss,
 )
 from ospfd_te.search.judging import Judge, Record
+from ospfd_te.search.lessons import Lessons
 from ospfd_te.search.moves import new_heat
 from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.proposals import Freedom
 from ospfd_te.search.schedule import Climate, tuning_for
-from ospfd_te.search.scoring import COLUMNS, EXCESS, FULLEST, HARMED, TRANSIT, Limit
+from ospfd_te.search.scoring import COLUMNS, Limit
 
-_MOST_LAYER_CELLS = 2e7
+_MOST_FAILURES, _MOST_LAYER_CELLS = 96, 2e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +46,6 @@ class Chain:
     bias: Floats
     recent: float = UNLIMITED
     strikes: int = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Lessons:
-    """What the moves cannot see, but trying their results has shown.
-
-    `concern` is how much each failure has lately mattered; it is empty for the intact network
-    alone. `caps` are the utilisations that keep arcs from doing worse over the measured matrices.
-    """
-
-    concern: Floats
-    caps: Floats
-
-    def joined(self, other: "Lessons") -> "Lessons":
-        return Lessons(np.maximum(self.concern, other.concern), np.minimum(self.caps, other.caps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,23 +75,15 @@ class LegResult:
     moves: int
 
 
-def concern_for(record: Record) -> Floats:
-    """Above 1 for a failure that is harmed or has excess, and otherwise its share of the worst."""
-    failures = record.figures[1:]
-    fullest, faults = failures[:, FULLEST], failures[:, [HARMED, TRANSIT]].sum(axis=1)
-    trouble = failures[:, EXCESS] + faults + (faults > 0)
-    return np.where(trouble > 0, 1 + trouble, fullest / max(fullest.max(initial=0), TINY))
-
-
 class _Worker:
     """The arrays that one thread reuses from leg to leg."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.judge = problem, Judge(problem)
-        self.tuning = tuning_for(problem, under_failures=bool(problem.failures))
+        self.tuning = tuning_for(problem, under_failures=False)
         rates, arcs = engine_rates(problem.scenarios), len(problem.network.arcs)
         room = max(2, int(_MOST_LAYER_CELLS / (rates.size + 2 * rates[0].size)))
-        layers = 1 + min(len(problem.failures), self.tuning.most_failures, room)
+        layers = 1 + min(len(problem.failures), _MOST_FAILURES, room)
         self.routing = allocate(self.judge.routing.graph, rates, layers)
         figures, trial = np.zeros((2, layers, COLUMNS))
         changed, best = np.zeros(arcs + 1, np.int64), np.zeros(arcs, np.int64)
@@ -116,79 +94,73 @@ class _Worker:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.today.load) * SLACK
 
     def run(self, leg: Leg, halt: Bools | None) -> LegResult:
-        if not np.array_equal(self.routing.cost[0], leg.chain.costs):
-            reroute(self.routing, leg.chain.costs)
-        task, tuning = self._task(leg), tuning_for(self.problem, under_failures=leg.under_failures)
+        task, tuning = self._laid_out(leg), self.tuning
         memory = self.memory if halt is None else self.memory._replace(halt=halt)
         temperature, sharpness = leg.climate
         norm = float(sharpness) if task.goal.objective == PEAK else 2.0
         pulls = Pulls(norm, tuning.harm_penalty, leg.limit, tuning.over_limit_penalty)
         pace = Pace(leg.moves, temperature, float(sharpness), leg.seed, pulls)
-        moves, score = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
+        moves = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
 
-        chain = replace(leg.chain, costs=self.routing.cost[0].astype(np.int64), recent=score)
+        chain = replace(leg.chain, costs=self.routing.cost[0].astype(np.int64))
         if task.is_steered:
             chain = replace(chain, bias=self._new_bias(chain.bias))
-        return self._concluded(leg, LegResult(chain, leg.lessons, None, moves))
+        return self._concluded(leg, chain, moves)
 
-    def _task(self, leg: Leg) -> Task:
-        """Lays out the failures of most concern."""
-        judge, concern = self.judge, leg.lessons.concern
-        states, goal = (
-            judge.states(under_failures=leg.under_failures),
-            judge.depths.goals[leg.depth],
-        )
-        ranked = np.argsort(-concern, kind="stable")[: len(self.routing.cost) - 1]
-        in_use = np.append(0, 1 + ranked[concern[ranked] > self.tuning.least_concern])
-        states.lay_out(self.routing, in_use)
-        steers = self.tuning.bias_rate > 0 and goal.objective == PEAK and not leg.under_failures
-        steers = steers and not goal.good_enough
+    def _laid_out(self, leg: Leg) -> Task:
+        """Routes the chain's costs, on the intact network and under the failures to watch."""
+        if not np.array_equal(self.routing.cost[0], leg.chain.costs):
+            reroute(self.routing, leg.chain.costs)
+        states = self.judge.states(under_failures=leg.under_failures)
+        watched = leg.lessons.states_to_watch(len(self.routing.cost))
+        states.lay_out(self.routing, watched)
+        goal, guards = self.judge.depths.goals[leg.depth], self.judge.guards
         scale = 1 + leg.chain.bias
-        steered = goal._replace(per_capacity=goal.per_capacity * scale, spared=goal.spared * scale)
+        # A chain that is already above a cap has to be free to move.
         caps = np.maximum(leg.lessons.caps, utilisation_of(goal, self.routing).max(axis=0) * SLACK)
-        guards = judge.guards._replace(peak_limit=np.minimum(judge.guards.peak_limit, caps))
-        weights, duties = states.weights, states.duties
-        return Task(goal, steered, steers, weights, duties, in_use, guards, self.loss_limit)
+        return Task(
+            goal=goal,
+            steered=goal._replace(
+                per_capacity=goal.per_capacity * scale, spared=goal.spared * scale
+            ),
+            is_steered=goal.objective == PEAK and not states.weights.excess,
+            weights=states.weights,
+            duties=states.duties,
+            states=watched,
+            guards=guards._replace(peak_limit=np.minimum(guards.peak_limit, caps)),
+            loss_limit=self.loss_limit,
+        )
 
     def _freedom(self, leg: Leg) -> Freedom:
-        knobs, settings, most = self.judge.knobs, self.problem.settings, self.judge.knobs.most
-        if settings.from_scratch:
+        knobs = self.judge.knobs
+        arrays = knobs.today, knobs.twin, knobs.leads
+        if self.problem.settings.from_scratch:
             # Costs that drift far apart no longer tie, and ties are what splits traffic.
             roof = self.tuning.roof * int(self.problem.start[knobs.leads].max(initial=1))
-            most = min(most, max(roof, 48))
-        arrays = knobs.today, knobs.twin, knobs.leads
-        # Moves need not count against a budget that they cannot use up. Records still do.
-        if settings.from_scratch or (
-            leg.max_changes > len(knobs.today) and not settings.good_enough
-        ):
-            return Freedom(*arrays, knobs.least, most, False, 0)
+            return Freedom(*arrays, knobs.least, min(knobs.most, max(roof, 48)), False, 0)
         budget = max(min(leg.max_changes, len(knobs)), len(knobs.changed_leads(leg.chain.costs)))
-        return Freedom(*arrays, knobs.least, most, True, budget)
+        # Moves need not count against a budget that they cannot use up. Records still do.
+        counts = leg.max_changes <= len(knobs.today) or self.judge.goal.good_enough > 0
+        return Freedom(*arrays, knobs.least, knobs.most, counts, budget)
 
-    def _concluded(self, leg: Leg, result: LegResult) -> LegResult:
+    def _concluded(self, leg: Leg, chain: Chain, moves: int) -> LegResult:
         """Tries the leg's best costs on all that the moves did not see."""
-        judge, chain, lessons = self.judge, result.chain, result.lessons
+        judge, lessons = self.judge, leg.lessons
         found = judge.score(self.memory.best.copy(), under_failures=False)
-        if leg.under_failures:
-            # The failures that the moves did not see can only add to the score.
-            if not self.problem.asked and found.rank(leg.limit) >= leg.to_beat:
-                return result
+        # Failures that are only protected can only add to the score.
+        if leg.under_failures and (self.problem.asked or found.rank(leg.limit) < leg.to_beat):
             found = judge.score(found.costs, under_failures=True)
-            concern = np.maximum(lessons.concern * self.tuning.forgetting, concern_for(found))
-            lessons = replace(lessons, concern=concern)
-        result = replace(result, chain=replace(chain, recent=found.score), lessons=lessons)
+            lessons = lessons.after(found)
+        chain = replace(chain, recent=found.score)
         if found.rank(leg.limit) >= leg.to_beat:
-            return result
+            return LegResult(chain, lessons, None, moves)
         if (caps := judge.caps_for(found.costs)) is not None:
-            lessons = replace(lessons, caps=np.minimum(lessons.caps, caps))
-            strikes = self.tuning.most_strikes
+            lessons, strikes = lessons.capped(caps), self.tuning.most_strikes
         elif record := judge.with_steps(found):
-            return replace(result, chain=replace(result.chain, strikes=0), record=record)
+            return LegResult(replace(chain, strikes=0), lessons, record, moves)
         else:
             strikes = chain.strikes + 1
-        return replace(
-            result, chain=replace(chain, strikes=strikes, recent=UNLIMITED), lessons=lessons
-        )
+        return LegResult(replace(chain, strikes=strikes, recent=UNLIMITED), lessons, None, moves)
 
     def _new_bias(self, bias: Floats) -> Floats:
         """Rises on arcs near the peak and fades on others, like a Lagrange multiplier."""

@@ -40,6 +40,8 @@ class Tuning:
     longer. `fresh_starts` says that every other cycle begins from the start, not from the best.
     A `bend` below 1 cools fastest at first, so that a run that ends inside its first cycle has
     still cooled. Cycles take turns at the `reheats`, which multiply the hot temperature.
+    Where the intact network stays congested, `margin` is the share of its peak that may be given
+    up for the sake of failures.
     """
 
     hot: Climate
@@ -56,9 +58,6 @@ class Tuning:
     most_bias: float = 1.0
     near_peak: float = 0.95
     roof: int = 3
-    most_failures: int = 96
-    least_concern: float = 0.8
-    forgetting: float = 0.95
     harm_penalty: float = 0.25
     over_limit_penalty: float = 1.0
     margin: float = 0.05
@@ -92,7 +91,6 @@ RELIEF = Tuning(
     first_cycle=5_000,
     growth=1.4,
     fresh_starts=True,
-    bias_rate=0,
     over_limit_penalty=12.0,
     margin=0.01,
 )

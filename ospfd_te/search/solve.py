@@ -24,8 +24,9 @@ from ospfd_te.search.scoring import FULLEST, VALUE, Limit
 from ospfd_te.search.teams import Team
 
 _POLL_SECONDS = 0.05
-_SHARE_IF_ASKED, _SHARE_IF_PROTECTED = 0.75, 0.1
-"""The second team's share of the moves, while the intact network is congested."""
+_LARGE_SHARE, _SMALL_SHARE = 0.75, 0.1
+"""The second team's share of the moves, while the intact network is congested. It is small if all
+that the team has to do is to take the harm out of the first team's relief."""
 
 
 class SearchError(OspfdTeError):
@@ -86,7 +87,8 @@ class _Run:
         alone = self._intact.best(Limit())
         if self._final is self._intact or (alone and not alone.congestion.worst):
             return 1.0
-        return _SHARE_IF_ASKED if self._judge.problem.asked else _SHARE_IF_PROTECTED
+        is_hopeless = not self._final.start.rank(self.limit())[0]
+        return _LARGE_SHARE if self._judge.problem.asked or is_hopeless else _SMALL_SHARE
 
     def _next_team(self) -> Team:
         """The second team waits until its share makes up a round, and has no work without harm."""
@@ -136,7 +138,7 @@ class _Run:
 
     def _round(self, team: Team, stage: Stage, moves: int) -> None:
         limit = self.limit() if team is self._final else Limit()
-        entropy = np.random.SeedSequence([self._settings.seed, self._rounds, 0])
+        entropy = np.random.SeedSequence([self._settings.seed, self._rounds])
         seeds = entropy.generate_state(self._workers).tolist()
         results = self._run(team.legs(stage, moves, seeds, limit))
         team.take(results, limit)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge, Record
-from ospfd_te.search.legs import Chain, Leg, LegResult, Lessons, concern_for
+from ospfd_te.search.legs import Chain, Leg, LegResult
+from ospfd_te.search.lessons import Lessons
 from ospfd_te.search.schedule import Stage, tuning_for
 from ospfd_te.search.scoring import Limit
 
@@ -29,8 +30,8 @@ class Team:
         self._chains = [self._fresh] * workers
         self._at_best = self._fresh
         self._cycle = self._rounds = self.spent = 0
-        start = judge.score(problem.start, under_failures=under_failures)
-        self._lessons = Lessons(concern_for(start), np.full(len(problem.start), np.inf))
+        self.start = start = judge.score(problem.start, under_failures=under_failures)
+        self._lessons = Lessons.first(start)
         # Under failures the limit on the intact network tightens, and may rule out later records.
         self._records = [reached] if (reached := judge.with_steps(start)) else []
         self._considered = problem.start
@@ -40,38 +41,20 @@ class Team:
 
     def consider(self, other: Record | None) -> None:
         """Takes in the other team's best record."""
-        if other is None or np.array_equal(other.costs, self._considered):
+        known = (self._considered, *(record.costs for record in self._records))
+        if other is None or any(np.array_equal(other.costs, costs) for costs in known):
             return
         self._considered = other.costs
-        if any(np.array_equal(other.costs, record.costs) for record in self._records):
-            return
         scored = self._judge.score(other.costs, under_failures=self.under_failures)
-        self._lessons = self._lessons.joined(replace(self._lessons, concern=concern_for(scored)))
+        self._lessons = self._lessons.after(scored)
         if not scored.has_new_transit:
             self._records.append(replace(scored, steps=other.steps))
 
     def legs(self, stage: Stage, moves: int, seeds: list[int], limit: Limit) -> list[Leg]:
         """The next round's legs, which share these moves."""
-        best, near = self.best(limit), self.best(Limit(*(at + _NEAR_MISS for at in limit)))
-        at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
-        if stage.cycle != self._cycle:
-            self._cycle, self._rounds = stage.cycle, 0
-            self._chains = [
-                self._fresh if self._starts_afresh(stage.cycle, worker) else at_best
-                for worker in range(len(seeds))
-            ]
-        elif self._rounds % self.tuning.share_every == 0:
-            self._follow_the_leaders()
-        self._rounds += 1
+        best = self.best(limit)
         max_changes = self._max_changes(best)
-        self._chains = [
-            at_best if chain.strikes >= self.tuning.most_strikes else chain
-            for chain in self._chains
-        ]
-        if stage.cycle >= 0 and self._judge.has_steps:
-            changes = [len(self._judge.knobs.changed_leads(chain.costs)) for chain in self._chains]
-            for worker in np.flatnonzero(np.array(changes) > max_changes):
-                self._chains[worker] = self._fresh
+        self._regroup(stage, limit, max_changes)
         each, extra = divmod(moves, len(seeds))
         return [
             Leg(
@@ -96,6 +79,25 @@ class Team:
         if found := [(result.record, result.chain) for result in results if result.record]:
             record, self._at_best = min(found, key=lambda pair: pair[0].rank(limit))
             self._records.append(record)
+
+    def _regroup(self, stage: Stage, limit: Limit, max_changes: int) -> None:
+        """Decides where each chain goes on from."""
+        near = self.best(Limit(*(at + _NEAR_MISS for at in limit)))
+        at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
+        if stage.cycle != self._cycle:
+            self._cycle, self._rounds = stage.cycle, 0
+            self._chains = [
+                self._fresh if self._starts_afresh(stage.cycle, worker) else at_best
+                for worker in range(len(self._chains))
+            ]
+        elif self._rounds % self.tuning.share_every == 0:
+            self._follow_the_leaders()
+        self._rounds += 1
+        counts = stage.cycle >= 0 and self._judge.has_steps
+        for worker, chain in enumerate(self._chains):
+            usable = at_best if chain.strikes >= self.tuning.most_strikes else chain
+            too_many = counts and len(self._judge.knobs.changed_leads(usable.costs)) > max_changes
+            self._chains[worker] = self._fresh if too_many else usable
 
     def _depth(self, best: Record | None, stage: Stage) -> int:
         """Gives up on the fullest links one at a time, but tries again every third cycle."""
