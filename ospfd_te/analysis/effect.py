@@ -52,8 +52,14 @@ class Effect:
 
     @property
     def is_told_by_peak(self) -> bool:
-        """Whether the links that change hold the network's peak, both before and after."""
-        if not self.changed or not set(self.hot_before[:1]) <= set(self.changed):
+        """Whether the links that change hold the network's peak, both before and after.
+
+        The peak says nothing of a link above its own ceiling while another link is fuller.
+        """
+        worst = self.hot_before[:1]
+        if not self.changed or not set(worst) <= set(self.changed):
+            return False
+        if worst and self.before.max() - self.before[worst[0]] >= VISIBLE:
             return False
         return all(at.max() - at[self.changed].max() < VISIBLE for at in (self.before, self.after))
 

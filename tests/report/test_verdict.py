@@ -131,6 +131,14 @@ def test_more_transit_traffic_through_a_transit_router_is_no_caution():
     assert caution(plan_of(SPURRED, traffic, SPLIT), "transit") is None
 
 
+def test_a_link_relieved_below_its_own_low_ceiling_leads_though_the_peak_rises():
+    network = network_of(("x", "y", 10, 100, {"ceiling": 0.5}), *TRIANGLE[1:])
+    traffic = traffic_of(network, {("x", "y"): 56, ("x", "z"): 60})
+    assert summary(plan_of(network, traffic, SPLIT)) == (
+        "Changing 1 cost in 1 step takes x→y from 56.0% to 28.0% and x→z from 60.0% to 88.0%."
+    )
+
+
 # If l0 fails, its traffic takes the thin way through p today, and could take the wide one.
 DETOURS = network_of(
     ("x", "y", 1, 1000), ("x", "p", 10), ("p", "y", 10), ("x", "q", 11, 400), ("q", "y", 11, 400)
