@@ -82,7 +82,13 @@ def rows_asked_for(plan: Plan) -> list[FailureRow]:
 
 
 def worst_asked_for(plan: Plan) -> FailureRow | None:
-    """The worst today and the worst after, which may be two failures."""
+    """The worst today and the worst after, which may be two failures.
+
+    None if a failure that only refills a link would make it seem that the worst gets worse.
+    """
     if not (rows := rows_asked_for(plan)):
         return None
-    return FailureRow(worst_first(row.before for row in rows)[0], rows[0].after)
+    today, after = worst_first(row.before for row in rows)[0], rows[0].after
+    if only_refills(plan, rows[0]) and after.raised_utilisation > today.raised_utilisation:
+        return None
+    return FailureRow(today, after)

@@ -139,6 +139,13 @@ def test_a_link_relieved_below_its_own_low_ceiling_leads_though_the_peak_rises()
     )
 
 
+def test_a_failure_that_only_refills_a_link_is_not_said_to_get_worse():
+    network = network_of(("x", "y", 10), ("x", "z", 10, 200), ("z", "y", 10, 200))
+    plan = plan_of(network, traffic_of(network, {("x", "y"): 140}), {0: 21}, failures="links")
+    assert "3 new, which only refill a relieved link" in verdict(plan)
+    assert "from 70.0% to 140.0%" not in verdict(plan) + effect_of(plan)
+
+
 # If l0 fails, its traffic takes the thin way through p today, and could take the wide one.
 DETOURS = network_of(
     ("x", "y", 1, 1000), ("x", "p", 10), ("p", "y", 10), ("x", "q", 11, 400), ("q", "y", 11, 400)
