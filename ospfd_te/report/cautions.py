@@ -59,7 +59,11 @@ def _transit(plan: Plan) -> str | None:
         f"The plan sends transit traffic through {listing(routers, _MOST_NAMED)}, "
         f"which {carry} none today."
     )
-    if plan.kind in FORCED_KINDS or not all(plan.network.routers[at].transit for at in carried):
+    routers_used = [plan.network.routers[at] for at in carried]
+    if barred := [router.name for router in routers_used if not router.transit]:
+        return f"{sentence} That is despite transit: false on {listing(barred, _MOST_NAMED)}."
+    pinned = {name for path in plan.settings.paths for name in path[1:-1]}
+    if plan.kind in FORCED_KINDS or all(router.name in pinned for router in routers_used):
         return sentence
     return f"{sentence} To forbid that, give {them} transit: false in the topology."
 

@@ -15,7 +15,13 @@ from ospfd_te.report.cautions import cautions
 from ospfd_te.report.page.review import render_plan
 from ospfd_te.report.verdict import capacity_needed, effect_of, summary
 from tests.support import reference
-from tests.support.networks import network_of, random_network, random_traffic, traffic_of
+from tests.support.networks import (
+    network_of,
+    random_network,
+    random_traffic,
+    traffic_of,
+    without_transit,
+)
 from tests.support.planning import quick_plan
 from tests.support.plans import plan_of, small_plan
 from tests.support.printing import printed, rows, verdict
@@ -144,6 +150,16 @@ def test_a_failure_that_only_refills_a_link_is_not_said_to_get_worse():
     plan = plan_of(network, traffic_of(network, {("x", "y"): 140}), {0: 21}, failures="links")
     assert "3 new, which only refill a relieved link" in verdict(plan)
     assert "from 70.0% to 140.0%" not in verdict(plan) + effect_of(plan)
+
+
+def test_a_drain_through_a_router_without_transit_says_that_it_breaks_the_role():
+    plan = plan_of(without_transit(SPURRED, "z"), BUSY, {0: 65535, 1: 65535}, kind=PlanKind.DRAIN)
+    assert caution(plan, "transit").text.endswith("That is despite transit: false on z.")
+
+
+def test_no_advice_is_given_to_forbid_the_transit_that_a_pinned_path_asks_for():
+    plan = plan_of(SPURRED, BUSY, {0: 21}, paths=[["x", "z", "y"]])
+    assert caution(plan, "transit").text.endswith("which carries none today.")
 
 
 # If l0 fails, its traffic takes the thin way through p today, and could take the wide one.
