@@ -89,12 +89,16 @@ def stops_at_good_enough(plan: Plan) -> float | None:
 def bound_to_compare(plan: Plan) -> float | None:
     """The LP bound, where it is the measure of the plan's peak.
 
-    It is for the scenarios, with every link in service, and tells only of the fullest link.
+    It is for the scenarios, with every link in service and transit through every router, and tells
+    only of the fullest link.
     """
     bound, effect, peak = plan.lower_bound, effect_on_links(plan), plan.after.max_utilisation
     if bound is None or not peak or plan.kind is PlanKind.DRAIN or stops_at_good_enough(plan):
         return None
     if plan.measured is not None or plan.measured_left_out or _says_little(plan, bound):
+        return None
+    barred = not all(router.transit for router in plan.network.routers)
+    if barred and peak - bound.value >= VISIBLE:
         return None
     return bound.value if effect.is_told_by_peak or not plan.changed_arcs else None
 

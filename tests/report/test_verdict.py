@@ -162,6 +162,17 @@ def test_no_advice_is_given_to_forbid_the_transit_that_a_pinned_path_asks_for():
     assert caution(plan, "transit").text.endswith("which carries none today.")
 
 
+def test_a_bound_that_may_need_forbidden_transit_is_not_called_possible():
+    network = network_of(*TRIANGLE)
+    traffic, bound = traffic_of(network, {("x", "y"): 96}), Bound(0.48, (0, 2))
+    free, barred = (
+        replace(plan_of(each, traffic), lower_bound=bound)
+        for each in (network, without_transit(network, "z"))
+    )
+    assert "the best possible is 48.0%" in summary(free)
+    assert "48.0%" not in summary(barred)
+
+
 # If l0 fails, its traffic takes the thin way through p today, and could take the wide one.
 DETOURS = network_of(
     ("x", "y", 1, 1000), ("x", "p", 10), ("p", "y", 10), ("x", "q", 11, 400), ("q", "y", 11, 400)
