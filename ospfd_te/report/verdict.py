@@ -89,8 +89,9 @@ def _why_no_change(plan: Plan, effect: Effect) -> str:
     trouble = _trouble(effect)
     if plan.kind is not PlanKind.RELIEF and plan.kind is not PlanKind.DESIGN:
         return f"No change is needed: the costs are already as asked, and {trouble}"
-    if effect.hot_after != leftovers(plan).tolerated:
-        return f"No change: the search found no safe improvement, although {trouble}"
+    if effect.hot_after != (tolerated := leftovers(plan).tolerated):
+        scope = " for what is not yet good enough" if tolerated else ""
+        return f"No change: the search found no safe improvement{scope}, although {trouble}"
     if any(outcome.congests for outcome in plan.failures_after):
         return (
             f"No change: the search found no safe improvement for the failures; intact, {trouble}"
@@ -161,7 +162,8 @@ def _good_enough(plan: Plan) -> str | None:
     if not short:
         return sentence
     links = links_at(plan.network, short, effect.after, most=1)
-    return f"{sentence} The plan leaves {links} above it{if_means(effect)}."
+    left = f"{count(len(short), 'link')} above that{if_means(effect)}"
+    return f"{sentence} The plan leaves {left}: {links}."
 
 
 def _objective_gain(plan: Plan) -> str | None:

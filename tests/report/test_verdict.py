@@ -112,7 +112,7 @@ def test_good_enough_is_stated_and_asks_for_no_more_changes():
     assert "--max-changes" not in printed(content)
     assert "80% is set as good enough" in verdict(content)
     assert "The plan leaves" not in verdict(content)
-    assert "The plan leaves a→b at 60.0%" in verdict(small_plan(good_enough=0.5))
+    assert "above that: a→b at 60.0%" in verdict(small_plan(good_enough=0.5))
 
 
 def test_more_links_above_the_ceiling_are_a_caution():
@@ -171,6 +171,12 @@ def test_a_bound_that_may_need_forbidden_transit_is_not_called_possible():
     )
     assert "the best possible is 48.0%" in summary(free)
     assert "48.0%" not in summary(barred)
+
+
+def test_a_link_left_as_good_enough_beside_a_spur_is_not_called_incurable():
+    assert "no safe improvement for what is not yet good enough" in summary(
+        plan_of(SPURRED, BUSY, good_enough=1.45)
+    )
 
 
 # If l0 fails, its traffic takes the thin way through p today, and could take the wide one.
