@@ -44,7 +44,7 @@ class DaemonPlanSettings(PlanSettings):
     objective: Objective = Objective.DELIVERED
     """What to improve."""
     # A factory keeps a default out of the schema, where null would be taken for it.
-    good_enough: float | None = Field(default_factory=lambda: None, gt=0)
+    good_enough: float | None = Field(default_factory=lambda: None, gt=0, le=10)
     """A plan has the fewest changes that reach this utilisation. By default it is a little under
     policy.threshold. null asks for the best plan."""
 

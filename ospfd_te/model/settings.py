@@ -48,7 +48,7 @@ class PlanSettings(ScenarioSettings, Constraints):
 
     objective: Objective = Objective.MAX_UTILISATION
     """What to improve."""
-    good_enough: float | None = Field(default=None, gt=0)
+    good_enough: float | None = Field(default=None, gt=0, le=10)
     """Nothing is gained below this utilisation, so a plan has the fewest changes that reach it."""
     aggregate: Aggregate = Aggregate.WORST
     """Improve the worst scenario, or the mean over scenarios."""
