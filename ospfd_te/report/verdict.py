@@ -89,8 +89,9 @@ def _why_no_change(plan: Plan, effect: Effect) -> str:
     trouble = _trouble(effect)
     if plan.kind is not PlanKind.RELIEF and plan.kind is not PlanKind.DESIGN:
         return f"No change is needed: the costs are already as asked, and {trouble}"
-    if effect.hot_after != (tolerated := leftovers(plan).tolerated):
-        scope = " for what is not yet good enough" if tolerated else ""
+    if effect.hot_after != (left := leftovers(plan)).tolerated:
+        scope = " for what is not yet good enough" if left.tolerated else ""
+        scope += on_means(plan.scenarios) if left.unseen else ""
         return f"No change: the search found no safe improvement{scope}, although {trouble}"
     if any(outcome.congests for outcome in plan.failures_after):
         return (

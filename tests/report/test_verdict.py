@@ -366,3 +366,8 @@ def test_any_plan_prints_and_the_links_that_it_names_have_their_true_peaks(seed)
     assert bool(named) == (np.abs(after - before).max() >= 5e-4)
     assert summary(plan) in verdict(plan)
     assert summary(plan) in render_plan(plan)
+
+
+def test_no_change_beside_a_hidden_peak_says_that_the_search_saw_only_means():
+    plan = quick_plan(SPURRED, EVENING, good_enough=0.9)
+    assert "no safe improvement on three-hour means, although 1 link is above" in summary(plan)
