@@ -24,11 +24,12 @@ from ospfd_te.search.scoring import (
 
 
 class Pulls(NamedTuple):
-    """The objective over layers is a norm of the power `norm`. The others are penalties: for harm,
-    and for each unit by which the intact network passes its `limit`.
+    """The objective over layers is a norm of the power `norm`. The others are penalties: for each
+    change, for harm, and for each unit by which the intact network passes its `limit`.
     """
 
     norm: float
+    change: float
     harm: float
     limit: Limit
     over_limit: float
@@ -86,7 +87,7 @@ def over_limit(figures: Floats, pulls: Pulls) -> float:
 
 @inner
 def energy_of(sums: Sums, figures: Floats, weights: Weights, pulls: Pulls, changes: int) -> float:
-    energy = sums.base + math.log(sums.powers + TINY) / pulls.norm + weights.change * changes
+    energy = sums.base + math.log(sums.powers + TINY) / pulls.norm + pulls.change * changes
     energy += math.log1p(weights.excess * sums.excess) + pulls.harm * math.log1p(sums.harm)
     return energy + pulls.over_limit * over_limit(figures, pulls)
 

@@ -129,7 +129,7 @@ def judge(goal: Goal, load: Floats, layer: int, sharpness: float) -> Judgement:
 
 @inline
 def judge_good_enough(goal: Goal, sharpness: float) -> Judgement:
-    """The judgement of any loads that are good enough. No other is lower."""
+    """The judgement of any loads that are good enough."""
     floor = goal.good_enough
     if goal.objective == PEAK:
         return Judgement(math.log(floor), floor, floor)

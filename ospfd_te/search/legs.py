@@ -94,11 +94,13 @@ class _Worker:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.today.load) * SLACK
 
     def run(self, leg: Leg, halt: Bools | None) -> LegResult:
-        task, tuning = self._laid_out(leg), self.tuning
+        task = self._laid_out(leg)
+        tuning = tuning_for(self.problem, under_failures=leg.under_failures)
         memory = self.memory if halt is None else self.memory._replace(halt=halt)
         temperature, sharpness = leg.climate
         norm = float(sharpness) if task.goal.objective == PEAK else 2.0
-        pulls = Pulls(norm, tuning.harm_penalty, leg.limit, tuning.over_limit_penalty)
+        change = task.weights.change + tuning.thrift * temperature
+        pulls = Pulls(norm, change, tuning.harm_penalty, leg.limit, tuning.over_limit_penalty)
         pace = Pace(leg.moves, temperature, float(sharpness), leg.seed, pulls)
         moves = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
 

@@ -10,7 +10,7 @@ from ospfd_te.search.goal import TINY
 from ospfd_te.search.judging import Record
 from ospfd_te.search.scoring import EXCESS, FULLEST, HARMED, TRANSIT
 
-_FORGETTING, _LEAST_CONCERN = 0.95, 0.8
+_FORGETTING, _LEAST_CONCERN = 0.95, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,10 @@ class Lessons:
         return cls(_concern(start), np.full(len(start.costs), np.inf))
 
     def after(self, tried: Record) -> Self:
-        return replace(self, concern=np.maximum(self.concern * _FORGETTING, _concern(tried)))
+        """Concern fades, but a failure that has once been in trouble stays at 1 or more."""
+        floor = np.minimum(np.floor(self.concern), 1)
+        faded = floor + (self.concern - floor) * _FORGETTING
+        return replace(self, concern=np.maximum(faded, _concern(tried)))
 
     def capped(self, caps: Floats) -> Self:
         return replace(self, caps=np.minimum(self.caps, caps))
@@ -42,8 +45,10 @@ class Lessons:
 
 
 def _concern(record: Record) -> Floats:
-    """Above 1 for a failure that is harmed or has excess, and otherwise its share of the worst."""
+    """Above 1 for a failure that is harmed or has excess. Otherwise below, by its peak."""
     failures = record.figures[1:]
     fullest, faults = failures[:, FULLEST], failures[:, [HARMED, TRANSIT]].sum(axis=1)
     trouble = failures[:, EXCESS] + faults + (faults > 0)
-    return np.where(trouble > 0, 1 + trouble, fullest / max(fullest.max(initial=0), TINY))
+    return np.where(
+        trouble > 0, 1 + trouble, _FORGETTING * fullest / max(fullest.max(initial=0), TINY)
+    )

@@ -41,7 +41,7 @@ class Tuning:
     A `bend` below 1 cools fastest at first, so that a run that ends inside its first cycle has
     still cooled. Cycles take turns at the `reheats`, which multiply the hot temperature.
     Where the intact network stays congested, `margin` is the share of its peak that may be given
-    up for the sake of failures.
+    up for the sake of failures. Each change adds `thrift` times the temperature to the energy.
     """
 
     hot: Climate
@@ -60,6 +60,7 @@ class Tuning:
     roof: int = 3
     harm_penalty: float = 0.25
     over_limit_penalty: float = 1.0
+    thrift: float = 0.0
     margin: float = 0.05
     shortest_leg: int = 100
     share_every: int = 8
@@ -104,8 +105,11 @@ def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
     tuning = _for_design(problem) if problem.settings.from_scratch else RELIEF
     if not under_failures:
         return tuning
-    if problem.asked and not problem.settings.from_scratch:
+    if tuning is RELIEF and problem.asked:
         tuning = replace(tuning, hot=tuning.hot.heated(2))
+    elif tuning is RELIEF:
+        # A hot chain fills its budget with idle changes, and then has none left to undo harm.
+        tuning = replace(tuning, thrift=2.0)
     leg = min(max(tuning.shortest_leg, len(problem.failures)), _LONGEST_LEG)
     return replace(tuning, shortest_leg=leg, first_cycle=max(tuning.first_cycle, 8 * leg))
 

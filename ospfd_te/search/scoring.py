@@ -112,12 +112,13 @@ def assess(
     _sum_over_links(goal, weights, routing.load, layer, figures, row)
     if not duties.asked[state]:
         judged, figures[row, EXCESS] = Judgement(-UNLIMITED, 0.0, 0.0), 0.0
-    elif goal.good_enough > 0 and figures[row, EXCESS] == 0:
+    elif goal.good_enough > 0:
         judged = judge_good_enough(goal, sharpness)
+        if figures[row, EXCESS] > 0:
+            energy, value, peak = judge(goal, routing.load, layer, sharpness)
+            judged = Judgement(max(energy, judged[0]), max(value, judged[1]), max(peak, judged[2]))
     else:
         judged = judge(goal, routing.load, layer, sharpness)
-        if 0 < judged.peak < goal.good_enough:  # Only a link's own ceiling is passed.
-            judged = judge_good_enough(goal, sharpness)
     figures[row, ENERGY], figures[row, VALUE], figures[row, FULLEST] = judged
     rise = figures[row, OVERLOADED] - duties.overload[state]
     figures[row, HARMED] = rise if rise > HARM + NOISE / 2 else 0.0

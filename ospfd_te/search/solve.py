@@ -2,6 +2,7 @@
 
 Congestion that exists now comes first. So one team lowers it as far as it can, with no regard to
 failures. Its result is the limit within which a second team avoids harm and improves failures.
+Where failures are only protected, the first team's best plan is also one for the second to mend.
 """
 
 import time
@@ -25,8 +26,8 @@ from ospfd_te.search.teams import Team
 
 _POLL_SECONDS = 0.05
 _LARGE_SHARE, _SMALL_SHARE = 0.75, 0.1
-"""The second team's share of the moves, while the intact network is congested. It is small if all
-that the team has to do is to take the harm out of the first team's relief."""
+"""The second team's share of the moves, while the first has work. It is small if all that it has
+to do is to take the harm out of a relief that is not complete."""
 
 
 class SearchError(OspfdTeError):
@@ -85,10 +86,11 @@ class _Run:
     def _share(self) -> float:
         """The second team's share of the moves."""
         alone = self._intact.best(Limit())
-        if self._final is self._intact or (alone and not alone.congestion.worst):
+        is_congested, asked = not alone or alone.congestion.worst > 0, self._judge.problem.asked
+        if self._final is self._intact or (asked and not is_congested):
             return 1.0
-        is_hopeless = not self._final.start.rank(self.limit())[0]
-        return _LARGE_SHARE if self._judge.problem.asked or is_hopeless else _SMALL_SHARE
+        is_relieving = is_congested and self._final.start.rank(self.limit())[0] > 0
+        return _SMALL_SHARE if is_relieving and not asked else _LARGE_SHARE
 
     def _next_team(self) -> Team:
         """The second team waits until its share makes up a round, and has no work without harm."""

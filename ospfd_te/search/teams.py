@@ -1,6 +1,7 @@
 """A team: one chain per worker, all on the same objective, and the records that they have set."""
 
 from dataclasses import replace
+from enum import Enum
 from functools import reduce
 
 import numpy as np
@@ -17,6 +18,12 @@ _NEAR_MISS = 0.03
 mending such a record is quicker than finding a new one."""
 _PATIENCE = 300
 """The moves of each worker that it takes to believe that a link cannot be lowered."""
+
+
+class _Origin(Enum):
+    """Where a chain begins a cycle. `THEIRS` is the other team's best plan, to be rid of its harm."""
+
+    START, BEST, THEIRS = range(3)
 
 
 class Team:
@@ -65,7 +72,7 @@ class Team:
                 to_beat=best.rank(limit) if best else (UNLIMITED, UNLIMITED),
                 limit=limit,
                 lessons=self._lessons,
-                depth=self._depth(best, stage),
+                depth=self._depth(best, worker),
                 max_changes=max_changes,
             )
             for worker, (chain, seed) in enumerate(zip(self._chains, seeds, strict=True))
@@ -86,10 +93,9 @@ class Team:
         at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
         if stage.cycle != self._cycle:
             self._cycle, self._rounds = stage.cycle, 0
-            self._chains = [
-                self._fresh if self._starts_afresh(stage.cycle, worker) else at_best
-                for worker in range(len(self._chains))
-            ]
+            theirs = replace(self._fresh, costs=self._considered)
+            starts = {_Origin.START: self._fresh, _Origin.BEST: at_best, _Origin.THEIRS: theirs}
+            self._chains = [starts[self._origin(worker)] for worker in range(len(self._chains))]
         elif self._rounds % self.tuning.share_every == 0:
             self._follow_the_leaders()
         self._rounds += 1
@@ -99,9 +105,9 @@ class Team:
             too_many = counts and len(self._judge.knobs.changed_leads(usable.costs)) > max_changes
             self._chains[worker] = self._fresh if too_many else usable
 
-    def _depth(self, best: Record | None, stage: Stage) -> int:
-        """Gives up on the fullest links one at a time, but tries again every third cycle."""
-        if best is None or (stage.cycle > 0 and stage.cycle % 3 == 0):
+    def _depth(self, best: Record | None, worker: int) -> int:
+        """Gives up on the fullest links one at a time. Only chains from the best plan do."""
+        if best is None or self._origin(worker) is not _Origin.BEST:
             return 0
         return min(best.depth, self.spent // (_PATIENCE * len(self._chains)))
 
@@ -112,8 +118,12 @@ class Team:
             return max(best.changes - 1, 1)
         return settings.max_changes
 
-    def _starts_afresh(self, cycle: int, worker: int) -> bool:
-        return self.tuning.fresh_starts and cycle >= 0 and (cycle + worker) % 2 == 0
+    def _origin(self, worker: int) -> _Origin:
+        if not self.tuning.fresh_starts or self._cycle < 0:
+            return _Origin.BEST
+        mends = self.under_failures and not self._judge.problem.asked
+        turns = list(_Origin) if mends else [_Origin.START, _Origin.BEST]
+        return turns[(self._cycle + worker) % len(turns)]
 
     def _follow_the_leaders(self) -> None:
         """The worse half of the chains take over the states of the better half."""

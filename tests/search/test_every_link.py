@@ -104,9 +104,12 @@ def test_a_link_gets_under_its_own_ceiling_although_that_raises_the_peak(objecti
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_nothing_changes_where_today_is_good_enough(objective):
-    network, traffic = congested(0, peak=0.7)
-    assert quick_plan(network, traffic, objective=objective, good_enough=0.75).changed_arcs == []
+@pytest.mark.parametrize("aggregate", ["worst", "mean"])
+def test_nothing_changes_where_today_is_good_enough(objective, aggregate):
+    network, traffic = congested(0, matrices=3, peak=0.7)
+    uneven = replace(traffic, rates=traffic.rates * np.array([1, 0.3, 0.3])[:, None, None])
+    plan = quick_plan(network, uneven, objective=objective, aggregate=aggregate, good_enough=0.71)
+    assert plan.changed_arcs == []
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
