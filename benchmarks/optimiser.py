@@ -83,12 +83,12 @@ def _quick_designs(plans: list[Plan]) -> Table:
 
 def _reliefs(plans: list[Plan]) -> Table:
     table = Table(
-        "At most ten changes in safe steps, in 10 s, with three seeds",
+        "At most ten changes in safe steps, unprotected like the prototype's, in 10 s, with three seeds",
         ["Network", "Today", "Prototype", "Median", "Worst", "LP bound", "Most steps"],
     )
     behind = []
     for name, plain in PLAIN_RELIEF.items():
-        runs = [_plan(plans, name, max_changes=10, seconds=10, seed=seed) for seed in range(3)]
+        runs = [_plan(plans, name, protect="none", seconds=10, seed=seed) for seed in range(3)]
         _, median, worst = sorted(plan.after.max_utilisation for plan in runs)
         steps = max(len(plan.steps) for plan in runs)
         table.add(name, runs[0].before.max_utilisation, plain, median, worst, _bound(name), steps)

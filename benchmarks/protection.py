@@ -3,6 +3,7 @@
 Searches run a fixed number of evaluations on two workers, so results repeat on any machine.
 """
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -33,7 +34,8 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.planning.backtest import backtest
 snapshot, hours = api.read_snapshot(*sys.argv[2:]), []
 for seed in range(3):
-    settings = api.PlanSettings(scale=sys.argv[1], evaluations=100_000, workers=2, seed=seed)
+    options = json.loads(sys.argv[1])
+    settings = api.PlanSettings(evaluations=100_000, workers=2, seed=seed, **options)
     (fold,) = backtest(snapshot, settings, None, Watcher())
     hours.append(sum(score.planned.max_utilisation > 0.9 for score in fold.scores))
 print(json.dumps([hours, len(fold.scores)]))
@@ -163,16 +165,18 @@ def _price_of_protection() -> Table:
 def _backtests() -> Table:
     table = Table(
         "Hours above 90% in a default back-test, with three seeds",
-        ["Traffic", "Hours scored", COMMIT, "Now"],
+        ["Traffic", "Hours scored", COMMIT, "Now", "Now with --protect none"],
     )
     met = True
     with released_source() as released:
         for name, scale, *files in _MEASURED:
             inputs = [data(name, file) for file in ("topology.yaml", *files)]
-            (old, hours), (new, _) = (
-                run_script(source, _BACKTEST, scale, *inputs) for source in (released, TODAY)
+            (old, hours), (new, _), (free, _) = (
+                run_script(source, _BACKTEST, json.dumps({"scale": scale, **options}), *inputs)
+                for source, options in ((released, {}), (TODAY, {}), (TODAY, {"protect": "none"}))
             )
-            table.add(f"{name} × {scale}", hours, *(", ".join(map(str, at)) for at in (old, new)))
+            cells = (", ".join(map(str, each)) for each in (old, new, free))
+            table.add(f"{name} × {scale}", hours, *cells)
             met &= median(new) <= median(old)
     table.target(f"the median is no more than with {COMMIT}", met)
     return table

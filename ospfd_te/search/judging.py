@@ -148,12 +148,12 @@ class Judge:
 
     @cached_property
     def _intact(self) -> States:
-        weights = weights_of(self.problem, self.goal, self.today, under_failures=False)
+        weights = weights_of(self.problem, self.goal, under_failures=False)
         return States(self.problem, (), self.goal, weights, self.today)
 
     @cached_property
     def _failing(self) -> States:
-        weights = weights_of(self.problem, self.goal, self.today, under_failures=True)
+        weights = weights_of(self.problem, self.goal, under_failures=True)
         return States(self.problem, self.problem.failures, self.goal, weights, self.today)
 
     def _lost(self) -> float:

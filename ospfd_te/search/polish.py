@@ -1,6 +1,7 @@
 """Makes a plan's changes as few, with as few new splits, and as small as its result allows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,20 @@ _SAME_SCORE = 1e-6
 def polish(judge: Judge, record: Record, limit: Limit) -> Record:
     if not judge.has_steps or not record.changes:
         return record
+    if judge.problem.failures and not judge.problem.asked and record.is_harmless:
+        # Trying all failures is slow, and most polishing harms none, so once is usually enough.
+        alone = replace(judge.score(record.costs, under_failures=False), steps=record.steps)
+        hasty = _polished(judge, alone, limit)
+        if np.array_equal(hasty.costs, record.costs):
+            return hasty
+        tried = judge.score(hasty.costs, under_failures=True)
+        if tried.is_harmless and not tried.has_new_transit:
+            return hasty
+    return _polished(judge, record, limit)
+
+
+def _polished(judge: Judge, record: Record, limit: Limit) -> Record:
+    """Under the failures that the record itself was tried on."""
     for lead in judge.knobs.changed_leads(record.costs).tolist():
         spared = (_as_good(judge, record, it, limit) for it in _without(judge, record.costs, lead))
         record = next(filter(None, spared), record)
@@ -37,7 +52,7 @@ def _as_good(judge: Judge, record: Record, costs: Ints, limit: Limit) -> Record 
     over, score = record.rank(limit)
     scored = judge.score(costs, under_failures=False)
     # Failures can only add to a score, and trying them all is slow.
-    if judge.problem.failures and scored.rank(limit) <= (over, score + _SAME_SCORE):
+    if len(record.figures) > 1 and scored.rank(limit) <= (over, score + _SAME_SCORE):
         scored = judge.score(costs, under_failures=True)
     if scored.rank(limit) > (over, score + _SAME_SCORE) or judge.caps_for(costs) is not None:
         return None

@@ -22,7 +22,6 @@ from ospfd_te.search.goal import (
     Judgement,
     judge,
     judge_good_enough,
-    utilisation_of,
 )
 from ospfd_te.search.problem import Problem
 
@@ -56,17 +55,16 @@ class Weights(NamedTuple):
     change: float
 
 
-def weights_of(problem: Problem, goal: Goal, today: Routing, *, under_failures: bool) -> Weights:
+def weights_of(problem: Problem, goal: Goal, *, under_failures: bool) -> Weights:
     """The excess weighs most where every link is asked for, and nothing in a plain design."""
     network, settings = problem.network, problem.settings
     aim = np.maximum(settings.aims(network), goal.spared)
     ceiling = np.maximum(network.ceilings(settings.ceiling), aim)
-    is_low = ceiling < settings.ceiling
     if under_failures and problem.asked:
         excess = _EXCESS_UNDER_FAILURES
     elif goal.good_enough:
         excess = 1.0
-    elif (is_low & (settings.from_scratch | (utilisation_of(goal, today) > ceiling))).any():
+    elif (ceiling < settings.ceiling).any():
         excess = _EXCESS_OF_LOW_CEILING
     elif settings.from_scratch:
         excess = 0.0

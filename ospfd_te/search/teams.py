@@ -21,7 +21,7 @@ _PATIENCE = 300
 
 
 class _Origin(Enum):
-    """Where a chain begins a cycle. `THEIRS` is the other team's best plan, to be rid of its harm."""
+    """Where a chain begins a cycle. `THEIRS` is the other team's best plan, to mend."""
 
     START, BEST, THEIRS = range(3)
 

@@ -103,6 +103,13 @@ def test_a_link_gets_under_its_own_ceiling_although_that_raises_the_peak(objecti
     assert plan.utilisation_after[:3] == pytest.approx((0.28, 0, 0.8))
 
 
+def test_a_lower_peak_does_not_excuse_more_congestion_on_links_with_low_ceilings():
+    low = {"ceiling": 0.1}
+    network = network_of(CORE[0], ("a", "c", 10, 100, low), ("c", "b", 10, 100, low))
+    plan = quick_plan(network, traffic_of(network, {("a", "b"): 95}))
+    assert plan.changed_arcs == []
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("aggregate", ["worst", "mean"])
 def test_nothing_changes_where_today_is_good_enough(objective, aggregate):
