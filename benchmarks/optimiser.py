@@ -83,7 +83,7 @@ def _quick_designs(plans: list[Plan]) -> Table:
 
 def _reliefs(plans: list[Plan]) -> Table:
     table = Table(
-        "At most ten changes in safe steps, unprotected like the prototype's, in 10 s, with three seeds",
+        "At most ten changes in safe steps, with --protect none, in 10 s, with three seeds",
         ["Network", "Today", "Prototype", "Median", "Worst", "LP bound", "Most steps"],
     )
     behind = []
