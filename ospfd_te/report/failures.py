@@ -118,7 +118,8 @@ def failures_counted(plan: Plan) -> str | None:
     harms = f"The plan harms {f'{len(plan.harmed):,}' if plan.harmed else 'none'}."
     if not counts.before and not counts.after:
         return f"{today}, today or after. {harms}"
-    return f"{today} today and {counts.after or 'none'} after: {_fates(counts)}. {harms}"
+    after = f"{counts.after:,}" if counts.after else "none"
+    return f"{today} today and {after} after: {_fates(counts)}. {harms}"
 
 
 def _fates(counts: Tally) -> str:
