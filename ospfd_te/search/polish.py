@@ -9,6 +9,7 @@ from ospfd_te.model.arrays import Ints
 from ospfd_te.routing.loops import any_hops_changed
 from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.constraints.guards import may_end_here, may_step_here
+from ospfd_te.search.constraints.knobs import FIXED
 from ospfd_te.search.constraints.splits import loaded_splits
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.scoring import Limit
@@ -79,7 +80,8 @@ def _with_fewer_splits(judge: Judge, record: Record, limit: Limit) -> Iterator[R
 def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
     """The costs with one change undone, then with its amount passed to a change next to it.
 
-    One arc can stand in for another before or after it on a path, and for a rival at a fork.
+    One arc can stand in for another before or after it on a path, and for a rival at a fork. So
+    last, the change and one that follows it on a path both give way to an unchanged rival.
     """
     knobs, network = judge.knobs, judge.problem.network
     pair = [lead, knobs.twin[lead]]
@@ -95,6 +97,22 @@ def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
                     merged = undone.copy()
                     merged[[other, knobs.twin[other]]] = cost
                     yield merged
+    for other in knobs.changed_leads(undone).tolist():
+        if amount and network.tails[other] == network.heads[lead]:
+            yield from _passed_to_rivals(judge, costs, lead, other)
+
+
+def _passed_to_rivals(judge: Judge, costs: Ints, first: int, second: int) -> Iterator[Ints]:
+    knobs, tails = judge.knobs, judge.problem.network.tails
+    amount = (costs - knobs.today)[[first, second]].sum()
+    both = [first, second, *knobs.twin[[first, second]]]
+    is_free = (knobs.twin != FIXED) & (costs == knobs.today)
+    for rival in np.flatnonzero(is_free & (tails == tails[first])).tolist():
+        if knobs.least <= (cost := costs[rival] - amount) <= knobs.most:
+            passed = costs.copy()
+            passed[both] = knobs.today[both]
+            passed[[rival, knobs.twin[rival]]] = cost
+            yield passed
 
 
 def _shrunk(judge: Judge, costs: Ints) -> Ints:

@@ -139,10 +139,19 @@ def test_planning_for_failures_lowers_the_worst_and_spares_the_intact_network(ki
 
 
 @pytest.mark.slow
-def test_few_changes_lower_the_worst_failure_where_the_intact_limit_is_hard_to_meet(shared_data):
+def test_few_changes_help_failures_where_the_intact_limit_is_hard_to_meet(shared_data):
     network = read_network(shared_data / "repetita/Geant2012.graph")
     traffic = read_traffic([shared_data / "repetita/Geant2012.demands"], network)
     settings = PlanSettings(failures="links", evaluations=540_000, workers=2, seed=0)
     plan = make_plan(Snapshot(network, traffic), settings)
-    # Here the limit tightens late. A search that then loses its records ends at 2.306.
-    assert plan.after.failure_max_utilisation < 2
+    alone = make_plan(Snapshot(network, traffic), PlanSettings(evaluations=150_000, workers=2))
+    failures = single_failures(network, FailureKind.LINKS)
+    ours, unprepared = (
+        evaluate(network, traffic, each.costs_after, failures=failures).measures
+        for each in (plan, alone)
+    )
+    # The worst failure can go below 200%, but the known ways overload the intact network.
+    assert ours.overload == 0
+    assert ours.failure_max_utilisation < plan.before.failure_max_utilisation
+    # Here the limit tightens late. A search that then loses its records ends unprepared.
+    assert ours.excess < unprepared.excess
