@@ -37,7 +37,7 @@ def read_counters(path: Path, network: Network) -> Counters:
     table = read_table(text, path, headings.heads_rates)
     if table is None:
         cause = "there is no header. Start with from,to,rate or with router,interface,in,out."
-        raise InputError(cause, path, 1)
+        raise InputError(headings.series_remedy(text) or cause, path, 1)
     return _by_link(headings.only_data(table, RouterFinder(network).knows), network, path)
 
 

@@ -11,6 +11,7 @@ from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.text.units import BITS, Unit, parse_unit
 
+_SERIES = re.compile(r'\s*(sep=.\s*)?("?Series"?[;,])?"Time"[;,]|\s*(sep=.\s*)?Series;Time;')
 _NAMES = {
     "source": "source src from origin ingress",
     "target": "target dst dest destination to egress",
@@ -116,3 +117,13 @@ def unit_of(table: Table, heading: str) -> Unit:
                 remark("Read the rates of %s in %s, as it says above them.", table.file, words[0])
             return units.pop() or BITS
     return BITS
+
+
+def series_remedy(text: str) -> str | None:
+    """What to do with Grafana's export of a graph, if the text starts like one."""
+    if not _SERIES.match(text):
+        return None
+    return (
+        "this is laid out as Grafana's time series, with the routers inside each series' name. "
+        "Set the query's format to Table, so that each label has a column, and export that."
+    )

@@ -34,6 +34,9 @@ def parse_csv(text: str, file: File, network: Network) -> Demands:
     )
     if table is None and is_port_table(text):
         raise InputError(f"these are interface counters. {_ESTIMATE_FIRST}", file, 1)
+    # A row of a series may pass for a header further down.
+    if (table is None or table.header_line > 2) and (remedy := headings.series_remedy(text)):
+        raise InputError(remedy, file, 1)
     if table is None:
         cause = (
             "there is no header. Start with source,target,rate, or give a square matrix with "

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
-from ipaddress import IPv4Network
+from ipaddress import IPv4Network, IPv6Address
 from itertools import pairwise, repeat
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -32,7 +32,8 @@ _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)
 _MARKER = re.compile(r"^--(START|END)\b.*$", re.MULTILINE)
 _STAMPS = ("stamp_inserted", "timestamp_start", "timestamp_arrival")
 _TIME_IN_NAME = re.compile(
-    r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)[-_:]?(\d\d)(?:[-_:]?\d\d)?|(1\d{9}))(?!\d)"
+    r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)(?:[-_:]?(\d\d)(?:[-_:]?\d\d)?|(?!\.\d))"
+    r"|(1\d{9}))(?!\d)"
 )
 _ZONED = re.compile(r"^[\d.]+$|(z|utc|gmt|:\d\d[\d.]* ?[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
 _EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?[01]?[0-9]")
@@ -162,6 +163,9 @@ class _Placer:
 
     def name_of(self, peer: str) -> str:
         """Blank if there is none. pmacct writes 0.0.0.0 for a next hop that it does not know."""
+        # Under 6PE, a router is the next hop by its IPv4 address, mapped into IPv6.
+        with suppress(ValueError):
+            peer = str(IPv6Address(peer).ipv4_mapped or peer)
         with suppress(ValueError):
             return self._network.names[self._finder.find(peer)]
         with suppress(ValueError):
@@ -182,9 +186,10 @@ def _whole(text: str, what: str, path: Path, line: int) -> int:
 
 def _stamp_in(name: str) -> str:
     found = _TIME_IN_NAME.search(name)
-    if found is None:
+    # Two digits after a date that are no hour only number the file.
+    if found is None or (found[4] and not found[5] and int(found[4]) > 23):
         return ""
-    return found[6] or "{}-{}-{} {}:{}".format(*found.groups())
+    return found[6] or "{}-{}-{} {}:{}".format(*found.groups("00"))
 
 
 def _csv(text: str, path: Path) -> Iterator[_Record]:
