@@ -90,14 +90,15 @@ def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:
     yield undone
     amount = costs[lead] - knobs.today[lead]
     ends = {network.tails[lead], network.heads[lead]}
-    for other in knobs.changed_leads(undone).tolist():
+    others = knobs.changed_leads(undone).tolist()
+    for other in others:
         if ends & {network.tails[other], network.heads[other]}:
             for cost in (undone[other] + amount, undone[other] - amount):
                 if knobs.least <= cost <= knobs.most:
                     merged = undone.copy()
                     merged[[other, knobs.twin[other]]] = cost
                     yield merged
-    for other in knobs.changed_leads(undone).tolist():
+    for other in others:
         if amount and network.tails[other] == network.heads[lead]:
             yield from _passed_to_rivals(judge, costs, lead, other)
 

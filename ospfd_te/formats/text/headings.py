@@ -11,7 +11,7 @@ from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.text.units import BITS, Unit, parse_unit
 
-_SERIES = re.compile(r'\s*(sep=.\s*)?("?Series"?[;,])?"Time"[;,]|\s*(sep=.\s*)?Series;Time;')
+_SERIES = re.compile(r'\s*(sep=.\s*)?(("?Series"?[;,])?"Time"[;,]|Series;Time;)')
 _NAMES = {
     "source": "source src from origin ingress",
     "target": "target dst dest destination to egress",

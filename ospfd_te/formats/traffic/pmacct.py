@@ -32,7 +32,9 @@ _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)
 _MARKER = re.compile(r"^--(START|END)\b.*$", re.MULTILINE)
 _STAMPS = ("stamp_inserted", "timestamp_start", "timestamp_arrival")
 _TIME_IN_NAME = re.compile(
-    r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)(?:[-_:]?(\d\d)(?:[-_:]?\d\d)?|(?!\.\d))"
+    r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)"
+    # Without minutes, those two digits have to be an hour, and not the start of an address.
+    r"(?:[-_:]?(\d\d)(?:[-_:]?\d\d)?|(?<=[01]\d|2[0-3])(?!\.\d))"
     r"|(1\d{9}))(?!\d)"
 )
 _ZONED = re.compile(r"^[\d.]+$|(z|utc|gmt|:\d\d[\d.]* ?[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
@@ -186,8 +188,7 @@ def _whole(text: str, what: str, path: Path, line: int) -> int:
 
 def _stamp_in(name: str) -> str:
     found = _TIME_IN_NAME.search(name)
-    # Two digits after a date that are no hour only number the file.
-    if found is None or (found[4] and not found[5] and int(found[4]) > 23):
+    if found is None:
         return ""
     return found[6] or "{}-{}-{} {}:{}".format(*found.groups("00"))
 
