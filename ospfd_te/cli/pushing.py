@@ -97,7 +97,8 @@ def stopping_on_signal() -> Iterator[ShouldStop]:
 
 
 def print_requests(pusher: Pusher, plan: Plan, as_json: bool) -> None:
-    steps = preview(pusher.context, plan)
+    with pusher.logged_in():
+        steps = preview(pusher.context, plan)
     if as_json:
         print_json({"digest": plan.digest, "steps": [asdict(step) for step in steps]})
         return

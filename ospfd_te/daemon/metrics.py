@@ -73,6 +73,10 @@ class Metrics:
         self.waiting = self._gauge("plan_waiting", "1 while a plan waits for approval.")
         self.overrides = self._gauge("overrides", "Costs that differ from the original ones.")
         self.edits = self._gauge("edits", "Costs that someone else changed and has not released.")
+        self.logins = self._counter("router_logins", "Attempts to log in to a router.")
+        self.unreachable = self._gauge(
+            "unreachable_routers", "Routers that did not answer when they were last asked."
+        )
         self._build = self._gauge("build_info", "The version and the mode.", "version", "mode")
 
     def text(self) -> bytes:

@@ -1,6 +1,6 @@
 """The ways in which a router fails."""
 
-from ospfd_te.errors import RouterError
+from ospfd_te.errors import OspfdTeError, RouterError
 
 
 class RouterFaultError(RouterError):
@@ -32,3 +32,15 @@ class CallRefusedError(RouterFaultError):
 
 class DirtyCandidateError(RouterFaultError):
     """The candidate holds someone else's edits."""
+
+
+class NotSavedError(RouterFaultError):
+    """The router refused to save a change that is in force."""
+
+
+class NothingLeftError(RouterFaultError):
+    """Someone else has the router, which proves that a change of ours is over. It is not there."""
+
+
+class EditedError(OspfdTeError):
+    """Someone changed one of a step's costs just before it."""

@@ -1,95 +1,53 @@
-"""All the routers: sessions with them, and what they say now."""
+"""All the routers: logins to them, a few at a time."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
-from lxml import etree
-
+from ospfd_te.devices.driver import Device
 from ospfd_te.devices.faults import RouterFaultError, SessionLostError
 from ospfd_te.devices.inventory import Access, Inventory
+from ospfd_te.devices.memory import Memory
 from ospfd_te.devices.netconf.connection import SshConnection
-from ospfd_te.devices.netconf.dialects.base import InterfaceState
+from ospfd_te.devices.netconf.device import NetconfDevice
 from ospfd_te.devices.netconf.session import Connection, Session
+from ospfd_te.devices.state import Survey
 
 Connect: TypeAlias = Callable[[str, Access], Connection]
 
 _Answer = TypeVar("_Answer")
-
-
-@dataclass(frozen=True)
-class LiveInterface:
-    """An OSPF interface as its router reports it.
-
-    `configured` is None where the cost is automatic or inherited. The next three are None where
-    the router does not say. It is `editable` if it has an entry of its own in the configuration.
-    """
-
-    configured: int | None
-    advertised: int | None = None
-    up: bool | None = None
-    neighbours: frozenset[str] | None = None
-    editable: bool = True
-
-    @property
-    def cost(self) -> int | None:
-        """The cost that OSPF uses, as far as can be told."""
-        return self.configured if self.advertised is None else self.advertised
-
-    @property
-    def usable(self) -> bool:
-        """Not known to be down, or without a neighbour."""
-        return self.up is not False and self.neighbours != frozenset()
-
-
-@dataclass(frozen=True)
-class RouterState:
-    dialect: str
-    proven: bool
-    router_id: str | None
-    interfaces: Mapping[str, LiveInterface]
-
-
-@dataclass(frozen=True)
-class Survey:
-    """Each router that was asked is in one of the two."""
-
-    states: Mapping[str, RouterState]
-    errors: Mapping[str, RouterFaultError]
-
-    def require(self, routers: Iterable[str]) -> None:
-        """Raises the error of the first of these routers that did not answer."""
-        for router in routers:
-            if router in self.errors:
-                raise self.errors[router]
+_MOST_KEPT = 32
 
 
 class Fleet:
+    """`logins` counts the attempts. `memory` is what they have taught."""
+
     def __init__(self, inventory: Inventory, connect: Connect | None = None) -> None:
         self.inventory = inventory
+        self.memory = Memory()
+        self.logins = 0
         self._connect: Connect = connect or SshConnection
-        self._idle: dict[str, Session] = {}
+        self._idle: dict[str, Device] = {}
         self._keepers = 0
         self._guard = threading.Lock()
 
-    def open(self, router: str) -> Session:
-        """A session of the caller's own."""
+    def has_host(self, router: str) -> bool:
+        return self.inventory.settings_of(router).host is not None
+
+    def open(self, router: str) -> Device:
+        """A login of the caller's own."""
         access = self.inventory.access(router)
-        return Session(router, access, self._connect(router, access))
+        with self._guard:
+            self.logins += 1
+        return NetconfDevice(Session(router, access, self._connect(router, access)))
 
     def read(self, routers: Iterable[str]) -> Survey:
-        return Survey(*self.each(routers, lambda router: self.ask(router, read_router)))
+        """What each of these says of itself."""
+        return Survey(*self.each(routers, lambda it: self.ask(it, lambda device: device.read())))
 
-    def database(self, router: str) -> tuple[str, bytes]:
-        """The router's dialect, and its reply with the link-state database."""
-        return self.ask(
-            router, lambda session: (session.dialect.name, etree.tostring(session.database()))
-        )
-
-    def ask(self, router: str, question: Callable[[Session], _Answer]) -> _Answer:
+    def ask(self, router: str, question: Callable[[Device], _Answer]) -> _Answer:
         """Asks something that changes nothing, and so may be asked twice."""
         with self._guard:
             kept = self._idle.pop(router, None)
@@ -112,10 +70,10 @@ class Fleet:
                 return error
 
         names = list(routers)
-        if self.inventory.parallel == 1:
+        if self.inventory.parallel == 1 or len(names) < 2:
             results = list(map(attempt, names))
         else:
-            with ThreadPoolExecutor(self.inventory.parallel, "netconf") as pool:
+            with ThreadPoolExecutor(self.inventory.parallel, "login") as pool:
                 results = list(pool.map(attempt, names))
         answers, errors = {}, {}
         for router, result in zip(names, results, strict=True):
@@ -127,42 +85,28 @@ class Fleet:
 
     @contextmanager
     def keeping_sessions(self) -> Iterator[None]:
-        """Within the block, questions to a router share one login."""
+        """Within the block, questions to the routers that were asked last share one login each."""
         with self._guard:
             self._keepers += 1
         try:
             yield
         finally:
-            idle: dict[str, Session] = {}
+            idle: dict[str, Device] = {}
             with self._guard:
                 self._keepers -= 1
                 if not self._keepers:
                     idle, self._idle = self._idle, {}
             self.each(idle, lambda router: idle[router].close())
 
-    def _ask_on(self, session: Session, question: Callable[[Session], _Answer]) -> _Answer:
+    def _ask_on(self, device: Device, question: Callable[[Device], _Answer]) -> _Answer:
         try:
-            return question(session)
+            return question(device)
         finally:
+            spare: Device | None = device
             with self._guard:
-                keep = self._keepers and session.is_open and session.router not in self._idle
-                if keep:
-                    self._idle[session.router] = session
-            if not keep:
-                session.close()
-
-
-def read_router(session: Session) -> RouterState:
-    entries, state = session.entries(), session.state()
-    interfaces = {}
-    # A router that lists its working interfaces may leave out one that is not there at all.
-    reports_state = any(each.up is not None for each in state.interfaces.values())
-    unlisted = InterfaceState(up=False if reports_state else None)
-    in_area = entries if session.dialect.entries_have_areas else {}
-    for name in {**in_area, **state.interfaces}:
-        live = state.interfaces.get(name, unlisted)
-        configured = entries[name].cost if name in entries else None
-        interfaces[name] = LiveInterface(
-            configured, live.advertised, live.up, live.neighbours, name in entries
-        )
-    return RouterState(session.dialect.name, session.dialect.proven, state.router_id, interfaces)
+                if self._keepers and device.is_open and device.router not in self._idle:
+                    self._idle[device.router] = device
+                    is_full = len(self._idle) > _MOST_KEPT
+                    spare = self._idle.pop(next(iter(self._idle))) if is_full else None
+            if spare is not None:
+                spare.close()

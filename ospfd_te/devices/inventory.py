@@ -81,7 +81,7 @@ class Access(Settings):
 
 
 class Inventory(Settings):
-    """The routers that can be reached over NETCONF."""
+    """The routers that can be logged in to."""
 
     defaults: Access = Access()
     """What holds for every router, unless its entry under hosts says otherwise."""
@@ -89,6 +89,8 @@ class Inventory(Settings):
     """By the router's name in the topology."""
     parallel: int = Field(default=16, ge=1, le=256)
     """How many routers are read at once."""
+    witnesses: tuple[str, ...] = ()
+    """The routers to ask first for the OSPF database. By default a few that lie far apart."""
 
     def settings_of(self, router: str) -> Access:
         """The router's own settings over the defaults. It may have no host."""

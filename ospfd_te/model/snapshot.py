@@ -16,6 +16,9 @@ class Snapshot:
     when each input ("topology", "traffic", "counters") was last fresh. `notes` are sentences on
     what the model leaves out; a plan lists them as not checked. Where `traffic` has already been
     averaged or scaled, `measured` are the matrices behind it, scaled alike.
+
+    `silent` routers are up, but cannot be logged in to. No database confirms the costs of those
+    that are `assumed`.
     """
 
     network: Network
@@ -24,3 +27,5 @@ class Snapshot:
     input_times: Mapping[str, datetime] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     measured: Traffic | None = None
+    silent: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()

@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 
 from ospfd_te.devices.faults import RouterFaultError
-from ospfd_te.devices.fleet import Survey
+from ospfd_te.devices.state import Survey
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
-from ospfd_te.push.drift import live
 from ospfd_te.store.journal import CostChange, SetCost
 
 
@@ -40,7 +39,7 @@ def _leaves_today(plan: Plan, survey: Survey) -> dict[Interface, int | None]:
     for step in plan.steps:
         for change in step.changes:
             owner = plan.network.arcs[change.arc].owner
-            state = live(survey, owner)
+            state = survey.interface(owner)
             if state is None or not state.editable:
                 raise RouterFaultError(
                     owner.router,

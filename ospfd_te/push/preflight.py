@@ -1,12 +1,13 @@
 """Tries on each router all that a push needs, short of changing it."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
 from ospfd_te.devices.faults import RouterFaultError
-from ospfd_te.devices.fleet import Fleet, RouterState, read_router
-from ospfd_te.devices.netconf.transaction import Transaction
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.state import RouterState
 from ospfd_te.errors import unknown
 from ospfd_te.model.network import Network
 
@@ -31,14 +32,13 @@ def _try_router(fleet: Fleet, network: Network, router: str) -> Finding:
     passed: list[str] = []
     dialect = style = problem = None
     try:
-        with fleet.open(router) as session:
+        with closing(fleet.open(router)) as device:
             passed.append("login")
-            dialect = session.dialect.name
-            transaction = Transaction(session)
-            style = transaction.style
-            wanted = _trial_edit(network, router, read_router(session))
+            dialect = device.dialect
+            style = device.style
+            wanted = _trial_edit(network, router, device.read())
             passed.append("read")
-            _try_transaction(transaction, wanted, passed)
+            passed.extend(device.preflight(wanted))
     except RouterFaultError as error:
         problem = str(error)
     return Finding(router, dialect, style, tuple(passed), problem)
@@ -58,27 +58,3 @@ def _trial_edit(network: Network, router: str, state: RouterState) -> dict[str, 
             cost = interface.configured or arc.cost
             wanted[arc.interface] = cost - 1 if cost > 1 else cost + 1
     return wanted
-
-
-def _try_transaction(transaction: Transaction, wanted: dict[str, int], passed: list[str]) -> None:
-    session = transaction.session
-    transaction.check_candidate()
-    transaction.lock()
-    passed.append("lock")
-    try:
-        transaction.check_nothing_pending()
-        if wanted and transaction.has_candidate:
-            transaction.stage(wanted)
-            passed += ["edit", "validate"] if session.offers("validate") else ["edit"]
-        elif wanted and session.offers("validate:1.1"):
-            # Today's costs, so that a router that overlooks test-only is not changed either.
-            entries, leaves = session.entries(), transaction.leaves()
-            if same := {name: leaves[name] for name in wanted if leaves.get(name) is not None}:
-                session.call(transaction.edit_request(entries, same, test_only=True))
-                passed.append("test edit")
-    finally:
-        if session.is_open:
-            transaction.discard()
-            transaction.unlock()
-    if transaction.has_candidate:
-        passed.append("discard")

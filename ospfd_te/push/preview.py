@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
-from ospfd_te.devices.netconf import xml
-from ospfd_te.devices.netconf.session import Session
-from ospfd_te.devices.netconf.transaction import Leaves, Transaction
+from ospfd_te.devices.driver import Device, Leaves
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.admission import objection_to
@@ -17,7 +15,7 @@ from ospfd_te.push.result import plan_name
 
 @dataclass(frozen=True)
 class StepRequests:
-    """`requests` are the XML of the operations that lock, change and save, in order."""
+    """`requests` are what is sent to lock, change and save, in order."""
 
     router: str
     dialect: str
@@ -45,9 +43,6 @@ def preview(context: Context, plan: Plan) -> list[StepRequests]:
         ]
 
 
-def _requests(wanted: Leaves, confirm_seconds: int, session: Session) -> StepRequests:
-    transaction = Transaction(session)
-    requests = transaction.requests_for(wanted, confirm_seconds)
-    return StepRequests(
-        session.router, session.dialect.name, transaction.style, tuple(map(xml.pretty, requests))
-    )
+def _requests(wanted: Leaves, confirm_seconds: int, device: Device) -> StepRequests:
+    requests = tuple(device.preview(wanted, confirm_seconds))
+    return StepRequests(device.router, device.dialect, device.style, requests)

@@ -1,7 +1,8 @@
 """The one way in which costs reach the routers."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +23,7 @@ from ospfd_te.push.settings import PushSettings
 from ospfd_te.push.way_back import WayBack, harm_done, plan_way_back, situation_from, what_to_undo
 from ospfd_te.store.database import Database
 from ospfd_te.store.journal import Journal
+from ospfd_te.store.routers import remembering
 
 log = logging.getLogger(__name__)
 
@@ -50,15 +52,28 @@ class Pusher:
         clock = clock or Clock()
         self.journal = Journal(database, clock)
         self.context = Context(fleet, self.journal, settings, clock)
+        self._database = database
         self._lock = PushLock(database.state_dir)
         self._plan_settings = plan_settings or PlanSettings()
         self._read_snapshot = read_snapshot
         query = [partial(complaint_of, settings.health)] if settings.health else []
         self._health_checks: list[HealthCheck] = [*query, *health_checks]
 
-    def push(self, plan: Plan, should_stop: ShouldStop | None = None) -> Result:
-        """If an earlier rollout was cut short, this recovers it and goes no further."""
-        with self._lock.attempt() as ours, self.context.fleet.keeping_sessions():
+    @contextmanager
+    def logged_in(self) -> Iterator[None]:
+        """Within the block logins are shared, and what they teach is kept."""
+        fleet = self.context.fleet
+        with remembering(fleet.memory, self._database), fleet.keeping_sessions():
+            yield
+
+    def push(
+        self, plan: Plan, should_stop: ShouldStop | None = None, *, unattended: bool = False
+    ) -> Result:
+        """If an earlier rollout was cut short, this recovers it and goes no further.
+
+        A plan is `unattended` if nobody has approved it.
+        """
+        with self._lock.attempt() as ours, self.logged_in():
             if not ours:
                 return _refused(plan, "another push is under way")
             if recovered := self._recover():
@@ -74,7 +89,7 @@ class Pusher:
                     Outcome.DONE, f"Pushed nothing: {plan_name(plan.digest)} has no steps."
                 )
             stop = self._or_rollback(should_stop)
-            rollout = Rollout(self.context, plan, stop, self._health_checks)
+            rollout = Rollout(self.context, plan, stop, self._health_checks, unattended=unattended)
             result = rollout.run()
             if rollout.unhealthy and rollout.push is not None:
                 result = self._retreat(plan, result, stop)
@@ -90,7 +105,8 @@ class Pusher:
 
     def way_back(self, everything: bool = False, fallback: Plan | None = None) -> WayBack:
         """Only plans. Raises RefusedError if there is nothing to undo, or no safe order."""
-        snapshot, settings = self._situation(fallback)
+        with self.logged_in():
+            snapshot, settings = self._situation(fallback)
         now = self.context.clock.now()
         way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
         if objection := objection_to(way.plan, now):
@@ -112,7 +128,7 @@ class Pusher:
         """
         # The holder has a step to finish, and may have to undo it.
         patience = 2 * self.context.settings.confirm_timeout
-        with self._lock.seize(patience) as ours, self.context.fleet.keeping_sessions():
+        with self._lock.seize(patience) as ours, self.logged_in():
             if not ours:
                 sentence = f"Cannot go back: the push under way did not stop in {patience} s."
                 return Result(Outcome.STUCK, sentence)

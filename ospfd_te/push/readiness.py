@@ -1,46 +1,55 @@
 """What has to hold on the routers before a plan's first step."""
 
-from ospfd_te.devices.fleet import Survey
+from collections.abc import Sequence
+
+from ospfd_te.devices.state import Survey
+from ospfd_te.devices.survey import survey
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.push import drift
+from ospfd_te.model.wording import listing
 from ospfd_te.push.context import Context
+from ospfd_te.sources.live import reconcile
 
 
-def survey_before(context: Context, plan: Plan) -> Survey:
-    """Raises RouterFaultError for a router that is silent, and RefusedError for an outdated plan.
+def routers_of(plan: Plan) -> list[str]:
+    """Those that it changes."""
+    return list(dict.fromkeys(map(plan.router_of, plan.steps)))
 
-    The message of the latter is a clause.
+
+def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> Survey:
+    """Raises RouterFaultError if a router to be changed is silent, and RefusedError for an
+    outdated plan. The message of the latter is a clause.
     """
-    network = plan.network
-    in_service = drift.routers_in_service(network)
-    # Routers that were down are asked too: one that is back makes the plan outdated.
-    inventory = context.fleet.inventory
-    reachable = [
-        router.name
-        for router in network.routers
-        if not router.is_exit and inventory.settings_of(router.name).host
-    ]
-    survey = context.fleet.read(dict.fromkeys([*in_service, *reachable]))
-    survey.require(in_service)
-    if found := drift.differences(network, network.costs, survey):
-        raise RefusedError(f"it is outdated, because {summary(found)}. Plan again")
-    unreported = drift.unreported_costs(network, survey)
-    if unreported and not context.settings.assume_unreported_costs:
+    found = survey(context.fleet, plan.network, routers_of(plan))
+    found.require(routers_of(plan))
+    live = reconcile(plan.network, found)
+    if live.differences:
+        clauses = [each.clause for each in live.differences]
+        raise RefusedError(f"it is outdated, because {summary(clauses)}. Plan again")
+    if live.unreported and not context.settings.assume_unreported_costs:
         raise RefusedError(
-            f"the cost of {summary([str(each) for each in unreported])} is automatic, and its "
+            f"the cost of {summary(live.unreported)} is automatic, and its "
             "router does not report it. Configure it, or set push.assume_unreported_costs"
         )
-    return survey
+    if unattended and found.assumed:
+        raise RefusedError(unconfirmed(sorted(found.assumed)))
+    return found
 
 
-def blind_spots(plan: Plan, survey: Survey) -> list[str]:
+def unconfirmed(routers: Sequence[str]) -> str:
+    """Why a plan that nobody has approved is not pushed."""
+    return f"no router gives the OSPF database, and {listing(routers)} cannot be read"
+
+
+def blind_spots(plan: Plan, found: Survey) -> list[str]:
     """Sentences on what the routers do not let a rollout check."""
     notes = []
-    if unreported := drift.unreported_costs(plan.network, survey):
-        notes.append(f"The cost of {summary([str(each) for each in unreported])} was assumed.")
-    for router in dict.fromkeys(map(plan.router_of, plan.steps)):
-        interfaces = survey.states[router].interfaces.values()
+    if unreported := reconcile(plan.network, found).unreported:
+        notes.append(f"The cost of {summary(unreported)} was assumed.")
+    if found.assumed:
+        notes.append(f"The last known costs of {listing(sorted(found.assumed))} were assumed.")
+    for router in routers_of(plan):
+        interfaces = found.states[router].interfaces.values()
         if all(interface.advertised is None for interface in interfaces):
             notes.append(f"{router} does not report the costs that it advertises.")
         if all(interface.neighbours is None for interface in interfaces):
@@ -48,5 +57,6 @@ def blind_spots(plan: Plan, survey: Survey) -> list[str]:
     return notes
 
 
-def summary(findings: list[str]) -> str:
-    return findings[0] + (f" (and {len(findings) - 1} more)" if findings[1:] else "")
+def summary(findings: Sequence[object]) -> str:
+    first, *others = dict.fromkeys(map(str, findings))
+    return first + (f" (and {len(others)} more)" if others else "")

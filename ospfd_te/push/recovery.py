@@ -1,9 +1,9 @@
 """After a crash: finds out from the routers how the open step ended, and closes the push."""
 
+from ospfd_te.devices.driver import holding
 from ospfd_te.devices.faults import RouterFaultError
-from ospfd_te.devices.netconf.session import Session
 from ospfd_te.push.context import Context
-from ospfd_te.push.open_step import close_step, holding, would_keep
+from ospfd_te.push.open_step import close_step, would_keep
 from ospfd_te.push.result import Outcome, Result, plan_name
 from ospfd_te.store.journal import Phase, PushRecord, StepRecord
 
@@ -34,11 +34,10 @@ def recover(context: Context, push: PushRecord, *, dry_run: bool) -> Result:
 
 
 def _report(context: Context, step: StepRecord) -> str:
-    entries = context.fleet.ask(step.router, Session.entries)
-    leaves = {name: entry.cost for name, entry in entries.items()}
+    leaves = context.fleet.ask(step.router, lambda device: device.leaves())
     if would_keep(step, leaves):
         found = "is in force, and would be kept"
-    elif holding(step.new_leaves, leaves):
+    elif holding(step.edit.new, leaves):
         found = "is in force, and would be undone"
     else:
         found = "is not in force"

@@ -2,22 +2,21 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TypeAlias
 
-from ospfd_te.devices.faults import RouterFaultError
-from ospfd_te.devices.fleet import Survey
-from ospfd_te.devices.netconf.session import Session
+from ospfd_te.devices.driver import Device
+from ospfd_te.devices.faults import EditedError, RouterFaultError
 from ospfd_te.errors import OspfdTeError, RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.push import drift
 from ospfd_te.push.changes import changes_by_step
 from ospfd_te.push.context import Context
 from ospfd_te.push.flooding import Flooding
 from ospfd_te.push.health import HealthCheck
-from ospfd_te.push.readiness import blind_spots, summary, survey_before
+from ospfd_te.push.lookout import Lookout
+from ospfd_te.push.readiness import blind_spots, survey_before
 from ospfd_te.push.result import Outcome, Result, plan_name, size_of
-from ospfd_te.push.step import EditedError, OpenStepError, StepTaker
+from ospfd_te.push.step import OpenStepError, StepTaker
 from ospfd_te.store.journal import CostChange
 from ospfd_te.verify.checks import verify_costs
 
@@ -46,6 +45,7 @@ class Rollout:
         health_checks: Sequence[HealthCheck] = (),
         *,
         is_way_back: bool = False,
+        unattended: bool = False,
     ) -> None:
         self.push: int | None = None
         self.unhealthy = False
@@ -54,21 +54,23 @@ class Rollout:
         self._should_stop = should_stop
         self._health_checks = health_checks
         self._is_way_back = is_way_back
+        self._unattended = unattended
         self._name = ("the way back, " if is_way_back else "") + plan_name(plan.digest)
         self._landed = 0
         self._notes: list[str] = []
-        self._survey: Survey
+        self._lookout: Lookout
 
     def run(self) -> Result:
         journal = self._context.journal
         try:
-            self._survey = survey_before(self._context, self._plan)
-            steps = changes_by_step(self._plan, self._survey, journal.set_costs().values())
+            survey = survey_before(self._context, self._plan, unattended=self._unattended)
+            steps = changes_by_step(self._plan, survey, journal.set_costs().values())
             if reason := self._should_stop() or self._complaint():
                 raise RefusedError(reason)
         except (RefusedError, RouterFaultError) as error:
             return self._result(Outcome.REFUSED, f"Refused {self._name}", error)
-        self._notes += blind_spots(self._plan, self._survey)
+        self._notes += blind_spots(self._plan, survey)
+        self._lookout = Lookout(self._context, self._plan, survey)
         self.push = journal.begin_push(self._plan, is_way_back=self._is_way_back)
         result = self._take_all(self.push, steps)
         complete = result.outcome is Outcome.DONE
@@ -99,31 +101,29 @@ class Rollout:
     def _take(self, push: int, changes: list[CostChange]) -> None:
         number, total = self._landed + 1, len(self._plan.steps)
         router = self._plan.router_of(self._plan.steps[self._landed])
-        flooding = Flooding(self._context, self._plan.network, self._survey, router)
+        flooding = Flooding(self._context, self._plan.network, self._lookout.survey, router)
         note = f"No other router shows the LSA of {router}, so only the settle time was waited."
-        if flooding.witness is None and note not in self._notes:
+        if not flooding.witnesses and note not in self._notes:
             self._notes.append(note)
-        with self._context.fleet.open(router) as session:
-            taker = StepTaker(
-                self._context, session, lambda: self._check(session, flooding, changes)
-            )
+        with closing(self._context.fleet.open(router)) as device:
+            taker = StepTaker(self._context, device, lambda: self._check(device, flooding, changes))
             try:
                 taker.take(push, number, changes)
             except UnhealthyError:
                 # Going back comes next, and must not overlap with the undoing of this step.
                 with suppress(RouterFaultError):
-                    flooding.wait(session, {each.interface: each.old_cost for each in changes})
+                    flooding.wait(device, {each.interface: each.old_cost for each in changes})
                 self._context.clock.sleep(self._context.settings.settle)
                 raise
         moves = ", ".join(f"{each.interface} {each.old_cost}→{each.new_cost}" for each in changes)
         log.info("Step %d of %d landed on %s: %s.", number, total, router, moves)
 
-    def _check(self, session: Session, flooding: Flooding, changes: list[CostChange]) -> None:
-        flooding.wait(session, {change.interface: change.new_cost for change in changes})
+    def _check(self, device: Device, flooding: Flooding, changes: list[CostChange]) -> None:
+        flooding.wait(device, {change.interface: change.new_cost for change in changes})
         self._context.clock.sleep(self._context.settings.settle)
-        self._look_again()
-        if lost := drift.lost_adjacencies(self._plan.network, self._survey, session.router):
-            raise UnhealthyError(lost[0])
+        self._lookout.look(device.router)
+        if lost := self._lookout.lost_adjacency(device.router):
+            raise UnhealthyError(lost)
         # A link that failed elsewhere explains bad health, and going back would not cure it.
         if not self._change_seen(ahead=1) and (complaint := self._complaint()):
             raise UnhealthyError(complaint)
@@ -132,27 +132,19 @@ class Rollout:
         plan = self._plan
         opening = f"Took every step of {self._name}, but cannot vouch for the result"
         try:
-            self._look_again()
+            self._lookout.look(plan.router_of(plan.steps[-1]))
         except RouterFaultError as error:
             return self._result(Outcome.FAILED, opening, error)
         if change := self._change_seen():
             return self._result(Outcome.STOPPED, opening, change)
-        read_back = drift.costs_now(plan.network, plan.costs_at(self._landed), self._survey)
-        for check in verify_costs(plan, read_back):
+        for check in verify_costs(plan, self._lookout.costs(self._landed)):
             if not check.passed:
                 return self._result(Outcome.STOPPED, opening, check.detail)
         summing_up = f"{size_of(plan)}, and the costs read back give the intended paths"
         return self._result(Outcome.DONE, f"Pushed {self._name}", summing_up)
 
-    def _look_again(self) -> None:
-        survey = self._context.fleet.read(self._survey.states)
-        survey.require(drift.routers_in_service(self._plan.network))
-        self._survey = survey
-
     def _change_seen(self, ahead: int = 0) -> str | None:
-        costs = self._plan.costs_at(self._landed + ahead)
-        found = drift.differences(self._plan.network, costs, self._survey)
-        return summary(found) if found else None
+        return self._lookout.change_since(self._landed + ahead)
 
     def _complaint(self) -> str | None:
         return next(filter(None, (check() for check in self._health_checks)), None)

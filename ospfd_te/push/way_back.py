@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.survey import survey
 from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import harmed
@@ -13,7 +14,7 @@ from ospfd_te.model.plan import Change, Plan, PlanKind
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import count, listing
-from ospfd_te.push import drift
+from ospfd_te.sources.live import reconcile
 from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 
 
@@ -127,11 +128,13 @@ def harm_done(plan: Plan, settings: PlanSettings) -> str | None:
 
 def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
     """The routers' present state under a plan's own traffic, for when no fresher can be had."""
-    in_service = drift.routers_in_service(plan.network)
-    survey = fleet.read(in_service)
-    survey.require(in_service)
+    live = reconcile(plan.network, survey(fleet, plan.network, retry=True))
+    # The plan's matrices have no place for a router that has appeared since.
+    for each in live.differences:
+        if each.error or len(live.network.routers) > len(plan.network.routers):
+            raise RefusedError(f"{each.clause}, and no other topology can be read.")
     return (
-        Snapshot(drift.network_now(plan.network, survey), plan.scenarios, measured=plan.measured),
+        Snapshot(live.network, plan.scenarios, measured=plan.measured),
         plan.settings.model_copy(update=AS_THEY_ARE),
     )
 

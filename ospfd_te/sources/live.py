@@ -1,131 +1,170 @@
-"""Lays what the routers say is up, and each cost now, over what the network is built of."""
+"""Reconciles a topology with what is live: for reading the network, and for every push."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ospfd_te.devices.fleet import Fleet, LiveInterface, Survey
-from ospfd_te.errors import InputError, unknown
+from ospfd_te.devices.state import LiveInterface, Survey
+from ospfd_te.errors import unknown
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network
 from ospfd_te.model.wording import noted
+from ospfd_te.sources.strangers import Strangers
 
 
-def _routers_with_links(network: Network) -> list[str]:
-    return list(dict.fromkeys(arc.source for arc in network.arcs))
+class Difference(NamedTuple):
+    """`clause` says how an interface, or a router under the interface name "", is not as in the
+    topology. With an `error`, the network as it is now cannot be worked out.
+    """
+
+    interface: Interface
+    clause: str
+    error: str | None = None
 
 
-def survey_of(network: Network, fleet: Fleet, earlier: Survey | None) -> Survey:
-    """Asks the network's routers, except those that an earlier survey has just asked."""
-    earlier = earlier or Survey({}, {})
-    asked = {*earlier.states, *earlier.errors}
-    unasked = [router for router in _routers_with_links(network) if router not in asked]
-    if any(fleet.inventory.settings_of(router).host is None for router in unasked):
-        # A router that has never answered is known only by its id, for which there is no host.
-        earlier.require(router for router in earlier.errors if router not in network.names)
-    rest = fleet.read(unasked)
-    return Survey({**earlier.states, **rest.states}, {**earlier.errors, **rest.errors})
+@dataclass(frozen=True)
+class Live:
+    """The network as it is now, with `notes` on it. `unreported` costs are the topology's."""
+
+    network: Network
+    differences: tuple[Difference, ...]
+    notes: tuple[str, ...]
+    unreported: tuple[Interface, ...]
+    silent: tuple[str, ...]
 
 
-def lay_over(
-    network: Network, survey: Survey, *, costs_are_live: bool = False
-) -> tuple[Network, list[str]]:
-    """The network as it is now, and notes. `costs_are_live` says that its own are advertised."""
-    view = _View(network, survey)
-    view.check_names()
-    view.check_silent_routers()
-    notes = view.check_cabling()
-    down, unreported, overridden, arcs = [], [], [], []
+def reconcile(network: Network, survey: Survey) -> Live:
+    view, strangers = _View(network, survey), Strangers(network, survey)
+    differences = view.wrong_ids()
+    down, unreported, overridden, uneditable, arcs = [], [], [], [], []
     for position, arc in enumerate(network.arcs):
         if network.into_exit[position]:
             arcs.append(arc)
-        elif not view.is_up(position):
+            continue
+        differences += filter(None, [view.difference(arc)])
+        if not view.is_up(position) or (live := survey.interface(arc.owner)) is None:
             down.append("–".join(sorted((arc.source, arc.target))))
-        else:
-            live = view.interface(arc)
-            cost = arc.cost if costs_are_live and live.advertised is None else live.cost
-            if cost is None:
-                unreported.append(str(arc.owner))
-            elif not 1 <= cost <= MAX_COST:
-                raise InputError(f"{arc.owner} has cost {cost}. Give it one from 1 to {MAX_COST}.")
-            ignored = live.configured not in (None, cost)
-            if ignored:
-                overridden.append(str(arc.owner))
-            locked = arc.locked or ignored or not live.editable
-            arcs.append(replace(arc, cost=cost or arc.cost, locked=locked))
-    notes += [
+            continue
+        is_ignored = live.configured not in (None, live.cost)
+        unreported += [arc.owner] * (live.cost is None and arc.source not in survey.assumed)
+        overridden += [arc.owner] * is_ignored
+        uneditable += [arc.owner] * (not live.editable and not arc.locked)
+        locked = arc.locked or is_ignored or not live.editable or arc.source in survey.errors
+        arcs.append(replace(arc, cost=live.cost or arc.cost, locked=locked))
+    differences += view.new_adjacencies(strangers)
+    silent = tuple(it for it in network.names if it in survey.errors and it in survey.states)
+    notes = [
+        *strangers.notes,
         *noted("These links are down, and are left out: {}.", down),
         *noted("These interfaces report no cost, so the topology's is taken: {}.", unreported),
         *noted("These do not advertise their configured cost, and are left alone: {}.", overridden),
+        *noted(_UNEDITABLE, uneditable),
+        *noted("These routers cannot be read, so their costs are locked: {}.", silent),
+        *noted(_ASSUMED, sorted(survey.assumed)),
     ]
     routers = tuple(replace(router, router_id=view.ids[router.name]) for router in network.routers)
-    return replace(network, routers=routers, arcs=tuple(arcs)), notes
+    now = replace(network, routers=routers + strangers.routers, arcs=(*arcs, *strangers.arcs))
+    return Live(
+        now,
+        tuple(dict.fromkeys(differences)),
+        tuple(notes),
+        tuple(dict.fromkeys(unreported)),
+        silent,
+    )
+
+
+_UNEDITABLE = (
+    "These have no OSPF entry of their own, as under `interface all` or a group, and are left "
+    "alone: {}."
+)
+_ASSUMED = "No router gives the OSPF database, so the last known costs are taken for {}."
 
 
 class _View:
     def __init__(self, network: Network, survey: Survey) -> None:
-        self.network, self.survey = network, survey
+        self._network, self._survey = network, survey
         self.ids = {router.name: router.router_id for router in network.routers}
-        for name in _routers_with_links(network):
-            state = survey.states.get(name)
-            if state and state.router_id:
-                if self.ids[name] not in (None, state.router_id):
-                    raise InputError(
-                        f"the router that answers for {name} has the id {state.router_id}, but "
-                        f"the topology gives {self.ids[name]}. Correct its host or its router_id."
-                    )
-                self.ids[name] = state.router_id
+        self.ids |= {name: it.router_id for name, it in survey.states.items() if it.router_id}
 
-    def interface(self, arc: Arc) -> LiveInterface:
-        return self.survey.states[arc.source].interfaces[arc.interface]
-
-    def check_names(self) -> None:
-        for arc, outward in zip(self.network.arcs, self.network.into_exit, strict=True):
-            state = self.survey.states.get(arc.source)
-            if state and not outward and arc.interface not in state.interfaces:
-                raise InputError(
-                    f"on {arc.source}, {unknown('OSPF interface', arc.interface, state.interfaces)}"
-                    f" The topology or its overlay has to name the one towards {arc.target}."
+    def wrong_ids(self) -> list[Difference]:
+        found = []
+        for router in self._network.routers:
+            if router.router_id not in (None, own := self.ids[router.name]):
+                opening = f"the router that answers for {router.name} has the id {own}"
+                error = (
+                    f"{opening}, but the topology gives {router.router_id}. Correct its host or "
+                    "its router_id."
                 )
-
-    def _sees_target(self, arc: Arc) -> bool:
-        live, far_id = self.interface(arc), self.ids[arc.target]
-        return live.usable and (live.neighbours is None or far_id in (None, *live.neighbours))
+                clause = f"{opening}, not {router.router_id}"
+                found.append(Difference(Interface(router.name, ""), clause, error))
+        return found
 
     def is_up(self, position: int) -> bool:
         """OSPF uses an adjacency only while both of its ends report it."""
-        both = [self.network.arcs[i] for i in (position, self.network.reverse[position]) if i >= 0]
-        silent = {both[0].source, both[0].target} & self.survey.errors.keys()
-        return not silent and all(map(self._sees_target, both))
+        network = self._network
+        both = [network.arcs[i] for i in (position, network.reverse[position]) if i >= 0]
+        return all(map(self._sees_target, both))
 
-    def check_silent_routers(self) -> None:
-        """A router that does not answer is dead only if all its neighbours have lost it."""
-        for router in _routers_with_links(self.network):
-            if router in self.survey.errors:
-                witnesses = [
-                    arc
-                    for arc in self.network.arcs
-                    if arc.target == router and arc.source in self.survey.states
-                ]
-                if not witnesses or any(map(self._sees_target, witnesses)):
-                    self.survey.require([router])
+    def difference(self, arc: Arc) -> Difference | None:
+        owner, state = arc.owner, self._survey.states.get(arc.source)
+        if state is None:
+            return Difference(owner, f"{arc.source} is down")
+        if (live := state.interfaces.get(arc.interface)) is None:
+            error = (
+                f"on {arc.source}, {unknown('OSPF interface', arc.interface, state.interfaces)}"
+                f" The topology or its overlay has to name the one towards {arc.target}."
+            )
+            return Difference(owner, f"{owner} is not an OSPF interface of the area", error)
+        if live.up is False:
+            return Difference(owner, f"{owner} is down")
+        if not self._sees_target(arc):
+            return Difference(owner, lost(arc))
+        if live.cost is not None and not 1 <= live.cost <= MAX_COST:
+            clause = f"{owner} has cost {live.cost}"
+            return Difference(owner, clause, f"{clause}. Give it one from 1 to {MAX_COST}.")
+        other_cost = self._other_cost(arc, live)
+        return Difference(owner, other_cost) if other_cost else None
 
-    def check_cabling(self) -> list[str]:
-        """Refuses a link that the topology lacks: no order of steps is safe without it."""
-        names = {router_id: name for name, router_id in self.ids.items() if router_id}
-        expected = {
-            interface: {self.network.arcs[arc].target for arc in arcs}
-            for interface, arcs in self.network.interfaces.items()
+    def new_adjacencies(self, strangers: Strangers) -> list[Difference]:
+        """No order of steps is safe on a graph that lacks a link."""
+        network, found = self._network, []
+        names = {self.ids[it.name]: it.name for it in network.routers if not it.is_exit}
+        known = {(arc.owner, arc.target) for arc in network.arcs}
+        # The far end of a one-way link has a neighbour, but no arc.
+        far_ends = {
+            (arc.target, arc.source) for i, arc in enumerate(network.arcs) if network.reverse[i] < 0
         }
-        strangers = []
-        for router in _routers_with_links(self.network):
-            state = self.survey.states.get(router)
-            for name, live in (state.interfaces if state else {}).items():
-                for neighbour in sorted(live.neighbours or ()):
-                    known = names.get(neighbour)
-                    targets = expected.get(Interface(router, name), set())
-                    if known is None and all(self.ids[target] for target in targets):
-                        strangers.append(f"{neighbour} on {router} {name}")
-                    elif known is not None and known not in targets:
-                        raise InputError(
-                            f"{router} has a link to {known} on {name}, which the topology "
-                            "lacks. Add it to the topology."
-                        )
-        return noted("These neighbours are not in the topology: {}.", strangers)
+        for router, state in self._survey.states.items():
+            for name, interface in state.interfaces.items():
+                owner = Interface(router, name)
+                for neighbour in sorted(interface.neighbours or ()):
+                    far = names.get(neighbour, neighbour)
+                    is_known = (owner, far) in known or (router, far) in far_ends
+                    if is_known or not (neighbour in names or neighbour in strangers.transit):
+                        continue
+                    clause = f"{owner} has an adjacency with {far} that the plan does not know"
+                    error = (
+                        f"{router} has a link to {far} on {name}, which the topology lacks. Add "
+                        "it to the topology."
+                    )
+                    is_added = any(it.name == neighbour for it in strangers.routers)
+                    found.append(Difference(owner, clause, None if is_added else error))
+        return found
+
+    def _sees_target(self, arc: Arc) -> bool:
+        live = self._survey.interface(arc.owner)
+        return arc.target in self._survey.states and bool(live and live.sees(self.ids[arc.target]))
+
+    def _other_cost(self, arc: Arc, live: LiveInterface) -> str | None:
+        drain = self._network.drain_cost
+        if live.cost is None or live.cost == arc.cost:
+            # An edit that is not advertised yet is about to be. But where the two already differed
+            # when a plan was made, it has a drain or a lock.
+            if live.configured in (None, arc.cost) or arc.locked or arc.cost >= drain:
+                return None
+            return f"{arc.owner} is configured with cost {live.configured}, not {arc.cost}"
+        if live.cost >= drain > arc.cost:
+            return f"{arc.owner} has been drained (cost {live.cost})"
+        return f"{arc.owner} has cost {live.cost}, not {arc.cost}"
+
+
+def lost(arc: Arc) -> str:
+    return f"{arc.owner} has lost its adjacency with {arc.target}"

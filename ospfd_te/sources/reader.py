@@ -5,11 +5,11 @@ What needs SSH or scipy is imported where it is used: a command on plain files s
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from ipaddress import IPv4Address
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ospfd_te.errors import InputError
 from ospfd_te.formats.counters.csv_file import read_counters
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.remarks import remark
@@ -28,7 +28,7 @@ from ospfd_te.sources.settings import (
     SourceSettings,
     TopologySource,
 )
-from ospfd_te.sources.topology import last_written, read_built, require_capacities
+from ospfd_te.sources.topology import Built, last_written, read_built, require_capacities
 
 if TYPE_CHECKING:
     from ospfd_te.devices.fleet import Fleet
@@ -45,6 +45,8 @@ class Topology:
     is_database: bool
     fresh: datetime | None
     notes: tuple[str, ...]
+    silent: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
 
 
 class _Measured(NamedTuple):
@@ -68,25 +70,44 @@ class TopologyReader:
 
     def __init__(self, source: TopologySource, fleet: "Fleet | None") -> None:
         self._source, self._fleet = source, fleet
-        self._names: dict[IPv4Address, str] = {}
 
-    def read(self, now: datetime, *, need_capacities: bool = True) -> Topology:
+    def read(self, now: datetime, *, need_capacities: bool = True, retry: bool = True) -> Topology:
+        """With `retry`, routers that were silent are asked again."""
         if self._fleet is None:
-            built = read_built(self._source, None, self._names)
-            network, notes = built.imported.network, list[str]()
+            topology = _as_built(read_built(self._source, None), now)
         else:
-            from ospfd_te.sources.live import lay_over, survey_of
-
             with self._fleet.keeping_sessions():
-                built = read_built(self._source, self._fleet, self._names)
-                survey = survey_of(built.imported.network, self._fleet, built.survey)
-            network, notes = lay_over(built.imported.network, survey, costs_are_live=built.is_live)
+                topology = self._read_live(self._fleet, now, retry)
         if need_capacities:
-            require_capacities(built.imported)
-        fresh = now if self._fleet or built.is_live else built.saved
-        is_database = built.is_live or built.saved is not None
-        notes = [*built.imported.notes, *notes]
-        return Topology(network, built.imported, is_database, fresh, tuple(notes))
+            require_capacities(topology.built)
+        return topology
+
+    def _read_live(self, fleet: "Fleet", now: datetime, retry: bool) -> Topology:
+        from ospfd_te.devices.survey import survey
+        from ospfd_te.sources.live import reconcile
+
+        built = read_built(self._source, fleet, retry=retry)
+        network, retry = built.imported.network, retry and built.links is None
+        found = survey(fleet, network, retry=retry, links=built.links)
+        live = reconcile(network, found)
+        if errors := [each for each in live.differences if each.error]:
+            # What was learnt of these routers may be what is wrong.
+            for each in errors:
+                fleet.memory.known.pop(each.interface.router, None)
+            raise InputError(str(errors[0].error))
+        return replace(
+            _as_built(built, now),
+            network=live.network,
+            fresh=now,
+            notes=(*built.imported.notes, *live.notes),
+            silent=live.silent,
+            assumed=tuple(sorted(found.assumed)),
+        )
+
+
+def _as_built(built: Built, now: datetime) -> Topology:
+    imported, fresh = built.imported, now if built.is_live else built.saved
+    return Topology(imported.network, imported, fresh is not None, fresh, tuple(imported.notes))
 
 
 class Sources:
@@ -105,7 +126,8 @@ class Sources:
         self._estimate: tuple[Estimate, datetime] | None = None
 
     def read_network(self, now: datetime) -> Network:
-        return self._topology(now, None).network
+        """A quick look, which spends no time on routers that were silent."""
+        return self._topology(now, None, retry=False).network
 
     def read(self, now: datetime, last_push: datetime | None = None) -> Snapshot:
         """`last_push` is when costs were last changed, which may be before this process started."""
@@ -133,7 +155,8 @@ class Sources:
             traffic, more = edges.enter_at_borders(network, traffic)
             notes += more + edges.cut_off_demand(network, traffic)
             notes += edges.exit_caveats(network, traffic)
-        return Snapshot(network, traffic, loads, times, tuple(notes))
+        snapshot = Snapshot(network, traffic, loads, times, tuple(notes))
+        return replace(snapshot, silent=topology.silent, assumed=topology.assumed)
 
     def estimate(self, now: datetime) -> "Estimate":
         """The estimate that `read` would plan on, with the report of its fit."""
@@ -145,8 +168,8 @@ class Sources:
         notes = (*topology.notes, *measured.counters.notes, *estimate.notes)
         return replace(estimate, notes=notes)
 
-    def _topology(self, now: datetime, last_push: datetime | None) -> Topology:
-        topology = self._reader.read(now)
+    def _topology(self, now: datetime, last_push: datetime | None, retry: bool = True) -> Topology:
+        topology = self._reader.read(now, retry=retry)
         if self._settings.counters:
             self._routings.observe(topology.network, now, last_push)
         return topology

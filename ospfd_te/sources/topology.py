@@ -22,7 +22,8 @@ from ospfd_te.sources.command import output_of
 from ospfd_te.sources.settings import TopologySource
 
 if TYPE_CHECKING:
-    from ospfd_te.devices.fleet import Fleet, Survey
+    from ospfd_te.devices.advertised import Advertised
+    from ospfd_te.devices.fleet import Fleet
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,14 @@ class Built:
     is_live: bool = False
     saved: datetime | None = None
     """When a database's files were written. A topology file does not age."""
-    survey: "Survey | None" = None
-    """What the routers said, if they were asked along the way."""
+    links: "Advertised | None" = None
+    """What a live database advertises, where routers can be asked too."""
 
 
-def read_built(
-    source: TopologySource, fleet: "Fleet | None", names: dict[IPv4Address, str]
-) -> Built:
+def read_built(source: TopologySource, fleet: "Fleet | None", *, retry: bool = False) -> Built:
     """The network as its source has it. Capacities may be missing: see `require_capacities`.
 
-    `names` gathers the names that routers answer to, so that one keeps its name while it is down.
+    With `retry`, routers that were silent are asked again for their names and speeds.
     """
     texts = {str(path): read_text(path) for path in source.files}
     if len(texts) == 1 and not is_database(text := texts[str(source.files[0])]):
@@ -49,7 +48,7 @@ def read_built(
             raise InputError(f"{cause} Remove them.", source.files[0])
         built = Built(Imported(parse_network(text, source.files[0])))
     else:
-        built = _from_database(source, texts, fleet, names)
+        built = _from_database(source, texts, fleet, retry)
     if source.drain_cost is None:
         return built
     network = replace(built.imported.network, drain_cost=source.drain_cost)
@@ -91,9 +90,10 @@ def _from_database(
     source: TopologySource,
     texts: dict[str, str],
     fleet: "Fleet | None",
-    names: dict[IPv4Address, str],
+    retry: bool,
 ) -> Built:
     # A plain topology file needs neither networkx nor SSH, and commands start sooner without them.
+    from ospfd_te.devices.advertised import advertised_in
     from ospfd_te.devices.discovery import describe_routers, fetch_database
     from ospfd_te.ospf.build import build_network
 
@@ -109,15 +109,13 @@ def _from_database(
             raise InputError("topology.netconf needs the key routers, to log in with. Add it.")
         texts = fetch_database(source.netconf, fleet)
     database = _gathered(texts | {str(source.overlay): listed} if is_table else texts)
-    area, survey = source.area, None
+    area, links = source.area, None
     if fleet is not None:
         area = IPv4Address(fleet.inventory.defaults.area) if area is None else area
         named = [entry.name for entry in overlay.routers if entry.name] if overlay else []
-        survey = describe_routers(fleet, database, [] if fleet.inventory.hosts else named)
-        for router in [key for key, name in names.items() if name in survey.states]:
-            del names[router]
-        names |= database.names
-        database.names = dict(names)
+        links = advertised_in(database, str(area), source.process)
+        others = [] if fleet.inventory.hosts else named
+        describe_routers(fleet, database, links or {}, others, retry=retry)
     try:
         imported = build_network(database, overlay, area=area, process=source.process)
     except InputError as error:
@@ -125,4 +123,8 @@ def _from_database(
             raise document.error(error.location, error.cause) from None
         raise InputError(error.cause, next(iter(texts))) from None
     saved = min(map(last_written, source.files), default=None)
-    return Built(imported, not source.files, saved, survey)
+    if links is not None and not source.files:
+        sources = {arc.source for arc in imported.network.arcs}
+        up = {it.router_id for it in imported.network.routers if it.name in sources}
+        return Built(imported, True, links={own: links[own] for own in links if own in up})
+    return Built(imported, not source.files, saved)

@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 
+from ospfd_te.devices.driver import Edit
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
@@ -37,7 +38,7 @@ class CostChange:
 
 @dataclass(frozen=True)
 class StepRecord:
-    """`sessions` are the ids of ours that may hold the router's lock, as of `touched`."""
+    """`token` is the driver's own, as of `touched`. Its column is called sessions."""
 
     id: int
     push: int
@@ -46,17 +47,20 @@ class StepRecord:
     dialect: str
     phase: Phase
     self_reverting: bool
-    sessions: tuple[str, ...]
+    token: str
     touched: datetime
     changes: tuple[CostChange, ...]
 
     @property
-    def old_leaves(self) -> dict[str, int | None]:
-        return {change.interface: change.old_leaf for change in self.changes}
+    def edit(self) -> Edit:
+        return edit_of(self.changes)
 
-    @property
-    def new_leaves(self) -> dict[str, int | None]:
-        return {change.interface: change.new_leaf for change in self.changes}
+
+def edit_of(changes: Sequence[CostChange]) -> Edit:
+    return Edit(
+        {change.interface: change.old_leaf for change in changes},
+        {change.interface: change.new_leaf for change in changes},
+    )
 
 
 @dataclass(frozen=True)
@@ -146,13 +150,12 @@ class Journal:
         *,
         dialect: str,
         self_reverting: bool,
-        session: str,
+        token: str,
     ) -> StepRecord:
-        sessions = json.dumps([session])
         with self._database.transaction():
             step = self._database.write(
                 "INSERT INTO steps VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (push, number, router, dialect, Phase.OPEN, self_reverting, sessions, self._now()),
+                (push, number, router, dialect, Phase.OPEN, self_reverting, token, self._now()),
             )
             for change in changes:
                 self._database.write(
@@ -160,16 +163,18 @@ class Journal:
                 )
             return self._steps("id = ?", step)[0]
 
-    def note_sessions(self, step: StepRecord, sessions: Sequence[str]) -> StepRecord:
+    def note_token(self, step: StepRecord, token: str) -> StepRecord:
         self._database.write(
             "UPDATE steps SET sessions = ?, touched = ? WHERE id = ?",
-            (json.dumps(sessions), self._now(), step.id),
+            (token, self._now(), step.id),
         )
-        return replace(step, sessions=tuple(sessions), touched=self._clock.now())
+        return replace(step, token=token, touched=self._clock.now())
 
-    def advance(self, step: StepRecord, phase: Phase) -> StepRecord:
+    def advance(self, step: StepRecord, phase: Phase, token: str | None = None) -> StepRecord:
         """A step that lands updates the set costs in the same write."""
         with self._database.transaction():
+            if token is not None and token != step.token:
+                step = self.note_token(step, token)
             self._database.write("UPDATE steps SET phase = ? WHERE id = ?", (phase, step.id))
             if phase is Phase.LANDED:
                 known = self.set_costs()
@@ -243,7 +248,7 @@ class Journal:
                 row["dialect"],
                 Phase(row["phase"]),
                 bool(row["self_reverting"]),
-                tuple(json.loads(row["sessions"])),
+                row["sessions"],
                 _time(row["touched"]),
                 self._changes(row["id"]),
             )

@@ -32,7 +32,7 @@ COMMANDS = {
     Cycles: "begin attach note_plan finish prune",
     Database: "write transaction close",
     Edits: "notice release",
-    Journal: "begin_push end_push mark_undone begin_step note_sessions advance release prune",
+    Journal: "begin_push end_push mark_undone begin_step note_token advance release prune",
     MatrixHistory: "record prune",
     Policy: "reject count_failure",
     Slot: "set update clear",

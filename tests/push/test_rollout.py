@@ -130,7 +130,7 @@ def test_a_confirmation_that_comes_too_late_is_noticed(bench):
 
 
 def test_a_held_lock_is_left_to_its_holder(any_bench):
-    with any_bench.sim.fleet.open("d") as theirs:
+    with any_bench.sim.fleet.open("d").session as theirs:
         Transaction(theirs).lock()
         result = any_bench.push()
         assert list(any_bench.sim.routers["d"].locks.values()) == [int(theirs.id)]
@@ -154,8 +154,14 @@ def test_a_lock_of_our_own_half_open_session_is_freed(any_bench):
 
 
 def test_a_router_cut_off_by_the_step_undoes_it(bench):
-    bench.at("d", "commit", lambda: bench.sim.faults.unreachable.add("c"))
-    assert_ended(bench, bench.push(), Outcome.FAILED, 1, "c cannot be reached")
+    def cut_off():
+        bench.sim.faults.unreachable.update("abce")
+        for router in map(bench.sim.routers.get, "abce"):
+            for session in list(router.sessions):
+                router.kill_session(0, session)
+
+    bench.at("d", "commit", cut_off)
+    assert_ended(bench, bench.push(), Outcome.FAILED, 1, "sent no new LSA that reached")
 
 
 def test_a_failed_step_is_undone_even_if_the_disk_is_full(tmp_path):
@@ -230,8 +236,16 @@ def test_a_stop_finishes_the_open_step(bench):
     assert bench.journal.dialects_pushed() == set()
 
 
-def test_a_silent_router_stops_the_push_before_it_starts(bench):
-    bench.sim.faults.unreachable.add("e")
+@pytest.mark.parametrize("silent", ["e", "bce"])
+def test_silent_routers_that_are_in_no_step_stop_neither_a_push_nor_its_way_back(bench, silent):
+    bench.sim.faults.unreachable.update(silent)
+    assert_ended(bench, bench.push(), Outcome.DONE, 3, "3 costs in 3 steps")
+    assert bench.pusher().go_back().outcome is Outcome.DONE
+    assert bench.is_at_step(0)
+
+
+def test_a_silent_router_in_a_step_stops_the_push_before_it_starts(bench):
+    bench.sim.faults.unreachable.add("d")
     result = bench.push()
     assert (result.outcome, result.exit_status, bench.writes()) == (Outcome.REFUSED, 3, [])
 

@@ -4,12 +4,12 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from ospfd_te.devices.fleet import LiveInterface, RouterState, Survey
+from ospfd_te.devices.state import LiveInterface, RouterState, Survey
 from ospfd_te.errors import InputError, RouterError
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Interface
 from ospfd_te.simulator.fleet import simulate
-from ospfd_te.sources.live import lay_over
+from ospfd_te.sources.live import reconcile
 from ospfd_te.sources.reader import Sources
 from ospfd_te.sources.settings import SourceSettings
 from tests.support.networks import network_of, random_network
@@ -66,13 +66,20 @@ def test_a_cost_that_is_advertised_but_not_configured_is_used_and_locked(tmp_pat
     assert (network.costs[0], network.tunable.tolist()[:2]) == (500, [False, True])
 
 
-def test_a_silent_router_stops_the_read_unless_its_neighbours_have_lost_it(tmp_path, routers):
+def test_a_silent_router_is_locked_and_named_until_its_neighbours_have_lost_it(tmp_path, routers):
     sources = sources_for(tmp_path, routers.fleet)
     routers.faults.unreachable.add("d")
-    with pytest.raises(RouterError, match="cannot be reached"):
-        sources.read(NOW)
+    snapshot = sources.read(NOW)
+    assert snapshot.notes == ("These routers cannot be read, so their costs are locked: d.",)
+    assert [arc.source for arc in snapshot.network.arcs if arc.locked] == ["d"]
     routers.set_link("l3", False)
     assert len(sources.read(NOW).network.arcs) == 6
+
+
+def test_nothing_can_be_read_when_no_router_answers(tmp_path, routers):
+    routers.faults.unreachable.update("abcd")
+    with pytest.raises(RouterError, match="cannot be reached"):
+        sources_for(tmp_path, routers.fleet).read(NOW)
 
 
 def test_a_link_that_the_file_lacks_is_refused(tmp_path, routers):
@@ -95,7 +102,8 @@ def test_the_wrong_router_behind_a_name_is_refused(tmp_path, routers):
 
 def test_a_router_that_reports_no_cost_leaves_the_files_and_says_so():
     state = RouterState("ietf", True, None, {"e0": LiveInterface(None)})
-    network, notes = lay_over(network_of(("a", "b", 7)), Survey({"a": state, "b": state}, {}))
+    live = reconcile(network_of(("a", "b", 7)), Survey({"a": state, "b": state}, {}))
+    network, notes = live.network, list(live.notes)
     assert network.costs.tolist() == [7, 7]
     assert notes == ["These interfaces report no cost, so the topology's is taken: a e0 and b e0."]
 
@@ -108,14 +116,15 @@ def over_netconf(folder, simulation, asked, traffic):
     return sources_for(folder, simulation.fleet, topology=topology, traffic=traffic)
 
 
-def test_a_router_that_is_silent_at_discovery_is_blamed_and_not_the_config(tmp_path, routers):
+def test_a_router_that_is_silent_at_discovery_goes_by_its_id_and_is_locked(tmp_path, routers):
     routers.faults.unreachable.add("b")
     sources = over_netconf(tmp_path, routers, ["a"], "a,d,30")
     inventory = routers.fleet.inventory
     no_pattern = inventory.defaults.model_copy(update={"host": None})
     routers.fleet.inventory = inventory.model_copy(update={"defaults": no_pattern})
-    with pytest.raises(RouterError, match="b cannot be reached"):
-        sources.read(NOW)
+    snapshot = sources.read(NOW)
+    assert snapshot.silent == (routers.area.router_ids["b"],)
+    assert {arc.source for arc in snapshot.network.arcs if arc.locked} == set(snapshot.silent)
 
 
 def test_the_database_over_netconf_gives_the_network_with_its_names(tmp_path, routers):

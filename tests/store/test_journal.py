@@ -24,7 +24,7 @@ def push(journal, old, new, phase=Phase.LANDED):
     number = journal.begin_push(square_plan())
     changes = [CostChange("e0", old, old, new, new)]
     step = journal.begin_step(
-        number, 1, "a", changes, dialect="ietf", self_reverting=True, session="1"
+        number, 1, "a", changes, dialect="ietf", self_reverting=True, token="1"
     )
     journal.advance(step, phase)
     journal.end_push(number, "done", "")

@@ -5,14 +5,15 @@ from contextlib import contextmanager
 from functools import cache
 
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.survey import survey
 from ospfd_te.model.network import Interface
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.push.drift import network_now
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.simulator.fleet import simulate
 from ospfd_te.simulator.router import Traits
+from ospfd_te.sources.live import reconcile
 from ospfd_te.store.database import open_database
 from ospfd_te.store.journal import Journal
 from tests.support.clock import FakeClock
@@ -70,8 +71,8 @@ class Bench:
         return self.pusher(**options).push(self.plan, should_stop)
 
     def snapshot(self):
-        survey = self.sim.fleet.read(self.sim.routers)
-        return Snapshot(network_now(self.plan.network, survey), self.plan.scenarios)
+        found = survey(self.sim.fleet, self.plan.network, retry=True)
+        return Snapshot(reconcile(self.plan.network, found).network, self.plan.scenarios)
 
     def at(self, router, operation, action, nth=1):
         """Injects a fault at the nth such operation from now, or calls a function before it."""

@@ -149,9 +149,9 @@ def preflight(
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.state import state_of
+    from ospfd_te.devices.witnesses import graph_of
     from ospfd_te.model.wording import count, listing
     from ospfd_te.push import preflight as trial
-    from ospfd_te.push.drift import routers_in_service
     from ospfd_te.push.lock import PushLock
     from ospfd_te.report.terminal.tables import table
     from ospfd_te.sources.topology import read_built
@@ -160,9 +160,9 @@ def preflight(
         if not ours:
             raise RefusedError("a push is under way. Try again when it has ended.")
         fleet = pushing.fleet_of(config, config_file)
-        network = read_built(config.topology, fleet, {}).imported.network
+        network = read_built(config.topology, fleet).imported.network
         names = [network.names[network.index_of(name)] for name in routers or ()]
-        findings = trial.preflight(fleet, network, names or routers_in_service(network))
+        findings = trial.preflight(fleet, network, names or list(graph_of(network)))
     failed = [finding for finding in findings if finding.problem]
     if as_json:
         print_json({"ready": not failed, "routers": [asdict(finding) for finding in findings]})

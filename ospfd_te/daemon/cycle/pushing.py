@@ -11,9 +11,11 @@ from ospfd_te.daemon.cycle.self_check import worsening
 from ospfd_te.daemon.cycle.sentences import effect_and_needs
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.survey import survey
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
 from ospfd_te.push.pusher import Pusher
+from ospfd_te.push.readiness import routers_of
 from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
@@ -64,16 +66,18 @@ class Pushing:
 
     def untried_dialect(self, plan: Plan) -> str | None:
         """A dialect of this plan's routers that has met no real server, there or here."""
-        routers = sorted({plan.router_of(step) for step in plan.steps})
-        survey = self._fleet.read(routers)
-        survey.require(routers)
-        unproven = {state.dialect for state in survey.states.values() if not state.proven}
+        found = survey(self._fleet, plan.network, routers_of(plan))
+        found.require(routers_of(plan))
+        states = [found.states[router] for router in routers_of(plan) if router in found.states]
+        unproven = {state.dialect for state in states if not state.proven}
         return min(unproven - self._state.journal.dialects_pushed(), default=None)
 
     def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> CycleResult:
         controls = self._state.controls
         require_sound(self._state.database)
-        result = self._pusher.push(plan, self._reason_to_stop)
+        result = self._pusher.push(
+            plan, self._reason_to_stop, unattended=proposal.approved_by is None
+        )
         self._metrics.pushes.labels(result.outcome).inc()
         if result.outcome is not Outcome.REFUSED:
             controls.proposal.clear()

@@ -1,6 +1,8 @@
 """The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -25,6 +27,7 @@ from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
 from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
+from ospfd_te.store.routers import remembering
 from ospfd_te.store.state import State, open_state
 
 log = logging.getLogger(__name__)
@@ -107,7 +110,8 @@ class Daemon:
         try:
             with open_state(self.config.state_dir, self.clock) as state:
                 self._show_state(state)
-                return self._look_for_changes(state)
+                with self._asking_routers(state):
+                    return self._look_for_changes(state)
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
@@ -115,6 +119,19 @@ class Daemon:
     def _set_up(self, config: Config) -> _Setup:
         fleet = self._given_fleet or fleet_of(config.routers)
         return _Setup(config, fleet, Sources(config, fleet=fleet))
+
+    @contextmanager
+    def _asking_routers(self, state: State) -> Iterator[None]:
+        if (fleet := self._setup.fleet) is None:
+            yield
+            return
+        before = fleet.logins
+        try:
+            with remembering(fleet.memory, state.database):
+                yield
+        finally:
+            self.metrics.logins.inc(fleet.logins - before)
+            self.metrics.unreachable.set(len(fleet.memory.silent))
 
     def _interruption(self) -> str | None:
         if self._is_stopping:
@@ -159,7 +176,8 @@ class Daemon:
 
     def _attempt(self, state: State, number: int) -> CycleResult:
         try:
-            outcome = self._new_cycle(state, number).run()
+            with self._asking_routers(state):
+                outcome = self._new_cycle(state, number).run()
         except StoreError:
             raise
         except OspfdTeError as error:

@@ -84,16 +84,9 @@ class Session:
         # OSPF counts up from 0x80000001 as a signed number, which most models give unsigned.
         return None if number is None else (number + (1 << 31)) % (1 << 32)
 
-    def database(self) -> Element:
+    def database(self) -> Element | None:
         with self._making_sense():
-            reply = self.dialect.database(self.call, self.access.scope)
-        if reply is None:
-            raise RouterFaultError(
-                self.router,
-                f"speaks {self.dialect.name}, whose link-state database gives no topology",
-                "Ask another router, or use a topology file.",
-            )
-        return reply
+            return self.dialect.database(self.call, self.access.scope)
 
     def close(self) -> None:
         try:

@@ -7,15 +7,18 @@ from typing import TypeAlias
 
 from lxml import etree
 
-from ospfd_te.devices.faults import CallRefusedError, DirtyCandidateError, RouterFaultError
+from ospfd_te.devices.driver import Leaves, check_leaves
+from ospfd_te.devices.faults import (
+    CallRefusedError,
+    DirtyCandidateError,
+    NotSavedError,
+    RouterFaultError,
+)
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import Entry
 from ospfd_te.devices.netconf.session import Session
 from ospfd_te.devices.netconf.xml import Element, add
 from ospfd_te.errors import quoted, unknown
-
-Leaves: TypeAlias = Mapping[str, int | None]
-"""The configured cost of interfaces, by name. None is no leaf: automatic or inherited."""
 
 _Content: TypeAlias = tuple[str, str, tuple["_Content", ...]]
 
@@ -35,7 +38,7 @@ class Transaction:
             and session.access.confirmed_commit
         )
         self.datastore = "candidate" if self.has_candidate else "running"
-        self._locked = False
+        self.has_tried_saving = self._locked = False
 
     @property
     def style(self) -> str:
@@ -138,8 +141,12 @@ class Transaction:
         return [] if request is None else [request]
 
     def save(self) -> None:
-        for request in self.save_requests():
-            self.session.call(request)
+        self.has_tried_saving = True
+        try:
+            for request in self.save_requests():
+                self.session.call(request)
+        except CallRefusedError as refusal:
+            raise NotSavedError(*refusal.args) from None
 
     def unlock(self) -> None:
         if self._locked:
@@ -159,16 +166,7 @@ class Transaction:
 
     def check_leaves(self, wanted: Leaves) -> None:
         """Reads the running configuration back."""
-        running = self.leaves()
-        for name, cost in wanted.items():
-            if name not in running or running[name] != cost:
-                found = spelled(running[name]) if name in running else "gone"
-                happened = f"read back {quoted(name)} as {found}, not {spelled(cost)}"
-                raise RouterFaultError(self.session.router, happened)
-
-
-def spelled(leaf: int | None) -> str:
-    return "automatic" if leaf is None else str(leaf)
+        check_leaves(self.session.router, wanted, self.leaves())
 
 
 def _commit_request(confirm_seconds: int | None) -> Element:

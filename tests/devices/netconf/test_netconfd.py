@@ -239,6 +239,6 @@ def test_a_call_that_arrives_together_with_the_hello_is_answered(site, monkeypat
 
     site.start()
     monkeypatch.setattr(ssh.paramiko.Channel, "sendall", coalescing)
-    with Fleet(Inventory.model_validate(site.inventory)).open("a") as session:
+    with Fleet(Inventory.model_validate(site.inventory)).open("a").session as session:
         costs = {name: entry.cost for name, entry in session.entries().items()}
     assert costs == {arc.interface: arc.cost for arc in site.plan.network.arcs if arc.source == "a"}

@@ -44,7 +44,7 @@ def documents(vendor, folder):
     for vrf in [None] if vendor == "ietf" else [None, "blue"]:
         vendors = {} if vendor == "ietf" else vendor
         with vendor_bench(folder, vendors, cisco_named_plan(), access={"vrf": vrf}) as bench:
-            with bench.sim.fleet.open("a") as session:
+            with bench.sim.fleet.open("a").session as session:
                 entries = [replace(each, cost=5) for each in session.entries().values()]
                 yield session.dialect.edit(entries)
             if vendor == "ietf":

@@ -1,0 +1,45 @@
+"""Which router id goes with which name."""
+
+from dataclasses import replace
+
+from ospfd_te.devices.advertised import Advertised
+from ospfd_te.devices.memory import Memory
+from ospfd_te.model.network import Network
+
+
+def ids_in(network: Network, memory: Memory) -> dict[str, str]:
+    """What a router has said of itself counts before what the topology says."""
+    ids = {}
+    for router in network.routers:
+        known = memory.of(router.name)
+        said = known.state and known.state.router_id
+        if not router.is_exit and (own := said or router.router_id or known.router_id):
+            ids[router.name] = own
+    return ids
+
+
+def infer_ids(network: Network, memory: Memory, links: Advertised) -> None:
+    """Gives a router that has not told its id the one by which a neighbour knows it."""
+    ids = ids_in(network, memory)
+    arcs = [
+        arc for arc, into_exit in zip(network.arcs, network.into_exit, strict=True) if not into_exit
+    ]
+    while open_ends := [arc for arc in arcs if arc.target not in ids and arc.source in ids]:
+        taken = set(ids.values())
+        for arc in open_ends:
+            state = memory.of(arc.source).state
+            interface = state.interfaces.get(arc.interface) if state else None
+            if interface and interface.neighbours is not None:
+                heard, rivals = (
+                    set(interface.neighbours),
+                    [it for it in open_ends if it.owner == arc.owner],
+                )
+            else:
+                heard = {far for link in links.get(ids[arc.source], ()) for far in link.far}
+                rivals = [it for it in open_ends if it.source == arc.source]
+            if len(heard - taken) == len({it.target for it in rivals}) == 1:
+                (ids[arc.target],) = heard - taken
+                memory.known[arc.target] = replace(memory.of(arc.target), router_id=ids[arc.target])
+                break
+        else:
+            return

@@ -1,0 +1,59 @@
+"""Watches the network during a rollout, through the witnesses and the step's own router."""
+
+from ospfd_te.devices.state import Survey
+from ospfd_te.devices.survey import survey
+from ospfd_te.model.arrays import Ints
+from ospfd_te.model.network import Arc, Network
+from ospfd_te.model.plan import Plan
+from ospfd_te.push.context import Context
+from ospfd_te.push.readiness import summary
+from ospfd_te.sources.live import lost, reconcile
+
+
+class Lookout:
+    """`survey` is the latest."""
+
+    def __init__(self, context: Context, plan: Plan, first: Survey) -> None:
+        self._fleet, self._plan = context.fleet, plan
+        self._assumed = first.assumed
+        self.survey = first
+
+    def look(self, *routers: str) -> None:
+        """Raises RouterFaultError if one of these is silent, or we have lost sight of the area."""
+        network = self._plan.network
+        found = survey(self._fleet, network, routers)
+        found.require([*routers, *sorted(found.assumed - self._assumed)])
+        # Only its ends can tell a link that is down from an adjacency that was lost.
+        ends = [arc.source for arc in _not_adjacent(network, found)]
+        self.survey = survey(self._fleet, network, [*routers, *ends]) if ends else found
+
+    def change_since(self, steps: int) -> str | None:
+        """How the network is not as the plan has it after this many steps."""
+        differences = reconcile(self._network_at(steps), self.survey).differences
+        return summary([each.clause for each in differences]) if differences else None
+
+    def costs(self, steps: int) -> Ints:
+        """As they are read back. Holds only while `change_since` finds nothing."""
+        return reconcile(self._network_at(steps), self.survey).network.costs
+
+    def lost_adjacency(self, router: str) -> str | None:
+        """One of this router's that is gone although no end of the link is down."""
+        network, found = self._plan.network, self.survey
+        for arc in _not_adjacent(network, found):
+            owners = [
+                network.arcs[i].owner for i in network.links[arc.link] if not network.into_exit[i]
+            ]
+            ends = [found.interface(owner) for owner in owners]
+            is_intact = all(end is None or end.up is not False for end in ends)
+            has_answered = found.errors.keys().isdisjoint(owner.router for owner in owners)
+            if router in (arc.source, arc.target) and is_intact and has_answered:
+                return lost(arc)
+        return None
+
+    def _network_at(self, steps: int) -> Network:
+        return self._plan.network.with_costs(self._plan.costs_at(steps))
+
+
+def _not_adjacent(network: Network, found: Survey) -> list[Arc]:
+    up = {(arc.owner, arc.target) for arc in reconcile(network, found).network.arcs}
+    return [arc for arc in network.arcs if (arc.owner, arc.target) not in up]
