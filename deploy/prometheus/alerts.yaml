@@ -100,3 +100,41 @@ groups:
         annotations:
           summary: No routing keeps every link under 90%.
           runbook: docs/monitoring.md#ospfdteneedscapacity
+
+      - alert: OspfdTeCongestionHeld
+        expr: ospfd_te_congestion_held == 1
+        for: 20m
+        labels: {severity: critical}
+        annotations:
+          summary: A link is above its ceiling, and the daemon is held from relieving it.
+          runbook: docs/monitoring.md#ospfdtecongestionheld
+
+      - alert: OspfdTeLostOverride
+        expr: increase(ospfd_te_lost_overrides_total[30m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A router has lost costs that the daemon had set.
+          runbook: docs/monitoring.md#ospfdtelostoverride
+
+      - alert: OspfdTeNewEdit
+        expr: increase(ospfd_te_new_edits_total[30m]) > 0
+        labels: {severity: info}
+        annotations:
+          summary: Someone has changed a cost, which the daemon now leaves alone.
+          runbook: docs/monitoring.md#ospfdtenewedit
+
+      - alert: OspfdTeUnreachable
+        expr: ospfd_te_unreachable_routers > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: Routers do not answer logins, so their costs are locked.
+          runbook: docs/monitoring.md#ospfdteunreachable
+
+      - alert: OspfdTeFlapping
+        expr: ospfd_te_flapping_links > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: A link keeps going down and coming up.
+          runbook: docs/monitoring.md#ospfdteflapping

@@ -184,3 +184,73 @@ tests:
             exp_annotations:
               summary: No routing keeps every link under 90%.
               runbook: docs/monitoring.md#ospfdteneedscapacity
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_congestion_held
+        values: 1x60
+    alert_rule_test:
+      - {alertname: OspfdTeCongestionHeld, eval_time: 10m, exp_alerts: []}
+      - alertname: OspfdTeCongestionHeld
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: A link is above its ceiling, and the daemon is held from relieving it.
+              runbook: docs/monitoring.md#ospfdtecongestionheld
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_lost_overrides_total
+        values: 0x10 1x50
+    alert_rule_test:
+      - {alertname: OspfdTeLostOverride, eval_time: 5m, exp_alerts: []}
+      - alertname: OspfdTeLostOverride
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A router has lost costs that the daemon had set.
+              runbook: docs/monitoring.md#ospfdtelostoverride
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_new_edits_total
+        values: 0x10 1x50
+    alert_rule_test:
+      - {alertname: OspfdTeNewEdit, eval_time: 5m, exp_alerts: []}
+      - alertname: OspfdTeNewEdit
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: info}
+            exp_annotations:
+              summary: Someone has changed a cost, which the daemon now leaves alone.
+              runbook: docs/monitoring.md#ospfdtenewedit
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_unreachable_routers
+        values: 2x60
+    alert_rule_test:
+      - {alertname: OspfdTeUnreachable, eval_time: 20m, exp_alerts: []}
+      - alertname: OspfdTeUnreachable
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Routers do not answer logins, so their costs are locked.
+              runbook: docs/monitoring.md#ospfdteunreachable
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_flapping_links
+        values: 1x60
+    alert_rule_test:
+      - {alertname: OspfdTeFlapping, eval_time: 10m, exp_alerts: []}
+      - alertname: OspfdTeFlapping
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A link keeps going down and coming up.
+              runbook: docs/monitoring.md#ospfdteflapping

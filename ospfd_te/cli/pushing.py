@@ -15,6 +15,7 @@ from ospfd_te.cli.output import print_json, stderr, stdout
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.process.logs import configure_logging
+from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, RefusedError, quoted
 from ospfd_te.model.plan import Plan
@@ -37,7 +38,7 @@ def fleet_of(config: Config, file: Path) -> Fleet:
     return Fleet(config.routers)
 
 
-def pusher_of(config: Config, file: Path, state: State, *, dry_run: bool) -> Pusher:
+def pusher_of(config: Config, file: Path, state: State, *, dry_run: bool) -> PushService:
     fleet = fleet_of(config, file)
     if config.mode is Mode.DRY_RUN and not dry_run:
         raise RefusedError(
@@ -45,13 +46,7 @@ def pusher_of(config: Config, file: Path, state: State, *, dry_run: bool) -> Pus
             "give --dry-run."
         )
     configure_logging(config.log)
-    return Pusher(
-        fleet,
-        state.database,
-        config.push,
-        plan_settings=config.plan,
-        read_snapshot=lambda: Sources(config, fleet=fleet).read(state.clock.now()),
-    )
+    return PushService(config, state, fleet, Sources(config, fleet=fleet))
 
 
 def check_digest(given: str | None, digest: str) -> None:

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
@@ -17,7 +17,7 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.wording import duration
 from ospfd_te.sources.addresses import ProxyAddress
 
-Event = Literal["plan", "push", "failure"]
+Event = Literal["plan", "push", "failure", "congestion", "lost-override", "edit"]
 
 # With less room under the threshold, the next ripple in the traffic would call for another plan.
 _LEAST_MARGIN = 0.05
@@ -110,7 +110,8 @@ class PolicySettings(Settings):
     keep_changes: Span = timedelta(hours=24)
     """How long a cost stays as it was set, unless the topology changes."""
     return_after: Span | None = timedelta(days=7)
-    """Return to the original costs once they would have done for so long."""
+    """Return to the original costs once they would have done for so long. Costs that were set
+    for a failure go back after its repair, whatever this says."""
     freezes: tuple[Freeze, ...] = ()
     """Times when nothing is pushed."""
     max_failures: int = Field(default=3, ge=1)
@@ -159,6 +160,8 @@ class HttpSettings(Settings):
 
     listen: str | None = "127.0.0.1:9742"
     """HOST:PORT, or null for no server. There is no login."""
+    url: str | None = Field(default=None, pattern=r"^https?://[^\s@]+$")
+    """Where people reach the pages, for links in messages. By default it follows from listen."""
 
     @field_validator("listen")
     @classmethod
@@ -188,13 +191,13 @@ class LogSettings(Settings):
 
 
 class WebhookSettings(Settings):
-    """Where to POST a JSON document about plans, pushes and failures."""
+    """Where to POST a JSON document about what a person should know."""
 
     url: str | None = Field(default=None, repr=False)
     """The address."""
     url_file: Path | None = None
     """A file that holds the address, where that is a secret."""
-    events: tuple[Event, ...] = ("plan", "push", "failure")
+    events: tuple[Event, ...] = get_args(Event)
     """What to send."""
     timeout: float = Field(default=10, gt=0, le=600)
     """The seconds that the whole call may take."""

@@ -73,6 +73,10 @@ class Metrics:
         self.waiting = self._gauge("plan_waiting", "1 while a plan waits for approval.")
         self.overrides = self._gauge("overrides", "Costs that differ from the original ones.")
         self.edits = self._gauge("edits", "Costs that someone else changed and has not released.")
+        self.flapping = self._gauge("flapping_links", "Links that keep going down and coming up.")
+        self._held = self._gauge("congestion_held", "1 while it is held from relieving a link.")
+        self.lost = self._counter("lost_overrides", "Times that a router has lost overrides.")
+        self.new_edits = self._counter("new_edits", "Costs that someone else was seen to change.")
         self.logins = self._counter("router_logins", "Attempts to log in to a router.")
         self.unreachable = self._gauge(
             "unreachable_routers", "Routers that did not answer when they were last asked."
@@ -116,6 +120,7 @@ class Metrics:
     def count_cycle(self, outcome: CycleResult, seconds: float) -> None:
         self._cycles.labels(outcome.ending).inc()
         self._duration.observe(seconds)
+        self._held.set(outcome.held_link is not None)
         self._show_congestion(outcome.congestion or Congestion())
         if outcome.fault is None:
             self._success.set(self._clock.now().timestamp())

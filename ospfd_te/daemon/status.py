@@ -52,6 +52,7 @@ def push_document(push: PushRecord) -> JsonObject:
 
 
 def overrides_document(state: State) -> JsonObject:
+    purposes = state.purposes.in_force()
     overrides = [
         {
             "router": override.interface.router,
@@ -60,6 +61,9 @@ def overrides_document(state: State) -> JsonObject:
             "original": override.original_cost,
             "automatic": override.was_automatic,
             "since": format_time(override.since),
+            "made_for": purposes[override.interface].kind
+            if override.interface in purposes
+            else "load",
         }
         for override in state.journal.overrides()
     ]

@@ -1,10 +1,11 @@
 """Tells a chat room or a ticket system about plans, pushes and failures."""
 
 import json
+import socket
 from collections.abc import Mapping
 from urllib.parse import unquote, urlsplit
 
-from ospfd_te.config.daemon import Event, WebhookSettings
+from ospfd_te.config.daemon import Event, HttpSettings, WebhookSettings, host_and_port
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.files import read_text
@@ -21,6 +22,33 @@ def event_of(outcome: CycleResult) -> Event | None:
     if outcome.ending in (Ending.PUSHED, Ending.STOPPED) and not outcome.is_deferred:
         return "push"
     return None
+
+
+def details_of(outcome: CycleResult, http: HttpSettings, cycle: int | None) -> dict[str, object]:
+    """The changes of the cycle's plan, and the address of its page."""
+    plan, base = outcome.plan, http.url or _own_address(http.listen)
+    changes = [
+        {
+            "router": arc.source,
+            "interface": arc.interface,
+            "neighbour": arc.target,
+            "from": arc.cost,
+            "to": cost,
+        }
+        for arc, cost in (zip(plan.network.arcs, plan.costs_after, strict=True) if plan else ())
+        if cost != arc.cost
+    ]
+    page = f"cycle-{cycle}" if plan and cycle and outcome.ending is not Ending.ROLLED_BACK else ""
+    return {"changes": changes, "url": base and f"{base.rstrip('/')}/{page}"}
+
+
+def _own_address(listen: str | None) -> str | None:
+    if listen is None:
+        return None
+    host, port = host_and_port(listen)
+    return (
+        f"http://{socket.gethostname()}:{port}" if host in ("0.0.0.0", "::") else f"http://{listen}"
+    )
 
 
 def post(settings: WebhookSettings, document: Mapping[str, object]) -> None:

@@ -11,9 +11,9 @@ from ospfd_te.model.network import Interface
 class LiveInterface:
     """An OSPF interface as its router, or the database, reports it.
 
-    `configured` is None where the cost is automatic or inherited, or the router was not asked. The
-    next three are None where nothing says. It is `editable` unless it is known to have no entry of
-    its own in the configuration.
+    `configured` is None where the cost is automatic or inherited, and tells nothing unless it
+    `is_read` from the router. The next three are None where nothing says. It is `editable` unless
+    it is known to have no entry of its own in the configuration.
     """
 
     configured: int | None
@@ -21,6 +21,7 @@ class LiveInterface:
     up: bool | None = None
     neighbours: frozenset[str] | None = None
     editable: bool = True
+    is_read: bool = True
 
     @property
     def cost(self) -> int | None:

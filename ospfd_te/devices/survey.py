@@ -231,6 +231,7 @@ class _Surveyor:
                 configured=own.configured if is_current else None,
                 up=own.up if is_fresh else None,
                 editable=own.editable,
+                is_read=is_current and name in said,
             )
         state = known.state or RouterState("", True, None, {})
         return replace(state, router_id=self._ids[router], interfaces=interfaces)

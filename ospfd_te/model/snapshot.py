@@ -9,6 +9,19 @@ from ospfd_te.model.traffic import Traffic
 
 
 @dataclass(frozen=True)
+class LiveFacts:
+    """What the routers add to a topology, besides costs.
+
+    `silent` routers are up, but cannot be logged in to. `down` are the ends of the links that are
+    left out. Where it is known, `automatic` says whether an interface has no configured cost.
+    """
+
+    silent: tuple[str, ...] = ()
+    down: tuple[Interface, ...] = ()
+    automatic: Mapping[Interface, bool] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """The network as it is now, and its traffic.
 
@@ -16,9 +29,6 @@ class Snapshot:
     when each input ("topology", "traffic", "counters") was last fresh. `notes` are sentences on
     what the model leaves out; a plan lists them as not checked. Where `traffic` has already been
     averaged or scaled, `measured` are the matrices behind it, scaled alike.
-
-    `silent` routers are up, but cannot be logged in to. No database confirms the costs of those
-    that are `assumed`.
     """
 
     network: Network
@@ -27,5 +37,4 @@ class Snapshot:
     input_times: Mapping[str, datetime] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     measured: Traffic | None = None
-    silent: tuple[str, ...] = ()
-    assumed: tuple[str, ...] = ()
+    live: LiveFacts = field(default_factory=LiveFacts)

@@ -34,6 +34,18 @@ def changes_by_step(
     return steps
 
 
+def newly_fixed(plan: Plan, steps: list[list[CostChange]]) -> list[Interface]:
+    """The interfaces that have no leaf before these steps, and have one after."""
+    first: dict[Interface, int | None] = {}
+    last: dict[Interface, int | None] = {}
+    for step, changes in zip(plan.steps, steps, strict=True):
+        for change in changes:
+            owner = Interface(plan.router_of(step), change.interface)
+            first.setdefault(owner, change.old_leaf)
+            last[owner] = change.new_leaf
+    return [owner for owner in first if first[owner] is None and last[owner] is not None]
+
+
 def _leaves_today(plan: Plan, survey: Survey) -> dict[Interface, int | None]:
     leaves = {}
     for step in plan.steps:

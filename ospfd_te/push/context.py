@@ -6,6 +6,7 @@ from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.clock import Clock
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.store.journal import Journal
+from ospfd_te.store.links import Links
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,4 @@ class Context:
     journal: Journal
     settings: PushSettings
     clock: Clock
+    links: Links

@@ -13,10 +13,10 @@ HealthCheck: TypeAlias = Callable[[], str | None]
 
 def complaint_of(health: HealthQuery) -> str | None:
     try:
-        series = Prometheus(health.prometheus).instant(health.query)
+        series = Prometheus(health.prometheus).labels(health.query)
     except InputError as error:
         return f"the health query got no answer: {str(error).removesuffix('.')}"
     if not series:
         return None
-    labels = ", ".join(f"{name}={quoted(value)}" for name, value in series[0].labels.items())
+    labels = ", ".join(f"{name}={quoted(value)}" for name, value in series[0].items())
     return f"the health query returned {len(series)} series, such as {{{labels}}}"

@@ -2,11 +2,10 @@
 
 from ospfd_te.devices.state import Survey
 from ospfd_te.devices.survey import survey
-from ospfd_te.model.arrays import Ints
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.context import Context
-from ospfd_te.push.readiness import summary
+from ospfd_te.push.readiness import free_to_flap, summary
 from ospfd_te.sources.live import lost, reconcile
 
 
@@ -15,7 +14,7 @@ class Lookout:
 
     def __init__(self, context: Context, plan: Plan, first: Survey) -> None:
         self._fleet, self._plan = context.fleet, plan
-        self._assumed = first.assumed
+        self._assumed, self._ignored = first.assumed, free_to_flap(context, plan)
         self.survey = first
 
     def look(self, *routers: str) -> None:
@@ -24,22 +23,27 @@ class Lookout:
         found = survey(self._fleet, network, routers)
         found.require([*routers, *sorted(found.assumed - self._assumed)])
         # Only its ends can tell a link that is down from an adjacency that was lost.
-        ends = [arc.source for arc in _not_adjacent(network, found)]
+        ends = [arc.source for arc in self._not_adjacent(found)]
         self.survey = survey(self._fleet, network, [*routers, *ends]) if ends else found
 
     def change_since(self, steps: int) -> str | None:
         """How the network is not as the plan has it after this many steps."""
-        differences = reconcile(self._network_at(steps), self.survey).differences
-        return summary([each.clause for each in differences]) if differences else None
+        clauses = reconcile(self._network_at(steps), self.survey).clauses(self._ignored)
+        return summary(clauses) if clauses else None
 
-    def costs(self, steps: int) -> Ints:
-        """As they are read back. Holds only while `change_since` finds nothing."""
-        return reconcile(self._network_at(steps), self.survey).network.costs
+    def costs(self, steps: int) -> list[int]:
+        """As they are read back. A flapping link, or an unreported cost, is as planned."""
+        costs = []
+        for arc in self._network_at(steps).arcs:
+            is_read = arc.owner not in self._ignored and arc.target in self.survey.states
+            live = self.survey.interface(arc.owner) if is_read else None
+            costs.append((live and live.cost) or arc.cost)
+        return costs
 
     def lost_adjacency(self, router: str) -> str | None:
         """One of this router's that is gone although no end of the link is down."""
         network, found = self._plan.network, self.survey
-        for arc in _not_adjacent(network, found):
+        for arc in self._not_adjacent(found):
             owners = [
                 network.arcs[i].owner for i in network.links[arc.link] if not network.into_exit[i]
             ]
@@ -53,7 +57,11 @@ class Lookout:
     def _network_at(self, steps: int) -> Network:
         return self._plan.network.with_costs(self._plan.costs_at(steps))
 
-
-def _not_adjacent(network: Network, found: Survey) -> list[Arc]:
-    up = {(arc.owner, arc.target) for arc in reconcile(network, found).network.arcs}
-    return [arc for arc in network.arcs if (arc.owner, arc.target) not in up]
+    def _not_adjacent(self, found: Survey) -> list[Arc]:
+        network = self._plan.network
+        up = {(arc.owner, arc.target) for arc in reconcile(network, found).network.arcs}
+        return [
+            it
+            for it in network.arcs
+            if it.owner not in self._ignored and (it.owner, it.target) not in up
+        ]

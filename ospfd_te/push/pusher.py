@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -21,8 +21,11 @@ from ospfd_te.push.result import Outcome, Result, plan_name, size_of
 from ospfd_te.push.rollout import Rollout, ShouldStop
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.push.way_back import WayBack, harm_done, plan_way_back, situation_from, what_to_undo
-from ospfd_te.store.database import Database
+from ospfd_te.store.controls import Controls, Retreat
+from ospfd_te.store.database import Database, StoreError
 from ospfd_te.store.journal import Journal
+from ospfd_te.store.links import Links
+from ospfd_te.store.renames import follow_renames
 from ospfd_te.store.routers import remembering
 
 log = logging.getLogger(__name__)
@@ -51,7 +54,8 @@ class Pusher:
             raise InputError(f"{error}.") from None
         clock = clock or Clock()
         self.journal = Journal(database, clock)
-        self.context = Context(fleet, self.journal, settings, clock)
+        self.context = Context(fleet, self.journal, settings, clock, Links(database))
+        self._due = Controls(database).retreat
         self._database = database
         self._lock = PushLock(database.state_dir)
         self._plan_settings = plan_settings or PlanSettings()
@@ -108,6 +112,9 @@ class Pusher:
         with self.logged_in():
             snapshot, settings = self._situation(fallback)
         now = self.context.clock.now()
+        # A dry run may have a state that it cannot write.
+        with suppress(StoreError):
+            follow_renames(self._database, self.context.fleet.memory, snapshot.network)
         way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
         if objection := objection_to(way.plan, now):
             raise RefusedError(f"the way back is not safe, as {objection}.")
@@ -145,6 +152,30 @@ class Pusher:
                 return Result(Outcome.REFUSED, sentence)
             return self._go_back(everything, should_stop or (lambda: None), fallback)
 
+    def retreat(self, due: Retreat, should_stop: ShouldStop) -> Result:
+        """Undoes a push that has done harm. If that is stopped, it stays due."""
+        return self._while_due(
+            due, should_stop, lambda stop: self.go_back(should_stop=stop, digest=due.digest)
+        )
+
+    def _while_due(
+        self, due: Retreat, should_stop: ShouldStop, go_back: Callable[[ShouldStop], Result]
+    ) -> Result:
+        reasons: list[str] = []
+
+        def stop() -> str | None:
+            reasons.extend(filter(None, [should_stop()]))
+            return next(iter(reasons), None)
+
+        self._due.update(due)
+        result = Result(Outcome.STUCK, "") if stop() else go_back(stop)
+        if result.outcome is Outcome.STUCK and reasons:
+            sentence = f"Going back has to wait, as {reasons[0]}. The daemon finishes it then."
+            return replace(result, outcome=Outcome.DEFERRED, sentence=sentence)
+        if result.outcome is not Outcome.UNSETTLED:
+            self._due.clear()
+        return result
+
     def _recover(self, dry_run: bool = False) -> Result | None:
         push = self.journal.unfinished_push()
         return recover(self.context, push, dry_run=dry_run) if push else None
@@ -152,10 +183,12 @@ class Pusher:
     def _retreat(self, plan: Plan, failed: Result, should_stop: ShouldStop) -> Result:
         if not failed.steps_landed:
             return replace(failed, outcome=Outcome.WENT_BACK)
-        back = self._go_back(False, should_stop, plan)
+        due = Retreat(plan.digest, "it failed a health check")
+        back = self._while_due(due, should_stop, lambda stop: self._go_back(False, stop, plan))
         went_back = back.outcome is Outcome.DONE
+        outcomes = {Outcome.DONE: Outcome.WENT_BACK, Outcome.DEFERRED: Outcome.DEFERRED}
         return Result(
-            Outcome.WENT_BACK if went_back else Outcome.STUCK,
+            outcomes.get(back.outcome, Outcome.STUCK),
             f"{failed.sentence} {back.sentence}",
             0 if went_back else failed.steps_landed,
             plan,
@@ -179,6 +212,8 @@ class Pusher:
             return result if unsettled else replace(result, outcome=Outcome.STUCK)
         if way.final:
             self.journal.mark_undone(way.undoes)
+        if (due := self._due.get()) and any(it.digest == due.digest for it in way.undoes):
+            self._due.clear()
         if harm := harm_done(way.plan, self._plan_settings):
             log.warning("%s", harm)
         return replace(result, sentence=_went_back(way, everything))

@@ -5,15 +5,23 @@ from collections.abc import Sequence
 from ospfd_te.devices.state import Survey
 from ospfd_te.devices.survey import survey
 from ospfd_te.errors import RefusedError
+from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import listing
 from ospfd_te.push.context import Context
+from ospfd_te.push.flapping import danger_of
 from ospfd_te.sources.live import reconcile
 
 
 def routers_of(plan: Plan) -> list[str]:
     """Those that it changes."""
     return list(dict.fromkeys(map(plan.router_of, plan.steps)))
+
+
+def free_to_flap(context: Context, plan: Plan) -> frozenset[Interface]:
+    """The ends of the flapping links, if the plan is safe whatever they do."""
+    flapping = context.links.flapping()
+    return frozenset() if danger_of(flapping, plan) else flapping.interfaces
 
 
 def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> Survey:
@@ -23,8 +31,7 @@ def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> 
     found = survey(context.fleet, plan.network, routers_of(plan))
     found.require(routers_of(plan))
     live = reconcile(plan.network, found)
-    if live.differences:
-        clauses = [each.clause for each in live.differences]
+    if clauses := live.clauses(free_to_flap(context, plan)):
         raise RefusedError(f"it is outdated, because {summary(clauses)}. Plan again")
     if live.unreported and not context.settings.assume_unreported_costs:
         raise RefusedError(
@@ -32,13 +39,11 @@ def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> 
             "router does not report it. Configure it, or set push.assume_unreported_costs"
         )
     if unattended and found.assumed:
-        raise RefusedError(unconfirmed(sorted(found.assumed)))
+        names = listing(sorted(found.assumed))
+        raise RefusedError(
+            f"no router gives the OSPF database, and {names} cannot be read, so it needs approval"
+        )
     return found
-
-
-def unconfirmed(routers: Sequence[str]) -> str:
-    """Why a plan that nobody has approved is not pushed."""
-    return f"no router gives the OSPF database, and {listing(routers)} cannot be read"
 
 
 def blind_spots(plan: Plan, found: Survey) -> list[str]:

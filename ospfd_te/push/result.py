@@ -18,6 +18,8 @@ class Outcome(StrEnum):
     """A router failed. The open step was undone, and the earlier ones stay."""
     WENT_BACK = "went_back"
     """A health check failed, and the whole push was undone."""
+    DEFERRED = "deferred"
+    """Going back was called for, and was stopped. It stays due."""
     STUCK = "stuck"
     """Going back was called for, but has no safe order or did not finish. It needs a person."""
     UNSETTLED = "unsettled"

@@ -9,7 +9,8 @@ from ospfd_te.devices.driver import Device
 from ospfd_te.devices.faults import EditedError, RouterFaultError
 from ospfd_te.errors import OspfdTeError, RefusedError
 from ospfd_te.model.plan import Plan
-from ospfd_te.push.changes import changes_by_step
+from ospfd_te.model.wording import noted
+from ospfd_te.push.changes import changes_by_step, newly_fixed
 from ospfd_te.push.context import Context
 from ospfd_te.push.flooding import Flooding
 from ospfd_te.push.health import HealthCheck
@@ -24,6 +25,8 @@ ShouldStop: TypeAlias = Callable[[], str | None]
 """Returns a clause such as "the daemon is paused" when no further step should start."""
 
 log = logging.getLogger(__name__)
+
+_NO_LONGER_AUTOMATIC = "These costs were automatic, and do not follow bandwidth while set: {}."
 
 
 class UnhealthyError(OspfdTeError):
@@ -70,6 +73,7 @@ class Rollout:
         except (RefusedError, RouterFaultError) as error:
             return self._result(Outcome.REFUSED, f"Refused {self._name}", error)
         self._notes += blind_spots(self._plan, survey)
+        self._notes += noted(_NO_LONGER_AUTOMATIC, newly_fixed(self._plan, steps))
         self._lookout = Lookout(self._context, self._plan, survey)
         self.push = journal.begin_push(self._plan, is_way_back=self._is_way_back)
         result = self._take_all(self.push, steps)

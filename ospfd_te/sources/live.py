@@ -1,11 +1,13 @@
 """Reconciles a topology with what is live: for reading the network, and for every push."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ospfd_te.devices.state import LiveInterface, Survey
 from ospfd_te.errors import unknown
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network
+from ospfd_te.model.snapshot import LiveFacts
 from ospfd_te.model.wording import noted
 from ospfd_te.sources.strangers import Strangers
 
@@ -28,21 +30,27 @@ class Live:
     differences: tuple[Difference, ...]
     notes: tuple[str, ...]
     unreported: tuple[Interface, ...]
-    silent: tuple[str, ...]
+    facts: LiveFacts
+
+    def clauses(self, ignored: Collection[Interface] = ()) -> list[str]:
+        return [each.clause for each in self.differences if each.interface not in ignored]
 
 
 def reconcile(network: Network, survey: Survey) -> Live:
     view, strangers = _View(network, survey), Strangers(network, survey)
     differences = view.wrong_ids()
     down, unreported, overridden, uneditable, arcs = [], [], [], [], []
+    automatic = {}
     for position, arc in enumerate(network.arcs):
         if network.into_exit[position]:
             arcs.append(arc)
             continue
         differences += filter(None, [view.difference(arc)])
         if not view.is_up(position) or (live := survey.interface(arc.owner)) is None:
-            down.append("–".join(sorted((arc.source, arc.target))))
+            down.append(arc)
             continue
+        if live.is_read:
+            automatic[arc.owner] = live.configured is None
         is_ignored = live.configured not in (None, live.cost)
         unreported += [arc.owner] * (live.cost is None and arc.source not in survey.assumed)
         overridden += [arc.owner] * is_ignored
@@ -53,7 +61,7 @@ def reconcile(network: Network, survey: Survey) -> Live:
     silent = tuple(it for it in network.names if it in survey.errors and it in survey.states)
     notes = [
         *strangers.notes,
-        *noted("These links are down, and are left out: {}.", down),
+        *noted("These links are down, and are left out: {}.", map(_ends, down)),
         *noted("These interfaces report no cost, so the topology's is taken: {}.", unreported),
         *noted("These do not advertise their configured cost, and are left alone: {}.", overridden),
         *noted(_UNEDITABLE, uneditable),
@@ -62,13 +70,12 @@ def reconcile(network: Network, survey: Survey) -> Live:
     ]
     routers = tuple(replace(router, router_id=view.ids[router.name]) for router in network.routers)
     now = replace(network, routers=routers + strangers.routers, arcs=(*arcs, *strangers.arcs))
-    return Live(
-        now,
-        tuple(dict.fromkeys(differences)),
-        tuple(notes),
-        tuple(dict.fromkeys(unreported)),
-        silent,
-    )
+    facts = LiveFacts(silent, tuple(arc.owner for arc in down), automatic)
+    return Live(now, tuple(dict.fromkeys(differences)), tuple(notes), tuple(unreported), facts)
+
+
+def _ends(arc: Arc) -> str:
+    return "–".join(sorted((arc.source, arc.target)))
 
 
 _UNEDITABLE = (

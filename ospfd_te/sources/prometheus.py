@@ -86,11 +86,16 @@ class Prometheus:
     def instant(self, query: str, at: datetime | None = None) -> list[Series]:
         """The query's series at one time; by default the server's present."""
         moment = {} if at is None else {"time": f"{at.timestamp():.3f}"}
-        return self._ask("query", {"query": query, **moment})
+        return [it for it in self._ask("query", {"query": query, **moment}) if it.samples]
+
+    def labels(self, query: str) -> list[Mapping[str, str]]:
+        """Those of each series that the query has now, whatever its value, as in an alert rule."""
+        return [series.labels for series in self._ask("query", {"query": query})]
 
     def range(self, query: str, start: datetime, end: datetime, step: timedelta) -> list[Series]:
         span = {"start": start.timestamp(), "end": end.timestamp(), "step": step.total_seconds()}
-        return self._ask("query_range", {"query": query} | {k: f"{v:.3f}" for k, v in span.items()})
+        parameters = {"query": query} | {k: f"{v:.3f}" for k, v in span.items()}
+        return [it for it in self._ask("query_range", parameters) if it.samples]
 
     def _ask(self, endpoint: str, parameters: dict[str, str]) -> list[Series]:
         timeout = self._settings.timeout
@@ -121,8 +126,8 @@ class Prometheus:
         for entry in result:
             points = entry["values"] if "values" in entry else [entry["value"]]
             numbers = ((float(moment), float(value)) for moment, value in points)
-            if samples := {moment: value for moment, value in numbers if not math.isnan(value)}:
-                found.append(Series({k: str(v) for k, v in entry["metric"].items()}, samples))
+            samples = {moment: value for moment, value in numbers if not math.isnan(value)}
+            found.append(Series({k: str(v) for k, v in entry["metric"].items()}, samples))
         return found
 
     def _get(self, target: str) -> tuple[int, bytes]:

@@ -3,7 +3,7 @@
 What needs SSH or scipy is imported where it is used: a command on plain files starts without them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +17,7 @@ from ospfd_te.formats.text.units import format_rate
 from ospfd_te.formats.traffic.pmacct import PmacctReader
 from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.network import Interface, Network
-from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.ospf.imported import Imported
 from ospfd_te.sources.queries import look_back, query_counters, query_traffic
@@ -45,8 +45,7 @@ class Topology:
     is_database: bool
     fresh: datetime | None
     notes: tuple[str, ...]
-    silent: tuple[str, ...] = ()
-    assumed: tuple[str, ...] = ()
+    live: LiveFacts = field(default_factory=LiveFacts)
 
 
 class _Measured(NamedTuple):
@@ -100,8 +99,7 @@ class TopologyReader:
             network=live.network,
             fresh=now,
             notes=(*built.imported.notes, *live.notes),
-            silent=live.silent,
-            assumed=tuple(sorted(found.assumed)),
+            live=live.facts,
         )
 
 
@@ -155,8 +153,7 @@ class Sources:
             traffic, more = edges.enter_at_borders(network, traffic)
             notes += more + edges.cut_off_demand(network, traffic)
             notes += edges.exit_caveats(network, traffic)
-        snapshot = Snapshot(network, traffic, loads, times, tuple(notes))
-        return replace(snapshot, silent=topology.silent, assumed=topology.assumed)
+        return Snapshot(network, traffic, loads, times, tuple(notes), live=topology.live)
 
     def estimate(self, now: datetime) -> "Estimate":
         """The estimate that `read` would plan on, with the report of its fit."""

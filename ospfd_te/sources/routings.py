@@ -10,6 +10,7 @@ from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.model.network import Network
 
 _MOST_KEPT = 12
+_CLOCK_SLACK = timedelta(minutes=5)
 
 
 @dataclass
@@ -31,6 +32,9 @@ class Routings:
     def observe(self, network: Network, now: datetime, last_push: datetime | None = None) -> None:
         """The first routing seen is taken to reach back to the push before it, or for ever."""
         with self._guard:
+            # What a clock that was ahead has dated cannot be placed among the samples.
+            if self._spells and self._spells[-1].last_seen > now + _CLOCK_SLACK:
+                self._spells, self._last_push = [], now
             spells = self._spells
             if spells and _routing(spells[-1].network) == _routing(network):
                 spells[-1].network, spells[-1].last_seen = network, max(now, spells[-1].last_seen)

@@ -75,6 +75,14 @@ class Calm:
     until: datetime
 
 
+@dataclass(frozen=True)
+class Retreat:
+    """A push that has to be undone as soon as that is allowed. `cause` is a clause."""
+
+    digest: str
+    cause: str
+
+
 class Slot(Generic[_Value]):
     """One named value, stored as JSON."""
 
@@ -121,6 +129,9 @@ class Controls:
         self.failures = Slot(database, "failures", TypeAdapter(list[datetime]))
         self.rejected = Slot(database, "rejected", TypeAdapter(dict[str, datetime]))
         self.overloaded = Slot(database, "overloaded", TypeAdapter(dict[str, datetime]))
+        self.retreat = Slot(database, "retreat", TypeAdapter(Retreat))
+        self.losses = Slot(database, "losses", TypeAdapter(dict[str, list[datetime]]))
+        self.mark = Slot(database, "mark", TypeAdapter(int))
 
     def paused(self) -> Pause | None:
         return self._pause.get()
@@ -129,10 +140,11 @@ class Controls:
         self._pause.set(Pause(now, reason))
 
     def resume(self) -> None:
-        """Someone has looked: forgets the pause and the failures."""
+        """Someone has looked: forgets the pause, the failures and the lost overrides."""
         with self._database.transaction():
             self._pause.clear()
             self.failures.clear()
+            self.losses.clear()
 
     def approve(self, digest: str, who: str, now: datetime) -> Proposal:
         """Approves the waiting plan, if its digest starts like this."""

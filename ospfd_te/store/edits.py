@@ -1,40 +1,50 @@
 """Notices costs that someone else has changed. They are theirs until they are released."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from pydantic import TypeAdapter
+
 from ospfd_te.model.network import Interface, Network
+from ospfd_te.store.controls import Slot
 from ospfd_te.store.database import Database
 from ospfd_te.store.journal import Journal
 
 
 @dataclass(frozen=True)
 class Edit:
+    """It `is_loss` if it only takes an override back, which is nobody's edit."""
+
     interface: Interface
     cost: int
     was: int
     since: datetime
+    is_loss: bool = False
 
 
 class Edits:
     def __init__(self, database: Database, journal: Journal) -> None:
         self._database = database
         self._journal = journal
+        self._configured = Slot(database, "configured", TypeAdapter(list[Interface]))
 
-    def notice(self, network: Network, now: datetime) -> list[Edit]:
+    def notice(
+        self, network: Network, now: datetime, automatic: Mapping[Interface, bool] | None = None
+    ) -> list[Edit]:
         """Compares each cost with the one last seen or set, and returns the new edits.
 
         Drained and locked arcs are left alone anyway, and are passed over: once a drain or a
-        fallback cost is lifted, the interface is as it was before.
+        fallback cost is lifted, the interface is as it was before. Nor is it an edit when a
+        cost that is `automatic` follows its bandwidth.
         """
         arcs = zip(network.arcs, network.drained, strict=True)
         costs = {arc.owner: arc.cost for arc, drained in arcs if not (drained or arc.locked)}
-        edits = []
+        edits, automatic = [], automatic or {}
         with self._database.transaction() as connection:
             rows = connection.execute("SELECT router, interface, cost, own_change FROM seen_costs")
             seen = {Interface(router, name): tuple(rest) for router, name, *rest in rows}
-            ours = self._journal.set_costs()
+            ours, configured = self._journal.set_costs(), set(self._configured.get() or ())
             for interface, cost in costs.items():
                 expected, known_change = seen.get(interface, (cost, None))
                 own = ours.get(interface)
@@ -43,9 +53,24 @@ class Edits:
                     expected = own.cost
                 if seen.get(interface) != (cost, own_change):
                     self._see(interface, cost, own_change)
-                if cost != expected:
+                if cost == expected:
+                    continue
+                is_automatic = automatic.get(interface, False)
+                if (
+                    own
+                    and own.is_override
+                    and (cost == own.original_cost or (is_automatic and own.was_automatic))
+                ):
+                    edits.append(Edit(interface, cost, expected, now, is_loss=True))
+                    self._journal.release(interface)
+                elif not is_automatic or (own.leaf is not None if own else interface in configured):
                     edits.append(Edit(interface, cost, expected, now))
                     self._lock(edits[-1])
+            told = {
+                interface: automatic[interface] for interface in costs if interface in automatic
+            }
+            configured = configured - told.keys() | {it for it in told if not told[it]}
+            self._configured.update(sorted(configured) or None)
         return edits
 
     def in_force(self) -> list[Edit]:

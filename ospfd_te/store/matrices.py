@@ -48,10 +48,11 @@ class MatrixHistory:
         )
         return Traffic(routers, rates, names, times)
 
-    def prune(self) -> None:
+    def prune(self, now: datetime) -> None:
+        """Counts back from the latest hour, unless that lies ahead."""
         self._database.write(
-            "DELETE FROM matrices WHERE hour < (SELECT max(hour) FROM matrices) - ?",
-            [self._window.total_seconds() / _HOUR],
+            "DELETE FROM matrices WHERE hour < (SELECT min(max(hour), ?) FROM matrices) - ?",
+            [_hour(now), self._window.total_seconds() / _HOUR],
         )
 
     def _hours_until(self, latest: datetime) -> tuple[int, int]:

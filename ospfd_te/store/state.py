@@ -10,6 +10,8 @@ from ospfd_te.store.cycles import Cycles
 from ospfd_te.store.database import Database, open_database, read_database
 from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
+from ospfd_te.store.links import Links
+from ospfd_te.store.purposes import Purposes
 
 
 class State:
@@ -20,6 +22,8 @@ class State:
         self.cycles = Cycles(database)
         self.journal = Journal(database, clock)
         self.edits = Edits(database, self.journal)
+        self.links = Links(database)
+        self.purposes = Purposes(database, self.journal)
 
 
 @contextmanager

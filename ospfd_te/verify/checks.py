@@ -55,6 +55,12 @@ def rule_checks(plan: Plan) -> Iterator[Check]:
     yield from _check_limits(found, rollout)
 
 
+def step_checks(plan: Plan) -> Iterator[Check]:
+    """Whether no step loops or overloads. Like `rule_checks`, it can judge a variation."""
+    found = Findings(plan)
+    return StepWalk(plan, found.today.routing, found.end.routing).safety()
+
+
 def verify_costs(plan: Plan, costs: Costs) -> tuple[Check, ...]:
     """Whether costs read back from the routers give the plan's next hops, and no others."""
     return _check_hops(plan, next_hops(plan.network, costs))

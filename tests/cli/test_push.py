@@ -102,8 +102,8 @@ def test_an_edited_plan_is_refused(bench, tmp_path):
 
 
 def test_a_router_that_fails_gives_status_3(bench):
-    bench.sim.faults.unreachable.add("b")
-    assert "b cannot be reached" in run_json(*APPLY, "--yes", status=3)["sentence"]
+    bench.sim.faults.unreachable.add("d")
+    assert "d cannot be reached" in run_json(*APPLY, "--yes", status=3)["sentence"]
 
 
 def test_an_edit_during_apply_stops_it(bench):

@@ -71,3 +71,26 @@ def test_a_failed_call_is_counted_and_made_again_and_its_address_is_not_logged(
     assert rig.metrics()["faults_total:webhook"] == 1
     assert f"status {status}" in caplog.text
     assert "s3cret" not in caplog.text
+
+
+def test_a_push_is_told_with_its_changes_and_its_page(rig, receiver):
+    rig.restart(webhook=receiver.url, http={"url": "https://noc.example/te/"})
+    rig.cycle(BUSY)
+    (sent,) = receiver.received
+    assert sent["url"] == "https://noc.example/te/cycle-1"
+    assert {(it["router"], it["interface"]): it["to"] for it in sent["changes"]} == rig.changed()
+
+
+def test_held_congestion_an_edit_and_a_lost_override_are_each_told_once(rig, receiver):
+    rig.restart(webhook={"url": receiver.url, "events": ["congestion", "edit", "lost-override"]})
+    rig.cycle(BUSY)
+    for arc in rig.network.arcs:
+        rig.routers.set_cost(arc.owner, 16 if arc.owner == ("d", "e5") else arc.cost)
+    receiver.status = 500
+    rig.cycle(BUSY, minutes=1)
+    receiver.status, receiver.received = 200, []
+    for _ in range(2):
+        rig.cycle(BUSY, minutes=1)
+    assert [sent["event"] for sent in receiver.received] == ["edit", "lost-override", "congestion"]
+    assert "a→b is at 120.0%, and is not being relieved" in receiver.received[2]["text"]
+    assert "hold-down" in receiver.received[2]["text"]

@@ -124,7 +124,7 @@ def test_a_dead_site_of_two_routers_is_down(request, has_database, was_seen):
         sim.set_link("l4", False)
         sim.set_link("l5", False)
         live = read(sim)
-    assert (list(live.network.links), live.silent) == (["l1", "l2", "l3"], ())
+    assert (list(live.network.links), live.facts.silent) == (["l1", "l2", "l3"], ())
 
 
 def test_without_a_database_a_silent_router_keeps_its_last_costs(tmp_path, without_database):

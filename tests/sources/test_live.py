@@ -123,8 +123,8 @@ def test_a_router_that_is_silent_at_discovery_goes_by_its_id_and_is_locked(tmp_p
     no_pattern = inventory.defaults.model_copy(update={"host": None})
     routers.fleet.inventory = inventory.model_copy(update={"defaults": no_pattern})
     snapshot = sources.read(NOW)
-    assert snapshot.silent == (routers.area.router_ids["b"],)
-    assert {arc.source for arc in snapshot.network.arcs if arc.locked} == set(snapshot.silent)
+    assert snapshot.live.silent == (routers.area.router_ids["b"],)
+    assert {arc.source for arc in snapshot.network.arcs if arc.locked} == set(snapshot.live.silent)
 
 
 def test_the_database_over_netconf_gives_the_network_with_its_names(tmp_path, routers):

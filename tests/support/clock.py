@@ -1,4 +1,4 @@
-"""A clock that moves only when something sleeps on it."""
+"""A clock that moves only when something sleeps on it. Its date is wrong by `skew`."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -8,9 +8,10 @@ from ospfd_te.model.clock import Clock
 class FakeClock(Clock):
     def __init__(self, start=datetime(2026, 3, 1, tzinfo=UTC)):
         self.time = start
+        self.skew = timedelta()
 
     def now(self):
-        return self.time
+        return self.time + self.skew
 
     def monotonic(self):
         return self.time.timestamp()

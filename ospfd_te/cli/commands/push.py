@@ -39,9 +39,9 @@ def apply(
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.preview import preview
-    from ospfd_te.push.result import Outcome, plan_name
+    from ospfd_te.push.result import plan_name
     from ospfd_te.report.terminal.plan import print_steps, print_verdict
-    from ospfd_te.store.damage import require_sound, require_space
+    from ospfd_te.store.damage import require_sound
 
     plan = read_plan(plan_file)
     pushing.check_digest(digest, plan.digest)
@@ -55,7 +55,7 @@ def apply(
         if dry_run:
             pushing.print_requests(pusher, plan, as_json)
             return
-        require_space(config.state_dir, config.history.min_free_megabytes)
+        pusher.require_sound_state()
 
         def frozen() -> str | None:
             freeze = None if despite_freeze else Policy(config.policy, state).freeze()
@@ -64,7 +64,9 @@ def apply(
         if freeze := frozen():
             raise RefusedError(f"refused {plan_name(plan.digest)}: {freeze}.")
         if plan.steps and not (digest or yes):
-            preview(pusher.context, plan)  # Nobody should be asked about a plan that is refused.
+            # Nobody should be asked about a plan that is refused.
+            with pusher.logged_in():
+                preview(pusher.context, plan)
             pushing.ask(f"Push {plan_name(plan.digest)}?")
         earlier_pause = state.controls.paused()
 
@@ -74,8 +76,6 @@ def apply(
 
         with pushing.stopping_on_signal() as signalled:
             result = pusher.push(plan, lambda: signalled() or paused() or frozen())
-        if result.outcome is Outcome.STUCK:
-            state.controls.pause("a push has no safe way back", state.clock.now())
     pushing.finish(result, as_json)
 
 

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -10,28 +9,26 @@ import numpy as np
 from ospfd_te.config.daemon import PolicySettings
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import Policy
+from ospfd_te.daemon.cycle.returning import Returning
 from ospfd_te.errors import RefusedError
 from ospfd_te.formats.plan.schema import ADDED_IN_FORMAT_2
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
-from ospfd_te.model.congestion import NOISE, harmed
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.wording import count, listing
 from ospfd_te.planning.planner import make_plan
 from ospfd_te.planning.targets import plan_to
+from ospfd_te.push.flapping import danger_of
 from ospfd_te.store.controls import Calm, Proposal
 from ospfd_te.store.state import State
 from ospfd_te.verify.checks import rule_checks
 
 log = logging.getLogger(__name__)
 
-# Over a longer gap between cycles, nobody knows what the original costs would have done.
-_LONGEST_GAP = timedelta(hours=25)
+_SEEDS = 3
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Chooser:
 
     def __init__(self, seen: Observation, settings: PolicySettings, state: State) -> None:
         self._seen = seen
-        self._settings = settings
+        self._returning = Returning(seen, settings, state)
         self._state = state
         self._policy = Policy(settings, state)
         self._now = state.clock.now()
@@ -57,7 +54,7 @@ class Chooser:
     def choose(self, watcher: Watcher) -> Choice:
         if self._proposed and self.reason_to_drop is None:
             return Choice(self._proposed, self.proposal)
-        original = self._costs_to_return_to
+        original = self._returning.due
         returning = None if original is None else self._return_to(original)
         return Choice(returning or self._new_plan(watcher))
 
@@ -68,18 +65,9 @@ class Chooser:
             return "it is no longer stored" if self.proposal else None
         return self._why_outdated(self._proposed)
 
-    @cached_property
+    @property
     def calm(self) -> Calm | None:
-        """For how long the original costs would have done, with this cycle counted."""
-        if (
-            self._settings.return_after is None
-            or np.array_equal(self._original_costs, self._seen.snapshot.network.costs)
-            or self._original_is_worse_in(self._seen.scenarios.select([-1]))
-        ):
-            return None
-        span = self._state.controls.calm.get()
-        since = span.since if span and self._now - span.until <= _LONGEST_GAP else self._now
-        return Calm(since, self._now)
+        return self._returning.calm
 
     def _is_needed(self) -> bool:
         return bool(self._seen.to_relieve.any()) or not self._seen.keeps_pinned_paths()
@@ -91,14 +79,24 @@ class Chooser:
         """
         snapshot, settings = self._seen.for_planning, self._seen.settings
         if self._is_needed():
-            return make_plan(snapshot, settings, watcher=watcher, now=self._now)
+            return self._searched(watcher)
         settings = settings.model_copy(update={"evaluations": 0, "protect": FailureKind.NONE})
         plan = make_plan(snapshot, settings, watcher=watcher, now=self._now)
         return replace(plan, measured=None, measured_left_out=plan.measured is not None)
 
+    def _searched(self, watcher: Watcher) -> Plan:
+        """The search knows one state of a flapping link. Another seed may suit the others too."""
+        snapshot, settings = self._seen.for_planning, self._seen.settings
+        for attempt in range(_SEEDS):
+            seeded = settings.model_copy(update={"seed": settings.seed + attempt})
+            plan = make_plan(snapshot, seeded, watcher=watcher, now=self._now)
+            if watcher.stop.is_set() or danger_of(self._seen.flapping, plan) is None:
+                break
+        return plan
+
     def _why_outdated(self, plan: Plan) -> str | None:
         seen, present = self._seen, self._seen.for_planning
-        if self._now >= plan.expires:
+        if self._now >= plan.expires or self._now < plan.created:
             return "it has expired"
         if _without_locks(plan.network) != _without_locks(present.network):
             return "the topology or a cost has changed"
@@ -109,64 +107,10 @@ class Chooser:
         if failed := _failed_check(plan, present):
             return f"it fails the {failed} check on the present traffic"
         if plan.kind is PlanKind.RETURN:
-            original = self._costs_to_return_to
+            original = self._returning.due
             still_due = original is not None and np.array_equal(original, plan.costs_after)
             return None if still_due else "the original costs are no longer due"
         return self._policy.lack_of_gain(plan, seen) and "it no longer gains enough"
-
-    @cached_property
-    def _costs_to_return_to(self) -> Ints | None:
-        """The original costs, once they are due.
-
-        They are due at once if it is the overrides that congest, as after a link's repair.
-        """
-        seen, calm, wait = self._seen, self.calm, self._settings.return_after
-        if calm is None or wait is None:
-            return None
-        network, original = seen.snapshot.network, self._original_costs
-        changed = np.flatnonzero(original != network.costs)
-        if not seen.recent.isdisjoint(network.arcs[arc].owner for arc in changed):
-            return None
-        states, times = seen.states_with(original), seen.measured.times or ()
-        lately = [matrix for matrix, time in enumerate(times) if time >= self._now - wait]
-        is_due = (
-            (self._now - calm.since >= wait or seen.hot_links.made_worse(states, seen.states))
-            and not seen.hot_links.made_worse(seen.states, states)
-            and seen.keeps_pinned_paths(original)
-            # A cycle sees only the latest matrix, and a source may bring many.
-            and not (lately and self._original_is_worse_in(seen.measured.select(lately)))
-            and self._is_harmless(original)
-        )
-        return original if is_due else None
-
-    def _original_is_worse_in(self, traffic: Traffic) -> bool:
-        """Whether in some matrix they make a link hot that today's costs keep lower."""
-        seen = self._seen
-        today = seen.utilisation(traffic, seen.snapshot.network.costs)
-        original = seen.utilisation(traffic, self._original_costs)
-        return bool((seen.hot_links.above(original) & (original > today + NOISE)).any())
-
-    def _is_harmless(self, original: Ints) -> bool:
-        """Nobody asked for a return, so unlike a rollback it may not harm a failure."""
-        today, after = self._seen.today, self._seen.evaluate(original)
-        names = harmed(today.failures + today.protected, after.failures + after.protected)
-        if names:
-            log.info(
-                "The original costs have to wait: they would harm %s (%s).",
-                *(count(len(names), "failure"), listing(names)),
-            )
-        return not names
-
-    @cached_property
-    def _original_costs(self) -> Ints:
-        """Today's costs without our overrides. Drains and other people's edits stay."""
-        network = self._seen.snapshot.network
-        costs = network.costs.copy()
-        for override in self._state.journal.overrides():
-            for arc in network.interfaces.get(override.interface, ()):
-                if network.tunable[arc] and override.original_cost < network.drain_cost:
-                    costs[arc] = override.original_cost
-        return costs
 
     def _return_to(self, original: Ints) -> Plan | None:
         snapshot, settings = self._seen.for_planning, self._seen.settings
@@ -178,7 +122,11 @@ class Chooser:
             refusal: str | None = str(error)
         else:
             faults = (check.detail for check in plan.checks if not check.passed)
-            refusal = next(faults, None) or self._policy.reason_not_to_repeat(plan)
+            refusal = (
+                next(faults, None)
+                or self._policy.reason_not_to_repeat(plan)
+                or danger_of(self._seen.flapping, plan)
+            )
             if refusal is None:
                 return plan
         log.warning("Cannot return to the original costs yet: %s.", str(refusal).rstrip("."))
@@ -188,6 +136,7 @@ class Chooser:
 def _was_made_with(plan: Plan, settings: PlanSettings) -> bool:
     """A plan that has waited through an upgrade is compared on the settings that it knows."""
     unknown = set(ADDED_IN_FORMAT_2["settings"]) if plan.format == 1 else set()
+    unknown.add("seed")
     return plan.settings.model_dump(exclude=unknown) == settings.model_dump(exclude=unknown)
 
 

@@ -1,7 +1,7 @@
 """What one cycle knows, once its input is believed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
 
@@ -15,11 +15,13 @@ from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.failures import Failure, single_failures
+from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.periods import is_mean
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import noted
 from ospfd_te.routing.evaluate import evaluate, offered_loads
 from ospfd_te.routing.failures import each_failed
 from ospfd_te.routing.full import routed
@@ -28,6 +30,7 @@ from ospfd_te.store.controls import Shape
 from ospfd_te.verify.pinned import path_text, verify_paths
 
 _HOURLY_MEANS = "Bursts within the hours of which the daemon remembers only the mean."
+_FLAPPING = "These links flap. The figures hold for one of their states, the steps for both: {}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,19 @@ class Observation:
     shape: Shape
     recent: set[Interface]
     comparison: ModelFit | None
+    flapping: Flapping = field(default_factory=Flapping)
+    edited: frozenset[Interface] = frozenset()
+
+    def on(self, network: Network) -> "Observation":
+        return replace(self, snapshot=replace(self.snapshot, network=network))
+
+    def damped(self) -> "Observation":
+        """With the flapping links down, unless it is only with them up that links are hot."""
+        if not self.flapping.links:
+            return self
+        network = self.snapshot.network
+        down, up = self.on(self.flapping.down(network)), self.on(self.flapping.up(network))
+        return up if up.to_relieve.any() and not down.to_relieve.any() else down
 
     @cached_property
     def settings(self) -> PlanSettings:
@@ -61,6 +77,7 @@ class Observation:
             f"The pinned path {path_text(path)} is down or drained, so it is not kept."
             for path in self._paths_down
         ]
+        notes += noted(_FLAPPING, self.flapping.names)
         if any(map(is_mean, self.measured.names)):
             notes.append(_HOURLY_MEANS)
         is_same = np.array_equal(self.measured.rates, self.scenarios.rates)

@@ -1,5 +1,6 @@
 """The part of a cycle that touches routers: the push, its trial, and the rollback."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from ospfd_te.config.daemon import Mode
@@ -10,17 +11,22 @@ from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, named
 from ospfd_te.daemon.cycle.self_check import worsening
 from ospfd_te.daemon.cycle.sentences import effect_and_needs
 from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.survey import survey
-from ospfd_te.model.plan import Plan
+from ospfd_te.devices.witnesses import graph_of
+from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import percent
-from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.readiness import routers_of
-from ospfd_te.push.result import Outcome, Result
+from ospfd_te.push.result import Outcome, Result, plan_name
 from ospfd_te.push.rollout import ShouldStop
+from ospfd_te.push.way_back import latest_push
+from ospfd_te.sources.live import reconcile
 from ospfd_te.sources.reader import Sources
-from ospfd_te.store.controls import Proposal, Trial
-from ospfd_te.store.damage import require_sound
+from ospfd_te.store.controls import Proposal, Retreat, Trial
+from ospfd_te.store.renames import follow_renames
 from ospfd_te.store.state import State
 
 # A trial whose counters never arrive must not hold pushes for ever.
@@ -50,38 +56,61 @@ class Pushing:
         self._metrics = metrics
         self._interruption = interruption
         self._policy = Policy(config.policy, state)
-        self._pusher = Pusher(
-            fleet,
-            state.database,
-            config.push,
-            clock=state.clock,
-            plan_settings=config.plan,
-            read_snapshot=lambda: sources.read(state.clock.now()),
-        )
+        self._pusher = PushService(config, state, fleet, sources)
 
     def recover(self) -> CycleResult | None:
         """Recovers a step that a crash left open."""
         result = self._pusher.recover(dry_run=self._config.mode is Mode.DRY_RUN)
-        return self._conclude(result) if result else None
+        return _outcome_of(result, None) if result else None
+
+    def finish_retreat(self) -> CycleResult | None:
+        """Goes on with a rollback that was cut short, unless its push no longer stands."""
+        due, latest = self._state.controls.retreat.get(), latest_push(self._state.journal)
+        if due and (latest is None or latest.digest != due.digest):
+            self._state.controls.retreat.clear()
+            return None
+        return self._roll_back(due) if due else None
+
+    def follow_renames(self, network: Network) -> None:
+        follow_renames(self._state.database, self._fleet.memory, network)
+
+    def with_obstacles(self, plan: Plan, seen: Observation, *, everywhere: bool) -> Snapshot | None:
+        """Logs in to the routers that a plan changes, or else to all. If one of its costs turns out
+        to be beyond us, this gives the snapshot with what was learnt.
+        """
+        network = seen.snapshot.network
+        routers = graph_of(network) if everywhere else routers_of(plan)
+        live = reconcile(network, survey(self._fleet, network, routers))
+        locked = {arc.owner for arc in live.network.arcs if arc.locked}
+        locked -= {arc.owner for arc in network.arcs if arc.locked}
+        touched = (plan.network.arcs[it.arc].owner for step in plan.steps for it in step.changes)
+        if locked.isdisjoint(touched):
+            return None
+        return replace(
+            seen.snapshot,
+            network=network.with_locks(locked),
+            notes=tuple(dict.fromkeys((*seen.snapshot.notes, *live.notes))),
+            live=replace(seen.snapshot.live, silent=live.facts.silent),
+        )
 
     def untried_dialect(self, plan: Plan) -> str | None:
         """A dialect of this plan's routers that has met no real server, there or here."""
-        found = survey(self._fleet, plan.network, routers_of(plan))
-        found.require(routers_of(plan))
-        states = [found.states[router] for router in routers_of(plan) if router in found.states]
-        unproven = {state.dialect for state in states if not state.proven}
+        states = (self._fleet.memory.of(router).state for router in routers_of(plan))
+        unproven = {state.dialect for state in states if state and not state.proven}
         return min(unproven - self._state.journal.dialects_pushed(), default=None)
 
     def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> CycleResult:
         controls = self._state.controls
-        require_sound(self._state.database)
+        if plan.kind is not PlanKind.RETURN:
+            down = {*seen.snapshot.live.down, *self._state.links.down(), *seen.flapping.interfaces}
+            self._state.purposes.record(plan, down)
         result = self._pusher.push(
             plan, self._reason_to_stop, unattended=proposal.approved_by is None
         )
         self._metrics.pushes.labels(result.outcome).inc()
         if result.outcome is not Outcome.REFUSED:
             controls.proposal.clear()
-        if result.outcome in (Outcome.WENT_BACK, Outcome.STUCK):
+        if result.outcome in (Outcome.WENT_BACK, Outcome.DEFERRED, Outcome.STUCK):
             self._policy.reject(plan)
         if result.outcome is Outcome.WENT_BACK:
             self._metrics.rollbacks.inc()
@@ -91,7 +120,7 @@ class Pushing:
             now = self._state.clock.now()
             controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, errors))
         if result.outcome is not Outcome.DONE:
-            return self._conclude(result, plan)
+            return _outcome_of(result, plan)
         if compared is None:
             controls.failures.clear()
         approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
@@ -120,11 +149,11 @@ class Pushing:
             return None
         network = seen.snapshot.network
         self._policy.reject(plan, network.arcs[worse.arc].owner)
-        return self._roll_back(
-            plan,
+        evidence = (
             f"{network.label(worse.arc)} is measured at {percent(worse.measured)}, and the "
-            f"fullest link that the push affects would be {percent(worse.without)} without it",
+            f"fullest link that the push affects would be {percent(worse.without)} without it"
         )
+        return self._roll_back(Retreat(plan.digest, evidence))
 
     def _stands_alone(self, plan: Plan, trial: Trial, seen: Observation) -> bool:
         """Whether the push is all that has changed, so that it is to blame for what is measured."""
@@ -134,23 +163,20 @@ class Pushing:
         costs = [present.get(arc.owner) for arc in plan.network.arcs]
         return any(plan.costs_at(n + 1).tolist() == costs for n in range(len(plan.steps)))
 
-    def _roll_back(self, plan: Plan, evidence: str) -> CycleResult:
-        is_dry = self._config.mode is Mode.DRY_RUN
+    def _roll_back(self, due: Retreat) -> CycleResult:
+        name, is_dry = plan_name(due.digest), self._config.mode is Mode.DRY_RUN
         if reason := "this is a dry run" if is_dry else self._reason_to_stop():
-            sentence = f"Held the rollback of {named(plan)}, as {reason}: {evidence}."
-            return CycleResult(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=not is_dry)
-        result = self._pusher.go_back(should_stop=self._reason_to_stop, digest=plan.digest)
+            return _held_rollback(due, reason, is_deferred=not is_dry)
+        result = self._pusher.retreat(due, self._reason_to_stop)
         self._state.controls.trial.clear()
+        if result.outcome is Outcome.DEFERRED:
+            return _held_rollback(due, self._reason_to_stop() or "it was stopped", is_deferred=True)
         if result.outcome is Outcome.DONE:
             self._metrics.rollbacks.inc()
-            sentence = f"Rolled back {named(plan)}: {evidence}."
+            sentence = f"Rolled back {name}: {due.cause}."
             return CycleResult(Ending.ROLLED_BACK, sentence, result.plan, Fault.PUSH, exit_status=1)
-        self._state.controls.pause(
-            f"{named(plan)} could not be rolled back", self._state.clock.now()
-        )
-        sentence = (
-            f"Paused, as {named(plan)} could not be rolled back: {evidence}. {result.sentence}"
-        )
+        self._state.controls.pause(f"{name} could not be rolled back", self._state.clock.now())
+        sentence = f"Paused, as {name} could not be rolled back: {due.cause}. {result.sentence}"
         return CycleResult(
             Ending.FAILED, sentence, result.plan, Fault.PUSH, result.exit_status or 1
         )
@@ -158,16 +184,17 @@ class Pushing:
     def _reason_to_stop(self) -> str | None:
         return self._interruption() or self._policy.reason_to_stop()
 
-    def _conclude(self, result: Result, plan: Plan | None = None) -> CycleResult:
-        """Pauses the daemon if the push is stuck."""
-        if result.outcome is Outcome.STUCK:
-            self._state.controls.pause("a push has no safe way back", self._state.clock.now())
-        return _outcome_of(result, plan)
+
+def _held_rollback(due: Retreat, reason: str, *, is_deferred: bool) -> CycleResult:
+    sentence = f"Held the rollback of {plan_name(due.digest)}, as {reason}: {due.cause}."
+    return CycleResult(Ending.HELD, sentence, fault=Fault.HARM, is_deferred=is_deferred)
 
 
 def _outcome_of(result: Result, plan: Plan | None) -> CycleResult:
     sentence = " ".join([result.sentence, *result.notes])
     ending = _ENDINGS.get(result.outcome, Ending.FAILED)
+    if result.outcome is Outcome.DEFERRED:
+        return CycleResult(Ending.STOPPED, sentence, plan, Fault.HARM, 1, is_deferred=True)
     if result.outcome is Outcome.STUCK:
         sentence += " The daemon has paused."
     if ending in (Ending.FAILED, Ending.ROLLED_BACK):

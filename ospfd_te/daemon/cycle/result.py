@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from ospfd_te.config.daemon import Event
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.result import plan_name
@@ -48,11 +49,19 @@ class Congestion(NamedTuple):
     failures: float = math.nan
 
 
+class Notice(NamedTuple):
+    """Something that a person should hear of, whatever else the cycle does."""
+
+    event: Event
+    sentence: str
+
+
 @dataclass(frozen=True)
 class CycleResult:
     """`sentence` is the cycle's log line, and `exit_status` that of `run --once`.
 
     A cycle that `is_deferred` had work to do, and another is due as soon as the policy allows.
+    `held_link` names the fullest link above its ceiling that it was held from relieving.
     """
 
     ending: Ending
@@ -62,6 +71,7 @@ class CycleResult:
     exit_status: int = 0
     is_deferred: bool = False
     congestion: Congestion | None = None
+    held_link: str | None = None
 
 
 def failed(error: OspfdTeError, fault: Fault) -> CycleResult:

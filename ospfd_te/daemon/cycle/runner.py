@@ -9,16 +9,25 @@ from datetime import datetime
 from ospfd_te.config.check import files_named, require_files
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.continuity import Continuity
 from ospfd_te.daemon.cycle.policy import DAY, Policy
 from ospfd_te.daemon.cycle.pushing import Pushing
-from ospfd_te.daemon.cycle.result import FAULTS_THAT_PAUSE, CycleResult, Ending, Fault, failed
+from ospfd_te.daemon.cycle.result import (
+    FAULTS_THAT_PAUSE,
+    CycleResult,
+    Ending,
+    Fault,
+    Notice,
+    failed,
+)
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.daemon.cycle.topology import is_quiet, shape_of
+from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.model.clock import Clock
+from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.progress import Watcher
 from ospfd_te.sources.reader import Sources, fleet_of
 from ospfd_te.sources.settings import SourceSettings
@@ -29,6 +38,7 @@ from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
 from ospfd_te.store.routers import remembering
 from ospfd_te.store.state import State, open_state
+from ospfd_te.store.wrong_clock import believed_time
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +65,9 @@ class Daemon:
         self._is_stopping = False
         self._watcher = Watcher()
         self._database_checked = False
+        self._continuity = Continuity()
+        self._notices: list[Notice] = []
+        self._reverted: set[Interface] = set()
         self._setup = self._offered = self._set_up(config)
         self.metrics.show_mode(config.mode)
 
@@ -93,28 +106,43 @@ class Daemon:
         try:
             with open_state(self.config.state_dir, self.clock) as state:
                 number = self._begin(state, trigger)
+                self._check_continuity(state)
                 self._show_state(state)
                 outcome = self._attempt(state, number)
+                told = (it.sentence for it in self._notices if it.event != "edit")
+                outcome = replace(outcome, sentence=" ".join([outcome.sentence, *told]))
                 seconds = self.clock.monotonic() - started
                 state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
                 self._prune(state, number)
+                self._continuity.mark(state)
                 self._show_state(state)
         except (OspfdTeError, OSError) as error:
             outcome = self._survive_store_failure(error, outcome)
         self.last = outcome
-        self._reporter.report(self.config, outcome, number, self.clock.monotonic() - started)
+        notices, self._notices = self._notices, []
+        seconds = self.clock.monotonic() - started
+        self._reporter.report(self.config, outcome, notices, number, seconds)
         return outcome
 
     def poll(self) -> str | None:
         """Looks between cycles, and returns the trigger if one should run now."""
         try:
             with open_state(self.config.state_dir, self.clock) as state:
+                is_lost = self._check_continuity(state)
                 self._show_state(state)
+                if is_lost:
+                    return "lost state"
                 with self._asking_routers(state):
                     return self._look_for_changes(state)
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
+
+    def _check_continuity(self, state: State) -> bool:
+        if sentence := self._continuity.check(state):
+            self._notices.append(Notice("failure", sentence))
+            self.metrics.faults.labels(Fault.DATABASE).inc()
+        return sentence is not None
 
     def _set_up(self, config: Config) -> _Setup:
         fleet = self._given_fleet or fleet_of(config.routers)
@@ -149,9 +177,25 @@ class Daemon:
         if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
             return "approval"
         now = self.clock.now()
-        shape = shape_of(self._setup.sources.read_network(now), state.controls.shape.get(), now)
-        state.controls.shape.update(shape)
-        return self._trigger(state, last, shape, now)
+        network = self._setup.sources.read_network(now)
+        shape = record_topology(network, state, self.config.schedule.settle, now)
+        trigger = self._trigger(state, last, shape, now)
+        return "lost override" if self._has_new_loss(network, state) else trigger
+
+    def _has_new_loss(self, network: Network, state: State) -> bool:
+        """Each is reported once, since its cycle may not get as far as recording it."""
+        if self._setup.fleet is None or state.journal.unfinished_push():
+            return False
+        costs = {arc.owner: arc.cost for arc in network.arcs if not arc.locked}
+        known, self._reverted = (
+            self._reverted,
+            {
+                it.interface
+                for it in state.journal.overrides()
+                if it.cost != costs.get(it.interface) == it.original_cost
+            },
+        )
+        return not self._reverted <= known
 
     def _trigger(self, state: State, last: CycleRecord, shape: Shape, now: datetime) -> str | None:
         quiet = self.config.schedule.settle
@@ -207,7 +251,8 @@ class Daemon:
         pushing = None
         if fleet is not None:
             pushing = Pushing(config, state, sources, fleet, metrics, interruption)
-        return Cycle(number, config, state, sources, pushing, metrics, self._watcher, interruption)
+        controls = self._watcher, interruption, self._notices
+        return Cycle(number, config, state, sources, pushing, metrics, *controls)
 
     def _survive_store_failure(
         self, error: OspfdTeError | OSError, so_far: CycleResult | None
@@ -224,6 +269,7 @@ class Daemon:
 
     def _replace_database(self, error: CorruptStoreError) -> CycleResult:
         self._database_checked = False
+        self._continuity.forget()
         try:
             folder = set_aside(self.config.state_dir, self.clock.now())
         except (OspfdTeError, OSError) as obstacle:
@@ -234,20 +280,22 @@ class Daemon:
         return failed(OspfdTeError(f"{error} {remedy}"), Fault.CORRUPT_DATABASE)
 
     def _prune(self, state: State, number: int) -> None:
-        history, controls, now = self.config.history, state.controls, self.clock.now()
+        history, controls = self.config.history, state.controls
+        now = believed_time(state, self.clock.now(), history.retention)
         in_use = [slot.get() for slot in (controls.proposal, controls.trial)]
         spared = [number, *(it.cycle for it in in_use if it is not None)]
         with state.database.transaction():
             state.cycles.prune(now - history.retention, history.max_megabytes * 1e6, spared)
             # The hold-down and the daily cap are counted from the journal.
             state.journal.prune(now - max(history.retention, self.config.policy.hold_down + DAY))
-            MatrixHistory(state.database, history.window).prune()
+            MatrixHistory(state.database, history.window).prune(now)
 
     def _show_state(self, state: State) -> None:
         proposal = state.controls.proposal.get()
         is_waiting = proposal is not None and proposal.approved_by is None
         self.metrics.waiting.set(is_waiting and self.config.mode is not Mode.DRY_RUN)
         self.metrics.paused.set(state.controls.paused() is not None)
+        self.metrics.flapping.set(len(state.links.flapping().links))
         self.metrics.overrides.set(len(state.journal.overrides()))
         self.metrics.edits.set(len(state.edits.in_force()))
 

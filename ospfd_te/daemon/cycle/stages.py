@@ -9,14 +9,24 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.choice import Choice, Chooser
 from ospfd_te.daemon.cycle.files import input_files, notes_file, reading_file
+from ospfd_te.daemon.cycle.held import ailments, fullest_above, held_link
 from ospfd_te.daemon.cycle.memory import measured_from, past_traffic, remember, scenarios_from
 from ospfd_te.daemon.cycle.observation import Observation
+from ospfd_te.daemon.cycle.other_hands import notice_changes
 from ospfd_te.daemon.cycle.policy import Policy, is_optional
 from ospfd_te.daemon.cycle.pushing import Pushing
-from ospfd_te.daemon.cycle.result import Congestion, CycleResult, Ending, Fault, failed, named
+from ospfd_te.daemon.cycle.result import (
+    Congestion,
+    CycleResult,
+    Ending,
+    Fault,
+    Notice,
+    failed,
+    named,
+)
 from ospfd_te.daemon.cycle.self_check import ModelFit, latest_utilisation
 from ospfd_te.daemon.cycle.sentences import effect_and_needs, why_no_remedy, why_quiet
-from ospfd_te.daemon.cycle.topology import is_quiet, shape_of
+from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
 from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
@@ -25,20 +35,26 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import limit, moment
+from ospfd_te.push.flapping import danger_of
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
-from ospfd_te.store.controls import Proposal
+from ospfd_te.store.controls import Proposal, Shape
 from ospfd_te.store.database import StoreError
 from ospfd_te.store.state import State
+from ospfd_te.store.wrong_clock import pull_back
 
 log = logging.getLogger(__name__)
+
+_REPLANS = 3
+_UNSETTLED = "the topology has changed, and has yet to settle"
 
 
 @dataclass
 class Cycle:
     """`pushing` is None where the config names no routers, which only a dry run allows.
 
-    `interruption` gives the reason once `watcher` has been told to stop.
+    `interruption` gives the reason once `watcher` has been told to stop. `notices` gathers what a
+    person should hear of, also if the cycle then fails.
     """
 
     number: int
@@ -49,6 +65,7 @@ class Cycle:
     metrics: Metrics
     watcher: Watcher
     interruption: ShouldStop
+    notices: list[Notice]
 
     def __post_init__(self) -> None:
         self._policy = Policy(self.config.policy, self.state)
@@ -57,19 +74,33 @@ class Cycle:
         self._started = self._now()
 
     def run(self) -> CycleResult:
-        if recovered := self.pushing and self.pushing.recover():
-            return recovered
+        if unfinished := self.pushing and (self.pushing.recover() or self.pushing.finish_retreat()):
+            return unfinished
         seen = self._observe()
         if isinstance(seen, CycleResult):
             return seen
         if rolled_back := self.pushing and self.pushing.judge_last_push(seen):
             self._keep_inputs(seen)
             return rolled_back
+        return self._plan_and_push(seen.damped())
+
+    def _plan_and_push(self, seen: Observation, replans: int = 0) -> CycleResult:
+        """If a router that the plan changes does not answer, it is locked, and we plan again."""
         choice = self._choose(seen)
         if isinstance(choice, CycleResult):
             return choice
-        result = self._set_aside(choice, seen) or self._carry_out(choice, seen)
-        return replace(result, congestion=_congestion_after(result, choice.plan, seen))
+        result = self._set_aside(choice, seen)
+        if result is None and self.pushing and replans < _REPLANS:
+            is_last = replans == _REPLANS - 1
+            if learnt := self.pushing.with_obstacles(choice.plan, seen, everywhere=is_last):
+                return self._plan_and_push(replace(seen, snapshot=learnt), replans + 1)
+        result = result or self._carry_out(choice, seen)
+        return replace(
+            result,
+            sentence=" ".join([result.sentence, *ailments(seen)]),
+            congestion=_congestion_after(result, choice.plan, seen),
+            held_link=held_link(result, seen),
+        )
 
     def _set_aside(self, choice: Choice, seen: Observation) -> CycleResult | None:
         """Ends the cycle if the plan is not one to push at any time."""
@@ -82,7 +113,7 @@ class Cycle:
             return CycleResult(Ending.FAILED, sentence, plan, Fault.SEARCH, exit_status=1)
         if not plan.steps:
             return CycleResult(Ending.NO_CHANGE, f"No change: {why_no_remedy(plan, seen)}.", plan)
-        reason = self._policy.reason_to_discard(plan, seen)
+        reason = self._policy.reason_to_discard(plan, seen) or danger_of(seen.flapping, plan)
         return _held(plan, reason) if reason else None
 
     def _carry_out(self, choice: Choice, seen: Observation) -> CycleResult:
@@ -127,11 +158,13 @@ class Cycle:
         ours = journal.set_costs()
         last_push = max((cost.changed for cost in ours.values()), default=None)
         whole = whole_files(config)
-        snapshot = self.sources.read(self._now(), last_push)
+        snapshot = self.sources.read(self._now(), last_push and min(last_push, self._now()))
         whole &= whole_files(config)
         # Costs read during an `apply` would look like somebody's edits.
         if journal.open_step() or journal.set_costs() != ours:
             return CycleResult(Ending.HELD, "Held the cycle: a command is pushing.")
+        if self.pushing is not None:
+            self.pushing.follow_renames(snapshot.network)
         self.metrics.show_inputs(snapshot.input_times)
         self.state.cycles.attach(self.number, reading_file(snapshot))
         believed = self._controls.input_size.get()
@@ -139,23 +172,41 @@ class Cycle:
         if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
         database, window, now = self.state.database, config.history.window, self._now()
+        pull_back(self.state, now)
         remember(snapshot, database, window, now)
         past = past_traffic(snapshot, database, window, now)
         self._controls.input_size.set(size_of(snapshot, past, whole))
-        shape = shape_of(snapshot.network, self._controls.shape.get(), self._started)
-        self._controls.shape.update(shape)
-        self._notice_edits(snapshot)
+        shape = record_topology(snapshot.network, self.state, config.schedule.settle, self._started)
+        # Without routers the costs are a file's, and changing that file is how they are updated.
+        if self.pushing is not None:
+            self.notices += notice_changes(snapshot, self.state)
         snapshot = self._with_edits_locked(snapshot)
-        comparison = ModelFit.of(snapshot, self._show_links(snapshot))
+        comparison = ModelFit.of(snapshot, utilisation := self._show_links(snapshot))
         self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
         if not is_quiet(shape, config.schedule.settle, self._started):
-            return self._hold_cycle(snapshot, "the topology has changed, and has yet to settle")
+            held = self._hold_cycle(snapshot, _UNSETTLED)
+            # The first wait after a failure is no news. A network that never settles is.
+            if self._was_unsettled(shape):
+                held = replace(
+                    held,
+                    held_link=fullest_above(snapshot.network, utilisation, config.plan.ceiling),
+                )
+            return held
         scenarios = scenarios_from(past, snapshot.traffic, config.plan)
         measured = measured_from(past, snapshot.traffic, config.plan)
         recent = self._policy.recently_changed(shape)
-        return Observation(
+        seen = Observation(
             snapshot, measured, scenarios, config.planning, config.policy, shape, recent, comparison
         )
+        edited = frozenset(edit.interface for edit in self.state.edits.in_force())
+        return replace(seen, flapping=self.state.links.flapping(), edited=edited)
+
+    def _was_unsettled(self, shape: Shape) -> bool:
+        """Whether it has changed again since the last cycle, which had to wait for it too."""
+        last = next(iter(self.state.cycles.recent(1, before=self.number)), None)
+        if last is None or shape.changed is None:
+            return False
+        return _UNSETTLED in last.sentence and last.started < shape.changed
 
     def _hold_cycle(
         self, snapshot: Snapshot, reason: str, fault: Fault | None = None
@@ -164,16 +215,6 @@ class Cycle:
         files = input_files(snapshot.network, latest, self.config.planning)
         self.state.cycles.attach(self.number, files)
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
-
-    def _notice_edits(self, snapshot: Snapshot) -> None:
-        # Without routers the costs are a file's, and changing that file is how they are updated.
-        if self.pushing is not None:
-            for edit in self.state.edits.notice(snapshot.network, self._now()):
-                log.warning(
-                    "Someone changed the cost of %s from %d to %d: it is theirs until "
-                    "`ospfd-te release`.",
-                    *(edit.interface, edit.was, edit.cost),
-                )
 
     def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
         edited = {edit.interface for edit in self.state.edits.in_force()}

@@ -1,10 +1,21 @@
 """Notices that the topology has changed, and knows when it has been quiet for long enough."""
 
 import hashlib
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ospfd_te.model.network import Network
 from ospfd_te.store.controls import Shape
+from ospfd_te.store.links import FLAP_WINDOW
+from ospfd_te.store.state import State
+
+
+def record_topology(network: Network, state: State, settle: timedelta, now: datetime) -> Shape:
+    """A flapping link is left out of the shape, so that the rest can settle."""
+    state.links.observe(network, now, max(FLAP_WINDOW, 4 * settle))
+    shape = shape_of(state.links.flapping().down(network), state.controls.shape.get(), now)
+    state.controls.shape.update(shape)
+    return shape
 
 
 def shape_of(network: Network, last: Shape | None, now: datetime) -> Shape:
@@ -15,7 +26,7 @@ def shape_of(network: Network, last: Shape | None, now: datetime) -> Shape:
     )
     fingerprint = hashlib.sha256(repr(arcs).encode()).hexdigest()
     if last is not None and last.fingerprint == fingerprint:
-        return last
+        return replace(last, changed=last.changed and min(last.changed, now))
     return Shape(fingerprint, changed=None if last is None else now)
 
 

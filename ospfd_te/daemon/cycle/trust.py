@@ -96,18 +96,28 @@ def _stale(snapshot: Snapshot, policy: PolicySettings, now: datetime) -> str | N
 def _shrunken(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -> str | None:
     latest = snapshot.traffic.rates[-1]
     links, pairs = len(snapshot.network.links), int(np.count_nonzero(latest))
-    kept = 1 - policy.max_shrink
+    left = _share_left(snapshot, believed)
+    kept = (1 - policy.max_shrink) * left
     # In a small network a single failure is a large share.
     if links < min(believed.links * kept, believed.links - 1):
         return f"the topology has {links} links where it had {believed.links}"
     if pairs < min(believed.pairs * kept, believed.pairs - 1):
         return f"{pairs} pairs have traffic where {believed.pairs} had"
-    if latest.sum() < believed.total * (1 - policy.max_traffic_drop):
+    if latest.sum() < believed.total * (1 - policy.max_traffic_drop) * left:
         return (
             f"traffic totals {format_rate(latest.sum())} where it was never below "
             f"{format_rate(believed.total)}"
         )
     return None
+
+
+def _share_left(snapshot: Snapshot, believed: InputSize) -> float:
+    """The share of pairs whose routers are both still up. The others are no collector's loss."""
+    sending = {name for name, share in believed.shares.items() if share}
+    in_service = {arc.source for arc in snapshot.network.arcs}
+    dead = sending & {end.router for end in snapshot.live.down} - in_service
+    before, left = len(sending), len(sending - dead)
+    return left * (left - 1) / (before * (before - 1)) if left > 1 else 1.0
 
 
 def _silent(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -> str | None:

@@ -5,6 +5,7 @@ only handles signals and feeds the watchdog, so it answers at once whatever a cy
 """
 
 import logging
+import math
 import queue
 import signal
 import threading
@@ -33,6 +34,7 @@ log = logging.getLogger(__name__)
 
 _DONE = 0
 _HEARTBEAT_SECONDS = 1
+_CLOCK_STEP_SECONDS = 30
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
@@ -49,6 +51,7 @@ class Service:
         self._busy_since: float | None = None
         self._is_stopping = False
         self._cycle_job: Any = None
+        self._skew = -math.inf
         # By default APScheduler drops a job that starts over a second late.
         self._scheduler = BackgroundScheduler(
             executors={"default": ThreadPoolExecutor(1)},
@@ -102,10 +105,19 @@ class Service:
         while True:
             if not self.is_stuck():
                 notify("WATCHDOG=1")
+            self._follow_the_clock()
             try:
                 return self._messages.get(timeout=_HEARTBEAT_SECONDS)
             except queue.Empty:
                 continue
+
+    def _follow_the_clock(self) -> None:
+        """The scheduler would wait for a date that it worked out while the clock was ahead."""
+        clock = self.daemon.clock
+        skew, self._skew = self._skew, clock.now().timestamp() - clock.monotonic()
+        if self._cycle_job is not None and self._skew < skew - _CLOCK_STEP_SECONDS:
+            log.warning("The clock has been set back, so the schedule starts again.")
+            self._schedule(self.daemon.config.schedule)
 
     @contextmanager
     def _signals_as_messages(self) -> Iterator[None]:

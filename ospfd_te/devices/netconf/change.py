@@ -78,7 +78,7 @@ class ResumedChange(NetconfChange):
         super().__init__(transaction, edit)
         self._leftover = leftover
         self.reverts_by_itself = leftover.reverts_by_itself
-        if leftover.age < _SESSION_ID_LIFE:
+        if timedelta() <= leftover.age < _SESSION_ID_LIFE:
             self._sessions[:0] = json.loads(leftover.token)
 
     def prepare(self) -> None:

@@ -175,7 +175,7 @@ def test_a_half_written_topology_is_not_planned_on(rig):
 
 
 def test_routers_that_do_not_answer_fail_cycles_without_a_pause(rig):
-    rig.routers.faults.unreachable.add("c")
+    rig.routers.faults.unreachable.update(rig.network.names)
     for _ in range(4):
         outcome = rig.cycle(BUSY, minutes=15)
         assert (outcome.fault, outcome.exit_status) == (Fault.ROUTER, 3)

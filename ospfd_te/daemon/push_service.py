@@ -1,0 +1,39 @@
+"""Pushing as a config says, for the daemon and the commands alike."""
+
+from ospfd_te.config.file import Config
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.model.plan import Plan
+from ospfd_te.push.pusher import Pusher
+from ospfd_te.push.result import Outcome, Result
+from ospfd_te.push.rollout import ShouldStop
+from ospfd_te.sources.reader import Sources
+from ospfd_te.store.damage import require_sound, require_space
+from ospfd_te.store.state import State
+
+
+class PushService(Pusher):
+    """It pushes only on a sound state, and pauses the daemon when a push needs a person."""
+
+    def __init__(self, config: Config, state: State, fleet: Fleet, sources: Sources) -> None:
+        super().__init__(
+            fleet,
+            state.database,
+            config.push,
+            clock=state.clock,
+            plan_settings=config.plan,
+            read_snapshot=lambda: sources.read(state.clock.now()),
+        )
+        self._config, self._state = config, state
+
+    def require_sound_state(self) -> None:
+        require_sound(self._state.database)
+        require_space(self._config.state_dir, self._config.history.min_free_megabytes)
+
+    def push(
+        self, plan: Plan, should_stop: ShouldStop | None = None, *, unattended: bool = False
+    ) -> Result:
+        self.require_sound_state()
+        result = super().push(plan, should_stop, unattended=unattended)
+        if result.outcome is Outcome.STUCK:
+            self._state.controls.pause("a push has no safe way back", self._state.clock.now())
+        return result

@@ -1,0 +1,203 @@
+"""The daemon on a sick network: silent routers, flapping links, repairs and reboots."""
+
+from dataclasses import replace
+
+import pytest
+
+from ospfd_te.daemon.cycle.result import Ending
+from ospfd_te.daemon.status import overrides_document
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.model.flapping import Flapping
+from ospfd_te.model.network import Interface
+from ospfd_te.model.plan import PlanKind
+from ospfd_te.push.flapping import danger_of
+from tests.support.daemon import BACKGROUND, BUSY, NETWORK, QUIET, rigged
+from tests.support.networks import network_of, traffic_of
+from tests.support.plans import plan_of
+
+# With a-b down, both demands share a-c.
+FRAGILE = {**BACKGROUND, ("a", "d"): 70, ("a", "c"): 40}
+
+
+def overrides(rig):
+    with rig.state() as state:
+        return overrides_document(state)["overrides"]
+
+
+def reboot(rig, router):
+    for arc in rig.network.arcs:
+        if arc.source == router:
+            rig.routers.set_cost(arc.owner, arc.cost)
+
+
+def test_a_quiet_poll_is_one_login_and_a_rollout_asks_only_whom_it_must(tmp_path):
+    ring = network_of(*((f"r{i}", f"r{(i + 1) % 30}", 10) for i in range(30)), ("r0", "r2", 30))
+    with rigged(tmp_path, ring) as rig:
+        rig.cycle({("r0", "r2"): 50})
+        before = rig.metrics()["router_logins_total"]
+        assert rig.daemon.poll() is None
+        assert rig.metrics()["router_logins_total"] == before + 1
+        asked = set()
+        rig.routers.faults.intercept = lambda router, _: asked.add(router)
+        assert rig.cycle({("r0", "r2"): 120}, hours=1).ending is Ending.PUSHED
+        assert len(asked - {interface.router for interface in rig.changed()}) <= 3
+
+
+@pytest.mark.parametrize("from_the_start", [True, False])
+def test_a_silent_router_is_locked_and_named_and_others_do_the_work(rig, from_the_start):
+    if not from_the_start:
+        rig.cycle(QUIET)
+    rig.routers.faults.unreachable.update("ab")
+    outcome = rig.cycle(BUSY, minutes=15)
+    assert outcome.ending is Ending.PUSHED, outcome.sentence
+    assert "Locked for want of a login: a" in outcome.sentence
+    assert not {interface.router for interface in rig.changed()} & set("ab")
+    assert rig.metrics()["unreachable_routers"] >= 1
+    rig.routers.faults.unreachable.clear()
+    rig.cycle(BUSY, minutes=15)
+    assert rig.metrics()["unreachable_routers"] == 0
+
+
+def test_congestion_that_only_silent_routers_could_relieve_is_raised(rig):
+    rig.cycle(QUIET)
+    rig.routers.faults.unreachable.update("abce")
+    outcome = rig.cycle(BUSY, minutes=15)
+    assert (outcome.ending, outcome.held_link) == (Ending.NO_CHANGE, "a→b is at 120.0%")
+    assert rig.metrics()["congestion_held"] == 1
+
+
+def test_a_dead_site_is_no_broken_collector(tmp_path):
+    links = [(a, b, 10) for a, b in ("ab", "bc", "ca", "ax", "xy", "yb")]
+    with rigged(tmp_path, network_of(*links), schedule={"settle": 0}) as rig:
+        rig.cycle({(a, b): 5 for a in "abcxy" for b in "abcxy" if a != b})
+        rig.routers.faults.unreachable.update("xy")
+        for link in ("l3", "l5"):
+            rig.routers.set_link(link, False)
+        left = {(a, b): 5 for a in "abc" for b in "abc" if a != b} | {("a", "b"): 120}
+        outcome = rig.cycle(left, hours=1)
+        assert outcome.ending is Ending.PUSHED, outcome.sentence
+
+
+def flap(rig, link, times):
+    for _ in range(times):
+        rig.routers.set_link(link, link in rig.routers.area.down)
+        rig.clock.sleep(60)
+        yield rig.daemon.poll()
+
+
+def test_a_flapping_link_is_named_and_planned_round_even_as_it_flaps(rig):
+    rig.cycle(QUIET)
+    assert "topology" in list(flap(rig, "e-d", 6))
+
+    def flap_at_each_commit(_, request):
+        if request.tag.endswith("commit"):
+            rig.routers.set_link("e-d", "e-d" in rig.routers.area.down)
+
+    rig.routers.faults.intercept = flap_at_each_commit
+    outcome = rig.cycle(BUSY)
+    assert outcome.ending is Ending.PUSHED, outcome.sentence
+    assert outcome.sentence.endswith("Flapping: d–e.")
+    assert rig.metrics()["flapping_links"] == 1
+    rig.routers.set_link("e-d", True)
+    for _ in range(2):
+        outcome = rig.cycle(BUSY, minutes=61)
+    assert "e-d" in rig.cycle(BUSY, minutes=5).plan.network.links
+    assert rig.metrics()["flapping_links"] == 0
+
+
+def test_a_plan_that_overloads_a_flapping_link_when_it_is_up_is_not_safe():
+    whole = network_of(("a", "b", 10), ("a", "c", 10), ("c", "b", 10), ("a", "b", 15, 10))
+    flapping = Flapping({"thin": whole.arcs[6:]})
+    down = flapping.down(whole)
+    traffic = traffic_of(down, {("a", "b"): 120})
+    assert plan_of(down, traffic, {0: 20}).verified
+    assert "not safe while a–b flaps" in danger_of(flapping, plan_of(down, traffic, {0: 20}))
+    assert danger_of(flapping, plan_of(down, traffic, {0: 12})) is None
+
+
+def test_costs_for_a_failure_go_back_after_its_repair(rig):
+    rig.restart(schedule={"settle": 0})
+    rig.cycle(FRAGILE)
+    rig.routers.set_link("a-b", False)
+    assert rig.cycle(FRAGILE, hours=1).ending is Ending.PUSHED
+    assert {each["made_for"] for each in overrides(rig)} == {"failure"}
+    assert rig.cycle(FRAGILE, hours=1).ending is Ending.NO_CHANGE
+    rig.restart()
+    rig.routers.set_link("a-b", True)
+    outcome = rig.cycle(FRAGILE, hours=1)
+    assert (outcome.ending, outcome.plan.kind) == (Ending.PUSHED, PlanKind.RETURN)
+    assert not rig.changed()
+
+
+def test_a_repair_leaves_the_costs_that_the_load_needs(rig):
+    rig.restart(schedule={"settle": 0})
+    rig.cycle(BUSY)
+    for_load = rig.changed()
+    assert {each["made_for"] for each in overrides(rig)} == {"load"}
+    rig.routers.set_link("c-d", False)
+    assert rig.cycle(BUSY, hours=2).ending is Ending.PUSHED
+    rig.routers.set_link("c-d", True)
+    rig.cycle(BUSY, hours=2)
+    assert rig.changed() == for_load
+
+
+def test_a_lost_override_is_no_edit_and_is_made_again_until_it_keeps_happening(rig):
+    rig.restart(plan={"max_changes": 1})
+    rig.routers.faults.unreachable.update("bcde")
+    rig.cycle(BUSY)
+    for expected in (Ending.PUSHED, Ending.PUSHED, Ending.HELD):
+        reboot(rig, "a")
+        rig.clock.sleep(3600)
+        assert rig.daemon.poll() == "lost override"
+        outcome = rig.cycle(BUSY)
+        assert outcome.ending is expected, outcome.sentence
+        assert "a has lost 1 override" in outcome.sentence
+        assert rig.daemon.poll() is None
+    assert "has lost its overrides 3 times" in outcome.sentence
+    metrics = rig.metrics()
+    assert (metrics["edits"], metrics["lost_overrides_total"], metrics["paused"]) == (0, 3, 1)
+
+
+def test_an_automatic_cost_that_follows_its_bandwidth_is_no_edit(rig):
+    bundle, by_hand = Interface("a", "e0"), Interface("b", "e1")
+    rig.routers.set_cost(bundle, None)
+    rig.cycle(QUIET)
+    for interface in (bundle, by_hand):
+        rig.routers.routers[interface.router].automatic[interface.name] = 20
+        rig.routers.set_cost(interface, None)
+    rig.cycle(QUIET, minutes=15)
+    with rig.state() as state:
+        assert [edit.interface for edit in state.edits.in_force()] == [by_hand]
+
+
+def test_a_push_says_that_a_cost_no_longer_follows_bandwidth(rig):
+    for arc in NETWORK.arcs:
+        rig.routers.set_cost(arc.owner, None)
+    assert "do not follow bandwidth while set" in rig.cycle(BUSY).sentence
+
+
+def test_overrides_follow_a_router_through_a_rename(rig):
+    rig.cycle(BUSY)
+    old = overrides(rig)[0]["router"]
+
+    def renamed(name):
+        return "new" if name == old else name
+
+    rig.network = replace(
+        NETWORK,
+        routers=tuple(replace(it, name=renamed(it.name)) for it in NETWORK.routers),
+        arcs=tuple(
+            replace(it, source=renamed(it.source), target=renamed(it.target)) for it in NETWORK.arcs
+        ),
+    )
+    (rig.folder / "topology.yaml").write_text(network_to_yaml(rig.network))
+    connect = rig.routers.connect
+    rig.routers.fleet._connect = lambda name, access: connect(
+        old if name == "new" else name, access
+    )
+    rig.restart(schedule={"settle": 0}, policy={"return_after": "1h"}, history={"window": "1h"})
+    quiet = {tuple(map(renamed, pair)): rate for pair, rate in QUIET.items()}
+    rig.cycle(quiet, hours=2)
+    assert "new" in {each["router"] for each in overrides(rig)}
+    rig.cycle(quiet, hours=2)
+    assert (rig.changed(), rig.metrics()["edits"]) == ({}, 0)
