@@ -103,6 +103,9 @@ class Device(Protocol):
     def ports(self) -> list[Port]:
         """The interfaces' addresses and speeds, where the router tells them."""
 
+    def splits_traffic(self) -> bool | None:
+        """Whether it forwards over several paths of equal cost (ECMP). None if it does not say."""
+
     def database(self) -> str | None:
         """The link-state database, in a form that `ospf.read` knows. None if it gives none."""
 

@@ -68,6 +68,9 @@ class NetconfDevice:
                     return list(ietf.ports(reply))
         return []
 
+    def splits_traffic(self) -> bool | None:
+        return self.session.splits_traffic()
+
     def database(self) -> str | None:
         reply = self.session.database()
         return None if reply is None else etree.tostring(reply, encoding="unicode")

@@ -84,6 +84,11 @@ class Session:
         # OSPF counts up from 0x80000001 as a signed number, which most models give unsigned.
         return None if number is None else (number + (1 << 31)) % (1 << 32)
 
+    def splits_traffic(self) -> bool | None:
+        with self._making_sense(), suppress(CallRefusedError):
+            return self.dialect.splits_traffic(self.call, self.access.scope)
+        return None
+
     def database(self) -> Element | None:
         with self._making_sense():
             return self.dialect.database(self.call, self.access.scope)

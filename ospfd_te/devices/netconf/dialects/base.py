@@ -155,6 +155,10 @@ class Dialect(ABC):
         """The sequence number of this router's copy of that router's LSA, signed or not."""
         return None
 
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """Whether it forwards over several paths of equal cost, where the model tells."""
+        return None
+
     def database(self, call: Call, scope: Scope) -> Element | None:
         """The <rpc-reply> with the link-state database, where the model can give a topology."""
         return None
