@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ospfd_te.errors import InputError, quoted
+from ospfd_te.errors import InputError
 from ospfd_te.formats.plan.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs
+from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs, find_cost
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import listing
 
@@ -71,7 +71,7 @@ def what_if(
     costs = np.array(network.costs if plan is None else read_costs(plan, network))
     phrases = [] if plan is None else [f"the costs of {plan}"]
     for setting in set_cost:
-        arc, cost = _parse_cost(network, setting)
+        arc, cost = find_cost(network, setting, "--set-cost")
         costs[list(network.interfaces[network.arcs[arc].owner])] = cost
         phrases.append(f"{network.label(arc)} at cost {cost}")
     for name in drain:
@@ -92,13 +92,3 @@ def _told_apart(network: Network, name: str) -> str:
     first = network.links[name][0]
     interface = f" ({network.arcs[first].interface})"
     return name + interface if network.label(first).endswith(interface) else name
-
-
-def _parse_cost(network: Network, setting: str) -> tuple[int, int]:
-    name, _, cost = (part.strip() for part in setting.rpartition("="))
-    if not name or not (cost.isdecimal() and len(cost) < 9 and 1 <= int(cost) <= network.max_cost):
-        raise InputError(
-            f"--set-cost {quoted(setting)}: write FROM-TO=COST, "
-            f"with a cost from 1 to {network.max_cost}."
-        )
-    return find_arc(network, name), int(cost)

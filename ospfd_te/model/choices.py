@@ -55,3 +55,12 @@ class Family(StrEnum):
     TWO_LEVEL = "2-level"
     RANDOM = "random"
     WAXMAN = "waxman"
+
+
+class StagedEvent(StrEnum):
+    CUT = "cut"
+    REPAIR = "repair"
+    SILENCE = "silence"
+    UNSILENCE = "unsilence"
+    REBOOT = "reboot"
+    SET_COST = "set-cost"

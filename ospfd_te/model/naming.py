@@ -1,5 +1,6 @@
 """Finds the links and routers that users name on the command line."""
 
+import difflib
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -35,14 +36,38 @@ def find_arcs(network: Network, name: str) -> tuple[int, ...]:
     if name in network.index:
         return arcs_at(network, network.index[name])
     links = {arc.link for arc in network.arcs if name in arc.srlgs or name == arc.link}
-    links = links or {network.arcs[find_arc(network, name)].link}
+    if not links:
+        _refuse_misspelt(network, name)
+        links = {network.arcs[find_arc(network, name)].link}
     return tuple(sorted(arc for link in links for arc in network.links[link]))
+
+
+def find_cost(network: Network, setting: str, given_as: str) -> tuple[int, int]:
+    """The arc and the cost of LINK=COST. `given_as` is the option or the word before it."""
+    name, _, cost = (part.strip() for part in setting.rpartition("="))
+    if not name or not (cost.isdecimal() and len(cost) < 9 and 1 <= int(cost) <= network.max_cost):
+        raise InputError(
+            f"{given_as} {quoted(setting)}: write FROM-TO=COST, "
+            f"with a cost from 1 to {network.max_cost}."
+        )
+    return find_arc(network, name), int(cost)
 
 
 def arcs_to_drain(network: Network, name: str) -> list[int]:
     """A router is drained as a stub router is: by the costs that it advertises itself."""
     arcs = [arc for arc in find_arcs(network, name) if not network.into_exit[arc]]
     return [arc for arc in arcs if name not in network.index or network.arcs[arc].source == name]
+
+
+def _refuse_misspelt(network: Network, name: str) -> None:
+    """Raises InputError if the name is more like a router's or a group's than any link's."""
+    kinds = dict.fromkeys(network.names, "router")
+    kinds |= {group: "shared-risk group" for arc in network.arcs for group in arc.srlgs}
+    kinds |= {it: "link" for arc in network.arcs for it in (arc.link, *_spellings(arc))}
+    folded = {known.casefold(): known for known in kinds}
+    for nearest in () if name in kinds else difflib.get_close_matches(name.casefold(), folded, 1):
+        if (kind := kinds[folded[nearest]]) != "link":
+            raise InputError(unknown(kind, name, [folded[nearest]]))
 
 
 def _spellings(arc: Arc) -> Iterator[str]:

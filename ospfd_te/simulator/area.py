@@ -32,7 +32,8 @@ class RouterLsa:
 class SimulatedArea:
     """A link that is `down` has no carrier. One that is `mute` has, but loses its adjacencies.
 
-    A router sees its own LSA at once, and the others' after `flood_seconds`.
+    A router that is `dead` has left its segments, and its last LSA stays in the database. A router
+    sees its own LSA at once, and the others' after `flood_seconds`.
     """
 
     def __init__(self, network: Network, clock: Clock, flood_seconds: float) -> None:
@@ -40,6 +41,7 @@ class SimulatedArea:
         self.flood_seconds = flood_seconds
         self.down: set[str] = set()
         self.mute: set[str] = set()
+        self.dead: set[str] = set()
         self.router_ids = {
             router.name: router.router_id or str(_ROUTER_IDS + number)
             for number, router in enumerate(network.routers)
@@ -60,18 +62,24 @@ class SimulatedArea:
     def is_segment(self, link: str) -> bool:
         return len(self.addresses[link]) > 2
 
+    def members(self, link: str) -> dict[str, str]:
+        """The addresses of the routers on it that are not dead, by name."""
+        return {name: it for name, it in self.addresses[link].items() if name not in self.dead}
+
     def designated(self, link: str) -> tuple[str, str]:
         """A segment's designated router, and its address."""
-        return next(iter(self.addresses[link].items()))
+        return next(iter((self.members(link) or self.addresses[link]).items()))
 
     def neighbours(self, router: str, link: str) -> dict[str, str]:
         """Their addresses, by name."""
         if link in self.down or link in self.mute:
             return {}
-        return {name: address for name, address in self.addresses[link].items() if name != router}
+        return {name: address for name, address in self.members(link).items() if name != router}
 
     def originate(self, router: str, costs: Mapping[str, int]) -> None:
         """Makes a new LSA if the router's links or costs have changed."""
+        if router in self.dead:
+            return
         links = []
         for name, cost in costs.items():
             link = self.interfaces[router][name].link

@@ -65,6 +65,17 @@ class Simulation:
             for name in self.area.addresses[link]:
                 self.routers[name].advertise()
 
+    def set_outage(self, links: set[str], routers: set[str]) -> None:
+        """These are down, and all else is up. A segment outlives a router on it."""
+        with self.faults.turn:
+            area = self.area
+            dying, area.dead = routers - area.dead, routers
+            area.down = links | {link for link in area.addresses if len(area.members(link)) < 2}
+            for name in dying:
+                self.routers[name].end_sessions()
+            for router in self.routers.values():
+                router.advertise()
+
     def tick(self) -> None:
         """Undoes the commits that were not confirmed in time."""
         with self.faults.turn:

@@ -136,5 +136,5 @@ def _add_network_lsa(lsas: Element, area: SimulatedArea, link: str) -> None:
     body = _add_lsa(lsas, "network", address, router_id, area.lsa(designated, designated).sequence)
     add(body, "network-mask", "255.255.255.0")
     attached = add(body, "attached-routers")
-    for name in area.addresses[link]:
+    for name in area.members(link):
         add(attached, "attached-router", area.router_ids[name])

@@ -98,6 +98,20 @@ class SimulatedRouter:
         if self.pending and self.area.clock.monotonic() >= self.pending.deadline:
             self._revert()
 
+    def end_sessions(self) -> None:
+        """As at a loss of power, which also undoes a commit that is not confirmed."""
+        for session, hang_up in list(self.sessions.items()):
+            self.end_session(session)
+            hang_up()
+        if self.pending:
+            self._revert()
+
+    def reboot(self) -> None:
+        """Comes back with the costs that it began with, whatever has been saved since."""
+        self.end_sessions()
+        self.candidate, self.startup = dict(self.automatic), dict(self.automatic)
+        self.set_running(dict(self.automatic))
+
     def open_session(self, hang_up: Callable[[], None]) -> int:
         session = next(self._ids)
         self.sessions[session] = hang_up

@@ -1,4 +1,7 @@
-"""Serves simulated routers over SSH, each on a loopback port of its own."""
+"""Serves simulated routers over SSH, each on a loopback port of its own.
+
+Where the limit on open files leaves too few ports, they share one, each under a user name.
+"""
 
 import logging
 import os
@@ -33,6 +36,7 @@ USERNAME = "ospfd-te"
 _TICK_SECONDS = 0.1
 _LOGIN_SECONDS = 120
 _READ_BYTES = 1 << 16
+_FILES_FOR_SESSIONS = 320
 
 logging.getLogger("paramiko").setLevel(logging.CRITICAL)
 
@@ -68,10 +72,10 @@ class SshServer:
         self._stopping = threading.Event()
         self._transports: set[paramiko.Transport] = set()
         self._listeners = selectors.DefaultSelector()
-        _allow_open_files()
-        hosts = {name: Access(port=self._listen(router)) for name, router in routers.items()}
+        hosts = self._listen_for(list(routers.values()))
         key = f"{self.host_key.get_name()} {self.host_key.get_base64()}"
-        known = "".join(f"[{LOOPBACK}]:{access.port} {key}\n" for access in hosts.values())
+        ports = dict.fromkeys(access.port for access in hosts.values())
+        known = "".join(f"[{LOOPBACK}]:{port} {key}\n" for port in ports)
         (directory / "known_hosts").write_text(known)
         defaults = Access(
             host=LOOPBACK,
@@ -92,27 +96,35 @@ class SshServer:
         for transport in list(self._transports):
             transport.close()
 
-    def _listen(self, router: SimulatedRouter) -> int:
+    def _listen_for(self, routers: list[SimulatedRouter]) -> dict[str, Access]:
+        most_ports = max(_allow_open_files() - _FILES_FOR_SESSIONS, 1)
+        if len(routers) <= most_ports:
+            return {it.name: Access(port=self._listen({USERNAME: it})) for it in routers}
+        by_user = {f"{USERNAME}-{number}": it for number, it in enumerate(routers)}
+        port = self._listen(by_user)
+        return {it.name: Access(port=port, username=user) for user, it in by_user.items()}
+
+    def _listen(self, by_user: Mapping[str, SimulatedRouter]) -> int:
         try:
             listener = socket.create_server((LOOPBACK, 0))
         except OSError as error:
             raise InputError(f"cannot open a port for each router: {error.strerror}.") from None
         listener.setblocking(False)
-        self._listeners.register(listener, selectors.EVENT_READ, (listener, router))
+        self._listeners.register(listener, selectors.EVENT_READ, (listener, by_user))
         return int(listener.getsockname()[1])
 
     def _accept(self) -> None:
         while not self._stopping.is_set():
             for key, _ in self._listeners.select(_TICK_SECONDS):
-                listener, router = key.data
+                listener, by_user = key.data
                 with suppress(OSError):
-                    arguments = (listener.accept()[0], router)
+                    arguments = (listener.accept()[0], by_user)
                     threading.Thread(target=self._serve, args=arguments, daemon=True).start()
             self._tick()
 
-    def _serve(self, connection: socket.socket, router: SimulatedRouter) -> None:
+    def _serve(self, connection: socket.socket, by_user: Mapping[str, SimulatedRouter]) -> None:
         with connection, suppress(OSError, EOFError, paramiko.SSHException):
-            if router.name in self.faults.unreachable:
+            if all(it.name in self.faults.unreachable for it in by_user.values()):
                 return
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             transport, gate = paramiko.Transport(connection), _Gate(self)
@@ -122,6 +134,9 @@ class SshServer:
                 transport.add_server_key(self.host_key)
                 transport.start_server(server=gate)
                 channel = transport.accept(_LOGIN_SECONDS)
+                router = by_user.get(transport.get_username() or "", by_user.get(USERNAME))
+                if router is None or router.name in self.faults.unreachable:
+                    return
                 if channel is not None and gate.netconf_asked.wait(_LOGIN_SECONDS):
                     _converse(channel, RouterSession(router, self.faults, channel.close))
             finally:
@@ -168,8 +183,9 @@ def _converse(channel: paramiko.Channel, session: RouterSession) -> None:
         session.end()
 
 
-def _allow_open_files() -> None:
-    """A large network needs more sockets than the usual soft limit."""
+def _allow_open_files() -> int:
+    """A large network needs more sockets than the usual soft limit. Returns the new one."""
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    return resource.getrlimit(resource.RLIMIT_NOFILE)[0]

@@ -1,4 +1,4 @@
-"""`ospfd-te run` as a process of its own, on a free loopback port, with a JSON log."""
+"""`ospfd-te run`, on a free loopback port and with a JSON log, and `simulate`, as processes."""
 
 import json
 import os
@@ -51,11 +51,11 @@ class DaemonProcess:
 
 
 @contextmanager
-def running_daemon(config, **environment):
+def running_daemon(config, *, open_files=None, **environment):
     edit_config(config, http={"listen": "127.0.0.1:0"}, log={"format": "json"})
     log = config.with_name("daemon.log")
     inherited = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
-    command = [sys.executable, "-m", "ospfd_te", "run", "--config", str(config)]
+    command = command_line("run", "--config", config, open_files=open_files)
     with log.open("w") as output:
         process = subprocess.Popen(command, stderr=output, env=inherited | environment)
     try:
@@ -63,3 +63,21 @@ def running_daemon(config, **environment):
     finally:
         process.kill()
         process.wait()
+
+
+@contextmanager
+def simulating(topology, traffic, folder, *, open_files=None):
+    """`ospfd-te simulate` as a process of its own. Yields its config, and the process."""
+    command = command_line("simulate", topology, traffic, "--dir", folder, open_files=open_files)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout.readline().startswith("Simulating")
+            yield folder / "config.yaml", process
+        finally:
+            process.terminate()
+
+
+def command_line(*arguments, open_files=None):
+    """`open_files` is a hard limit, which the process cannot raise."""
+    limit = ["sh", "-c", f'ulimit -n {open_files} && exec "$@"', "sh"] if open_files else []
+    return [*limit, sys.executable, "-m", "ospfd_te", *map(str, arguments)]

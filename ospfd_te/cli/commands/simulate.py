@@ -1,4 +1,4 @@
-"""`simulate`."""
+"""`simulate` and `stage`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ospfd_te.cli import options
+from ospfd_te.model.choices import StagedEvent
 
 app = typer.Typer()
 
@@ -30,12 +31,14 @@ def simulate(
     from ospfd_te.cli.output import write_file
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.model.wording import count
-    from ospfd_te.simulator import fleet
+    from ospfd_te.simulator import control, fleet
     from ospfd_te.simulator.config import clear_config, write_config
+    from ospfd_te.simulator.staging import Staging
     from ospfd_te.sources.files import read_snapshot
 
     settings = settings_from(PlanSettings, scale=scale, seconds=seconds)
     network = read_snapshot(topology, traffic).network
+    control.refuse_if_running(directory)
     clear_config(directory)
     stopped = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -44,7 +47,7 @@ def simulate(
     def write_costs(costs: list[int]) -> None:
         write_file(directory / "costs.json", json.dumps(costs) + "\n")
 
-    with fleet.simulate(network, directory) as simulation:
+    with control.listening(directory) as listener, fleet.simulate(network, directory) as simulation:
         write_costs(simulation.costs())
         simulation.on_change = write_costs
         plan = settings.model_dump(exclude_unset=True)
@@ -55,8 +58,38 @@ def simulate(
             f"in {directory / 'costs.json'}. In another terminal, try:\n"
             f"  ospfd-te preflight {flag}\n"
             f"  ospfd-te apply PLAN {flag}\n"
-            f"  ospfd-te run {flag}"
+            f"  ospfd-te run {flag}\n"
+            f"  ospfd-te stage cut LINK --dir {shlex.quote(str(directory))}"
         )
-        # The kernel may hand a signal to another thread, which does not wake this one.
-        while not stopped.wait(0.2):
-            pass
+        play = Staging(simulation).play
+        while not stopped.is_set():
+            control.answer_one(listener, play)
+
+
+@app.command("stage", rich_help_panel="Try it")
+def stage(
+    event: Annotated[
+        StagedEvent,
+        typer.Argument(
+            metavar="EVENT",
+            help="cut or repair a link, shared-risk group or router; silence, unsilence or reboot "
+            "a router; or set-cost.",
+        ),
+    ],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="What it happens to. For set-cost, LINK=COST.")
+    ],
+    directory: Annotated[
+        Path, typer.Option("--dir", metavar="DIR", help="The --dir of the running `simulate`.")
+    ],
+    as_json: options.Json = False,
+) -> None:
+    """Change a running simulation, to rehearse an outage. Returns once it is in effect."""
+    from ospfd_te.cli.output import print_json
+    from ospfd_te.simulator.control import send_event
+
+    sentence = send_event(directory, event, name)
+    if as_json:
+        print_json({"event": event, "name": name, "sentence": sentence})
+    else:
+        typer.echo(sentence)
