@@ -14,21 +14,35 @@ from ospfd_te.devices.netconf.connection import SshConnection
 from ospfd_te.devices.netconf.device import NetconfDevice
 from ospfd_te.devices.netconf.session import Connection, Session
 from ospfd_te.devices.state import Survey
+from ospfd_te.devices.vtysh.device import VtyshDevice
+from ospfd_te.devices.vtysh.lines import FRR
+from ospfd_te.devices.vtysh.session import Session as VtyshSession
+from ospfd_te.devices.vtysh.shell import Shell, SshShell
 
 Connect: TypeAlias = Callable[[str, Access], Connection]
+OpenShell: TypeAlias = Callable[[str, Access], Shell]
 
 _Answer = TypeVar("_Answer")
 _MOST_KEPT = 32
 
 
 class Fleet:
-    """`logins` counts the attempts. `memory` is what they have taught."""
+    """`logins` counts the attempts. `memory` is what they have taught.
 
-    def __init__(self, inventory: Inventory, connect: Connect | None = None) -> None:
+    `connect` reaches the NETCONF routers, and `open_shell` those of FRR. Both default to SSH.
+    """
+
+    def __init__(
+        self,
+        inventory: Inventory,
+        connect: Connect | None = None,
+        open_shell: OpenShell | None = None,
+    ) -> None:
         self.inventory = inventory
         self.memory = Memory()
         self.logins = 0
         self._connect: Connect = connect or SshConnection
+        self._open_shell: OpenShell = open_shell or SshShell
         self._idle: dict[str, Device] = {}
         self._keepers = 0
         self._guard = threading.Lock()
@@ -41,6 +55,8 @@ class Fleet:
         access = self.inventory.access(router)
         with self._guard:
             self.logins += 1
+        if access.dialect == FRR:
+            return VtyshDevice(VtyshSession(router, access, self._open_shell(router, access)))
         return NetconfDevice(Session(router, access, self._connect(router, access)))
 
     def read(self, routers: Iterable[str]) -> Survey:

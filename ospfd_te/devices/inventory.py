@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.netconf.dialects.base import Scope, dotted
-from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.base_settings import Settings
 
@@ -17,7 +17,7 @@ class Access(Settings):
     host: str | None = Field(default=None, min_length=1)
     """Its name or address. {name} stands for the router's name in the topology."""
     port: int | None = Field(default=None, ge=1, le=65535)
-    """The NETCONF port: by default the one in ssh_config, or 830."""
+    """By default the one in ssh_config, or else 830 for NETCONF and 22 for frr."""
     username: str | None = None
     """By default the one in ssh_config, or the local user."""
     key_file: Path | None = None
@@ -37,7 +37,9 @@ class Access(Settings):
     timeout: float = Field(default=30.0, gt=0, le=3600)
     """The seconds that logging in, and then each call, may take."""
     dialect: str | None = None
-    """ietf, openconfig, junos, iosxr, iosxe or sros. By default what the router announces."""
+    """ietf, openconfig, junos, iosxr, iosxe, sros or frr. By default what NETCONF announces."""
+    vtysh: tuple[str, ...] = Field(default=("vtysh",), min_length=1)
+    """For frr, the words that start vtysh on the router, such as [sudo, -n, vtysh]."""
     area: str = "0.0.0.0"
     """The OSPF area to tune, as a number or a dotted quad."""
     instance: str | None = None
@@ -65,8 +67,8 @@ class Access(Settings):
     @field_validator("dialect")
     @classmethod
     def _dialect_exists(cls, name: str | None) -> str | None:
-        if name is not None and name not in DIALECTS:
-            raise ValueError(unknown("dialect", name, DIALECTS).removesuffix("."))
+        if name is not None and name not in CLIS:
+            raise ValueError(unknown("dialect", name, CLIS).removesuffix("."))
         return name
 
     @model_validator(mode="after")

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ospfd_te.analysis.rollout import Commit, way_back, way_there
+from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf.dialects.base import Scope
-from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
@@ -47,8 +47,8 @@ def _load_after(plan: Plan, commit: Commit) -> str:
 
 
 def check_dialect(name: str | None) -> None:
-    if name is not None and name not in DIALECTS:
-        raise InputError(unknown("dialect", name, DIALECTS))
+    if name is not None and name not in CLIS:
+        raise InputError(unknown("dialect", name, CLIS))
 
 
 def router_as_cli(
@@ -72,7 +72,7 @@ def router_as_cli(
     scope = replace(access.scope, instance=access.instance or instance)
     if unsafe := unsafe_name(scope, router, *costs):
         raise InputError(f"the name {quoted(unsafe)} cannot be pasted safely. Use `apply`.")
-    dialect = DIALECTS[name]()
+    dialect = CLIS[name]()
     return [f"{dialect.comment} {title}", *dialect.cli_lines(scope, costs)]
 
 

@@ -184,7 +184,7 @@ def export(
     plan_file: PlanFile,
     dialect: Annotated[
         str | None,
-        typer.Option(help="For routers whose dialect no config names: junos, iosxr, sros, ..."),
+        typer.Option(help="For routers whose dialect no config names: junos, iosxr, frr, ..."),
     ] = None,
     config_file: Annotated[
         Path | None,

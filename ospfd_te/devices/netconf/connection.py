@@ -5,7 +5,6 @@ it can wait for ever when it closes, and it fails on a character that is split b
 """
 
 import logging
-import threading
 from contextlib import ExitStack
 
 import paramiko
@@ -22,6 +21,7 @@ from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import is_netconfd
 from ospfd_te.devices.netconf.framing import BASE_1_1, Framing
 from ospfd_te.devices.ssh.login import log_in
+from ospfd_te.devices.ssh.watchdog import Watchdog
 
 _READ_BYTES = 1 << 16
 _NUDGE_SECONDS = 1.0
@@ -74,20 +74,13 @@ class SshConnection:
     def __init__(self, router: str, access: Access) -> None:
         self._timeout = access.timeout
         self._handler = DefaultDeviceHandler()
-        self._transports: list[paramiko.Transport] = []
-        self._overdue = False
-        with ExitStack() as stack:
-            # Some of paramiko's waits have no limit, and end only when their transport does.
-            watchdog = threading.Timer(access.timeout, self._abort)
-            watchdog.daemon = True
-            watchdog.start()
+        self._watchdog = Watchdog(access.timeout)
+        with ExitStack() as stack, self._watchdog.running():
             try:
-                self._session = self._start(log_in(router, access, stack, self._watch))
+                self._session = self._start(log_in(router, access, stack, self._watchdog.watch))
                 self.capabilities = self._session.greet(access.timeout)
             except (RouterFaultError, *_BROKEN) as error:
                 raise self._explain(router, error) from None
-            finally:
-                watchdog.cancel()
             self.session_id = str(self._session.id).strip()
             self._stack = stack.pop_all()
         self._may_stall = is_netconfd(self.capabilities)
@@ -126,18 +119,8 @@ class SshConnection:
         channel.invoke_subsystem("netconf")
         return _ChannelSession(channel, self._handler)
 
-    def _watch(self, transport: paramiko.Transport) -> None:
-        self._transports.append(transport)
-        if self._overdue:
-            raise TimeoutError
-
-    def _abort(self) -> None:
-        self._overdue = True
-        for transport in reversed(self._transports):
-            transport.close()
-
     def _explain(self, router: str, error: BaseException) -> RouterFaultError:
-        if self._overdue:
+        if self._watchdog.overdue:
             return RouterFaultError(router, f"did not finish the login in {self._timeout:g} s")
         if isinstance(error, RouterFaultError):
             return error

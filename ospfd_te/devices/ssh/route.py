@@ -11,6 +11,7 @@ import paramiko
 
 from ospfd_te.devices.inventory import Access
 from ospfd_te.devices.ssh.host_keys import SSH_PORT, KnownHost
+from ospfd_te.devices.vtysh.lines import FRR
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.files import read_text
 
@@ -44,7 +45,8 @@ def _route(
         raise InputError("its jump hosts form a circle. Check ProxyJump.", access.ssh_config)
     is_router = depth == 0
     configured = _look_up(access.ssh_config, alias).get("port")
-    port = port or int(configured or (NETCONF_PORT if is_router else SSH_PORT))
+    usual = NETCONF_PORT if is_router and access.dialect != FRR else SSH_PORT
+    port = port or int(configured or usual)
     options = _look_up(access.ssh_config, alias, port)
     host = options["hostname"]
     jumps = jumps or options.get("proxyjump")

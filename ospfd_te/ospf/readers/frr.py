@@ -21,9 +21,9 @@ _COMMANDS = "`show ip ospf database router json`, and the same for network and s
 
 def parse_frr(text: str, file: str) -> Lsdb:
     database = Lsdb()
-    for start, document in _documents(text, file):
+    for start, document in documents(text, file):
         try:
-            for process, part in _processes(document):
+            for process, part in processes(document):
                 _add(database, process, part)
         except FieldError as error:
             cause = f"in the JSON that starts here, {error}. Save {_COMMANDS}."
@@ -31,7 +31,7 @@ def parse_frr(text: str, file: str) -> Lsdb:
     return database
 
 
-def _documents(text: str, file: str) -> Iterator[tuple[int, _Object]]:
+def documents(text: str, file: str) -> Iterator[tuple[int, _Object]]:
     decoder, rest = json.JSONDecoder(), _OPENING.search(text)
     while rest:
         try:
@@ -43,22 +43,22 @@ def _documents(text: str, file: str) -> Iterator[tuple[int, _Object]]:
         rest = re.compile(r"\s*(?=\{)").match(text, end) or _OPENING.search(text, end)
 
 
-def _processes(document: _Object) -> Iterator[tuple[str, _Object]]:
+def processes(document: _Object) -> Iterator[tuple[str, _Object]]:
     """With `vrf`, each VRF's output sits under its name."""
-    if "routerId" in document or "interfaces" in document:
+    if document.keys() & {"routerId", "interfaces", "neighbors"}:
         instance = document.get("ospfInstance")
         yield str(instance or document.get("vrfName", "default")), document
     else:
-        yield from ((name, _object(part, "VRF")) for name, part in document.items())
+        yield from ((name, json_object(part, "VRF")) for name, part in document.items())
 
 
 def _add(database: Lsdb, process: str, document: _Object) -> None:
     if "interfaces" in document:
-        _add_ports(database, _object(document["interfaces"], "list of interfaces"))
+        _add_ports(database, json_object(document["interfaces"], "list of interfaces"))
     if "routerId" in document:
         database.viewpoints.add(lsdb.address(document["routerId"], "routerId"))
     for area, kind, entries in _sections(document):
-        for entry in _members(entries, kind):
+        for entry in members(entries, kind):
             if "lsId" in entry:
                 raise FieldError("the LSAs are listed without their links")
             lsa = Lsa(
@@ -76,10 +76,12 @@ def _add(database: Lsdb, process: str, document: _Object) -> None:
 def _sections(document: _Object) -> Iterator[tuple[str, str, object]]:
     """Each area's LSAs of each kind. `database detail` nests the two the other way round."""
     for kind in _BODIES:
-        areas = _object(document.get(kind, {}), kind).get("areas", {})
-        yield from ((area, kind, lsas) for area, lsas in _object(areas, "list of areas").items())
-    for area, kinds in _object(document.get("areas", {}), "list of areas").items():
-        yield from ((area, kind, _object(kinds, "area").get(kind, [])) for kind in _BODIES)
+        areas = json_object(document.get(kind, {}), kind).get("areas", {})
+        yield from (
+            (area, kind, lsas) for area, lsas in json_object(areas, "list of areas").items()
+        )
+    for area, kinds in json_object(document.get("areas", {}), "list of areas").items():
+        yield from ((area, kind, json_object(kinds, "area").get(kind, [])) for kind in _BODIES)
 
 
 def _router(entry: _Object) -> Body:
@@ -92,7 +94,7 @@ def _router(entry: _Object) -> Body:
             link.get("routerInterfaceAddress") or link.get("networkMask"),
             link.get("tos0Metric"),
         )
-        for link in _members(entry.get("routerLinks"), "routerLinks")
+        for link in members(entry.get("routerLinks"), "routerLinks")
     ]
     flags = (entry.get("abr") is True) + 4 * (entry.get("vlEndpoint") is True)
     return lsdb.router_body(links, entry.get("numOfLinks"), flags)
@@ -100,7 +102,7 @@ def _router(entry: _Object) -> Body:
 
 def _network(entry: _Object) -> Body:
     attached = entry.get("attchedRouters", entry.get("attachedRouters"))  # FRR's own spelling
-    return lsdb.network_body(list(_object(attached, "list of attached routers")))
+    return lsdb.network_body(list(json_object(attached, "list of attached routers")))
 
 
 def _summary(entry: _Object) -> Body:
@@ -112,9 +114,11 @@ def _summary(entry: _Object) -> Body:
 def _opaque(entry: _Object) -> Body:
     if "opaqueData" in entry and str(entry["linkStateId"]).startswith("1."):
         return _undecoded_te_link(str(entry["opaqueData"]), entry.get("opaqueDataLength"))
-    link = _object(_object(entry.get("opaqueValues", {}), "opaqueValues").get("teLink", {}), "link")
+    link = json_object(
+        json_object(entry.get("opaqueValues", {}), "opaqueValues").get("teLink", {}), "link"
+    )
     local, remote = (
-        next((item.get("0") for item in _members(link.get(key, []), key)), None)
+        next((item.get("0") for item in members(link.get(key, []), key)), None)
         for key in ("localIPAddresses", "remoteIPAddresses")
     )
     srlgs = link.get("sharedRiskLinkGroups")
@@ -165,7 +169,7 @@ _BODIES: dict[str, Callable[[_Object], Body]] = {
 
 def _add_ports(database: Lsdb, interfaces: _Object) -> None:
     for name, value in interfaces.items():
-        entry = _object(value, "interface")
+        entry = json_object(value, "interface")
         if "routerId" not in entry:
             continue  # OSPF does not run on it.
         numbered = "ipAddress" in entry and not entry.get("ifUnnumbered")
@@ -178,13 +182,13 @@ def _add_ports(database: Lsdb, interfaces: _Object) -> None:
         database.ports.append((lsdb.address(entry["routerId"], "routerId"), port))
 
 
-def _object(value: object, what: str) -> _Object:
+def json_object(value: object, what: str) -> _Object:
     if not isinstance(value, dict):
         raise lsdb.refuse(value, what, "a JSON object")
     return value
 
 
-def _members(value: object, what: str) -> list[_Object]:
+def members(value: object, what: str) -> list[_Object]:
     """Releases differ in whether they list things in an array or under keys."""
-    members = value if isinstance(value, list) else _object(value, what).values()
-    return [_object(member, f"entry of {what}") for member in members]
+    listed = value if isinstance(value, list) else json_object(value, what).values()
+    return [json_object(member, f"entry of {what}") for member in listed]

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ospfd_te.analysis.rollout import Commit
+from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf.dialects.base import Scope
-from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.errors import InputError
 from ospfd_te.model.plan import Plan
 from ospfd_te.report.cli_lines import unsafe_name
@@ -44,7 +44,7 @@ def _choices(
         return {}
     if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)):
         return {None: known}
-    offered = list(DIALECTS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]
+    offered = list(CLIS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]
     return {name: lines for name in offered if (lines := _lines(name, scope, costs))}
 
 
@@ -52,5 +52,5 @@ def _lines(dialect: str, scope: Scope, costs: Mapping[str, int]) -> list[str]:
     """Empty for a dialect with no CLI. One that has to name the process gets a placeholder."""
     for tried in (scope, replace(scope, instance=scope.instance or _SOME_INSTANCE)):
         with suppress(InputError):
-            return DIALECTS[dialect]().cli_lines(tried, costs)
+            return CLIS[dialect]().cli_lines(tried, costs)
     return []
