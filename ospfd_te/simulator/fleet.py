@@ -5,14 +5,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ospfd_te.devices.faults import RouterFaultError
-from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.fleet import Connect, Fleet
 from ospfd_te.devices.inventory import Access, Inventory
+from ospfd_te.devices.vtysh.lines import FRR
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.simulator.area import SimulatedArea
 from ospfd_te.simulator.router import SimulatedRouter, Traits
 from ospfd_te.simulator.server import LOOPBACK, SshServer
 from ospfd_te.simulator.session import DirectConnection, FaultScript, RouterSession
+from ospfd_te.simulator.vtysh import SimulatedShell, VtyshSession
 
 
 class Simulation:
@@ -30,7 +32,9 @@ class Simulation:
             for name in self.area.router_ids
         }
         self.server: SshServer | None = None
-        self.fleet = Fleet(Inventory(defaults=Access(host=LOOPBACK), parallel=1), self.connect)
+        hosts = {name: Access(dialect=FRR) for name, its in traits.items() if its.vtysh}
+        inventory = Inventory(defaults=Access(host=LOOPBACK), hosts=hosts, parallel=1)
+        self.fleet = fleet_over(self.connect, inventory)
 
     @property
     def inventory(self) -> Inventory:
@@ -96,8 +100,14 @@ class Simulation:
         """A connection within this process."""
         if router in self.faults.unreachable or router not in self.routers:
             raise RouterFaultError(router, "cannot be reached")
-        session = RouterSession(self.routers[router], self.faults, lambda: None)
+        kind = VtyshSession if self.routers[router].traits.vtysh else RouterSession
+        session = kind(self.routers[router], self.faults, lambda: None)
         return DirectConnection(session, self.area.clock, access.timeout)
+
+
+def fleet_over(connect: Connect, inventory: Inventory) -> Fleet:
+    """Both drivers, over connections to simulated routers."""
+    return Fleet(inventory, connect, lambda router, access: SimulatedShell(connect(router, access)))
 
 
 @contextmanager

@@ -28,6 +28,8 @@ class Traits:
     startup: bool = False
     pending_outlives_session: bool = False
     locks_dirty_candidate: bool = False
+    vtysh: bool = False
+    """Within this process it is FRR, and speaks no NETCONF."""
 
     @property
     def capabilities(self) -> list[str]:

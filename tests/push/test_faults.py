@@ -1,15 +1,18 @@
 """Whatever goes wrong, at whichever call: the network ends on a step of the plan, the store agrees
-with the routers, and no lock is left.
+with the routers, and no lock is left. That holds for both drivers.
 """
 
 import random
 import shutil
 from dataclasses import replace
+from itertools import pairwise, product
 
 import pytest
 
 from ospfd_te.devices.netconf import xml
 from ospfd_te.push.result import Outcome
+from ospfd_te.simulator.fleet import fleet_over
+from ospfd_te.simulator.router import Traits
 from ospfd_te.simulator.session import InjectedFault as Fault
 from tests.support.child import in_child
 from tests.support.pushing import A_TO_B, KINDS, Killed, bench_of, check_invariants
@@ -19,6 +22,9 @@ KILL, KILL_AFTER = "kill", "kill after"
 # A router that says <ok/> to a confirmation or a save, and does nothing, cannot be found out.
 FAULTS = [*(fault for fault in Fault if fault is not Fault.IGNORED), KILL, KILL_AFTER]
 SEEDED_RUNS = 500
+DRIVERS = {"netconf": KINDS, "vtysh": {"frr": Traits(vtysh=True, startup=True)}}
+EVERY_KIND = DRIVERS["netconf"] | DRIVERS["vtysh"]
+READS = ("get", "get-config", "close-session", "show")
 
 
 class Saboteur:
@@ -45,7 +51,7 @@ class Saboteur:
             connection.exchange = exchange_then_die
             return connection
 
-        bench.sim.fleet._connect = connect
+        bench.sim.fleet = fleet_over(connect, bench.sim.inventory)
 
     def run(self, action):
         """What the action returns, or None if it was killed. For that it gets its own process."""
@@ -72,11 +78,21 @@ def without_plan(result):
     return replace(result, plan=None)
 
 
+def parts_of_steps(steps):
+    """FRR has no commit, so a step's costs take effect one by one. No two steps ever mix."""
+    return [
+        list(costs)
+        for before, after in pairwise(steps)
+        for costs in product(*map(set, zip(before, after, strict=True)))
+    ]
+
+
 def run(folder, traits, faults):
     """One rollout under these faults, then restarts until nothing is left to settle."""
     with bench_of(folder, traits, flood_seconds=0.5) as bench:
         bench.sim.set_cost(A_TO_B, None)
         allowed = [bench.plan.costs_at(step).tolist() for step in range(4)]
+        allowed = parts_of_steps(allowed) if traits.vtysh else allowed
         passed = []
         bench.sim.on_change = passed.append
         saboteur = Saboteur(bench, faults)
@@ -98,27 +114,32 @@ def run(folder, traits, faults):
 @pytest.fixture(scope="module")
 def clean_calls(tmp_path_factory):
     """For each kind of router, the calls of a rollout that meets no fault."""
-    return {kind: run(tmp_path_factory.mktemp("clean"), KINDS[kind], {}).calls for kind in KINDS}
+    return {
+        kind: run(tmp_path_factory.mktemp("clean"), traits, {}).calls
+        for kind, traits in EVERY_KIND.items()
+    }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", EVERY_KIND)
 def test_a_fault_at_every_call_and_every_fault_at_each_write_of_a_step(tmp_path, clean_calls, kind):
     calls = clean_calls[kind]
     for position, (router, name) in enumerate(calls):
-        writes = router == "d" and name not in ("get", "get-config", "close-session")
+        # Only on FRR can a's step of two costs be cut in the middle.
+        writes = router in (("a", "d") if kind == "frr" else ("d",)) and name not in READS
         # Away from the writes the kinds of router behave alike, so they share the calls out.
-        is_ours = kind == "confirmed" or position % len(KINDS) == list(KINDS).index(kind)
+        is_ours = kind in ("confirmed", "frr") or position % len(KINDS) == list(KINDS).index(kind)
         for fault in FAULTS if writes else [FAULTS[position % len(FAULTS)]] * is_ours:
-            assert run(tmp_path / "run", KINDS[kind], {position: fault}).fired == 1
+            assert run(tmp_path / "run", EVERY_KIND[kind], {position: fault}).fired == 1
 
 
 @pytest.mark.parametrize("batch", sweep(range(10), quick=1))
-def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls, batch):
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls, driver, batch):
     kills = 0
     for seed in range(batch, SEEDED_RUNS, 10):
         rng = random.Random(seed)
-        kind = rng.choice(list(KINDS))
+        kind = rng.choice(list(DRIVERS[driver]))
         total = len(clean_calls[kind])
         position = rng.randrange(total)
         faults = {position: rng.choice(FAULTS)}
@@ -126,7 +147,7 @@ def test_seeded_faults_anywhere_and_again_while_recovering(tmp_path, clean_calls
             position += rng.randint(1, 10)
             faults[position] = rng.choice(FAULTS)
         try:
-            saboteur = run(tmp_path / "run", KINDS[kind], faults)
+            saboteur = run(tmp_path / "run", EVERY_KIND[kind], faults)
         except AssertionError as error:
             error.add_note(f"seed {seed}: {kind}, {faults}")
             raise

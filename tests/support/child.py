@@ -10,8 +10,8 @@ from multiprocessing import Pipe
 
 from lxml import etree
 
-from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.netconf import xml
+from ospfd_te.simulator.fleet import fleet_over
 from ospfd_te.store.database import open_database
 
 
@@ -69,7 +69,7 @@ def _work(bench, action, pipe):
     try:
         try:
             bench.database = open_database(bench.state_dir)
-            bench.sim.fleet = Fleet(bench.sim.inventory, lambda router, _: _Piped(ask, router))
+            bench.sim.fleet = fleet_over(lambda router, _: _Piped(ask, router), bench.sim.inventory)
             ask("end", action())
         except Exception:
             ask("broke", traceback.format_exc())

@@ -28,20 +28,20 @@ def state_in(output: str, scope: Scope) -> RouterState:
     parts = [document for _, document in documents(rest, "its output")]
     if not parts:
         raise ValueError("it printed no configuration and no JSON")
-    process = _process(parts[1:], scope)
+    ports, process = parts[0], _process(parts[1:], scope)
     config = RunningConfig(f"{text}\n", process.get("ospfInstance"), scope.vrf)
     running = json_object(process.get("interfaces"), "list of interfaces")
     neighbours = _neighbours(process)
     interfaces = {}
-    for name, port in (parts[0] | running).items():
-        leaf, editable = config.cost(name), not config.has_cost_by_address(name)
+    for name, port in (ports | running).items():
+        leaf, editable = config.cost(name), name in ports and not config.has_cost_by_address(name)
         if "area" in json_object(port, "interface"):
             if _area(port["area"]) == scope.area:
                 cost = lsdb.number(port.get("cost"), "cost")
                 up, seen = port.get("state") != "Down", frozenset(neighbours[name])
                 interfaces[name] = LiveInterface(leaf, cost, up, seen, editable)
         # ospfd forgets an interface while it is down.
-        elif scope.area in config.areas(name, parts[0].get(name, {}).get("addresses", ())):
+        elif scope.area in config.areas(name, ports.get(name, {}).get("addresses", ())):
             interfaces[name] = LiveInterface(leaf, None, False, frozenset(), editable)
     return RouterState(lines.FRR, True, dotted(process["routerId"]), interfaces)
 
