@@ -76,6 +76,9 @@ def testimony(fleet: Fleet, network: Network) -> Testimony | None:
             best = Testimony(router, links)
             if len(links) > half:
                 break
+    if best is None and not any(witnesses(fleet, network)):
+        # They may only have refused for a while, and without a witness all are asked anyway.
+        fleet.memory.without_database.clear()
     fleet.memory.witness = best and best.witness
     return best
 
@@ -86,6 +89,8 @@ def _hear(fleet: Fleet, router: str) -> Advertised | None:
     def question(device: Device) -> tuple[str | None, str | None]:
         if (text := device.database()) is None:
             memory.without_database.add(device.dialect)
+        else:
+            memory.without_database.discard(device.dialect)
         return text, memory.of(router).router_id or device.read().router_id
 
     try:

@@ -10,13 +10,22 @@ from ospfd_te.formats.text.files import line_at
 from ospfd_te.formats.text.xml import parse_xml
 from ospfd_te.ospf import lsdb
 from ospfd_te.ospf.lsdb import FieldError, Lsdb
-from ospfd_te.ospf.readers import ietf, junos
+from ospfd_te.ospf.readers import ietf, iosxe, iosxr, junos, sros
 from ospfd_te.ospf.readers.cisco import parse_cisco
 from ospfd_te.ospf.readers.frr import parse_frr
 
 _FRR = re.compile(r'"(routerId|\w{1,40}LinkStates|areaLocalOpaqueLsa)"\s*:')
 _TEXT = re.compile(r"^\s{0,40}(OSPF Router with (ID|id) ?\(|LS age ?:)", re.MULTILINE)
-_XML = re.compile(r"<(\w+:)?(rpc-reply|ospf-database-information|area-scope-lsas?)[\s>/]")
+_XML = re.compile(
+    r"<(\w+:)?(rpc-reply|ospf-database-information|area-scope-lsas?|database-area"
+    r"|ospfv2-lsdb-area|linkstate-database)[\s>/]"
+)
+_OWN_IDS = (
+    ".//ospf/router-id",
+    ".//process-summary/router-id",
+    ".//ospfv2-instance/router-id",
+    ".//ospf/oper-router-id",
+)
 _REPLY = re.compile(r"<(\w+:)?rpc-reply[\s>].*?(</(\w+:)?rpc-reply\s*>|\Z)", re.DOTALL)
 _REFUSED = (
     (
@@ -47,7 +56,7 @@ def parse_database(text: str, file: str) -> Lsdb:
     if not (_FRR.search(text) or _TEXT.search(text)):
         raise InputError(
             "this is no OSPF database in a known form: FRR's JSON, Cisco's text, or the XML of "
-            "Junos or of the IETF model.",
+            "Junos, IOS XR, IOS XE, SR OS or the IETF model.",
             file,
         )
     # FRR prints either, and one command may ask for some of each.
@@ -60,14 +69,14 @@ def parse_database(text: str, file: str) -> Lsdb:
 def _parse_replies(text: str, file: str) -> Lsdb:
     database = Lsdb()
     for root in _roots(text, file):
-        for model in (junos, ietf):
+        for model in (junos, ietf, iosxr, iosxe, sros):
             for entry in model.entries(root):
                 try:
                     model.add_entry(database, entry)
                 except FieldError as error:
                     cause = f"{error}. Save the whole database again."
                     raise InputError(cause, file, entry.sourceline) from None
-        for own in root.iterfind(".//ospf/router-id"):
+        for own in (found for path in _OWN_IDS for found in root.iterfind(path)):
             try:
                 database.viewpoints.add(lsdb.address(own.text, "router-id"))
             except FieldError as error:

@@ -17,6 +17,7 @@ from ospfd_te.sources.files import read_snapshot, read_topology
 from tests.support.counters import counters_csv
 from tests.support.databases import PRINTERS, as_frr, everything, rid
 from tests.support.networks import network_of, traffic_of
+from tests.support.state_replies import STATE_PRINTERS
 
 ROUNDS = 250
 CAPTURES = Path(__file__).parents[1] / "ospf" / "frr-8.4"
@@ -100,10 +101,10 @@ def sound_topologies(folder, name, versions):
 @pytest.mark.parametrize(
     "text",
     [
-        *(printer(everything()) for printer in PRINTERS),
+        *(printer(everything()) for printer in (*PRINTERS, *STATE_PRINTERS.values())),
         "".join(path.read_text() for path in sorted(CAPTURES.glob("fra-[di]*.json"))),
     ],
-    ids=[*(printer.__name__ for printer in PRINTERS), "real_frr"],
+    ids=[*(printer.__name__ for printer in (*PRINTERS, *STATE_PRINTERS.values())), "real_frr"],
 )
 def test_a_mutated_database(tmp_path, text):
     (tmp_path / "overlay").write_text("default_capacity: 1G")

@@ -209,12 +209,12 @@ def _cisco_body(lsa):
         yield f"      Maximum bandwidth : {lsa.body[2] / 8:.0f}"
 
 
-def _tree(name, *children, **leaves):
+def tree_of(name, *children, **leaves):
     own = [E(key.replace("_", "-"), str(value)) for key, value in leaves.items()]
     return E(name, *own, *children)
 
 
-def _reply(*children, namespace):
+def reply_of(*children, namespace):
     children[0].set("xmlns", namespace)
     return etree.tostring(E("rpc-reply", *children), pretty_print=True, encoding="unicode")
 
@@ -222,9 +222,9 @@ def _reply(*children, namespace):
 def as_junos(sample):
     entries = []
     for _, area, lsas in sample.groups():
-        entries.append(_tree("ospf-area-header", ospf_area=IPv4Address(area)))
+        entries.append(tree_of("ospf-area-header", ospf_area=IPv4Address(area)))
         entries += [
-            _tree(
+            tree_of(
                 "ospf-database",
                 *[E("our-entry")] * (lsa.router == rid(1)),
                 _junos_body(lsa),
@@ -237,26 +237,26 @@ def as_junos(sample):
             for lsa in lsas
         ]
     information = E("ospf-database-information", *entries)
-    reply = _reply(information, namespace="http://xml.juniper.net/junos/23.4R1/junos-routing")
+    reply = reply_of(information, namespace="http://xml.juniper.net/junos/23.4R1/junos-routing")
     return f"noc@r1> show ospf database extensive | display xml\n{reply}\nnoc@r1> "
 
 
 def _junos_body(lsa):
     if lsa.kind == "router":
         links = [
-            _tree("ospf-link", link_id=far, link_data=near, link_type_value=kind, metric=cost)
+            tree_of("ospf-link", link_id=far, link_data=near, link_type_value=kind, metric=cost)
             for kind, far, near, cost in lsa.body
         ]
-        again = E("ospf-lsa-topology", _tree("ospf-lsa-topology-link", link_type_name="Transit"))
-        return _tree("ospf-router-lsa", *links, again, bits=hex(lsa.bits), link_count=len(links))
+        again = E("ospf-lsa-topology", tree_of("ospf-lsa-topology-link", link_type_name="Transit"))
+        return tree_of("ospf-router-lsa", *links, again, bits=hex(lsa.bits), link_count=len(links))
     if lsa.kind == "network":
         return E("ospf-network-lsa", *(E("attached-router", member) for member in lsa.body))
     if lsa.kind == "summary":
-        topology = _tree("ospf-summary-lsa-topology", ospf_topology_metric=lsa.body[1])
-        return _tree("ospf-summary-lsa", topology, address_mask=lsa.body[0].netmask)
+        topology = tree_of("ospf-summary-lsa-topology", ospf_topology_metric=lsa.body[1])
+        return tree_of("ospf-summary-lsa", topology, address_mask=lsa.body[0].netmask)
     values = (*lsa.body[:2], f"{lsa.body[2] / 1e6:.0f}Mbps")
     parts = [
-        _tree("te-subtlv", tlv_type_name=name, formatted_tlv_data=value)
+        tree_of("te-subtlv", tlv_type_name=name, formatted_tlv_data=value)
         for name, value in zip(("LocIfAdr", "RemIfAdr", "MaxBW"), values, strict=True)
     ]
     return E("ospf-opaque-area-lsa", *parts)
@@ -266,11 +266,11 @@ def as_ietf(sample):
     areas = []
     for kind, area, lsas in sample.groups():
         entries = [
-            _tree(
+            tree_of(
                 "area-scope-lsa",
                 E(
                     "ospfv2",
-                    _tree("header", age=x.age, seq_num=x.sequence),
+                    tree_of("header", age=x.age, seq_num=x.sequence),
                     E("body", _ietf_body(x)),
                 ),
                 lsa_id=x.id,
@@ -279,24 +279,24 @@ def as_ietf(sample):
             for x in lsas
         ]
         number = {"router": 1, "network": 2, "summary": 3, "te": 10}[kind]
-        of_type = _tree("area-scope-lsa-type", E("area-scope-lsas", *entries), lsa_type=number)
-        areas.append(_tree("area", E("database", of_type), area_id=IPv4Address(area)))
-    ospf = _tree("ospf", E("areas", *areas), router_id=rid(1))
-    return _reply(E("data", ospf), namespace="urn:ietf:params:xml:ns:yang:ietf-ospf")
+        of_type = tree_of("area-scope-lsa-type", E("area-scope-lsas", *entries), lsa_type=number)
+        areas.append(tree_of("area", E("database", of_type), area_id=IPv4Address(area)))
+    ospf = tree_of("ospf", E("areas", *areas), router_id=rid(1))
+    return reply_of(E("data", ospf), namespace="urn:ietf:params:xml:ns:yang:ietf-ospf")
 
 
 def _ietf_body(lsa):
     def metric(cost):
         return E(
             "topologies",
-            _tree("topology", mt_id=2, metric=9),
-            _tree("topology", mt_id=0, metric=cost),
+            tree_of("topology", mt_id=2, metric=9),
+            tree_of("topology", mt_id=0, metric=cost),
         )
 
     if lsa.kind == "router":
         names = ("", "point-to-point", "transit-network", "stub-network", "virtual")
         links = [
-            _tree("link", metric(cost), link_id=far, link_data=near, type=f"{names[kind]}-link")
+            tree_of("link", metric(cost), link_id=far, link_data=near, type=f"{names[kind]}-link")
             for kind, far, near, cost in lsa.body
         ]
         bits = [
@@ -304,16 +304,18 @@ def _ietf_body(lsa):
             for name, bit in (("ospf:abr-bit", 1), ("vlink-end-bit", 4))
             if lsa.bits & bit
         ]
-        return _tree("router", E("router-bits", *bits), E("links", *links), num_of_links=len(links))
+        return tree_of(
+            "router", E("router-bits", *bits), E("links", *links), num_of_links=len(links)
+        )
     if lsa.kind == "network":
         return E("network", E("attached-routers", *(E("attached-router", m) for m in lsa.body)))
     if lsa.kind == "summary":
-        return _tree("summary", metric(lsa.body[1]), network_mask=lsa.body[0].netmask)
+        return tree_of("summary", metric(lsa.body[1]), network_mask=lsa.body[0].netmask)
     local, remote, capacity = lsa.body
-    link = _tree(
+    link = tree_of(
         "link-tlv",
-        _tree("local-if-ipv4-addrs", local_if_ipv4_addr=local),
-        _tree("remote-if-ipv4-addrs", remote_if_ipv4_addr=remote),
+        tree_of("local-if-ipv4-addrs", local_if_ipv4_addr=local),
+        tree_of("remote-if-ipv4-addrs", remote_if_ipv4_addr=remote),
         max_bandwidth=(capacity / 8).hex(),
     )
     return E("opaque", E("te-opaque", link))

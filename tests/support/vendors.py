@@ -24,8 +24,10 @@ from ospfd_te.simulator import model
 from ospfd_te.simulator.area import TRANSIT
 from ospfd_te.simulator.router import Traits
 from tests.support.clock import FakeClock
+from tests.support.databases import Lsa
 from tests.support.plans import plan_of
 from tests.support.pushing import bench_of, square_plan
+from tests.support.state_replies import ENTRIES
 
 SECRET = "hunter22"
 CISCO = "http://cisco.com/ns/yang/Cisco-IOS-"
@@ -64,6 +66,9 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 _TEMPLATES.filters["number"] = lambda quad: int(IPv4Address(quad))
+_TEMPLATES.filters["entries"] = lambda lsas, dialect: Markup(
+    "".join(etree.tostring(ENTRIES[dialect](lsa), encoding="unicode") for lsa in lsas)
+)
 
 
 @dataclass
@@ -85,6 +90,9 @@ class Port:
 
 class VendorConnection:
     """Translates for a connection to a simulated router. `log` gets each request as it came."""
+
+    paths = None
+    """The limit of equal-cost paths in the tuned VRF. The other one has the opposite."""
 
     def __init__(self, vendor, inner, router, scope, log):
         self._vendor, self._inner, self._router = vendor, inner, router
@@ -114,10 +122,11 @@ class VendorConnection:
             request = Ietf(self._inner.capabilities).save_request()
         return self._inner.exchange(request)
 
-    def tree(self, operation, datastore="running", asked=None):
-        """All that the router has for this operation."""
+    def tree(self, operation, datastore="running", asked=None, optional=False):
+        """All that the router has for this operation. `optional` adds what it could have."""
         text = _TEMPLATES.get_template(f"{self._vendor.dialect}.xml").render(
-            vrfs=[self._vrf("blue", "2", datastore), self._vrf(None, "1", datastore)],
+            vrfs=[self._vrf(*each, datastore, optional) for each in (("blue", "2"), (None, "1"))],
+            optional=optional,
             operation=operation,
             state=operation == "get",
             asked=asked or {},
@@ -134,11 +143,14 @@ class VendorConnection:
             return reply
         source = request.find("{*}source/*")
         data = xml.add(reply, "data")
-        data.append(self.tree(name, "running" if source is None else xml.local_name(source)))
+        datastore = "running" if source is None else xml.local_name(source)
+        data.append(self.tree(name, datastore))
         etree.strip_attributes(data, "own", "leaf")
         for selection in request.iterfind("{*}filter"):
             if "yang-library" not in selection[0].tag:
-                assert not _paths(selection[0]) - _paths(data[0]), xml.pretty(selection)
+                if unknown := _paths(selection[0]) - _paths(data[0]):
+                    unknown -= _paths(self.tree(name, datastore, optional=True))
+                assert not unknown, xml.pretty(selection)
             if not model.apply_filter(data, selection):
                 data.clear()
         return reply
@@ -155,17 +167,32 @@ class VendorConnection:
             cost = None if "delete" in leaf.values() else int(leaf.text)
             yield Entry(node.get("own"), cost, {"instance": model.INSTANCE, "area": model.AREA})
 
-    def _vrf(self, name, process, datastore):
+    def _vrf(self, name, process, datastore, optional):
         areas = []
         for area in ("0.0.0.7", "0.0.0.0"):
-            ports, lsas = [Port(f"GigabitEthernet9/{process}/{area[-1]}")], []
+            ports, lsas = [Port(f"GigabitEthernet9/{process}/{area[-1]}")], [_OTHER_LSA]
+            segments = []
             if (name, area) == (self._scope.vrf, self._scope.area):
                 ports = [self._port(*each) for each in self._router.read(datastore).items()]
                 lsas = [self._lsa(router) for router in self._router.area.router_ids]
-            areas.append(SimpleNamespace(id=area, ports=ports, lsas=lsas or [_OTHER_LSA]))
+                segments = list(self._segments())
+            database = [*map(_as_sample, lsas), *segments]
+            areas.append(SimpleNamespace(id=area, ports=ports, lsas=lsas, database=database))
         own_id = self._router.area.router_ids[self._router.name]
         router_id = own_id if name == self._scope.vrf else _OTHER_LSA.id
-        return SimpleNamespace(name=name, process=process, router_id=router_id, areas=areas)
+        paths = self.paths if name == self._scope.vrf else 8 if self.paths == 1 else 1
+        paths = paths or (8 if optional else None)
+        return SimpleNamespace(
+            name=name, process=process, router_id=router_id, areas=areas, paths=paths
+        )
+
+    def _segments(self):
+        area = self._router.area
+        for link in area.addresses:
+            if area.is_segment(link) and link not in area.down | area.mute:
+                designated, address = area.designated(link)
+                members = [area.router_ids[name] for name in area.members(link)]
+                yield Lsa("network", address, area.router_ids[designated], members)
 
     def _port(self, name, leaf):
         router, area = self._router, self._router.area
@@ -192,6 +219,11 @@ class VendorConnection:
 
 
 _OTHER_LSA = SimpleNamespace(id="192.0.2.98", sequence=0x80000099, links=[])
+
+
+def _as_sample(lsa):
+    links = [(link["type"], link["id"], link["data"], link["metric"]) for link in lsa.links]
+    return Lsa("router", lsa.id, lsa.id, links, sequence=lsa.sequence)
 
 
 def _paths(top):

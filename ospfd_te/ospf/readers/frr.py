@@ -5,7 +5,6 @@ A file may hold several outputs one after another, with prompts between them.
 
 import json
 import re
-import struct
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,6 +12,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
+from ospfd_te.ospf.readers import wire
 
 _Object = dict[str, Any]
 _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
@@ -139,24 +139,7 @@ def _undecoded_te_link(digits: str, length: object) -> Port:
         data = bytes.fromhex(digits if len(digits) / 2 == length else digits[:126])
     except ValueError:
         raise lsdb.refuse(digits, "opaqueData", "hexadecimal") from None
-    link = _tlvs(_tlvs(data).get(2, b""))
-    local, remote, bandwidth = (
-        link[kind][:4] if len(link.get(kind, b"")) >= 4 else None for kind in (3, 4, 6)
-    )
-    return lsdb.te_port(
-        local and int.from_bytes(local),
-        remote and int.from_bytes(remote),
-        bandwidth and struct.unpack("!f", bandwidth)[0],
-    )
-
-
-def _tlvs(data: bytes) -> dict[int, bytes]:
-    values, at = {}, 0
-    while at + 4 <= len(data):
-        kind, size = struct.unpack_from("!HH", data, at)
-        values[kind] = data[at + 4 : at + 4 + size]
-        at += 4 + (size + 3) // 4 * 4
-    return values
+    return wire.te_link(data)
 
 
 _BODIES: dict[str, Callable[[_Object], Body]] = {

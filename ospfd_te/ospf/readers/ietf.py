@@ -6,6 +6,7 @@ from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
+from ospfd_te.ospf.readers.tree import above, default_metric
 
 
 def entries(root: Element) -> Iterator[Element]:
@@ -19,8 +20,8 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     if body is None:
         return
     lsa = Lsa(
-        _above(entry, "control-plane-protocol", "name") or "default",
-        lsdb.address(_above(entry, "area", "area-id"), "area-id"),
+        above(entry, "control-plane-protocol", "name") or "default",
+        lsdb.address(above(entry, "area", "area-id"), "area-id"),
         lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
         lsdb.address(entry.findtext("adv-router"), "adv-router"),
         lsdb.number(entry.findtext("ospfv2/header/age"), "age"),
@@ -30,16 +31,12 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     database.lsas.append(lsa)
 
 
-def _above(entry: Element, ancestor: str, key: str) -> str | None:
-    return next((above.findtext(key, "").strip() for above in entry.iterancestors(ancestor)), None)
-
-
 def _body(entry: Element) -> Body | None:
     if (router := entry.find("ospfv2/body/router")) is not None:
         return _router(router)
     if (network := entry.find("ospfv2/body/network")) is not None:
         return lsdb.network_body([member.text for member in network.iter("attached-router")])
-    kind = _above(entry, "area-scope-lsa-type", "lsa-type")
+    kind = above(entry, "area-scope-lsa-type", "lsa-type")
     if kind == "3" and (summary := entry.find("ospfv2/body/summary")) is not None:
         mask = summary.findtext("network-mask")
         return lsdb.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
@@ -72,10 +69,7 @@ def _router(router: Element) -> Body:
 
 
 def _metric(parent: Element) -> str | None:
-    """That of the default topology."""
-    topologies = parent.iterfind("topologies/topology")
-    default = (entry for entry in topologies if entry.findtext("mt-id", "0").strip() == "0")
-    return next((entry.findtext("metric") for entry in default), None)
+    return default_metric(parent, "topologies/topology", "metric")
 
 
 def ports(root: Element) -> Iterator[Port]:

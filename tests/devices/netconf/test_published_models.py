@@ -19,6 +19,8 @@ from lxml import etree
 
 from ospfd_te.devices.netconf import xml
 from ospfd_te.simulator import model
+from tests.support.databases import everything
+from tests.support.state_replies import STATE_PRINTERS
 from tests.support.vendors import cisco_named_plan, vendor_bench
 
 MODULES = {
@@ -51,10 +53,12 @@ def documents(vendor, folder):
                 yield model.operational(bench.sim.area, "a", bench.sim.routers["a"].running, None)
                 continue
             connection = bench.sim.fleet._connect("a", session.access)
-            yield connection.tree("get-config")
+            yield connection.tree("get-config", optional=True)
             # Juniper's modules leave the replies to its RPCs undescribed.
             if vendor != "junos":
                 yield connection.tree("get")
+    if printer := STATE_PRINTERS.get(vendor.partition("-")[0]):
+        yield etree.fromstring(printer(everything())).find("{*}data/*")
 
 
 def in_junos_namespaces(element, namespace=f"{JUNOS}root"):

@@ -1,4 +1,9 @@
 {% set ospf = "http://cisco.com/ns/yang/Cisco-IOS-XE-ospf" %}
+{% macro process(vrf) %}
+<id>{{ vrf.process }}</id>
+{% if vrf.name %}<vrf>{{ vrf.name }}</vrf>{% endif %}
+{% if vrf.paths %}<maximum-paths>{{ vrf.paths }}</maximum-paths>{% endif %}
+{% endmacro %}
 {% if state %}
 <ospf-oper-data xmlns="http://cisco.com/ns/yang/Cisco-IOS-XE-ospf-oper">
   {% for vrf in vrfs %}
@@ -9,22 +14,7 @@
     {% for area in vrf.areas %}
     <ospfv2-area>
       <area-id>{{ area.id | number }}</area-id>
-      {% for lsa in area.lsas %}
-      <ospfv2-lsdb-area>
-        <lsa-type>1</lsa-type>
-        <lsa-id>{{ lsa.id | number }}</lsa-id>
-        <advertising-router>{{ lsa.id | number }}</advertising-router>
-        <lsa-seq-number>{{ lsa.sequence }}</lsa-seq-number>
-        {% for link in lsa.links %}
-        <ospfv2-router-lsa-links>
-          <link-type>{{ link.type }}</link-type>
-          <link-id>{{ link.id | number }}</link-id>
-          <link-data>{{ link.data | number }}</link-data>
-          <link-topo><mt-id>0</mt-id><topo-metric>{{ link.metric }}</topo-metric></link-topo>
-        </ospfv2-router-lsa-links>
-        {% endfor %}
-      </ospfv2-lsdb-area>
-      {% endfor %}
+      {{ area.database | entries("iosxe") }}
       {% for port in area.ports %}
       <ospfv2-interface>
         <name>{{ port.name }}</name>
@@ -44,7 +34,9 @@
   {% endfor %}
 </ospf-oper-data>
 {% else %}
-<native xmlns="http://cisco.com/ns/yang/Cisco-IOS-XE-native"><interface>
+<native xmlns="http://cisco.com/ns/yang/Cisco-IOS-XE-native">
+<vrf><definition><name>{{ vrfs[0].name }}</name><address-family><ipv4/></address-family></definition></vrf>
+<interface>
   {% for vrf in vrfs %}{% for area in vrf.areas %}{% for port in area.ports %}
   <GigabitEthernet {{ port.mark("ip/ospf/cost" if older else "ip/router-ospf/ospf/cost") }}>
     <name>{{ port.name.removeprefix("GigabitEthernet") }}</name>
@@ -57,5 +49,15 @@
   {% endfor %}{% endfor %}{% endfor %}
   <Port-channel><name>1</name></Port-channel>
   <Port-channel-subinterface><Port-channel><name>1.20</name></Port-channel></Port-channel-subinterface>
-</interface></native>
+</interface>
+<router>
+  {% if older %}
+  {% for vrf in vrfs %}<ospf xmlns="{{ ospf }}">{{ process(vrf) }}</ospf>{% endfor %}
+  {% else %}
+  <router-ospf xmlns="{{ ospf }}"><ospf>
+    <process-id>{{ process(vrfs[1]) }}</process-id>
+    <process-id-vrf>{{ process(vrfs[0]) }}</process-id-vrf>
+  </ospf></router-ospf>
+  {% endif %}
+</router></native>
 {% endif %}

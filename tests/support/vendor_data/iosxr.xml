@@ -1,4 +1,5 @@
 {% macro unified(vrf) %}
+{% if vrf.paths %}<maximum><paths>{{ vrf.paths }}</paths></maximum>{% endif %}
 <areas>
   {% for area in vrf.areas %}
   <area>
@@ -26,6 +27,7 @@
 </name-scopes>
 {% endmacro %}
 {% macro older_areas(vrf) %}
+{% if vrf.paths %}<maximum-paths>{{ vrf.paths }}</maximum-paths>{% endif %}
 <area-addresses>
   <area-address><address>{{ vrf.areas[0].id }}</address>{{ name_scopes(vrf.areas[0]) }}</area-address>
   <area-area-id><area-id>{{ vrf.areas[1].id | number }}</area-id>{{ name_scopes(vrf.areas[1]) }}</area-area-id>
@@ -58,33 +60,7 @@
   {% for area in vrf.areas %}
   <database-area>
     <area-id>{{ area.id | number }}</area-id>
-    <lsas>
-      {% for lsa in area.lsas %}
-      <lsa>
-        <ls-type>router</ls-type>
-        <ls-id>{{ lsa.id }}</ls-id>
-        <advertising-router>{{ lsa.id }}</advertising-router>
-        <lsa-header>
-          <ls-type>mgmt-lsa-type-rtr</ls-type>
-          <lsid>{{ lsa.id }}</lsid>
-          <sequence-number>{{ lsa.sequence }}</sequence-number>
-        </lsa-header>
-        <lsa-internal-data>
-          <router-lsa-type>
-            {% for link in lsa.links %}
-            <link>
-              <link-id>{{ link.id }}</link-id>
-              <link-data>{{ link.data }}</link-data>
-              <link-type>mgmt-{{ ["rtr-link", "trans-link", "stub-net"][link.type - 1] }}</link-type>
-              <link-metric>{{ link.metric }}</link-metric>
-            </link>
-            {% endfor %}
-          </router-lsa-type>
-          <internal-lsa-type>mgmt-rtr-type</internal-lsa-type>
-        </lsa-internal-data>
-      </lsa>
-      {% endfor %}
-    </lsas>
+    <lsas>{{ area.database | entries("iosxr") }}</lsas>
   </database-area>
   {% endfor %}
 </database-areas></database>

@@ -1,4 +1,6 @@
 {% macro ospf(vrf, is_base) %}
+{% if vrf.paths and not state %}<ecmp>{{ vrf.paths }}</ecmp>{% endif %}
+{% if optional and not state %}<apply-groups>core</apply-groups>{% endif %}
 <ospf>
   <ospf-instance>{{ 0 if vrf.name else vrf.process }}</ospf-instance>
   {% if state %}
@@ -25,18 +27,14 @@
       {% endif %}
     </interface>
     {% endfor %}
-    {% for lsa in area.lsas if state %}
-    <linkstate-database>
-      <ls-type>1</ls-type><adv-rtr-id>{{ lsa.id }}</adv-rtr-id><ls-id>{{ lsa.id }}</ls-id>
-      <sequence-nr>{{ lsa.sequence }}</sequence-nr>
-    </linkstate-database>
-    {% endfor %}
+    {% if state %}{{ area.database | entries("sros") }}{% endif %}
   </area>
   {% endfor %}
 </ospf>
 {% endmacro %}
 {% set top = "state" if state else "configure" %}
 <{{ top }} xmlns="urn:nokia.com:sros:ns:yang:sr:{{ "state" if state else "conf" }}">
+  {% if optional and not state %}<apply-groups>core</apply-groups>{% endif %}
   <service><vprn><service-name>{{ vrfs[0].name }}</service-name>{{ ospf(vrfs[0], false) }}</vprn></service>
   <router><router-name>Base</router-name>{{ ospf(vrfs[1], true) }}</router>
 </{{ top }}>

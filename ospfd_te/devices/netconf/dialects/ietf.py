@@ -94,6 +94,17 @@ class Ietf(Dialect):
         add(area, "database")
         return call(xml.get(selection))
 
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """The leaf is optional, and has no default."""
+        selection, ospf, area = _select_area(scope)
+        add(ospf, "spf-control/paths")
+        # With its key alone, the filter would select the whole area.
+        add(area, "interfaces/interface/name")
+        for protocol, _ in _areas(call(xml.get(selection)), scope):
+            if (paths := number_at(protocol, "ospf/spf-control/paths")) is not None:
+                return paths > 1
+        return None
+
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
         """The model has no CLI of its own, so these are FRRouting's lines, which are IOS's."""
         return ios_lines(costs)

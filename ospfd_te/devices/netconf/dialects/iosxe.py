@@ -14,6 +14,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     dotted_at,
     revision_of,
 )
+from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost
 from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, select, text_at
 
@@ -24,6 +25,8 @@ SAVING = "http://cisco.com/yang/cisco-ia"
 
 # With release 16.12 the cost moved from ip/ospf to ip/router-ospf/ospf.
 _MOVED = "2019-07-01"
+# Release 17.14 added a second leaf for maximum-paths, and deprecated the first.
+_PATHS_MOVED = "2024-03-01"
 _ROUTER_LSA, _STUB_LINK = "1", "3"
 
 
@@ -33,8 +36,12 @@ class IosXe(Dialect):
 
     def __init__(self, capabilities: Sequence[str] = ()) -> None:
         super().__init__(capabilities)
-        has_moved = (revision_of(capabilities, OSPF) or _MOVED) >= _MOVED
-        self._ospf = "router-ospf/ospf" if has_moved else "ospf"
+        revision = revision_of(capabilities, OSPF) or _PATHS_MOVED
+        self._has_moved = revision >= _MOVED
+        self._ospf = "router-ospf/ospf" if self._has_moved else "ospf"
+        self._paths = ["maximum-paths"]
+        if revision >= _PATHS_MOVED:
+            self._paths.append("maximum-paths-config/max-paths")
 
     @classmethod
     def matches(cls, capabilities: Sequence[str]) -> bool:
@@ -85,6 +92,36 @@ class IosXe(Dialect):
         lsa = _router_lsa(call, scope, router_id)
         return None if lsa is None else number_at(lsa, "lsa-seq-number")
 
+    def database(self, call: Call, scope: Scope) -> Element | None:
+        """Some releases list the links of an LSA without their costs."""
+        selection, area = _select_area(scope)
+        add(area, "ospfv2-lsdb-area")
+        reply = get_lsas(call, selection)
+        ours = [instance for instance, _ in _areas(reply, scope)]
+        for top in find_all(reply, "data/ospf-oper-data"):
+            top[:] = [instance for instance in top if instance in ours]
+        return with_costs(reply, "link-topo")
+
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """The default is four paths. Only the state says which process has the area."""
+        selection, area = _select_area(scope)
+        # With its key alone, the filter would select the whole area, passwords and all.
+        add(area, "ospfv2-interface/name")
+        ours = {text_at(it, "instance-id") for it, _ in _areas(call(xml.get(selection)), scope)}
+        path = self._ospf
+        if self._has_moved:
+            path += "/process-id" if scope.vrf is None else "/process-id-vrf"
+        selection = xml.root("native", NATIVE)
+        select(add(add(selection, "router"), path, namespace=OSPF), "id", *self._paths)
+        reply = call(xml.get_config("running", selection))
+        limits = [
+            number_at(process, leaf)
+            for process in find_all(reply, f"data/native/router/{path}")
+            if text_at(process, "id") in ours
+            for leaf in self._paths
+        ]
+        return 1 not in limits if limits else None
+
     def save_request(self) -> Element:
         return xml.root("save-config", SAVING)
 
@@ -127,7 +164,7 @@ def _router_lsa(call: Call, scope: Scope, router_id: str) -> Element | None:
     number = _number(router_id)
     keys = {"lsa-type": _ROUTER_LSA, "lsa-id": number, "advertising-router": number}
     xml.descend(area, "ospfv2-lsdb-area", keys)
-    for _, found in _areas(call(xml.get(selection)), scope):
+    for _, found in _areas(get_lsas(call, selection), scope):
         for lsa in find_all(found, "ospfv2-lsdb-area"):
             if all(text_at(lsa, key) == text for key, text in keys.items()):
                 return lsa
@@ -142,7 +179,7 @@ def _links(lsa: Element) -> list[Link]:
             number_at(link, "link-topo/topo-metric"),
         )
         for link in find_all(lsa, "ospfv2-router-lsa-links")
-        if text_at(link, "link-type") != _STUB_LINK
+        if text_at(link, "link-type") != _STUB_LINK and text_at(link, "link-topo/topo-metric")
     ]
 
 

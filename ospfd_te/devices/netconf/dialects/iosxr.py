@@ -15,6 +15,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     dotted_at,
     revision_of,
 )
+from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost
 from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, select, text_at
 from ospfd_te.errors import InputError
@@ -38,6 +39,7 @@ class _Model:
         self._top = "router" if unified else "ospf"
         self._process = "ospf/processes/process" if unified else "processes/process"
         self.interface = "interfaces/interface" if unified else "name-scopes/name-scope"
+        self.paths = "maximum/paths" if unified else "maximum-paths"
         # The older model has one list for areas with a number, and one for those with a quad.
         self.area_keys = (
             {"area": "area-id"}
@@ -68,6 +70,20 @@ class _Model:
                 found = [process] if self._is_unified else list(find_all(process, "default-vrf"))
             yield from ((text_at(process, "process-name") or "", vrf) for vrf in found)
 
+    def select_areas(self, vrf: Element) -> list[Element]:
+        """Adds a filter for all areas, as an id has two spellings, and returns each list."""
+        areas = add(vrf, self.areas)
+        return [select(add(areas, kind), key) for kind, key in self.area_keys.items()]
+
+    def areas_in(self, vrf: Element, scope: Scope) -> list[tuple[str, Element]]:
+        """The scope's area, after the name of its list."""
+        return [
+            (kind, area)
+            for kind, key in self.area_keys.items()
+            for area in find_all(vrf, f"{self.areas}/{kind}")
+            if scope.is_area(area, key)
+        ]
+
 
 _STATE = _Model(OPER)
 
@@ -91,9 +107,8 @@ class IosXr(Dialect):
     def entries(self, call: Call, scope: Scope, datastore: str) -> list[Entry]:
         model = self._model
         selection = model.root()
-        areas = add(model.vrf_in(selection, scope.instance, scope.vrf), model.areas)
-        for kind, key in model.area_keys.items():
-            select(add(select(add(areas, kind), key), model.interface), "interface-name", "cost")
+        for wanted in model.select_areas(model.vrf_in(selection, scope.instance, scope.vrf)):
+            select(add(wanted, model.interface), "interface-name", "cost")
         return [
             Entry(
                 text_at(interface, "interface-name") or "",
@@ -102,13 +117,11 @@ class IosXr(Dialect):
                     "process": process,
                     "vrf": scope.vrf or "",
                     "kind": kind,
-                    "area": text_at(area, key) or "",
+                    "area": text_at(area, model.area_keys[kind]) or "",
                 },
             )
             for process, vrf in model.vrfs(call(xml.get_config(datastore, selection)), scope)
-            for kind, key in model.area_keys.items()
-            for area in find_all(vrf, f"{model.areas}/{kind}")
-            if scope.is_area(area, key)
+            for kind, area in model.areas_in(vrf, scope)
             for interface in find_all(area, model.interface)
         ]
 
@@ -153,6 +166,24 @@ class IosXr(Dialect):
         lsa = _router_lsa(call, scope, router_id)
         return None if lsa is None else number_at(lsa, "lsa-header/sequence-number")
 
+    def database(self, call: Call, scope: Scope) -> Element | None:
+        selection, vrf, area = _select_database(scope)
+        add(vrf, _ROUTER_ID)
+        select(add(area, "lsas/lsa"), "lsa-header", "lsa-internal-data")
+        return with_costs(get_lsas(call, selection), "link-metric")
+
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """Every platform's default is several paths."""
+        model = self._model
+        selection = model.root()
+        model.select_areas(select(model.vrf_in(selection, scope.instance, scope.vrf), model.paths))
+        limits = [
+            number_at(vrf, model.paths)
+            for _, vrf in model.vrfs(call(xml.get_config("running", selection)), scope)
+            if model.areas_in(vrf, scope)
+        ]
+        return 1 not in limits if limits else None
+
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
         if scope.instance is None:
             raise InputError(
@@ -169,13 +200,19 @@ class IosXr(Dialect):
         return [*lines, "commit", "end"]
 
 
+def _select_database(scope: Scope) -> tuple[Element, Element, Element]:
+    """A filter down to the area's database: its top, its VRF and its <database-area>."""
+    top = _STATE.root()
+    vrf = _STATE.vrf_in(top, scope.instance, scope.vrf)
+    area = xml.descend(vrf, _DATABASE_AREA, {"area-id": str(int(IPv4Address(scope.area)))})
+    return top, vrf, area
+
+
 def _router_lsa(call: Call, scope: Scope, router_id: str) -> Element | None:
-    selection = _STATE.root()
-    area = add(_STATE.vrf_in(selection, scope.instance, scope.vrf), _DATABASE_AREA)
-    add(area, "area-id", str(int(IPv4Address(scope.area))))
+    selection, _, area = _select_database(scope)
     keys = {"ls-type": "router", "ls-id": router_id, "advertising-router": router_id}
     xml.descend(area, "lsas/lsa", keys)
-    for _, vrf in _STATE.vrfs(call(xml.get(selection)), scope):
+    for _, vrf in _STATE.vrfs(get_lsas(call, selection), scope):
         for lsa in find_all(vrf, f"{_DATABASE_AREA}/lsas/lsa"):
             kind, sender = (text_at(lsa, f"lsa-header/{leaf}") for leaf in ("ls-type", "lsid"))
             if (kind, sender) == ("mgmt-lsa-type-rtr", router_id):

@@ -14,6 +14,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     revision_of,
     word,
 )
+from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, select, text_at
 from ospfd_te.model.network import MAX_COST
 
@@ -80,11 +81,28 @@ class SrOs(Dialect):
         selection = xml.root("state", STATE)
         keys = {"ls-type": _ROUTER_LSA, "adv-rtr-id": router_id, "ls-id": router_id}
         add(xml.descend(_area_in(selection, scope)[1], "linkstate-database", keys), "sequence-nr")
-        for _, area in _areas(call(xml.get(selection)), scope):
+        for _, area in _areas(get_lsas(call, selection), scope):
             for lsa in find_all(area, "linkstate-database"):
                 if all(text_at(lsa, key) == text for key, text in keys.items()):
                     return number_at(lsa, "sequence-nr")
         return None
+
+    def database(self, call: Call, scope: Scope) -> Element | None:
+        selection = xml.root("state", STATE)
+        ospf, area = _area_in(selection, scope)
+        add(ospf, "oper-router-id")
+        add(area, "linkstate-database")
+        return with_costs(get_lsas(call, selection), "advertisement")
+
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """`ecmp` is 1 by default. What a configuration group sets does not show in running."""
+        selection = select(xml.root("configure", CONF), "apply-groups")
+        select(_router_in(selection, scope), "ecmp", "apply-groups")
+        reply = call(xml.get_config("running", selection))
+        for router in _routers(reply, scope):
+            if (paths := number_at(router, "ecmp")) is not None:
+                return paths > 1
+        return False if reply.find(".//{*}apply-groups") is None else None
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
         parent = 'router "Base"' if scope.vrf is None else f"service vprn {word(scope.vrf)}"
@@ -96,25 +114,36 @@ class SrOs(Dialect):
         return [*lines, "commit", "exit all", "quit-config", "admin save"]
 
 
+def _router_key(scope: Scope) -> tuple[str, str, str]:
+    """The list that holds the scope's routing instance, the name of its key, and the key."""
+    if scope.vrf:
+        return "service/vprn", "service-name", scope.vrf
+    return "router", "router-name", "Base"
+
+
+def _router_in(top: Element, scope: Scope) -> Element:
+    path, key, name = _router_key(scope)
+    return xml.descend(top, path, {key: name})
+
+
+def _routers(reply: Element, scope: Scope) -> Iterator[Element]:
+    path, key, name = _router_key(scope)
+    return (found for found in find_all(reply, f"data/*/{path}") if text_at(found, key) == name)
+
+
 def _area_in(top: Element, scope: Scope) -> tuple[Element, Element]:
     """Adds the way to <ospf> and its <area>. Without an instance, that is a filter for all."""
-    if scope.vrf:
-        parent = xml.descend(top, "service/vprn", {"service-name": scope.vrf})
-    else:
-        parent = xml.descend(top, "router", {"router-name": "Base"})
-    ospf = xml.descend(parent, "ospf", {"ospf-instance": scope.instance or ""})
+    ospf = xml.descend(_router_in(top, scope), "ospf", {"ospf-instance": scope.instance or ""})
     return ospf, xml.descend(ospf, "area", {"area-id": scope.area})
 
 
 def _areas(reply: Element, scope: Scope) -> Iterator[tuple[Element, Element]]:
     """Each OSPF instance of the scope, with its area."""
-    path, key = ("service/vprn", "service-name") if scope.vrf else ("router", "router-name")
-    for parent in find_all(reply, f"data/*/{path}"):
-        if text_at(parent, key) == (scope.vrf or "Base"):
-            for ospf in find_all(parent, "ospf"):
-                for area in find_all(ospf, "area"):
-                    if scope.is_instance(ospf, "ospf-instance") and scope.is_area(area, "area-id"):
-                        yield ospf, area
+    for router in _routers(reply, scope):
+        for ospf in find_all(router, "ospf"):
+            for area in find_all(ospf, "area"):
+                if scope.is_instance(ospf, "ospf-instance") and scope.is_area(area, "area-id"):
+                    yield ospf, area
 
 
 def _interface_state(interface: Element, overloaded: bool) -> InterfaceState:

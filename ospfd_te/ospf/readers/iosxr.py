@@ -1,0 +1,79 @@
+"""The database of Cisco-IOS-XR-ipv4-ospf-oper.
+
+TE LSAs are left out: the model gives their values as bytes, and does not say in which order.
+"""
+
+from collections.abc import Iterator
+
+from lxml.etree import _Element as Element
+
+from ospfd_te.ospf import lsdb
+from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, Lsdb
+from ospfd_te.ospf.readers.tree import above, process_name
+
+_LINK_TYPES = {
+    "mgmt-rtr-link": LinkType.POINT_TO_POINT,
+    "mgmt-trans-link": LinkType.TRANSIT,
+    "mgmt-stub-net": LinkType.STUB,
+    "mgmt-vitural-link": LinkType.VIRTUAL,  # The model's own spelling.
+}
+
+
+def entries(root: Element) -> Iterator[Element]:
+    return root.iterfind(".//database-area/lsas/lsa")
+
+
+def add_entry(database: Lsdb, entry: Element) -> None:
+    body = _body(entry)
+    if body is None:
+        return
+    lsa = Lsa(
+        process_name(above(entry, "process", "process-name"), above(entry, "vrf", "vrf-name")),
+        lsdb.address(above(entry, "database-area", "area-id"), "area-id"),
+        lsdb.address(entry.findtext("lsa-header/lsid"), "lsid"),
+        lsdb.address(entry.findtext("lsa-header/advertising-router"), "advertising-router"),
+        lsdb.number(entry.findtext("lsa-header/lsa-age"), "lsa-age"),
+        lsdb.sequence(entry.findtext("lsa-header/sequence-number"), 10),
+        body,
+    )
+    database.lsas.append(lsa)
+
+
+def _body(entry: Element) -> Body | None:
+    kind = entry.findtext("lsa-header/ls-type")
+    if kind is None:
+        raise lsdb.refuse(None, "LSA's ls-type", "")
+    match kind.strip():
+        case "mgmt-lsa-type-rtr":
+            return _router(_contents(entry, "router"))
+        case "mgmt-lsa-type-net":
+            members = _contents(entry, "network").iterfind("neighbor-router")
+            return lsdb.network_body([_listed(member) for member in members])
+        case "mgmt-lsa-type-sum-net":
+            summary = _contents(entry, "summary")
+            cost = next(map(_listed, summary.iterfind("summary-lsa-metric")), None)
+            length = summary.findtext("summary-prefix-length")
+            return lsdb.summary_body(entry.findtext("lsa-header/lsid"), length, cost)
+    # The leaf in this container was renamed after release 6.
+    hostname = entry.findtext(".//opaque-ritlv/host-name/*", "").strip()
+    return lsdb.Hostname(hostname) if hostname else None
+
+
+def _contents(entry: Element, kind: str) -> Element:
+    if (found := entry.find(f"lsa-internal-data/{kind}-lsa-type")) is None:
+        raise FieldError("an LSA is listed without its lsa-internal-data")
+    return found
+
+
+def _listed(item: Element) -> str | None:
+    """Early releases have a leaf-list where later ones have a list of entries."""
+    return item.findtext("entry", item.text)
+
+
+def _router(router: Element) -> Body:
+    links = []
+    for link in router.iterfind("link"):
+        kind = link.findtext("link-type", "").strip()
+        values = (link.findtext(leaf) for leaf in ("link-id", "link-data", "link-metric"))
+        links.append(lsdb.router_link(_LINK_TYPES.get(kind, kind), *values))
+    return lsdb.router_body(links, None, router.findtext("router-abr", "").strip() == "true")

@@ -1,0 +1,45 @@
+"""The database of nokia-state, which holds each LSA undecoded.
+
+The model does not say how the bytes are spelled. They are taken for hexadecimal, and the LSA's own
+checksum shows whether that was right.
+"""
+
+import re
+from collections.abc import Iterator
+
+from lxml.etree import _Element as Element
+
+from ospfd_te.ospf import lsdb
+from ospfd_te.ospf.lsdb import Lsa, Lsdb
+from ospfd_te.ospf.readers import wire
+from ospfd_te.ospf.readers.tree import above, process_name
+
+
+def entries(root: Element) -> Iterator[Element]:
+    return root.iterfind(".//ospf/area/linkstate-database")
+
+
+def add_entry(database: Lsdb, entry: Element) -> None:
+    if lsdb.number(entry.findtext("ls-type"), "ls-type") not in wire.TYPES:
+        return
+    decoded = wire.decode(_bytes(entry.findtext("advertisement")))
+    if decoded.body is None:
+        return
+    lsa = Lsa(
+        process_name(above(entry, "ospf", "ospf-instance"), above(entry, "vprn", "service-name")),
+        lsdb.address(above(entry, "area", "area-id"), "area-id"),
+        decoded.id,
+        decoded.router,
+        # The age among the bytes may be the one that the LSA arrived with.
+        lsdb.number(entry.findtext("age"), "age"),
+        decoded.sequence,
+        decoded.body,
+    )
+    database.lsas.append(lsa)
+
+
+def _bytes(text: str | None) -> bytes:
+    digits = re.sub(r"0[xX]|[\s:]", "", text or "")
+    if not re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
+        raise lsdb.refuse(text, "advertisement", "hexadecimal")
+    return bytes.fromhex(digits)
