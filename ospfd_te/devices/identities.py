@@ -1,5 +1,6 @@
 """Which router id goes with which name."""
 
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ospfd_te.devices.advertised import Advertised
@@ -43,3 +44,39 @@ def infer_ids(network: Network, memory: Memory, links: Advertised) -> None:
                 break
         else:
             return
+
+
+def ids_by_position(network: Network, ids: dict[str, str], links: Advertised) -> dict[str, str]:
+    """The routers that only one id can be, given who is linked to whom and the `ids` known.
+
+    Empty unless the database has the topology's shape. Costs are no evidence: they change.
+    """
+    ours: dict[str, list[str]] = defaultdict(list)
+    for arc, into_exit in zip(network.arcs, network.into_exit, strict=True):
+        if not into_exit:
+            ours[arc.source].append(arc.target)
+    theirs = {own: [far for link in links[own] for far in link.far] for own in links}
+    graphs, known = (ours, theirs), set(ids.values())
+    # Routers stay in one class for as long as their neighbours' classes are alike.
+    classes: list[dict[str, object]] = [
+        {name: ids.get(name) for name in ours},
+        {own: own if own in known else None for own in theirs},
+    ]
+    count = 0
+    while (sizes := Counter(classes[0].values())) == Counter(classes[1].values()):
+        if len(sizes) == count:
+            owners = {kind: own for own, kind in classes[1].items()}
+            return {name: owners[kind] for name, kind in classes[0].items() if sizes[kind] == 1}
+        count, numbers = len(sizes), dict[object, int]()
+        classes = [_refined(*each, numbers) for each in zip(graphs, classes, strict=True)]
+    return {}
+
+
+def _refined(
+    graph: dict[str, list[str]], classes: dict[str, object], numbers: dict[object, int]
+) -> dict[str, object]:
+    refined: dict[str, object] = {}
+    for router, neighbours in graph.items():
+        around = frozenset(Counter(map(classes.get, neighbours)).items())
+        refined[router] = numbers.setdefault((classes[router], around), len(numbers))
+    return refined

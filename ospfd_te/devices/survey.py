@@ -7,12 +7,15 @@ from dataclasses import replace
 from ospfd_te.devices.advertised import Advertised, Candidate, Link, marks_of, name_links
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.devices.identities import ids_in, infer_ids
+from ospfd_te.devices.identities import ids_by_position, ids_in, infer_ids
 from ospfd_te.devices.last_known import survey_without_database
 from ospfd_te.devices.memory import Known
 from ospfd_te.devices.state import LiveInterface, RouterState, Survey
 from ospfd_te.devices.witnesses import Testimony, graph_of, is_askable, testimony
 from ospfd_te.model.network import Arc, Network
+
+_MOST_ASKED = 32
+"""Up to this many routers without an id are simply asked for it."""
 
 
 def survey(
@@ -25,7 +28,7 @@ def survey(
 ) -> Survey:
     """Raises RouterFaultError if too few routers answer to tell.
 
-    The routers in `ask` are read themselves. So is one whose id is not known yet, or that
+    The routers in `ask` are read themselves. So is one whose id cannot be told otherwise, or that
     advertises a link or a cost that it did not before. With `retry`, so are those that were silent,
     and one of those with a cost that could not be changed. `links` are of a database already read.
     """
@@ -46,9 +49,14 @@ class _Surveyor:
 
     def survey(self, ask: list[str], retry: bool, links: Advertised | None) -> Survey:
         memory = self._memory
-        new = [it for it in self._in_service if it not in self._ids and it not in memory.silent]
-        self._read([*ask, *new])
-        heard = Testimony(None, links) if links else testimony(self._fleet, self._network)
+        self._read(ask)
+        heard = Testimony(None, links) if links else None
+        if len(self._without_id()) > _MOST_ASKED and (
+            heard := heard or testimony(self._fleet, self._network)
+        ):
+            self._recognise(heard.links)
+        self._read(self._without_id())
+        heard = heard or testimony(self._fleet, self._network)
         if heard is None:
             tried = set(memory.silent)
             self._read(self._routers)
@@ -57,6 +65,23 @@ class _Surveyor:
             return self._from_database(heard, retry)
         self._read(self._routers)
         return survey_without_database(self._network, memory, self._asked - memory.silent.keys())
+
+    def _without_id(self) -> list[str]:
+        done = self._ids.keys() | self._memory.silent.keys() | self._asked
+        return [router for router in self._in_service if router not in done]
+
+    def _recognise(self, links: Advertised) -> None:
+        """By their places in the graph. Of routers that are placed alike, some have to be asked."""
+        memory, batch = self._memory, 1
+        self._ids = ids_in(self._network, memory)
+        while found := ids_by_position(self._network, self._ids, links):
+            for router in found.keys() - self._ids.keys():
+                memory.known[router] = replace(memory.of(router), router_id=found[router])
+            self._ids |= found
+            if not (alike := self._without_id()):
+                return
+            self._read(alike[:batch])
+            batch *= 2
 
     def _read(self, routers: Iterable[str]) -> None:
         """Each router once at most."""
@@ -77,6 +102,9 @@ class _Surveyor:
         for router, state in answers.states.items():
             known = memory.known.pop(router, Known())
             own = state.router_id or known.router_id
+            if known.state is None and known.router_id not in (None, own):
+                # Its id was inferred, wrongly, and so may those of the others be.
+                memory.known = {name: it for name, it in memory.known.items() if it.state}
             memory.known[router] = replace(known, router_id=own, state=state, links=None)
             memory.silent.pop(router, None)
         memory.silent |= answers.errors
@@ -110,6 +138,8 @@ class _Surveyor:
             hampered = {router for router in up if _is_hampered(memory.of(router))}
             due += [*(memory.silent.keys() & up), *memory.longest_unasked(hampered)]
         self._read(due)
+        if not up.keys() <= self._ids.keys():
+            return self.survey([], retry, heard.links)
         named = {router: self._name(router, links) for router, links in up.items()}
         for router in [router for router, links in named.items() if links is None]:
             named[router] = self._name_by_far_ends(router, up[router], named)

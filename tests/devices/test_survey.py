@@ -187,3 +187,49 @@ def test_a_router_that_hangs_on_one_other_need_not_be_in_the_topology():
         live = read(sim, without(sim.network, "e"))
     assert not live.differences
     assert live.notes == ("These neighbours are not in the topology: 172.16.0.5 on d e4.",)
+
+
+def ids_of(network):
+    return {router.name: router.router_id for router in network.routers if not router.is_exit}
+
+
+def shuffled(network, rng):
+    return replace(network, routers=tuple(rng.permutation(np.array(network.routers))))
+
+
+@pytest.mark.parametrize("seed", sweep(range(20), quick=3))
+def test_many_routers_without_ids_are_told_apart_by_their_links_whatever_their_costs(seed):
+    rng = np.random.default_rng(seed)
+    network = random_network(rng, 60, extra_links=25, segment=True, with_exit=True)
+    with simulate(network) as sim:
+        for arc in network.arcs[:100:3]:
+            sim.set_cost(arc.owner, int(rng.integers(1, 9)))
+        live = read(sim, shuffled(network, rng))
+        assert ids_of(live.network) == sim.area.router_ids
+        assert costs_of(live.network) == costs_of(truth(sim))
+        assert sim.fleet.logins < 20
+
+
+def test_in_a_ring_one_more_router_has_to_say_which_way_round_it_is():
+    with simulate(ring(41)) as sim:
+        assert ids_of(read(sim).network) == sim.area.router_ids
+        assert sim.fleet.logins == 2
+
+
+def test_no_id_is_inferred_from_a_database_of_another_shape():
+    with simulate(ring(41)) as sim:
+        sim.set_link("l7", False)
+        assert ids_of(read(sim).network) == sim.area.router_ids
+        assert sim.fleet.logins == 41
+
+
+@pytest.mark.parametrize("is_asked", [True, False])
+def test_one_wrongly_inferred_id_puts_the_others_in_doubt(is_asked):
+    with simulate(ring(41)) as sim:
+        read(sim)
+        known = sim.fleet.memory.known
+        known["r20"], known["r30"] = known["r30"], known["r20"]
+        sim.set_cost(Interface("r30", "e30"), 7)
+        live = read(sim, ask=["r20"] * is_asked)
+        assert ids_of(live.network) == sim.area.router_ids
+        assert costs_of(live.network) == costs_of(truth(sim))
