@@ -30,6 +30,10 @@ class CallRefusedError(RouterFaultError):
         self.holder = holder
 
 
+class BusyError(CallRefusedError):
+    """The router refused because its configuration is in use, which may soon pass."""
+
+
 class DirtyCandidateError(RouterFaultError):
     """The candidate holds someone else's edits."""
 

@@ -24,6 +24,8 @@ class PushSettings(Settings):
 
     confirm_timeout: int = Field(default=300, ge=1, le=86400)
     """How long a router waits for our confirmation before it undoes a step by itself."""
+    lock_timeout: float = Field(default=30.0, ge=0)
+    """How long a step waits for a router whose configuration is locked."""
     lsa_timeout: float = Field(default=30.0, gt=0)
     """How long a new cost may take to be advertised, and to reach another router."""
     settle: float = Field(default=10.0, ge=0)

@@ -4,12 +4,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ospfd_te.devices.driver import Change, Device, Edit, check_leaves
-from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.devices.faults import BusyError, RouterFaultError
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.push.context import Context
 from ospfd_te.push.open_step import close_step
 from ospfd_te.store.database import StoreError
 from ospfd_te.store.journal import CostChange, Phase, StepRecord, edit_of
+
+_ANSWERS_NOTHING_ON_TRIAL = (
+    "It may allow nothing between a commit and its confirmation: give it confirmed_commit: false."
+)
 
 
 class OpenStepError(OspfdTeError):
@@ -45,6 +49,7 @@ class StepTaker:
             token=change.token,
         )
         try:
+            self._prepare(change)
             self._carry_out(change, edit)
         except Exception as failure:
             self._undo(change, failure)
@@ -57,14 +62,33 @@ class StepTaker:
         else:
             self._advance(Phase.LANDED)
 
+    def _prepare(self, change: Change) -> None:
+        """Waits for a busy router. Its own processes may lock it for a while after any change."""
+        settings, clock = self._context.settings, self._context.clock
+        deadline = clock.monotonic() + settings.lock_timeout
+        while True:
+            try:
+                change.prepare()
+                break
+            except BusyError:
+                if (left := deadline - clock.monotonic()) <= 0:
+                    raise
+                clock.sleep(min(settings.poll, left))
+        if change.token != self._record.token:
+            self._record = self._context.journal.note_token(self._record, change.token)
+
     def _carry_out(self, change: Change, edit: Edit) -> None:
         device, settings, clock = self._device, self._context.settings, self._context.clock
-        change.prepare()
         deadline = clock.monotonic() + settings.confirm_timeout
         self._activated = True
         change.activate(settings.confirm_timeout)
-        check_leaves(device.router, edit.new, device.leaves())
-        self._check()
+        try:
+            check_leaves(device.router, edit.new, device.leaves())
+            self._check()
+        except BusyError as refusal:
+            if change.reverts_by_itself and refusal.router == device.router:
+                refusal.remedy = _ANSWERS_NOTHING_ON_TRIAL
+            raise
         if change.reverts_by_itself and clock.monotonic() >= deadline:
             raise RouterFaultError(
                 device.router,

@@ -79,8 +79,8 @@ def _ends(arc: Arc) -> str:
 
 
 _UNEDITABLE = (
-    "These have no OSPF entry of their own, as under `interface all` or a group, and are left "
-    "alone: {}."
+    "These have no active OSPF entry of their own, as under `interface all` or a group, and are "
+    "left alone: {}."
 )
 _ASSUMED = "No router gives the OSPF database, so the last known costs are taken for {}."
 

@@ -226,7 +226,10 @@ def test_a_cost_changed_while_we_were_dead_is_not_overwritten(any_bench):
 
 def test_an_old_session_id_is_not_taken_for_ours(bench):
     crash(bench, "d", "unlock")
-    router, (reused,) = bench.sim.routers["d"], json.loads(bench.journal.open_step().token)
+    router, (reused,) = (
+        bench.sim.routers["d"],
+        json.loads(bench.journal.open_step().token)["sessions"],
+    )
     bench.clock.sleep(3600)
     router.sessions[int(reused)] = lambda: None
     router.lock(int(reused), "candidate")

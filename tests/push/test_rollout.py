@@ -44,8 +44,11 @@ def test_a_push_lands_and_is_journalled(any_bench):
 @pytest.mark.parametrize(
     ("kind", "operations"),
     [
-        ("confirmed", "lock edit-config validate commit commit unlock"),
-        ("plain", "lock edit-config validate commit copy-config unlock"),
+        ("confirmed", "lock lock discard-changes edit-config validate commit commit unlock unlock"),
+        (
+            "plain",
+            "lock lock discard-changes edit-config validate commit copy-config unlock unlock",
+        ),
         ("running", "lock edit-config copy-config unlock"),
     ],
 )
@@ -131,7 +134,7 @@ def test_a_confirmation_that_comes_too_late_is_noticed(bench):
 
 def test_a_held_lock_is_left_to_its_holder(any_bench):
     with any_bench.sim.fleet.open("d").session as theirs:
-        Transaction(theirs).lock()
+        any_bench.sim.routers["d"].lock(int(theirs.id), Transaction(theirs).datastore)
         result = any_bench.push()
         assert list(any_bench.sim.routers["d"].locks.values()) == [int(theirs.id)]
     assert_ended(any_bench, result, Outcome.FAILED, 1, f"session {theirs.id} holds the lock")

@@ -118,9 +118,20 @@ class VendorConnection:
         if name == "edit-config":
             config = request.find("{*}config")
             config[:] = [Ietf().edit(list(self._edits(config[0])))]
+        if name == "commit-configuration":
+            return self._commit(request)
         if request.tag == "{http://cisco.com/yang/cisco-ia}save-config":
             request = Ietf(self._inner.capabilities).save_request()
         return self._inner.exchange(request)
+
+    def _commit(self, request):
+        """Junos's own, which counts in minutes and logs a comment."""
+        minutes, before = xml.number_at(request, "confirm-timeout"), self._router.pending
+        try:
+            return self._inner.exchange(Ietf().commit_request(None, minutes and 60 * minutes, ""))
+        finally:
+            if self._router.pending is not before:
+                self._router.comment = xml.text_at(request, "log")
 
     def tree(self, operation, datastore="running", asked=None, optional=False):
         """All that the router has for this operation. `optional` adds what it could have."""
@@ -132,6 +143,7 @@ class VendorConnection:
             asked=asked or {},
             older=self._vendor.older,
             pending=self._router.pending,
+            comment=getattr(self._router, "comment", None),
             secret=SECRET,
         )
         return etree.fromstring(text.strip(), etree.XMLParser(remove_blank_text=True))

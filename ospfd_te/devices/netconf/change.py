@@ -1,10 +1,14 @@
-"""One step's way through a NETCONF transaction, and its way out after it was cut short."""
+"""One step's way through a NETCONF transaction, and its way out after it was cut short.
 
+This is the only commit sequence. A push, its preview, going back and preflight all run it.
+"""
+
+import hashlib
 import json
 from contextlib import suppress
 from datetime import timedelta
 
-from ospfd_te.devices.driver import Edit, Leftover, holding
+from ospfd_te.devices.driver import Edit, Leaves, Leftover, holding
 from ospfd_te.devices.faults import (
     CallRefusedError,
     NothingLeftError,
@@ -19,37 +23,41 @@ _SESSION_ID_LIFE = timedelta(minutes=15)
 
 
 class NetconfChange:
-    """Its token lists the ids of our sessions that may hold the router's lock."""
+    """Its token has the ids of our sessions that may hold the router's lock, and a digest of the
+    router's other costs as they were under that lock.
+    """
 
     def __init__(self, transaction: Transaction, edit: Edit) -> None:
         self._transaction, self._edit = transaction, edit
         self._sessions = [transaction.session.id]
+        self._others: str | None = None
         self._activated = False
         self.reverts_by_itself = transaction.self_reverting
 
     @property
     def token(self) -> str:
-        return json.dumps(self._sessions)
+        return json.dumps({"sessions": self._sessions, "others": self._others})
 
     def prepare(self) -> None:
         transaction = self._transaction
         transaction.lock()
         transaction.check_nothing_pending()
-        self._edit.check_unedited(transaction.session.router, transaction.leaves())
-        if transaction.has_candidate:
-            transaction.stage(self._edit.new)
+        leaves = transaction.leaves()
+        self._edit.check_unedited(transaction.session.router, leaves)
+        self._others = self._digest_of_others(leaves) if self.reverts_by_itself else None
+        transaction.stage(self._edit.new)
 
     def activate(self, confirm_seconds: int) -> None:
         self._activated = True
         self._transaction.activate(self._edit.new, confirm_seconds)
 
     def confirm(self) -> None:
-        transaction = self._transaction
-        if transaction.self_reverting:
-            transaction.confirm()
+        transaction, new = self._transaction, self._edit.new
+        if self._needs_confirming():
+            transaction.confirm(new)
             # A confirmation that comes too late is answered with <ok/> too.
-            transaction.check_leaves(self._edit.new)
-        transaction.save()
+            transaction.check_leaves(new)
+        transaction.save(new)
 
     def undo(self) -> None:
         transaction = self._transaction
@@ -59,29 +67,78 @@ class NetconfChange:
         if self._activated:
             self._restore()
         if transaction.has_tried_saving:
-            transaction.save()
+            transaction.save(self._edit.new)
 
     def release(self) -> None:
         self._transaction.unlock()
 
+    def _needs_confirming(self) -> bool:
+        return self.reverts_by_itself
+
     def _restore(self) -> None:
         transaction = self._transaction
         if wanted := self._edit.reversal(transaction.leaves()):
-            if transaction.has_candidate:
-                transaction.stage(wanted)
+            transaction.stage(wanted)
             transaction.activate(wanted)
             transaction.check_leaves(wanted)
 
+    def _digest_of_others(self, leaves: Leaves) -> str:
+        others = {name: leaf for name, leaf in leaves.items() if name not in self._edit.new}
+        return hashlib.sha256(json.dumps(others, sort_keys=True).encode()).hexdigest()[:16]
+
 
 class ResumedChange(NetconfChange):
+    """Any commit confirms whichever one is pending, and by now that may be someone else's.
+
+    By RFC 6241, ours ended with its session, and running cannot be locked while another is pending.
+    Junos keeps to neither, but tells whose it is. For a router that does neither, a change among
+    its other costs is the only sign that someone has committed since.
+    """
+
     def __init__(self, transaction: Transaction, edit: Edit, leftover: Leftover) -> None:
         super().__init__(transaction, edit)
         self._leftover = leftover
+        self._is_on_trial: bool | None = None
         self.reverts_by_itself = leftover.reverts_by_itself
+        token = json.loads(leftover.token)
+        if isinstance(token, list):  # As the first release wrote it.
+            token = {"sessions": token, "others": None}
+        self._others = token["others"]
         if timedelta() <= leftover.age < _SESSION_ID_LIFE:
-            self._sessions[:0] = json.loads(leftover.token)
+            self._sessions[:0] = token["sessions"]
 
     def prepare(self) -> None:
+        self._take_over()
+        self._is_on_trial = self._transaction.is_on_trial(self._edit.new)
+        if not self._is_on_trial:
+            self._transaction.check_nothing_pending()
+
+    def undo(self) -> None:
+        transaction = self._transaction
+        leaves = transaction.leaves()
+        if is_there := holding(self._edit.new, leaves):
+            if self._is_on_trial is None and self._have_others_changed(leaves):
+                raise RouterFaultError(
+                    transaction.session.router,
+                    "has a later commit of someone's, which may be waiting for its confirmation",
+                    "Wait for it to roll back, or undo the step by hand.",
+                )
+            self._restore()
+        if is_there or self._leftover.may_be_saved:
+            # A router that cannot save has not saved the step either.
+            with suppress(NotSavedError):
+                transaction.save(self._edit.new)
+
+    def _needs_confirming(self) -> bool:
+        if self._is_on_trial is not None or not self.reverts_by_itself:
+            return bool(self._is_on_trial)
+        leaves, new = self._transaction.leaves(), self._edit.new
+        if holding(self._edit.old, leaves):
+            router = self._transaction.session.router
+            raise RouterFaultError(router, "undid the step as it was confirmed")
+        return len(holding(new, leaves)) == len(new) and not self._have_others_changed(leaves)
+
+    def _take_over(self) -> None:
         """Only the lock proves that no call of an earlier session is still to take effect."""
         transaction = self._transaction
         try:
@@ -97,29 +154,10 @@ class ResumedChange(NetconfChange):
             else:
                 raise
 
-    def confirm(self) -> None:
-        transaction, (old, new) = self._transaction, self._edit
-        if self.reverts_by_itself:
-            # On some routers a commit stays pending after its session, so confirm it in any case.
-            transaction.check_candidate()
-            transaction.confirm()
-            leaves = transaction.leaves()
-            if holding(old, leaves) or not holding(new, leaves):
-                router = transaction.session.router
-                raise RouterFaultError(router, "undid the step as it was confirmed")
-        transaction.save()
-
-    def undo(self) -> None:
-        transaction = self._transaction
-        if is_there := holding(self._edit.new, transaction.leaves()):
-            transaction.check_candidate()
-            self._restore()
-        if is_there or self._leftover.may_be_saved:
-            # A router that cannot save has not saved the step either.
-            with suppress(NotSavedError):
-                transaction.save()
+    def _have_others_changed(self, leaves: Leaves) -> bool:
+        return self._others not in (None, self._digest_of_others(leaves))
 
     def _is_absent(self) -> bool:
         transaction = self._transaction
-        may_be_saved = self._leftover.may_be_saved and transaction.save_requests()
+        may_be_saved = self._leftover.may_be_saved and transaction.save_request() is not None
         return not may_be_saved and not holding(self._edit.new, transaction.leaves())

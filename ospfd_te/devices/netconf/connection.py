@@ -12,7 +12,7 @@ from lxml import etree
 from ncclient import NCClientError
 from ncclient.capabilities import Capabilities
 from ncclient.devices.default import DefaultDeviceHandler
-from ncclient.operations import GenericRPC
+from ncclient.operations import GenericRPC, OperationError
 from ncclient.transport import Session
 
 from ospfd_te.devices.faults import RouterFaultError
@@ -54,7 +54,9 @@ class _ChannelSession(Session):  # type: ignore[misc]
         try:
             while True:
                 for message in self._framing.feed(self._receive()):
-                    self._dispatch_message(message.decode(errors="replace").strip())
+                    # ncclient drops what it cannot parse, and its call would wait for ever.
+                    text = message.decode(errors="replace").strip()
+                    self._dispatch_message(xml.well_formed(text.encode()).decode())
         except Exception as error:
             self._connected = False
             self._dispatch_error(error)
@@ -88,13 +90,16 @@ class SshConnection:
     def exchange(self, request: xml.Element) -> xml.Element:
         try:
             call = self._send(request)
-            if self._is_answered(call):
-                if call.error is not None:
-                    raise ConnectionError
-                return xml.parse(call.reply.xml.encode())
+            is_answered = self._is_answered(call)
         except _BROKEN:
             raise ConnectionError from None
-        raise TimeoutError
+        if not is_answered:
+            raise TimeoutError
+        if isinstance(call.error, ValueError | OperationError):
+            raise ValueError(call.error)
+        if call.error is not None:
+            raise ConnectionError
+        return xml.parse(call.reply.xml.encode())
 
     def close(self) -> None:
         self._stack.close()

@@ -11,7 +11,7 @@ from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.change import NetconfChange, ResumedChange
 from ospfd_te.devices.netconf.dialects.base import InterfaceState
 from ospfd_te.devices.netconf.session import Session
-from ospfd_te.devices.netconf.transaction import Transaction
+from ospfd_te.devices.netconf.transaction import Rehearsal, Transaction
 from ospfd_te.devices.state import LiveInterface, RouterState
 from ospfd_te.ospf.lsdb import FieldError, Port
 from ospfd_te.ospf.read import plain_xml
@@ -37,7 +37,7 @@ class NetconfDevice:
 
     def read(self) -> RouterState:
         session = self.session
-        entries, state = session.entries(), session.state()
+        entries, state = session.entries(with_inactive=True), session.state()
         interfaces = {}
         # A router that lists its working interfaces may leave out one that is not there at all.
         reports_state = any(each.up is not None for each in state.interfaces.values())
@@ -45,9 +45,12 @@ class NetconfDevice:
         in_area = entries if session.dialect.entries_have_areas else {}
         for name in {**in_area, **state.interfaces}:
             live = state.interfaces.get(name, unlisted)
-            configured = entries[name].cost if name in entries else None
+            editable = name in entries and entries[name].active
+            if name in entries and not editable and name not in state.interfaces:
+                live = InterfaceState(up=False)
+            configured = entries[name].cost if editable else None
             interfaces[name] = LiveInterface(
-                configured, live.advertised, live.up, live.neighbours, name in entries
+                configured, live.advertised, live.up, live.neighbours, editable
             )
         return RouterState(self.dialect, session.dialect.proven, state.router_id, interfaces)
 
@@ -79,8 +82,13 @@ class NetconfDevice:
         return self.session.lsa_sequence(router_id)
 
     def preview(self, wanted: Leaves, confirm_seconds: int) -> list[str]:
-        requests = Transaction(self.session).requests_for(wanted, confirm_seconds)
-        return list(map(xml.pretty, requests))
+        rehearsal = Rehearsal(self.session)
+        change = NetconfChange(rehearsal, Edit({}, wanted))
+        change.prepare()
+        change.activate(confirm_seconds)
+        change.confirm()
+        change.release()
+        return list(map(xml.pretty, rehearsal.requests))
 
     def preflight(self, wanted: Leaves) -> Iterator[str]:
         transaction, leaves = Transaction(self.session), self.leaves()

@@ -1,10 +1,11 @@
 """One NETCONF session with one router, in its dialect."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Protocol, Self
 
-from ospfd_te.devices.faults import CallRefusedError, RouterFaultError, SessionLostError
+from ospfd_te.devices.faults import BusyError, CallRefusedError, RouterFaultError, SessionLostError
 from ospfd_te.devices.inventory import Access
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import Dialect, Entry, OspfState, has_capability
@@ -14,6 +15,9 @@ from ospfd_te.errors import quoted
 
 _YANG_LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
 _MAX_MESSAGE_CHARACTERS = 300
+_BUSY_TAGS = ("lock-denied", "in-use")
+# Some routers give these under the tag of any failure.
+_BUSY_WORDS = re.compile(r"data(store|base) (is )?locked|sync (is )?in progress", re.IGNORECASE)
 
 
 class Connection(Protocol):
@@ -23,7 +27,10 @@ class Connection(Protocol):
     session_id: str
 
     def exchange(self, request: Element) -> Element:
-        """The <rpc-reply> to an operation. Raises TimeoutError or ConnectionError."""
+        """The <rpc-reply> to an operation.
+
+        Raises TimeoutError, ConnectionError, or ValueError for a malformed reply.
+        """
 
     def close(self) -> None:
         """Ends the connection at once, without a word to the router."""
@@ -53,20 +60,23 @@ class Session:
             raise SessionLostError(self.router, f"had lost its session before {name}")
         try:
             reply = self._connection.exchange(request)
-        except OSError as error:
+        except (OSError, ValueError) as error:
             self._abandon()
-            happened = (
-                f"did not answer {name} in {self.access.timeout:g} s"
-                if isinstance(error, TimeoutError)
-                else f"dropped the connection during {name}"
-            )
+            happened = f"dropped the connection during {name}"
+            if isinstance(error, TimeoutError):
+                happened = f"did not answer {name} in {self.access.timeout:g} s"
+            elif isinstance(error, ValueError):
+                happened = f"sent a malformed reply to {name}"
             raise SessionLostError(self.router, happened) from None
         self._raise_any_error(name, reply)
         return reply
 
-    def entries(self, datastore: str = "running") -> dict[str, Entry]:
+    def entries(
+        self, datastore: str = "running", *, with_inactive: bool = False
+    ) -> dict[str, Entry]:
         with self._making_sense():
             entries = self.dialect.entries(self.call, self.access.scope, datastore)
+        entries = [entry for entry in entries if entry.active or with_inactive]
         by_name = {entry.name: entry for entry in entries}
         if len(by_name) < len(entries):
             happened = f"has an interface in area {self.access.area} of several OSPF instances"
@@ -125,7 +135,8 @@ class Session:
         holder = text_at(errors[0], "error-info/session-id")
         if holder not in (None, "0"):
             happened += f" (session {quoted(holder or '')[1:-1]} holds the lock)"
-        raise CallRefusedError(self.router, happened, holder=holder)
+        is_busy = text_at(errors[0], "error-tag") in _BUSY_TAGS or _BUSY_WORDS.search(message)
+        raise (BusyError if is_busy else CallRefusedError)(self.router, happened, holder=holder)
 
     @contextmanager
     def _making_sense(self) -> Iterator[None]:

@@ -1,14 +1,14 @@
 """Changes costs on one router, by the safest means that it offers."""
 
-from collections.abc import Mapping
+import logging
+import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeAlias
 
-from lxml import etree
-
-from ospfd_te.devices.driver import Leaves, check_leaves
+from ospfd_te.devices.driver import Leaves, check_leaves, spelled
 from ospfd_te.devices.faults import (
+    BusyError,
     CallRefusedError,
     DirtyCandidateError,
     NotSavedError,
@@ -19,8 +19,11 @@ from ospfd_te.devices.netconf.dialects.base import Entry
 from ospfd_te.devices.netconf.session import Session
 from ospfd_te.devices.netconf.xml import Element, add
 from ospfd_te.errors import quoted, unknown
+from ospfd_te.model.wording import listing
 
-_Content: TypeAlias = tuple[str, str, tuple["_Content", ...]]
+log = logging.getLogger(__name__)
+
+_MAX_COMMENT_CHARACTERS = 200
 
 
 class Transaction:
@@ -38,7 +41,8 @@ class Transaction:
             and session.access.confirmed_commit
         )
         self.datastore = "candidate" if self.has_candidate else "running"
-        self.has_tried_saving = self._locked = False
+        self.has_tried_saving = False
+        self._locked: list[str] = []
 
     @property
     def style(self) -> str:
@@ -47,11 +51,8 @@ class Transaction:
         return "plain commit" if self.has_candidate else "running datastore"
 
     def check_candidate(self) -> None:
-        """Refuses a candidate with edits in it. Comes before the lock: unlocking discards them."""
-        if not self.has_candidate or self.session.dialect.guards_candidate:
-            return
-        candidate = _content_of(self.session.call(xml.get_config("candidate")))
-        if candidate != _content_of(self.session.call(xml.get_config("running"))):
+        """Refuses a candidate with edited costs. Comes before the lock, which discards them."""
+        if self._may_be_dirty and self.leaves("candidate") != self.leaves():
             raise DirtyCandidateError(
                 self.session.router,
                 "has someone's uncommitted edits in its candidate",
@@ -59,9 +60,18 @@ class Transaction:
             )
 
     def lock(self) -> None:
-        """Only what is edited: with running locked too, netconfd fails to roll back, in silence."""
-        self.session.call(_aimed_at("lock", self.datastore))
-        self._locked = True
+        """Takes every lock that a change needs. If the router is busy, it keeps none."""
+        try:
+            self._lock(self.datastore)
+            if self.has_candidate and self.session.dialect.locks_running:
+                self._lock_running()
+            if self._may_be_dirty:
+                # RFC 6241 forbids a lock on a changed candidate. A router that grants it anyway
+                # drops the edits at the unlock, and until then we might commit them.
+                self.discard()
+        except BusyError:
+            self.unlock()
+            raise
 
     def check_nothing_pending(self) -> None:
         """Under the lock. Any commit of ours would make someone's trial permanent."""
@@ -72,8 +82,12 @@ class Transaction:
                 "Try again when it is confirmed or rolled back.",
             )
 
-    def leaves(self) -> Leaves:
-        return _leaves_of(self.session.entries())
+    def is_on_trial(self, wanted: Leaves) -> bool | None:
+        """Whether the latest commit is our unconfirmed one of these. None if it does not say."""
+        return self.session.dialect.is_on_trial(self.session.call, _comment_on(wanted))
+
+    def leaves(self, datastore: str = "running") -> Leaves:
+        return _leaves_of(self.session.entries(datastore))
 
     def edit_request(
         self, entries: Mapping[str, Entry], wanted: Leaves, *, test_only: bool = False
@@ -94,88 +108,144 @@ class Transaction:
         return request
 
     def stage(self, wanted: Leaves) -> None:
-        """Edits and validates the candidate, and checks that no other cost or interface changed."""
+        """Edits and validates the candidate, if there is one."""
+        if not self.has_candidate:
+            return
         entries = self.session.entries()
-        for request in self._staging_requests(entries, wanted):
-            self.session.call(request)
-        staged = _leaves_of(self.session.entries("candidate"))
-        expected = {**_leaves_of(entries), **wanted}
-        if staged != expected:
-            names = sorted({name for name, _ in staged.items() ^ expected.items()})
-            happened = f"did not take the edit as it was sent: {quoted(names[0])} differs"
-            raise RouterFaultError(self.session.router, happened)
-
-    def _staging_requests(self, entries: Mapping[str, Entry], wanted: Leaves) -> list[Element]:
-        requests = [self.edit_request(entries, wanted)]
-        if self.has_candidate and self.session.offers("validate"):
-            requests.append(xml.select(xml.operation("validate"), "source/candidate"))
+        self._send(self.edit_request(entries, wanted))
+        if self.session.offers("validate"):
+            self._send(xml.select(xml.operation("validate"), "source/candidate"))
             if self.session.dialect.validation_spoils_edits:
-                requests += [xml.operation("discard-changes"), self.edit_request(entries, wanted)]
-        return requests
+                self._send(xml.operation("discard-changes"))
+                self._send(self.edit_request(entries, wanted))
+        self._check_staged({**_leaves_of(entries), **wanted})
 
     def activate(self, wanted: Leaves, confirm_seconds: int | None = None) -> None:
-        """Makes the costs take effect. With a candidate, they must have been staged."""
+        """Makes staged costs take effect. With a time, they need confirming where that exists."""
         if self.has_candidate:
-            seconds = confirm_seconds if self.self_reverting else None
-            self.session.call(_commit_request(seconds))
+            self._commit(wanted, confirm_seconds if self.self_reverting else None)
         else:
-            self.session.call(self.edit_request(self.session.entries(), wanted))
+            self._send(self.edit_request(self.session.entries(), wanted))
 
-    def confirm(self) -> None:
-        if self.self_reverting:
-            self.session.call(_commit_request(None))
+    def confirm(self, wanted: Leaves) -> None:
+        if self.has_candidate:
+            self._commit(wanted, None)
 
     def cancel(self) -> None:
         """Asks the router to undo a pending commit now. Not all can: read back to find out."""
         if self.self_reverting and self.session.offers("confirmed-commit:1.1"):
             with suppress(CallRefusedError):
-                self.session.call(xml.operation("cancel-commit"))
+                self._send(xml.operation("cancel-commit"))
 
     def discard(self) -> None:
-        """Only ever under our own lock, so that the edits are ours."""
-        if self._locked and self.has_candidate:
-            self.session.call(xml.operation("discard-changes"))
+        """Only ever under our own lock."""
+        if "candidate" in self._locked:
+            self._send(xml.operation("discard-changes"))
 
-    def save_requests(self) -> list[Element]:
-        request = self.session.dialect.save_request() if self.session.access.save else None
-        return [] if request is None else [request]
+    def save_request(self) -> Element | None:
+        return self.session.dialect.save_request() if self.session.access.save else None
 
-    def save(self) -> None:
+    def save(self, ours: Collection[str]) -> None:
+        """A router saves all or nothing, so this says what goes along with our interfaces."""
         self.has_tried_saving = True
+        if (request := self.save_request()) is None:
+            return
+        theirs = [name for name in self._unsaved() if name not in ours]
         try:
-            for request in self.save_requests():
-                self.session.call(request)
+            self._send(request)
         except CallRefusedError as refusal:
             raise NotSavedError(*refusal.args) from None
+        self._tell_of_saving(theirs)
 
     def unlock(self) -> None:
-        if self._locked:
-            self.session.call(_aimed_at("unlock", self.datastore))
-            self._locked = False
-
-    def requests_for(self, wanted: Leaves, confirm_seconds: int) -> list[Element]:
-        """What a step that goes well sends, besides its reads."""
-        commits = [confirm_seconds, None] if self.self_reverting else [None] * self.has_candidate
-        return [
-            _aimed_at("lock", self.datastore),
-            *self._staging_requests(self.session.entries(), wanted),
-            *map(_commit_request, commits),
-            *self.save_requests(),
-            _aimed_at("unlock", self.datastore),
-        ]
+        while self._locked:
+            self._send(_aimed_at("unlock", self._locked[-1]))
+            self._locked.pop()
 
     def check_leaves(self, wanted: Leaves) -> None:
         """Reads the running configuration back."""
         check_leaves(self.session.router, wanted, self.leaves())
 
+    @property
+    def _may_be_dirty(self) -> bool:
+        return self.has_candidate and not self.session.dialect.guards_candidate
 
-def _commit_request(confirm_seconds: int | None) -> Element:
-    """A commit; with a time, one that is undone unless this session confirms it."""
-    request = xml.operation("commit")
-    if confirm_seconds is not None:
-        add(request, "confirmed")
-        add(request, "confirm-timeout", str(confirm_seconds))
-    return request
+    def _send(self, request: Element) -> None:
+        """Whatever locks or changes the router goes through here."""
+        self.session.call(request)
+
+    def _lock(self, datastore: str) -> None:
+        if datastore not in self._locked:
+            self._send(_aimed_at("lock", datastore))
+            self._locked.append(datastore)
+
+    def _lock_running(self) -> None:
+        """Some routers have no such lock, and on some it came with that of the candidate."""
+        try:
+            self._lock("running")
+        except CallRefusedError as refusal:
+            if isinstance(refusal, BusyError) and refusal.holder != self.session.id:
+                raise
+
+    def _commit(self, wanted: Leaves, confirm_seconds: int | None) -> None:
+        session, dialect = self.session, self.session.dialect
+        if confirm_seconds is not None and confirm_seconds < dialect.least_confirm_seconds:
+            raise RouterFaultError(
+                session.router,
+                f"cannot undo a commit after only {confirm_seconds} s",
+                f"Set push.confirm_timeout to {dialect.least_confirm_seconds} or more.",
+            )
+        self._send(dialect.commit_request(session.call, confirm_seconds, _comment_on(wanted)))
+
+    def _check_staged(self, expected: Leaves) -> None:
+        if (staged := self.leaves("candidate")) != expected:
+            name = _differing(staged, expected)[0]
+            happened = f"did not take the edit as it was sent: {quoted(name)} differs"
+            raise RouterFaultError(self.session.router, happened)
+
+    def _unsaved(self) -> list[str]:
+        if self.session.offers("startup"):
+            with suppress(RouterFaultError):
+                return _differing(self.leaves("startup"), self.leaves())
+        return []
+
+    def _tell_of_saving(self, theirs: list[str]) -> None:
+        saved = f"Saved the whole configuration of {self.session.router}"
+        if theirs:
+            names = listing([quoted(name) for name in theirs])
+            log.warning("%s, with someone's unsaved changes to %s.", saved, names)
+        else:
+            log.info("%s, with anything that others had left unsaved.", saved)
+
+
+class Rehearsal(Transaction):
+    """Collects the `requests` that would lock or change the router, and sends none of them."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.requests: list[Element] = []
+
+    def check_nothing_pending(self) -> None:
+        pass
+
+    def check_leaves(self, wanted: Leaves) -> None:
+        pass
+
+    def _send(self, request: Element) -> None:
+        self.requests.append(request)
+
+    def _check_staged(self, expected: Leaves) -> None:
+        pass
+
+    def _tell_of_saving(self, theirs: list[str]) -> None:
+        pass
+
+
+def _comment_on(wanted: Leaves) -> str:
+    """In characters that a router's log gives back unchanged, as recovery knows a commit by it."""
+    costs = ", ".join(f"{name} to {spelled(wanted[name])}" for name in sorted(wanted))
+    plain = re.sub(r"[^\w ,./:-]", "_", f"ospfd-te sets {costs}", flags=re.ASCII)
+    return " ".join(plain[:_MAX_COMMENT_CHARACTERS].split())
 
 
 def _aimed_at(name: str, datastore: str) -> Element:
@@ -188,11 +258,5 @@ def _leaves_of(entries: Mapping[str, Entry]) -> Leaves:
     return {name: entry.cost for name, entry in entries.items()}
 
 
-def _content_of(reply: Element) -> list[_Content]:
-    return [_content(data) for data in xml.find_all(reply, "data")]
-
-
-def _content(element: Element) -> _Content:
-    """A tree without what may differ between equal datastores: order, spacing and attributes."""
-    children = sorted(map(_content, element.iterchildren(etree.Element)))
-    return str(element.tag), (element.text or "").strip(), tuple(children)
+def _differing(one: Leaves, other: Leaves) -> list[str]:
+    return sorted({name for name, _ in one.items() ^ other.items()})

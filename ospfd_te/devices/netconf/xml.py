@@ -1,5 +1,6 @@
 """Builds requests as trees, and reads replies by local name, whatever their namespaces."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
@@ -9,6 +10,8 @@ Element: TypeAlias = etree._Element
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 OPERATION = f"{{{BASE}}}operation"
+
+_ROUTING_ENGINE_TAG = re.compile(rb"</?routing-engine(\s[^>]*)?>")
 
 
 def root(name: str, namespace: str | None) -> Element:
@@ -126,6 +129,27 @@ def parse(document: bytes) -> Element:
         resolve_entities=False, huge_tree=True, remove_comments=True, remove_pis=True
     )
     return etree.fromstring(document.strip(), parser)
+
+
+def well_formed(message: bytes) -> bytes:
+    """A router's message, mended if Junos left a <routing-engine> open. Raises ValueError.
+
+    Only those tags go, so an error within them still counts, and a cut message is still refused.
+    """
+    try:
+        return _checked(message)
+    except ValueError:
+        return _checked(_ROUTING_ENGINE_TAG.sub(b"", message))
+
+
+def _checked(message: bytes) -> bytes:
+    try:
+        top = parse(message)
+    except etree.XMLSyntaxError:
+        raise ValueError("it is not XML") from None
+    if local_name(top) not in ("hello", "notification") and top.tag != f"{{{BASE}}}rpc-reply":
+        raise ValueError("it is not NETCONF")
+    return message
 
 
 def pretty(element: Element) -> str:

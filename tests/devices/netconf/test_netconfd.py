@@ -75,7 +75,7 @@ class Site:
             "topology": "network.yaml",
             "traffic": "traffic.csv",
             "routers": self.inventory,
-            "push": {"settle": 0, "poll": 0.1, "assume_unreported_costs": True},
+            "push": {"settle": 0, "poll": 0.1, "lock_timeout": 1, "assume_unreported_costs": True},
         }
         (self.folder / "config.yaml").write_text(yaml.safe_dump(config))
         return self.folder / "config.yaml"

@@ -29,12 +29,18 @@
   <commit-history>
     <sequence-number>0</sequence-number>
     {% if pending %}<comment>commit confirmed, rollback in 5mins</comment>{% endif %}
+    {% if comment %}<log>{{ comment }}</log>{% endif %}
   </commit-history>
   <commit-history>
     <sequence-number>1</sequence-number>
     <comment>commit confirmed, rollback in 10mins</comment>
   </commit-history>
 </commit-information>
+{% elif operation == "get-route-engine-information" %}
+<route-engine-information>
+  <route-engine><slot>0</slot><mastership-state>master</mastership-state></route-engine>
+  <route-engine><slot>1</slot><mastership-state>backup</mastership-state></route-engine>
+</route-engine-information>
 {% elif operation == "get-ospf-overview-information" %}
 <ospf-overview-information xmlns="{{ routing }}">
   <ospf-overview><ospf-router-id>{{ vrf.router_id }}</ospf-router-id></ospf-overview>

@@ -78,12 +78,13 @@ class Entry:
 
     `name` is as a topology spells it. `cost` is None where the leaf is absent, so that the cost is
     automatic or inherited. `keys` are the list keys on the way to the leaf in the router's own
-    spelling; only the dialect reads them.
+    spelling; only the dialect reads them. One that is not `active` is configured but switched off.
     """
 
     name: str
     cost: int | None
     keys: Mapping[str, str] = field(default_factory=dict)
+    active: bool = True
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class OspfState:
 
 
 class Dialect(ABC):
-    """One model of OSPF. A dialect holds no state: `select` makes one for each session.
+    """One model of OSPF. `select` makes one for each session.
 
     A reply that makes no sense may raise ValueError: the caller reports it with the router's name.
     """
@@ -117,7 +118,10 @@ class Dialect(ABC):
     """With "none" the router itself refuses to create anything on the way to the leaf."""
     guards_candidate: ClassVar[bool] = False
     """Whether the router is known to refuse a lock on a changed candidate, or gives each session
-    its own. Otherwise the whole candidate is compared with the running configuration first."""
+    its own. Otherwise its costs are compared with the running ones first."""
+    has_one_lock: ClassVar[bool] = False
+    """Whether the candidate's lock is the only one that the router gives a session."""
+    least_confirm_seconds: ClassVar[int] = 1
     entries_have_areas: ClassVar[bool] = True
     """If not, `entries` gives every interface, and only `state` says which are in the area."""
     comment: ClassVar[str] = "!"
@@ -167,6 +171,23 @@ class Dialect(ABC):
     def validation_spoils_edits(self) -> bool:
         """netconfd answers the commit of a validated candidate with <ok/>, and applies nothing."""
         return is_netconfd(self.capabilities)
+
+    @property
+    def locks_running(self) -> bool:
+        """With running locked, netconfd fails to roll a confirmed commit back, in silence."""
+        return not self.has_one_lock and not is_netconfd(self.capabilities)
+
+    def commit_request(self, call: Call, confirm_seconds: int | None, comment: str) -> Element:
+        """A commit; with a time, one that is undone unless it is confirmed."""
+        request = operation("commit")
+        if confirm_seconds is not None:
+            add(request, "confirmed")
+            add(request, "confirm-timeout", str(confirm_seconds))
+        return request
+
+    def is_on_trial(self, call: Call, comment: str) -> bool | None:
+        """Whether the latest commit asked to be confirmed and has this comment, where it says."""
+        return None
 
     def awaits_confirmation(self, call: Call) -> bool:
         """Whether a commit is pending, on a router that grants the lock all the same."""

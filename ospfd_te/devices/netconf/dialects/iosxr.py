@@ -90,6 +90,7 @@ _STATE = _Model(OPER)
 
 class IosXr(Dialect):
     name = "iosxr"
+    has_one_lock = True
     # Nothing published says how it treats "none". The candidate is checked before each commit.
     default_operation = "merge"
 

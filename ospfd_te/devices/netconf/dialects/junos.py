@@ -1,10 +1,13 @@
 """Junos's own XML. Requests carry no namespace, and those of replies change with the release."""
 
+import math
 import re
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
+from ospfd_te.devices.faults import CallRefusedError
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
@@ -31,14 +34,18 @@ class Junos(Dialect):
     # Junos has no operation="merge", and its manual keeps "none" for deletions.
     default_operation = "merge"
     guards_candidate = True
+    has_one_lock = True
+    least_confirm_seconds = 60
     comment = "#"
+
+    _has_backup: bool | None = None
 
     @classmethod
     def matches(cls, capabilities: Sequence[str]) -> bool:
         return JUNOS in capabilities
 
     def entries(self, call: Call, scope: Scope, datastore: str) -> list[Entry]:
-        """Leaves out what is deactivated: an edit would not take effect, and its undo delete it."""
+        """What is deactivated is not edited: that would not take effect, and its undo delete it."""
         selection = xml.root("configuration", None)
         _ospf_in(selection, scope.vrf)
         reply = call(xml.get_config(datastore, selection))
@@ -47,10 +54,11 @@ class Junos(Dialect):
                 text_at(interface, "name") or "",
                 number_at(interface, "metric"),
                 {"vrf": scope.vrf or "", "area": text_at(area, "name") or ""},
+                all(map(_is_active, (interface, *find_all(interface, "metric")))),
             )
             for area in _areas(reply, scope)
             for interface in find_all(area, "interface")
-            if text_at(interface, "name") != "all" and _is_active(interface)
+            if text_at(interface, "name") != "all"
         ]
 
     def edit(self, entries: Sequence[Entry]) -> Element:
@@ -92,17 +100,51 @@ class Junos(Dialect):
     def database(self, call: Call, scope: Scope) -> Element:
         return call(_show("database", scope, "extensive"))
 
-    def awaits_confirmation(self, call: Call) -> bool:
-        reply = call(xml.root("get-commit-information", None))
-        latest = next(find_all(reply, "commit-information/commit-history"), None)
-        pending = None if latest is None else _PENDING.search(text_at(latest, "comment") or "")
-        if latest is None or pending is None:
+    def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
+        """Only a policy on the forwarding table makes it. None if that picks among the routes."""
+        path = "routing-options/forwarding-table/export"
+        exports = _in_force(call, xml.select(xml.root("configuration", None), path), path)
+        # An export may be an expression, such as "( one && other )".
+        names = {name for it in exports for name in re.findall(r"[^()&|!]+", it.text or "")}
+        names = {name.strip() for name in names} - {""}
+        if not names:
             return False
+        path, selection = "policy-options/policy-statement", xml.root("configuration", None)
+        for name in sorted(names):
+            xml.descend(selection, path, {"name": name})
+        policies = _in_force(call, selection, path)
+        terms = [term for policy in policies for term in (policy, *find_all(policy, "term"))]
+        balancing = [term for term in terms if _has(term, "then/load-balance")]
+        if any(not _has(term, "from") and not _has(term, "to") for term in balancing):
+            return True
+        return None if balancing or len(policies) < len(names) else False
+
+    def commit_request(self, call: Call, confirm_seconds: int | None, comment: str) -> Element:
+        """Junos's own, as the standard one takes no comment and reaches one routing engine."""
+        if self._has_backup is None:
+            self._has_backup = _has_backup_engine(call)
+        request = xml.root("commit-configuration", None)
+        if self._has_backup:
+            add(request, "synchronize")
+        if confirm_seconds is not None:
+            add(request, "confirmed")
+            add(request, "confirm-timeout", str(math.ceil(confirm_seconds / 60)))
+        add(request, "log", comment)
+        return request
+
+    def is_on_trial(self, call: Call, comment: str) -> bool:
+        trial = _latest_trial(call)
+        return trial is not None and text_at(trial[0], "log") == comment
+
+    def awaits_confirmation(self, call: Call) -> bool:
+        if (trial := _latest_trial(call)) is None:
+            return False
+        latest, minutes = trial
         # `commit check` confirms without a new entry in the history, so the time has to tell.
         for stamp in find_all(latest, "date-time"):
             for name, seconds in stamp.items():
                 if name.endswith("}seconds") and seconds.isdecimal():
-                    return time.time() < int(seconds) + 60 * int(pending[1]) + _CLOCK_SKEW_SECONDS
+                    return time.time() < int(seconds) + 60 * minutes + _CLOCK_SKEW_SECONDS
         return True
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
@@ -131,14 +173,42 @@ def _areas(reply: Element, scope: Scope) -> Iterator[Element]:
                 yield area
 
 
-def _is_active(interface: Element) -> bool:
+def _is_active(statement: Element) -> bool:
     """The mark is inactive="inactive", or active="false" in the YANG form."""
     marks = {
         (name.rpartition("}")[2], value)
-        for each in (interface, *interface.iterancestors(), *find_all(interface, "metric"))
+        for each in (statement, *statement.iterancestors())
         for name, value in each.items()
     }
     return not marks & {("inactive", "inactive"), ("active", "false")}
+
+
+def _has(parent: Element, path: str) -> bool:
+    return any(map(_is_active, find_all(parent, path)))
+
+
+def _in_force(call: Call, selection: Element, path: str) -> list[Element]:
+    """The active statements at a path, with those that come from groups."""
+    request = xml.root("get-configuration", None)
+    request.attrib.update({"database": "committed", "inherit": "inherit"})
+    request.append(selection)
+    return list(filter(_is_active, find_all(call(request), f"configuration/{path}")))
+
+
+def _has_backup_engine(call: Call) -> bool:
+    """A router without a chassis does not know the question."""
+    with suppress(CallRefusedError):
+        reply = call(xml.root("get-route-engine-information", None))
+        return any((it.text or "").strip() == "backup" for it in reply.iter("{*}mastership-state"))
+    return False
+
+
+def _latest_trial(call: Call) -> tuple[Element, int] | None:
+    """The latest commit and its minutes, if it asked to be confirmed."""
+    reply = call(xml.root("get-commit-information", None))
+    latest = next(find_all(reply, "commit-information/commit-history"), None)
+    pending = None if latest is None else _PENDING.search(text_at(latest, "comment") or "")
+    return None if latest is None or pending is None else (latest, int(pending[1]))
 
 
 def _show(what: str, scope: Scope, *flags: str, **arguments: str) -> Element:
