@@ -199,10 +199,12 @@ class WebhookSettings(Settings):
     """A file that holds the address, where that is a secret."""
     events: tuple[Event, ...] = get_args(Event)
     """What to send."""
+    format: Literal["json", "slack", "teams"] = "json"
+    """The whole document, a Slack message, or an Adaptive Card for a Teams workflow."""
     timeout: float = Field(default=10, gt=0, le=600)
     """The seconds that the whole call may take."""
     proxy: ProxyAddress | None = Field(default=None, repr=False)
-    """An HTTP proxy to go through, with any login. Those of the environment are not used."""
+    """An HTTP proxy to go through, with any login. By default HTTPS_PROXY, for an https address."""
 
     @model_validator(mode="before")
     @classmethod

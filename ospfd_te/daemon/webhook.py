@@ -4,8 +4,10 @@ import json
 import socket
 from collections.abc import Mapping
 from urllib.parse import unquote, urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 from ospfd_te.config.daemon import Event, HttpSettings, WebhookSettings, host_and_port
+from ospfd_te.daemon.chat import FORMATS
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.files import read_text
@@ -54,8 +56,9 @@ def _own_address(listen: str | None) -> str | None:
 def post(settings: WebhookSettings, document: Mapping[str, object]) -> None:
     """Follows no redirect. No error names the address, which is often the secret."""
     url = settings.url if settings.url_file is None else read_text(settings.url_file).strip()
-    url, body = url or "", json.dumps(document).encode()
-    call = HttpCall("POST", url, settings.timeout, settings.proxy, _headers(url), body)
+    url, body = url or "", json.dumps(FORMATS[settings.format](document)).encode()
+    proxy = settings.proxy or _proxy_for(url)
+    call = HttpCall("POST", url, settings.timeout, proxy, _headers(url), body)
     try:
         status = call.send().status
     except TimeoutError:
@@ -64,6 +67,16 @@ def post(settings: WebhookSettings, document: Mapping[str, object]) -> None:
         raise OspfdTeError(f"{error}.") from None
     if not 200 <= status < 300:
         raise OspfdTeError(f"it answered with status {status}.")
+
+
+def _proxy_for(url: str) -> str | None:
+    """HTTPS_PROXY, unless NO_PROXY lists the host."""
+    if not (url.startswith("https://") and is_http_address(url)):
+        return None
+    proxy = getproxies().get("https")
+    if not proxy or proxy_bypass(urlsplit(url).netloc.rpartition("@")[2]):
+        return None
+    return proxy if "://" in proxy else f"http://{proxy}"
 
 
 def _headers(url: str) -> dict[str, str]:

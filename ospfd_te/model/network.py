@@ -30,6 +30,7 @@ class Router:
     """A router, or an exit: a destination beyond the area, with arcs into it and none out.
 
     Without `transit`, it may carry no traffic of other routers that it does not carry today.
+    Without `ecmp`, it forwards over one next hop, so a plan gives it no new tie.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Router:
     router_id: str | None = None
     is_exit: bool = False
     transit: bool = True
+    ecmp: bool = True
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,20 @@ class Network:
     def non_transit(self) -> Ints:
         """The routers that are marked `transit: false`."""
         return _ints(position for position, router in enumerate(self.routers) if not router.transit)
+
+    @cached_property
+    def without_ecmp(self) -> tuple[str, ...]:
+        return tuple(router.name for router in self.routers if not router.ecmp)
+
+    def with_ecmp_off(self, names: Collection[str]) -> Self:
+        routers = (replace(it, ecmp=False) if it.name in names else it for it in self.routers)
+        return replace(self, routers=tuple(routers)) if names else self
+
+    def most_next_hops(self, max_paths: int | None) -> Ints | None:
+        """By router, how many it can use for one destination. None if no router has a limit."""
+        if max_paths is None and not self.without_ecmp:
+            return None
+        return _ints((max_paths or len(self.arcs)) if it.ecmp else 1 for it in self.routers)
 
     @cached_property
     def interfaces(self) -> dict[Interface, tuple[int, ...]]:

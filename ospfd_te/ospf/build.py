@@ -63,8 +63,8 @@ class _Builder:
     def _router(self, router: IPv4Address, is_exit: bool = False) -> Router:
         entry = self.described.get(router)
         place = (entry.latitude, entry.longitude) if entry else (None, None)
-        transit = is_exit or entry is None or entry.transit
-        return Router(self._name(router), *place, str(router), is_exit, transit)
+        roles = (entry.transit, entry.ecmp) if entry and not is_exit else (True, True)
+        return Router(self._name(router), *place, str(router), is_exit, *roles)
 
     def _id_of(self, name: str, *location: str | int) -> IPv4Address:
         """A router that the overlay mentions by name or by router id."""

@@ -40,6 +40,7 @@ class OverlayRouter(FileEntry):
     addresses: tuple[Prefix, ...] = ()
     """Others by which flow records name it."""
     transit: bool = True
+    ecmp: bool = True
 
 
 class _Properties(FileEntry):

@@ -9,17 +9,24 @@ from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import harmed
 from ospfd_te.model.failures import single_failures
-from ospfd_te.model.network import Network
+from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Plan, PlanKind, SearchRecord, Step
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.wording import noted
 from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 from ospfd_te.sources.edges import FIXED_ENTRY
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.segments import tie_notes
 from ospfd_te.verify.splits import new_splits
+
+_UNSPLIT = "ECMP is off on {}. Where one has a tie today, the figures still split the traffic."
+_FIXED = (
+    "A change of bandwidth on {}, such as a bundle that loses a member: the cost is automatic "
+    "today, and one that is set no longer follows it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +116,18 @@ def _not_checked(
         **dict.fromkeys(settings.unchecked(), True),
         "Tunnels that follow the IGP, and BGP exits that the topology does not declare.": True,
         FIXED_ENTRY: network.into_exit.any(),
+        **dict.fromkeys(noted(_UNSPLIT, network.without_ecmp), True),
+        **dict.fromkeys(noted(_FIXED, _automatic(snapshot, draft)), True),
         "Uneven hashing: traffic is taken to split equally over next hops.": True,
     }
     return tuple(sentence for sentence, applies in sentences.items() if applies)
+
+
+def _automatic(snapshot: Snapshot, draft: Draft) -> list[Interface]:
+    """The interfaces whose automatic cost the plan replaces."""
+    arcs = zip(snapshot.network.arcs, draft.costs, strict=True)
+    changed = dict.fromkeys(arc.owner for arc, cost in arcs if cost != arc.cost)
+    return [interface for interface in changed if snapshot.live.automatic.get(interface)]
 
 
 def _failures_left_out(network: Network, settings: PlanSettings) -> list[str]:

@@ -84,9 +84,13 @@ class Limits:
         network, settings = self.network, self.settings
         if settings.single_path:
             yield _at("single_path", routing.hop_counts > 1)
-        if settings.max_paths is not None:
+        if (most := network.most_next_hops(settings.max_paths)) is not None:
             today = None if settings.from_scratch else self.today
-            yield _at("max_paths", rollout.too_wide(today, routing, settings.max_paths))
+            wide, splits = (
+                rollout.too_wide(today, routing, most),
+                [it.ecmp for it in network.routers],
+            )
+            yield from (_at("max_paths", wide & splits), _at("ecmp", wide & ~np.array(splits)))
         if settings.keep_lfa:
             yield _at("keep_lfa", constraints.lost_alternates(self.today, routing))
         if settings.max_stretch is not None or settings.latency_bounds:

@@ -34,6 +34,7 @@ _LIFTABLE = {
     "latency_bounds": "the latency bounds",
     "max_stretch": "--max-stretch {0.max_stretch:g}",
     "max_paths": "--max-paths {0.max_paths}",
+    "ecmp": "ecmp: false",
     "symmetric": "--symmetric",
     "single_path": "--single-path",
 }

@@ -133,6 +133,7 @@ def _finders(
     guards = judge.guards
     if kind is not PlanKind.TARGET:
         guards.drain_limit[:] = guards.transit.allowed[:] = UNLIMITED
+        guards.path_limit[:] = len(network.arcs)
     ends = [_utilisation(network, scenarios, costs) for costs in (network.costs, target)]
     limits = [step_limits(network, settings.ceiling, kind, *ends)]
     if kind is PlanKind.RETURN:

@@ -1,6 +1,6 @@
 """Tries on each router all that a push needs, short of changing it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -10,17 +10,22 @@ from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.state import RouterState
 from ospfd_te.errors import unknown
 from ospfd_te.model.network import Network
+from ospfd_te.model.wording import noted
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`passed` names what was tried and worked. `problem` is why it went no further."""
+    """`passed` names what was tried and worked. `problem` is why it went no further.
+
+    `ecmp` is whether the router splits traffic, or None if it does not say.
+    """
 
     router: str
     dialect: str | None
     transaction: str | None
     passed: tuple[str, ...]
     problem: str | None
+    ecmp: bool | None = None
 
 
 def preflight(fleet: Fleet, network: Network, routers: Sequence[str]) -> list[Finding]:
@@ -28,20 +33,40 @@ def preflight(fleet: Fleet, network: Network, routers: Sequence[str]) -> list[Fi
     return list(fleet.each(routers, partial(_try_router, fleet, network))[0].values())
 
 
+def without_ecmp(before: Iterable[str], findings: Sequence[Finding]) -> list[str]:
+    """A router that did not say stays as it was."""
+    said = {each.router: each.ecmp for each in findings if each.ecmp is not None}
+    return sorted(name for name, ecmp in (dict.fromkeys(before, False) | said).items() if not ecmp)
+
+
+def on_ecmp(findings: Sequence[Finding]) -> list[str]:
+    off = [each.router for each in findings if each.ecmp is False]
+    untold = [each.router for each in findings if each.ecmp is None and "read" in each.passed]
+    return [
+        *noted("ECMP is off on {}. Plans made with this config make no new split there.", off),
+        *noted(
+            "These do not say whether ECMP is on, so it is taken to be: {}. Where it is off, give "
+            "the router ecmp: false in the topology.",
+            untold,
+        ),
+    ]
+
+
 def _try_router(fleet: Fleet, network: Network, router: str) -> Finding:
     passed: list[str] = []
-    dialect = style = problem = None
+    dialect = style = problem = ecmp = None
     try:
         with closing(fleet.open(router)) as device:
             passed.append("login")
             dialect = device.dialect
             style = device.style
             wanted = _trial_edit(network, router, device.read())
+            ecmp = device.splits_traffic()
             passed.append("read")
             passed.extend(device.preflight(wanted))
     except RouterFaultError as error:
         problem = str(error)
-    return Finding(router, dialect, style, tuple(passed), problem)
+    return Finding(router, dialect, style, tuple(passed), problem, ecmp)
 
 
 def _trial_edit(network: Network, router: str, state: RouterState) -> dict[str, int]:

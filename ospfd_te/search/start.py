@@ -46,11 +46,12 @@ def without_ties(
     network: Network, settings: PlanSettings, costs: Ints, pinned: tuple[Bools, Bools] | None
 ) -> Ints:
     """Nudges costs until no router has more next hops than a plan may end with, if it can."""
-    most = 1 if settings.single_path else settings.max_paths if settings.from_scratch else None
-    if most is None:
+    limits = network.most_next_hops(1 if settings.single_path else settings.max_paths)
+    if limits is None or not (settings.single_path or settings.from_scratch):
         return costs
     knobs, rng = Knobs(network, settings), np.random.default_rng(settings.seed)
     size = len(network.routers)
+    most = np.tile(limits, size)
     routing = routed(graph_of(network), np.zeros((1, size, size)), costs)
     excess = np.maximum(hop_counts(routing) - most, 0)
     for _ in range(_MOST_TIE_BREAKS):

@@ -1,7 +1,7 @@
 """Every outgoing HTTP call, with one limit on all of it, from the name's look-up to the last byte.
 
 Calls go straight to httpx's transport. Its client would log each address, which may be a secret.
-So nothing follows a redirect, or takes a proxy or a login from the environment.
+So nothing here follows a redirect, or takes a proxy or a login from the environment.
 """
 
 import asyncio

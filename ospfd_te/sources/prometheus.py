@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import ssl
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from ospfd_te.model.base_settings import Settings
 from ospfd_te.sources.addresses import ProxyAddress, basic_login
 
 MAX_ANSWER_BYTES = 1 << 30
+_ADVICE = re.compile(r"(^|: )PromQL info: ")
+"""Such as that ifHCOutOctets "might not be a counter". Some servers list it among the warnings."""
 
 
 class PrometheusSettings(Settings):
@@ -116,8 +119,9 @@ class Prometheus:
         if answer["status"] != "success":
             raise self._error(f"refused {quoted(query)}: {quoted(str(answer['error']))}.")
         # Thanos warns, and VictoriaMetrics sets a flag, when a store was left out of the answer.
-        if answer.get("warnings") or answer.get("isPartial"):
-            reason = quoted("; ".join(answer.get("warnings") or ["a store is missing"]))
+        warnings = [it for it in answer.get("warnings") or () if not _ADVICE.search(it)]
+        if warnings or answer.get("isPartial"):
+            reason = quoted("; ".join(warnings or ["a store is missing"]))
             raise self._error(f"may have left data out of its answer: {reason}.")
         result = answer["data"]["result"]
         if answer["data"]["resultType"] == "scalar":

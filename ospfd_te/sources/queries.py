@@ -81,12 +81,24 @@ def _ask(query: MatrixQuery | CounterQuery, text: str, now: datetime) -> list[Se
         answer = server.range(
             text, end - (math.ceil(query.range / query.step) - 1) * step, end, step
         )
+        # Thanos and VictoriaMetrics move a range onto multiples of its step.
+        if answer and not any(end.timestamp() in series.samples for series in answer):
+            answer = _joined([*answer, *server.instant(text, end)], end.timestamp())
     if not answer:
         raise InputError(
             f"Prometheus at {query.url} gave an empty answer to {quoted(text)}. "
             "Check the query, and that its exporters are scraped."
         )
     return answer
+
+
+def _joined(parts: Iterable[Series], end: float) -> list[Series]:
+    """One series for each set of labels, with no sample after the end."""
+    samples: dict[tuple[tuple[str, str], ...], dict[float, float]] = defaultdict(dict)
+    for series in parts:
+        past = {moment: value for moment, value in series.samples.items() if moment <= end}
+        samples[tuple(sorted(series.labels.items()))] |= past
+    return [Series(dict(labels), values) for labels, values in samples.items() if values]
 
 
 def _label(query: MatrixQuery | CounterQuery, series: Series, label: str) -> str:

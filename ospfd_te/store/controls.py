@@ -131,6 +131,7 @@ class Controls:
         self.overloaded = Slot(database, "overloaded", TypeAdapter(dict[str, datetime]))
         self.retreat = Slot(database, "retreat", TypeAdapter(Retreat))
         self.losses = Slot(database, "losses", TypeAdapter(dict[str, list[datetime]]))
+        self.without_ecmp = Slot(database, "without_ecmp", TypeAdapter(list[str]))
         self.mark = Slot(database, "mark", TypeAdapter(int))
 
     def paused(self) -> Pause | None:

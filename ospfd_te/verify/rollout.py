@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.step_limits import peak_limits, step_limits
 from ospfd_te.model.wording import count, percent
@@ -26,6 +26,7 @@ class StepWalk:
         self._highest = today.utilisation
         self._keeps_drains = plan.kind not in FORCED_KINDS and today.network.drained.any()
         self._transit = self._transit_of(today) if len(plan.network.non_transit) else None
+        self._keeps_ecmp = plan.kind not in FORCED_KINDS and bool(plan.network.without_ecmp)
         routing = today
         for number in range(1, len(plan.steps) + 1):
             previous, routing = routing, routing.moved_to(plan.costs_at(number))
@@ -44,6 +45,8 @@ class StepWalk:
         if (most := self.plan.settings.max_paths) is not None:
             held = f"No router goes above {count(most, 'next hop')} for a destination."
             yield self._check("max-paths", held)
+        if self._keeps_ecmp:
+            yield self._check("ecmp", "No router with ECMP off gets more next hops than today.")
 
     def _check(self, name: str, otherwise: str) -> Check:
         return Check(name, name not in self.faults, self.faults.get(name, otherwise))
@@ -59,7 +62,9 @@ class StepWalk:
         if self._keeps_drains:
             self._note("drains", when, self._loaded_drains(routing))
         if (most := self.plan.settings.max_paths) is not None:
-            self._note("max-paths", when, self._wide_splits(routing, most))
+            self._note("max-paths", when, self._wide_splits(routing, most, f"max_paths is {most}"))
+        if self._keeps_ecmp and (limits := routing.network.most_next_hops(None)) is not None:
+            self._note("ecmp", when, self._wide_splits(routing, limits, "its ECMP is off"))
 
     def _fullest_raised(self) -> str:
         """Only the links that a step raises are named, so that a full one cannot hide them."""
@@ -104,13 +109,13 @@ class StepWalk:
             arc = routing.network.label(which)
             yield f"the drained {arc} carries more than today{in_scenario(self.plan, scenario)}"
 
-    def _wide_splits(self, routing: RoutedNetwork, most: int) -> Faults:
+    def _wide_splits(self, routing: RoutedNetwork, most: int | Ints, limit: str) -> Faults:
         today = None if self.plan.kind is PlanKind.DESIGN else self.today
         names = routing.network.names
         for target, router in np.argwhere(too_wide(today, routing, most)):
             yield (
                 f"{names[router]} has {routing.hop_counts[target, router]} next hops towards "
-                f"{names[target]}, and max_paths is {most}"
+                f"{names[target]}, and {limit}"
             )
 
 
@@ -120,7 +125,7 @@ def loaded_drains(today: RoutedNetwork, routing: RoutedNetwork) -> Bools:
     return today.network.drained & (routing.loads > allowed)
 
 
-def too_wide(today: RoutedNetwork | None, routing: RoutedNetwork, most: int) -> Bools:
+def too_wide(today: RoutedNetwork | None, routing: RoutedNetwork, most: int | Ints) -> Bools:
     """By [destination, router]: whether it has more next hops than `most`, and than today."""
     return routing.hop_counts > np.maximum(most, 0 if today is None else today.hop_counts)
 

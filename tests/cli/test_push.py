@@ -7,10 +7,13 @@ import subprocess
 import sys
 import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 import yaml
 
+from ospfd_te.cli.commands.push import preflight
+from ospfd_te.devices.netconf.device import NetconfDevice
 from ospfd_te.devices.netconf.transaction import Transaction
 from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.formats.topology.writer import network_to_yaml
@@ -179,6 +182,19 @@ def test_preflight_tries_every_router_and_changes_none(bench):
     assert "holds the lock" in by_router["b"]["problem"]
     assert (changes, bench.is_clean()) == ([], True)
     assert "5 routers passed" in run("preflight", "--config", "config.yaml").stdout
+
+
+def test_plans_make_no_new_tie_where_preflight_found_ecmp_off(bench, monkeypatch, capsys):
+    def told(**answers):
+        monkeypatch.setattr(NetconfDevice, "splits_traffic", lambda it: answers.get(it.router))
+        preflight(Path("config.yaml"))
+        run("plan", "config.yaml", "--evaluations", "200", "--out", "new.json")
+        routers = json.loads(Path("new.json").read_text())["routers"]
+        return [router["name"] for router in routers if not router["ecmp"]]
+
+    assert told(a=False, b=False, c=True) == ["a", "b"]
+    assert "ECMP is off on a and b." in capsys.readouterr().out
+    assert told(a=True) == ["b"]
 
 
 def test_export_gives_the_steps_as_cli_lines_there_and_back():

@@ -6,7 +6,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from ospfd_te.config.daemon import WebhookSettings
 from ospfd_te.daemon.cycle.result import Ending
+from ospfd_te.daemon.webhook import post
 from tests.support.daemon import BUSY, QUIET
 
 
@@ -94,3 +96,25 @@ def test_held_congestion_an_edit_and_a_lost_override_are_each_told_once(rig, rec
     assert [sent["event"] for sent in receiver.received] == ["edit", "lost-override", "congestion"]
     assert "a→b is at 120.0%, and is not being relieved" in receiver.received[2]["text"]
     assert "hold-down" in receiver.received[2]["text"]
+
+
+def test_slack_and_teams_get_their_own_forms_in_which_a_name_stays_text(receiver):
+    change = {"router": "<!here>", "interface": "*e_1*", "neighbour": "b&c", "from": 10, "to": 14}
+    document = {"event": "push", "text": "Pushed.", "changes": [change], "url": "http://h.example/"}
+    for form in ("slack", "teams"):
+        post(WebhookSettings(url=receiver.url, format=form), document)
+    slack, teams = receiver.received
+    assert slack["mrkdwn"] is False
+    assert slack["text"].splitlines() == [
+        "Pushed.",
+        "&lt;!here&gt; *e_1* (to b&amp;c): cost 10 → 14",
+        "http://h.example/",
+    ]
+    (attachment,) = teams["attachments"]
+    assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
+    card = attachment["content"]
+    assert [block["inlines"] for block in card["body"]] == [
+        [{"type": "TextRun", "text": "Pushed."}],
+        [{"type": "TextRun", "text": "<!here> *e_1* (to b&c): cost 10 → 14"}],
+    ]
+    assert [action["url"] for action in card["actions"]] == ["http://h.example/"]

@@ -9,7 +9,7 @@ from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.constraints import LatencyBound
 from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.verify.checks import verify_plan
-from ospfd_te.verify.forwarding import pair_delays
+from ospfd_te.verify.forwarding import hop_counts, next_hops, pair_delays
 from tests.support import reference
 from tests.support.networks import network_of, traffic_of
 from tests.support.planning import congested, quick_plan
@@ -150,3 +150,33 @@ def test_no_plan_counts_on_a_tie_at_a_segment_and_one_that_is_there_is_named():
     tied = quick_plan(network.with_costs([7, *network.costs[1:]]), traffic)
     assert tied.before.max_utilisation == 0.75
     assert tied.not_checked[0].startswith("Whether a also sends onto lan by way of m")
+
+
+def without_ecmp(network):
+    return network.with_ecmp_off(network.names[::2])
+
+
+def test_a_router_with_ecmp_off_gets_no_new_tie_and_the_others_may():
+    broken = elsewhere = 0
+    for seed in range(6):
+        network, traffic = congested(seed)
+        held, free = quick_plan(without_ecmp(network), traffic), quick_plan(network, traffic)
+        verdicts = verify_plan(replace(free, network=held.network))
+        broken += any(verdict.name == "ecmp" and not verdict.passed for verdict in verdicts)
+        counts = [
+            hop_counts(network, next_hops(network, held.costs_at(step)))
+            for step in range(len(held.steps) + 1)
+        ]
+        grown = (np.array(counts) > np.maximum(counts[0], 1)).any(axis=(0, 1))
+        assert not grown[::2].any()
+        elsewhere += grown.any()
+        assert any(note.startswith("ECMP is off on") for note in held.not_checked)
+    assert min(broken, elsewhere) >= 2
+
+
+def test_a_design_has_no_tie_at_a_router_with_ecmp_off():
+    network, traffic = congested(1)
+    plan = quick_plan(without_ecmp(network), traffic, from_scratch=True)
+    assert hop_counts(network, next_hops(network, plan.costs_after))[:, ::2].max() == 1
+    with pytest.raises(InputError, match="tabu cannot plan with ecmp: false"):
+        quick_plan(without_ecmp(network), traffic, method="tabu")

@@ -30,6 +30,12 @@ def tell(url, **settings):
 both = pytest.mark.parametrize("call", [ask, tell])
 
 
+@pytest.fixture(autouse=True)
+def no_proxy_of_the_machine(monkeypatch):
+    for name in ("https_proxy", "HTTPS_PROXY", "no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+
+
 def with_login(proxy):
     return proxy.url.replace("//", "//Aladdin:open%20sesame@")
 
@@ -202,3 +208,15 @@ def test_settings_do_not_show_their_proxy(kind):
 def test_reading_a_config_does_not_import_httpx():
     probe = "import sys, ospfd_te.config.check; sys.exit('httpx' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", probe]).returncode == 0
+
+
+@pytest.mark.parametrize(("exempt", "through"), [("other.example", 1), ("127.0.0.1", 0)])
+def test_the_webhook_heeds_https_proxy_and_no_proxy(exempt, through, tmp_path, monkeypatch):
+    authority, tls = certified(tmp_path)
+    monkeypatch.setenv("SSL_CERT_FILE", str(authority))
+    with answering(ANSWER, tls=tls) as server, proxy_to(server) as proxy:
+        monkeypatch.setenv("HTTPS_PROXY", proxy.url)
+        monkeypatch.setenv("NO_PROXY", exempt)
+        tell(server.url)
+        ask(server.url)
+    assert (len(server.heads), len(proxy.heads)) == (2, through)

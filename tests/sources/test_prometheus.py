@@ -2,6 +2,7 @@
 
 import json
 import threading
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -9,6 +10,9 @@ from pydantic import ValidationError
 
 from ospfd_te.errors import InputError
 from ospfd_te.sources.prometheus import Prometheus, PrometheusSettings
+from ospfd_te.sources.queries import query_traffic
+from ospfd_te.sources.settings import MatrixQuery
+from tests.support.networks import network_of
 from tests.support.prometheus import free_port
 
 ANSWER = {
@@ -26,7 +30,8 @@ class Handler(BaseHTTPRequestHandler):
         if self.server.answer is None:
             self.server.finished.wait()
             return
-        status, body = self.server.answer
+        answer = self.server.answer
+        status, body = answer(self.path) if callable(answer) else answer
         self.send_response(status)
         self.send_header("Location", "/elsewhere")
         self.end_headers()
@@ -96,3 +101,38 @@ def test_a_server_that_is_down_is_named():
 def test_only_a_plain_http_address_is_taken(url):
     with pytest.raises(ValidationError):
         PrometheusSettings(url=url)
+
+
+def test_advice_among_the_warnings_is_no_missing_data(server):
+    advice = 'PromQL info: metric might not be a counter, name does not end in _total: "ifHC"'
+    server.answer = (200, ANSWER | {"warnings": [advice]})
+    assert len(ask(server)) == 1
+    server.answer = (200, ANSWER | {"warnings": [advice, "store down"]})
+    with pytest.raises(InputError, match='its answer: "store down"'):
+        ask(server)
+
+
+@pytest.mark.parametrize(("is_scraped", "age"), [(True, 0), (False, 1500)])
+def test_a_range_that_the_server_aligns_to_its_step_still_ends_now(server, is_scraped, age):
+    now = datetime(2026, 3, 1, 12, 25, tzinfo=UTC)
+    noon, labels = now.timestamp() - 1500, {"src": "a", "dst": "b"}
+
+    def answer(path):
+        if "query_range" in path:
+            result = [{"metric": labels, "values": [[noon + it, "5"] for it in (-3600, 0, 3600)]}]
+        else:
+            result = [{"metric": labels, "value": [now.timestamp(), "7"]}] * is_scraped
+        return 200, {"status": "success", "data": {"resultType": "matrix", "result": result}}
+
+    server.answer = answer
+    query = MatrixQuery(
+        url=f"http://127.0.0.1:{server.server_port}",
+        query="bits",
+        range="2h",
+        step="1h",
+        source_label="src",
+        target_label="dst",
+    )
+    traffic, _ = query_traffic(query, network_of(("a", "b", 1)), now)
+    assert traffic.rates[:, 0, 1].tolist() == [5, 5] + [7] * is_scraped
+    assert (now - traffic.times[-1]).total_seconds() == age

@@ -1,5 +1,6 @@
 """`plan`: better costs, verified, with a rollout order."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -118,6 +119,20 @@ def plan(
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
 
 
+def _without_ecmp(topology: Path) -> list[str]:
+    """What `preflight` has noted, where the topology is given by a config."""
+    from ospfd_te.sources.files import describe
+
+    if describe(topology).routers is None:
+        return []
+    from ospfd_te.cli.state import read_only_state_of
+
+    # `preflight` cannot have run on a sources file that is no config.
+    with suppress(InputError), read_only_state_of(topology) as (_, state):
+        return state.controls.without_ecmp.get() or []
+    return []
+
+
 def _snapshot(
     topology: Path, traffic: list[Path], measured: Path | None, notes: Path | None
 ) -> "Snapshot":
@@ -125,6 +140,7 @@ def _snapshot(
     from ospfd_te.sources.files import read_snapshot
 
     snapshot = read_snapshot(topology, traffic)
+    snapshot = replace(snapshot, network=snapshot.network.with_ecmp_off(_without_ecmp(topology)))
     if measured:
         snapshot = replace(snapshot, measured=read_snapshot(topology, [measured]).traffic)
     if notes:

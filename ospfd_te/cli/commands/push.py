@@ -156,13 +156,15 @@ def preflight(
     from ospfd_te.report.terminal.tables import table
     from ospfd_te.sources.topology import read_built
 
-    with state_of(config_file) as (config, _), PushLock(config.state_dir).attempt() as ours:
+    with state_of(config_file) as (config, state), PushLock(config.state_dir).attempt() as ours:
         if not ours:
             raise RefusedError("a push is under way. Try again when it has ended.")
         fleet = pushing.fleet_of(config, config_file)
         network = read_built(config.topology, fleet).imported.network
         names = [network.names[network.index_of(name)] for name in routers or ()]
         findings = trial.preflight(fleet, network, names or list(graph_of(network)))
+        noted = state.controls.without_ecmp
+        noted.update(trial.without_ecmp(noted.get() or (), findings) or None)
     failed = [finding for finding in findings if finding.problem]
     if as_json:
         print_json({"ready": not failed, "routers": [asdict(finding) for finding in findings]})
@@ -173,7 +175,7 @@ def preflight(
         ]
         table(stdout, ["Router", "Dialect", "Transaction", "Passed"], rows)
         ready = f"{count(len(findings), 'router')} passed, and nothing was changed."
-        for sentence in [each.problem for each in failed] or [ready]:
+        for sentence in [*trial.on_ecmp(findings), *([it.problem for it in failed] or [ready])]:
             stdout.print(sentence, soft_wrap=True)
     if failed:
         raise RouterError(f"a push would fail on {listing([each.router for each in failed])}.")

@@ -180,7 +180,7 @@ class Cycle:
         # Without routers the costs are a file's, and changing that file is how they are updated.
         if self.pushing is not None:
             self.notices += notice_changes(snapshot, self.state)
-        snapshot = self._with_edits_locked(snapshot)
+        snapshot = self._with_what_is_noted(snapshot)
         comparison = ModelFit.of(snapshot, utilisation := self._show_links(snapshot))
         self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
         if not is_quiet(shape, config.schedule.settle, self._started):
@@ -216,9 +216,11 @@ class Cycle:
         self.state.cycles.attach(self.number, files)
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
-    def _with_edits_locked(self, snapshot: Snapshot) -> Snapshot:
+    def _with_what_is_noted(self, snapshot: Snapshot) -> Snapshot:
+        """Other people's edits are locked, and ECMP is off where `preflight` found it so."""
         edited = {edit.interface for edit in self.state.edits.in_force()}
-        return replace(snapshot, network=snapshot.network.with_locks(edited))
+        network = snapshot.network.with_ecmp_off(self._controls.without_ecmp.get() or ())
+        return replace(snapshot, network=network.with_locks(edited))
 
     def _show_links(self, snapshot: Snapshot) -> Floats:
         utilisation = latest_utilisation(snapshot, self.config.plan.scale)

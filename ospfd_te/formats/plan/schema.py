@@ -90,7 +90,7 @@ ADDED_IN_FORMAT_2 = {
         "measured_left_out",
     ),
     "settings": ("protect", "good_enough"),
-    "routers": ("transit",),
+    "routers": ("transit", "ecmp"),
     "arcs": ("ceiling",),
     "failures_before": _OUTCOME_KEYS,
     "failures_after": _OUTCOME_KEYS,

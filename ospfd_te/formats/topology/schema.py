@@ -111,6 +111,7 @@ class Place(FileEntry):
 class RouterEntry(Place):
     drained: bool = False
     transit: bool = True
+    ecmp: bool = True
 
 
 class LinkEntry(FileEntry):

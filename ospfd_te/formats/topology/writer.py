@@ -106,7 +106,9 @@ def _place(router: Router) -> _Entry:
         latitude=_number(router.latitude),
         longitude=_number(router.longitude),
     )
-    return line if router.transit or router.is_exit else _Line(line, transit=False)
+    roles = {"transit": router.transit, "ecmp": router.ecmp}
+    lacking = {role: False for role, has in roles.items() if not has}
+    return line if router.is_exit else _Line(line, **lacking)
 
 
 def _shared(arc: Arc) -> _Entry:

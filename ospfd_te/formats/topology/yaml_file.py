@@ -85,6 +85,7 @@ class _Assembly:
                 *(name, place.latitude, place.longitude, place.router_id),
                 is_exit=isinstance(place, ExitEntry),
                 transit=not isinstance(place, RouterEntry) or place.transit,
+                ecmp=not isinstance(place, RouterEntry) or place.ecmp,
             )
         return tuple(routers.values())
 

@@ -1,4 +1,4 @@
-"""`max_paths` and `single_path`: how many next hops a router may have for a destination."""
+"""`max_paths`, `single_path` and `ecmp: false`: the most next hops for a destination."""
 
 import numpy as np
 
@@ -10,12 +10,11 @@ from ospfd_te.search.problem import Problem
 
 def path_limits(problem: Problem, today: Routing) -> Ints:
     """By cell. Empty without a limit."""
-    most = problem.settings.max_paths
+    most = problem.network.most_next_hops(problem.settings.max_paths)
     if most is None:
         return np.zeros(0, np.int64)
-    if problem.settings.from_scratch:
-        return np.full(today.graph.size**2, most)
-    return np.maximum(most, hop_counts(today))
+    by_cell = np.tile(most, today.graph.size)
+    return by_cell if problem.settings.from_scratch else np.maximum(by_cell, hop_counts(today))
 
 
 def hop_counts(routing: Routing) -> Ints:

@@ -10,8 +10,11 @@ from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import PlanKind
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import LiveFacts, Snapshot
+from ospfd_te.planning.planner import make_plan
 from ospfd_te.push.flapping import danger_of
-from tests.support.daemon import BACKGROUND, BUSY, NETWORK, QUIET, rigged
+from tests.support.daemon import BACKGROUND, BUSY, NETWORK, QUIET, SEARCH, rigged
 from tests.support.networks import network_of, traffic_of
 from tests.support.plans import plan_of
 
@@ -201,3 +204,21 @@ def test_overrides_follow_a_router_through_a_rename(rig):
     assert "new" in {each["router"] for each in overrides(rig)}
     rig.cycle(quiet, hours=2)
     assert (rig.changed(), rig.metrics()["edits"]) == ({}, 0)
+
+
+def test_no_split_is_made_where_preflight_found_ecmp_off(tmp_path):
+    with rigged(tmp_path, mode="dry-run") as rig:
+        assert [split.router for split in rig.cycle(BUSY).plan.new_splits] == ["a"]
+        with rig.state() as state:
+            state.controls.without_ecmp.set(["a"])
+        result = rig.cycle(BUSY, minutes=5)
+        assert (result.ending, result.plan.new_splits) == (Ending.NO_CHANGE, ())
+
+
+def test_a_plan_says_that_a_cost_that_it_sets_stops_following_bandwidth():
+    snapshot = Snapshot(NETWORK, traffic_of(NETWORK, BUSY))
+    automatic = LiveFacts(automatic={arc.owner: True for arc in NETWORK.arcs})
+    plan = make_plan(replace(snapshot, live=automatic), PlanSettings(**SEARCH))
+    (changed,) = plan.changed_arcs
+    note = f"A change of bandwidth on {NETWORK.arcs[changed].owner}, such as"
+    assert any(each.startswith(note) for each in plan.not_checked)
