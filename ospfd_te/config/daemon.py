@@ -3,7 +3,7 @@
 from datetime import timedelta
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
@@ -197,8 +197,8 @@ class WebhookSettings(Settings):
     """The address."""
     url_file: Path | None = None
     """A file that holds the address, where that is a secret."""
-    events: tuple[Event, ...] = get_args(Event)
-    """What to send."""
+    events: tuple[Event, ...] = ("plan", "push", "failure")
+    """What to send. failure includes congestion, lost-override and edit."""
     format: Literal["json", "slack", "teams"] = "json"
     """The whole document, a Slack message, or an Adaptive Card for a Teams workflow."""
     timeout: float = Field(default=10, gt=0, le=600)

@@ -77,7 +77,7 @@ class Reporter:
     ) -> None:
         """A plan that waits and a fault that lasts are told once; every push is told."""
         while self._untold:
-            if (notice := self._untold[0]).event in webhook.events:
+            if {(notice := self._untold[0]).event, "failure"} & {*webhook.events}:
                 post(
                     webhook,
                     {"event": notice.event, "text": notice.sentence, **fields, "changes": []},

@@ -1,6 +1,7 @@
 """The rolling history of traffic: one mean matrix for each hour, however often traffic is read."""
 
 import json
+import math
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from sqlite3 import Row
@@ -48,11 +49,11 @@ class MatrixHistory:
         )
         return Traffic(routers, rates, names, times)
 
-    def prune(self, now: datetime) -> None:
+    def prune(self, now: datetime | None = None) -> None:
         """Counts back from the latest hour, unless that lies ahead."""
         self._database.write(
             "DELETE FROM matrices WHERE hour < (SELECT min(max(hour), ?) FROM matrices) - ?",
-            [_hour(now), self._window.total_seconds() / _HOUR],
+            [_hour(now) if now else math.inf, self._window.total_seconds() / _HOUR],
         )
 
     def _hours_until(self, latest: datetime) -> tuple[int, int]:

@@ -36,4 +36,4 @@ def believed_time(state: State, now: datetime, retention: timedelta) -> datetime
     patience = min(_PATIENCE, retention / 4)
     query = "SELECT max(started) FROM cycles WHERE started <= ?"
     earlier = state.database.query(query, [(now - patience).timestamp()])[0][0]
-    return now if earlier is None else datetime.fromtimestamp(earlier, UTC) + patience
+    return now if earlier is None else min(now, datetime.fromtimestamp(earlier, UTC) + 2 * patience)

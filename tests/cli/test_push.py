@@ -188,7 +188,7 @@ def test_plans_make_no_new_tie_where_preflight_found_ecmp_off(bench, monkeypatch
     def told(**answers):
         monkeypatch.setattr(NetconfDevice, "splits_traffic", lambda it: answers.get(it.router))
         preflight(Path("config.yaml"))
-        run("plan", "config.yaml", "--evaluations", "200", "--out", "new.json")
+        run_json("plan", "config.yaml", "traffic.csv", "--evaluations", "200", "--out", "new.json")
         routers = json.loads(Path("new.json").read_text())["routers"]
         return [router["name"] for router in routers if not router["ecmp"]]
 

@@ -39,7 +39,7 @@ COMMANDS = {
 }
 INNER_QUERIES = [
     (Daemon, "_trigger"),
-    (stages.Cycle, "_with_edits_locked"),
+    (stages.Cycle, "_with_what_is_noted"),
     (stages.Cycle, "_doubt"),
     (stages, "past_traffic"),
 ]

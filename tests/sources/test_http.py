@@ -212,7 +212,7 @@ def test_reading_a_config_does_not_import_httpx():
 
 @pytest.mark.parametrize(("exempt", "through"), [("other.example", 1), ("127.0.0.1", 0)])
 def test_the_webhook_heeds_https_proxy_and_no_proxy(exempt, through, tmp_path, monkeypatch):
-    authority, tls = certified(tmp_path)
+    tls, authority = certified(tmp_path)
     monkeypatch.setenv("SSL_CERT_FILE", str(authority))
     with answering(ANSWER, tls=tls) as server, proxy_to(server) as proxy:
         monkeypatch.setenv("HTTPS_PROXY", proxy.url)

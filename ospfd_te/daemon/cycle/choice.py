@@ -65,7 +65,7 @@ class Chooser:
             return "it is no longer stored" if self.proposal else None
         return self._why_outdated(self._proposed)
 
-    @property
+    @cached_property
     def calm(self) -> Calm | None:
         return self._returning.calm
 

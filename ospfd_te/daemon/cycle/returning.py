@@ -4,12 +4,13 @@ import logging
 from collections.abc import Mapping
 from datetime import timedelta
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
 from ospfd_te.config.daemon import PolicySettings
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.model.arrays import Ints
+from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.congestion import NOISE, harmed
 from ospfd_te.model.network import Interface
 from ospfd_te.model.traffic import Traffic
@@ -50,7 +51,7 @@ class Returning:
         return Calm(since, self._now)
 
     def _after_repair(self) -> Ints | None:
-        """The original costs, or else those from before what is now back in service.
+        """The original costs, or those from before what is now back in service if they are better.
 
         They take back what was only lent, so like a rollback they may harm a failure.
         """
@@ -65,19 +66,19 @@ class Returning:
         earlier = self._costs_with(ended)
         if np.array_equal(earlier, network.costs):
             return None
-        usable = (it for it in (self._original, earlier) if self._may_change_to(it))
-        return next(filter(self._is_no_worse, usable), None)
+        today = self._excess(network.costs)
+        usable = [
+            (self._excess(it), it) for it in (self._original, earlier) if self._may_change_to(it)
+        ]
+        no_worse = [(excess.sum(), it) for excess, it in usable if (excess <= today + NOISE).all()]
+        return min(no_worse, key=itemgetter(0))[1] if no_worse else None
 
-    def _is_no_worse(self, costs: Ints) -> bool:
-        """By what is above the thresholds today: in all, and on the fullest link."""
+    def _excess(self, costs: Ints) -> Floats:
+        """What is above the thresholds: on the fullest link, and in all."""
         seen = self._seen
-        today, after = (
-            np.maximum(
-                seen.utilisation(seen.scenarios, it).max(axis=0) - seen.hot_links.thresholds, 0
-            )
-            for it in (self._network.costs, costs)
-        )
-        return bool(after.max() <= today.max() + NOISE and after.sum() <= today.sum() + NOISE)
+        peaks = seen.utilisation(seen.scenarios, costs).max(axis=0)
+        above = np.maximum(peaks - seen.hot_links.thresholds, 0)
+        return np.array([above.max(), above.sum()])
 
     def _after_calm(self) -> Ints | None:
         """The original costs are due at once if it is the overrides that congest."""

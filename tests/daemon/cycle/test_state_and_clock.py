@@ -45,6 +45,7 @@ def test_a_clock_that_was_ahead_leaves_no_lasting_hold_and_the_history_whole(rig
     assert rig.cycle(BUSY, minutes=15).ending is Ending.PUSHED
     rig.clock.skew = timedelta()
     rig.restart()
+    rig.routers.set_link("e-d", True)
     backwards = {**QUIET, ("d", "a"): 120}
     rig.cycle(backwards, minutes=15)
     assert rig.cycle(backwards, minutes=31).ending is Ending.PUSHED
@@ -65,7 +66,7 @@ def test_history_ages_once_the_clock_has_stayed_ahead_for_a_day(rig):
 @pytest.mark.parametrize("hold", ["pause", "freeze"])
 def test_a_retreat_that_is_cut_short_is_finished_when_it_may_be(rig, monkeypatch, hold):
     def complain_at_the_second_step(_):
-        if len(rig.changed()) < 2:
+        if len({each.router for each in rig.changed()}) < 2:
             return None
         if hold == "pause":
             with rig.state() as state:
@@ -89,7 +90,7 @@ def test_a_retreat_that_is_cut_short_is_finished_when_it_may_be(rig, monkeypatch
     rig.clock.sleep(6 * 3600)
     assert rig.daemon.poll() == "end of hold"
     assert (rig.cycle(busy).ending, rig.changed()) == (Ending.ROLLED_BACK, {})
-    assert "were rolled back" in rig.cycle(busy, hours=1).sentence
+    assert rig.cycle(busy, hours=1).plan.costs_after != outcome.plan.costs_after
 
 
 def test_a_health_series_that_is_not_a_number_is_trouble():
