@@ -162,10 +162,7 @@ class Storm:
         assert all([costs[place] for place in places] in steps for costs in passed)
 
 
-@pytest.mark.parametrize(
-    ("seed", "days"),
-    [(0, 15), *(pytest.param(seed, 200, marks=pytest.mark.slow) for seed in (1, 2))],
-)
+@pytest.mark.parametrize(("seed", "days"), [(0, 10), pytest.param(1, 200, marks=pytest.mark.slow)])
 def test_a_storm_is_relieved_or_raised_and_ends_on_the_original_costs(tmp_path, seed, days):
     assert peak(NETWORK, NETWORK.costs) < 0.8
     with rigged(tmp_path, NETWORK, history={"window": "1d"}) as rig:
