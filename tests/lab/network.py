@@ -2,14 +2,12 @@
 
 import json
 import signal
-import subprocess
 import sys
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from http.client import HTTPConnection
-from pathlib import Path
 from urllib.parse import urlencode
 
 import yaml
@@ -26,11 +24,8 @@ PROMETHEUS = "127.0.0.1:9090"
 DAEMON = "127.0.0.1:9120"
 FIRST_COSTS = {port.address: port.cost for port in PORTS}
 _FLUSHED = 3600
-_HEADERS = [Path("/usr/include/libxml2")] + [
-    Path("/usr/include/yuma", part) for part in ("agt", "ncx", "platform")
-]
 _PROGRAMS = (
-    *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "ssh-keygen", "gcc"),
+    *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "ssh-keygen"),
     *("ip", "sysctl", "unshare", "nsenter", "prlimit", "choom"),
     *("prometheus", "prometheus-node-exporter"),
 )
@@ -38,7 +33,7 @@ _PROGRAMS = (
 
 def why_no_lab():
     """None if the lab can run here, and otherwise the reason."""
-    missing = netconfd.missing_programs(*_PROGRAMS) + [h for h in _HEADERS if not h.is_dir()]
+    missing = netconfd.missing_programs(*_PROGRAMS) + netconfd.missing_for_plugin()
     if missing:
         return f"{', '.join(map(str, missing))} missing: run .ci/install-packages"
     return why_no_namespaces()
@@ -113,9 +108,8 @@ class Lab:
         self.wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
 
     def _start_netconf(self):
-        build = ["gcc", "-shared", "-fPIC", *(f"-I{folder}" for folder in _HEADERS)]
-        source = Path(__file__).with_name("plugin.c")
-        subprocess.run([*build, "-o", self.folder / "libietf-ospf.so", source], check=True)
+        routing = "ietf-routing", "routing"
+        netconfd.build_plugin(self.folder, "ietf-ospf", routing, routing)
         key = netconfd.make_key(self.key_file)
         self.known_hosts.write_text(
             "".join(

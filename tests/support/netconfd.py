@@ -27,6 +27,9 @@ MODULES = (
     "iana-if-type",
     "ietf-ospf",
 )
+HEADERS = [Path("/usr/include/libxml2")] + [
+    Path("/usr/include/yuma", part) for part in ("agt", "ncx", "platform")
+]
 
 BASE = "urn:ietf:params:xml:ns:netconf:base:1.0"
 YANG = "urn:ietf:params:xml:ns:yang:"
@@ -102,6 +105,8 @@ class Server:
     folder: Path
     host: str
     port: int
+    modules: tuple = MODULES
+    module_folder: Path = OWN_MODULES
 
     @property
     def socket(self):
@@ -148,8 +153,8 @@ SetEnv HOME={self.folder}
             *("env", f"--chdir={self.folder}", f"HOME={self.folder}", NETCONFD),
             *(f"--port={self.port}", f"--ncxserver-sockname={self.socket}", f"--superuser={USER}"),
             f"--startup={self.folder}/startup-cfg.xml",
-            f"--modpath={OWN_MODULES}",
-            *(f"--module={module}" for module in MODULES),
+            f"--modpath={self.module_folder}",
+            *(f"--module={module}" for module in self.modules),
             *options,
         ]
 
@@ -176,6 +181,23 @@ SetEnv HOME={self.folder}
         wait_for("netconfd to answer", answers, interval=0)
         session.async_mode = False
         return session
+
+
+def build_plugin(folder, module, config, state):
+    """netconfd loads it with that module, if it is given the folder as its --runpath.
+
+    `config` and `state` are each a module and its top node.
+    """
+    macros = {"CONFIG": '"{}","{}"'.format(*config), "STATE": '"{}","{}"'.format(*state)}
+    for function in ("init", "init2", "cleanup"):
+        macros[function.upper()] = f"y_{module.replace('-', '_')}_{function}"
+    options = [*(f"-I{each}" for each in HEADERS), *(f"-D{k}={v}" for k, v in macros.items())]
+    files = "-o", folder / f"lib{module}.so", Path(__file__).with_name("netconfd_plugin.c")
+    subprocess.run(["gcc", "-shared", "-fPIC", *options, *files], check=True)
+
+
+def missing_for_plugin():
+    return missing_programs("gcc") + [str(each) for each in HEADERS if not each.is_dir()]
 
 
 def costs_in(routing):

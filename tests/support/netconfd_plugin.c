@@ -1,8 +1,11 @@
-/* A netconfd plug-in that joins one router's server to bridge.py.
+/* A netconfd plug-in that joins one router's server to a bridge, which listens on bridge.sock.
  *
  * Whenever the running configuration changes, by a commit or by the end of a confirmed one, the
- * bridge gets <routing> to apply. For the length of a <get>, <routing> is swapped for the bridge's
- * copy with FRR's state filled in, so that netconfd itself checks, filters and writes that state.
+ * bridge gets the CONFIG tree to apply. For the length of a <get>, the STATE tree is swapped for
+ * the bridge's, so that netconfd itself checks, filters and writes that state.
+ *
+ * The compiler is given CONFIG and STATE, each a module and its top node, and the names INIT, INIT2
+ * and CLEANUP, under which netconfd looks for the functions of the plug-in's module.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +18,7 @@
 #include "agt_not_queue_notification_cb.h"
 #include "agt_rpc.h"
 #include "cfg.h"
+#include "ncx.h"
 #include "ncxmod.h"
 #include "val.h"
 #include "xml_rd.h"
@@ -23,25 +27,32 @@
 
 static val_value_t *configured, *with_state;
 
-static val_value_t *running_routing(void)
+/* A tree of state alone is not in the datastore, so an empty one is put there. */
+static val_value_t *running(const char *module, const char *name)
 {
     val_value_t *root = cfg_get_config_id(NCX_CFGID_RUNNING)->root;
-    return val_find_child(root, TEXT("ietf-routing"), TEXT("routing"));
+    val_value_t *top = val_find_child(root, TEXT(module), TEXT(name));
+    if (top == NULL) {
+        top = val_new_value();
+        val_init_from_template(top, ncx_find_object(ncx_find_module(TEXT(module), NULL), TEXT(name)));
+        val_add_child(top, root);
+    }
+    return top;
 }
 
-/* Sends a request and the running <routing>. Returns the reply to read, or NULL. */
+/* Sends a request and the running configuration. Returns the reply to read, or NULL. */
 static FILE *ask_bridge(const char *request)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX, .sun_path = "bridge.sock"};
-    xmlChar *routing = NULL;
-    if (val_make_serialized_string(running_routing(), NCX_DISPLAY_MODE_XML, &routing) != NO_ERR)
+    xmlChar *config = NULL;
+    if (val_make_serialized_string(running(CONFIG), NCX_DISPLAY_MODE_XML, &config) != NO_ERR)
         return NULL;
 
     int bridge = socket(AF_UNIX, SOCK_STREAM, 0);
     if (connect(bridge, (struct sockaddr *)&address, sizeof address) == 0)
-        dprintf(bridge, "%s\n%s", request, routing);
+        dprintf(bridge, "%s\n%s", request, config);
     shutdown(bridge, SHUT_WR);
-    free(routing);
+    free(config);
     return fdopen(bridge, "r");
 }
 
@@ -67,7 +78,7 @@ static status_t show_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *me
     FILE *reply = ask_bridge("state");
     if (reply == NULL)
         return ERR_NCX_OPERATION_FAILED;
-    configured = running_routing();
+    configured = running(STATE);
     status_t status = xml_rd_open_file(reply, configured->obj, &with_state);
     fclose(reply);
     if (status == NO_ERR)
@@ -87,19 +98,19 @@ static status_t hide_state(ses_cb_t *session, rpc_msg_t *message, xml_node_t *me
     return NO_ERR;
 }
 
-status_t y_ietf_ospf_init(const xmlChar *module, const xmlChar *revision)
+status_t INIT(const xmlChar *module, const xmlChar *revision)
 {
     return ncxmod_load_module(module, revision, NULL, NULL);
 }
 
-status_t y_ietf_ospf_init2(void)
+status_t INIT2(void)
 {
     agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_INVOKE, show_state);
     agt_rpc_register_method(NC_MODULE, TEXT("get"), AGT_RPC_PH_POST_REPLY, hide_state);
-    agt_not_queue_notification_cb_register(TEXT("ietf-ospf"), apply_rollback);
-    return agt_commit_complete_register(TEXT("ietf-ospf"), apply);
+    agt_not_queue_notification_cb_register(TEXT("bridge"), apply_rollback);
+    return agt_commit_complete_register(TEXT("bridge"), apply);
 }
 
-void y_ietf_ospf_cleanup(void)
+void CLEANUP(void)
 {
 }
