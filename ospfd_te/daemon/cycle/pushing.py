@@ -94,7 +94,7 @@ class Pushing:
         )
 
     def untried_dialect(self, plan: Plan) -> str | None:
-        """A dialect of this plan's routers that has met no real server, there or here."""
+        """A dialect of this plan's routers that has changed no real router, there or here."""
         states = (self._fleet.memory.of(router).state for router in routers_of(plan))
         unproven = {state.dialect for state in states if state and not state.proven}
         return min(unproven - self._state.journal.dialects_pushed(), default=None)

@@ -113,7 +113,7 @@ class Dialect(ABC):
 
     name: ClassVar[str]
     proven: ClassVar[bool] = False
-    """Whether it has met a real server, and not only its schema."""
+    """Whether it has changed a real router's costs, and not only a server's copy of its model."""
     default_operation: ClassVar[str] = "none"
     """With "none" the router itself refuses to create anything on the way to the leaf."""
     guards_candidate: ClassVar[bool] = False
