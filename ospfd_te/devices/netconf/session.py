@@ -17,7 +17,9 @@ _YANG_LIBRARY = "urn:ietf:params:xml:ns:yang:ietf-yang-library"
 _MAX_MESSAGE_CHARACTERS = 300
 _BUSY_TAGS = ("lock-denied", "in-use")
 # Some routers give these under the tag of any failure.
-_BUSY_WORDS = re.compile(r"data(store|base) (is )?locked|sync (is )?in progress", re.IGNORECASE)
+_BUSY_WORDS = re.compile(
+    r"data(store|base) (is )?locked|sync (is )?in progress|confirmed.commit", re.IGNORECASE
+)
 
 
 class Connection(Protocol):

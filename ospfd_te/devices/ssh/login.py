@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import paramiko
+from paramiko.ssh_exception import IncompatiblePeer
 
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.inventory import Access
@@ -17,6 +18,10 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import read_text
 
 _KEEPALIVE_SECONDS = 15
+_TOO_OLD = (
+    "Enable newer SSH algorithms on it. If it has only ssh-rsa or SHA-1 key exchange, which "
+    "paramiko 5 dropped, run: pip install 'paramiko<5'."
+)
 
 # paramiko logs a traceback for each connection that breaks. We say it in one sentence instead.
 logging.getLogger("paramiko").setLevel(logging.CRITICAL)
@@ -39,7 +44,8 @@ def log_in(
         except (OSError, EOFError, UnicodeError, paramiko.SSHException) as error:
             cause = getattr(error, "strerror", None) or str(error) or "the connection closed"
             happened = f"{subject}cannot be reached at {hop.host} port {hop.port}: {cause}"
-            raise RouterFaultError(router, happened.removesuffix(".")) from None
+            remedy = _TOO_OLD if isinstance(error, IncompatiblePeer) else ""
+            raise RouterFaultError(router, happened.removesuffix("."), remedy) from None
         _check_host_key(router, subject, hop, transport.get_remote_server_key())
         # The routers' password is never offered to a jump host.
         keys = _keys(hop, access.agent, password, stack)

@@ -1,15 +1,17 @@
 """Pushes to a NETCONF server and an SSH server that we did not write."""
 
 import json
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
+import paramiko
 import pytest
 import yaml
 
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf import connection as ssh
+from ospfd_te.devices.netconf.transaction import Transaction
 from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.formats.traffic.writer import traffic_to_csv
@@ -24,6 +26,7 @@ from tests.support.commands import run, run_json
 from tests.support.netconfd import OspfInterface, edit_costs, read_costs
 from tests.support.plans import plan_of, small_plan
 from tests.support.prometheus import free_port
+from tests.support.pushing import Killed
 from tests.support.waiting import wait_for
 
 
@@ -85,6 +88,13 @@ class Site:
         plan_file.write_text(json.dumps(plan_to_document(self.plan)))
         options = "--config", self.config(), "--digest", self.plan.digest
         return run_json("apply", plan_file, *options, status=status)
+
+    @contextmanager
+    def pusher(self, clock=None, **options):
+        fleet = Fleet(Inventory.model_validate(self.inventory))
+        with open_database(self.folder / "state") as database:
+            clock = clock or FakeClock(self.plan.created)
+            yield Pusher(fleet, database, PushSettings(), clock=clock, **options)
 
     def engineer(self, router):
         return self._stack.enter_context(self.servers[router].log_in(self.folder / "key"))
@@ -179,6 +189,88 @@ def test_an_expired_confirmed_commit_is_reported_as_undone(site, notices_the_tim
     cause = "not confirmed within" if notices_the_time else 'read back "e0" as 10, not 20'
     assert cause in result.sentence
     site.assert_at_step(0)
+
+
+def die(*_):
+    raise Killed
+
+
+@pytest.mark.parametrize("persist", [None, "theirs"])
+def test_recovery_leaves_someones_pending_commit_alone(site, monkeypatch, persist):
+    site.start()
+    monkeypatch.setattr(Transaction, "unlock", die)
+    with site.pusher() as pusher, pytest.raises(Killed):
+        pusher.push(site.plan)
+    monkeypatch.undo()
+    engineer = site.engineer("a")
+    edit_costs(engineer, [OspfInterface("e2", 77)])
+    engineer.commit(confirmed=True, timeout="600", persist=persist)
+    with site.pusher() as pusher:
+        result = pusher.recover()
+        assert result.outcome is Outcome.UNSETTLED
+        assert "confirmed-commit pending" in result.sentence
+        engineer.cancel_commit(persist_id=persist)
+        assert "step 1 on a landed" in pusher.recover().sentence
+    site.assert_at_step(1)
+
+
+def test_a_step_that_a_crash_leaves_unconfirmed_is_undone_by_the_router(site):
+    """It would stay if running were locked."""
+    site.start()
+    watcher = site.engineer("a")
+
+    def die_on_trial():
+        return die() if read_costs(watcher)["e0"] == 20 else None
+
+    with site.pusher(health_checks=[die_on_trial]) as pusher, pytest.raises(Killed):
+        pusher.push(site.plan)
+    wait_for("the router to undo the step", lambda: read_costs(watcher)["e0"] == 10)
+
+
+def test_a_lock_that_is_given_up_in_time_is_waited_for(site):
+    site.start()
+    holder, clock = site.engineer("a"), FakeClock(site.plan.created)
+    holder.lock("candidate")
+
+    def give_up_the_lock(_):
+        del clock.sleep
+        holder.unlock("candidate")
+
+    clock.sleep = give_up_the_lock
+    with site.pusher(clock) as pusher:
+        assert pusher.push(site.plan).outcome is Outcome.DONE
+    site.assert_at_step(2)
+
+
+def test_someones_unsaved_cost_is_named_when_it_is_saved(site, caplog):
+    site.start(d=["--with-startup=true"])
+    engineer = site.engineer("d")
+    for cost, saved in ((77, True), (15, False)):
+        edit_costs(engineer, [OspfInterface("e3", cost)])
+        engineer.commit()
+        if saved:
+            engineer.copy_config("running", "startup")
+    with site.pusher() as pusher:
+        assert pusher.push(site.plan).outcome is Outcome.DONE
+    assert 'of d, with someone\'s unsaved changes to "e3"' in caplog.text
+
+
+def test_edits_of_the_candidate_that_touch_no_cost_are_left_alone(site):
+    site.start()
+    engineer, interfaces = site.engineer("a"), netconfd.IF
+    described = interfaces.interface(interfaces.name("e0"), interfaces.description("half done"))
+    engineer.edit_config(netconfd.NC.config(interfaces.interfaces(described)))
+    assert "a refused <lock>" in site.apply(status=3)["sentence"]
+    assert "half done" in engineer.get_config("candidate").data_xml
+    assert "half done" not in engineer.get_config("running").data_xml
+
+
+@pytest.mark.skipif(int(paramiko.__version__.split(".")[0]) < 5, reason="this paramiko has SHA-1")
+def test_a_router_with_only_sha_1_is_refused_with_the_remedy(site, monkeypatch):
+    usual, old = netconfd.Server._sshd_config, "KexAlgorithms diffie-hellman-group14-sha1\n"
+    monkeypatch.setattr(netconfd.Server, "_sshd_config", lambda server: usual(server) + old)
+    site.start()
+    assert "pip install 'paramiko<5'" in site.apply(status=3)["sentence"]
 
 
 def test_an_awkward_name_arrives_and_an_automatic_cost_becomes_so_again(site):
