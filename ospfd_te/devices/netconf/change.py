@@ -45,6 +45,7 @@ class NetconfChange:
         leaves = transaction.leaves()
         self._edit.check_unedited(transaction.session.router, leaves)
         self._others = self._digest_of_others(leaves) if self.reverts_by_itself else None
+        transaction.note_unsaved(self._edit.new)
         transaction.stage(self._edit.new)
 
     def activate(self, confirm_seconds: int) -> None:
@@ -57,7 +58,7 @@ class NetconfChange:
             transaction.confirm(new)
             # A confirmation that comes too late is answered with <ok/> too.
             transaction.check_leaves(new)
-        transaction.save(new)
+        transaction.save()
 
     def undo(self) -> None:
         transaction = self._transaction
@@ -67,7 +68,7 @@ class NetconfChange:
         if self._activated:
             self._restore()
         if transaction.has_tried_saving:
-            transaction.save(self._edit.new)
+            transaction.save()
 
     def release(self) -> None:
         self._transaction.unlock()
@@ -112,6 +113,7 @@ class ResumedChange(NetconfChange):
         self._is_on_trial = self._transaction.is_on_trial(self._edit.new)
         if not self._is_on_trial:
             self._transaction.check_nothing_pending()
+        self._transaction.note_unsaved(self._edit.new)
 
     def undo(self) -> None:
         transaction = self._transaction
@@ -127,7 +129,7 @@ class ResumedChange(NetconfChange):
         if is_there or self._leftover.may_be_saved:
             # A router that cannot save has not saved the step either.
             with suppress(NotSavedError):
-                transaction.save(self._edit.new)
+                transaction.save()
 
     def _needs_confirming(self) -> bool:
         if self._is_on_trial is not None or not self.reverts_by_itself:

@@ -1,6 +1,5 @@
 """Changes costs on one router, by the safest means that it offers."""
 
-import logging
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -18,10 +17,8 @@ from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import Entry
 from ospfd_te.devices.netconf.session import Session
 from ospfd_te.devices.netconf.xml import Element, add
+from ospfd_te.devices.saving import tell_of_saving
 from ospfd_te.errors import quoted, unknown
-from ospfd_te.model.wording import listing
-
-log = logging.getLogger(__name__)
 
 _MAX_COMMENT_CHARACTERS = 200
 
@@ -43,6 +40,7 @@ class Transaction:
         self.datastore = "candidate" if self.has_candidate else "running"
         self.has_tried_saving = False
         self._locked: list[str] = []
+        self._unsaved: list[str] = []
 
     @property
     def style(self) -> str:
@@ -145,17 +143,22 @@ class Transaction:
     def save_request(self) -> Element | None:
         return self.session.dialect.save_request() if self.session.access.save else None
 
-    def save(self, ours: Collection[str]) -> None:
-        """A router saves all or nothing, so this says what goes along with our interfaces."""
+    def note_unsaved(self, ours: Collection[str]) -> None:
+        """Finds other people's unsaved costs. Comes early, as netconfd saves when it confirms."""
+        if self.session.offers("startup") and self.save_request() is not None:
+            with suppress(RouterFaultError):
+                unsaved = _differing(self.leaves("startup"), self.leaves())
+                self._unsaved = [name for name in unsaved if name not in ours]
+
+    def save(self) -> None:
         self.has_tried_saving = True
         if (request := self.save_request()) is None:
             return
-        theirs = [name for name in self._unsaved() if name not in ours]
         try:
             self._send(request)
         except CallRefusedError as refusal:
             raise NotSavedError(*refusal.args) from None
-        self._tell_of_saving(theirs)
+        self._tell_of_saving()
 
     def unlock(self) -> None:
         while self._locked:
@@ -203,19 +206,8 @@ class Transaction:
             happened = f"did not take the edit as it was sent: {quoted(name)} differs"
             raise RouterFaultError(self.session.router, happened)
 
-    def _unsaved(self) -> list[str]:
-        if self.session.offers("startup"):
-            with suppress(RouterFaultError):
-                return _differing(self.leaves("startup"), self.leaves())
-        return []
-
-    def _tell_of_saving(self, theirs: list[str]) -> None:
-        saved = f"Saved the whole configuration of {self.session.router}"
-        if theirs:
-            names = listing([quoted(name) for name in theirs])
-            log.warning("%s, with someone's unsaved changes to %s.", saved, names)
-        else:
-            log.info("%s, with anything that others had left unsaved.", saved)
+    def _tell_of_saving(self) -> None:
+        tell_of_saving(self.session.router, self._unsaved)
 
 
 class Rehearsal(Transaction):
@@ -237,7 +229,7 @@ class Rehearsal(Transaction):
     def _check_staged(self, expected: Leaves) -> None:
         pass
 
-    def _tell_of_saving(self, theirs: list[str]) -> None:
+    def _tell_of_saving(self) -> None:
         pass
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ospfd_te.devices.faults import CallRefusedError, NotSavedError, SessionLostError
 from ospfd_te.devices.inventory import Access
+from ospfd_te.devices.saving import tell_of_saving
 from ospfd_te.devices.vtysh.lines import SAVE
 from ospfd_te.devices.vtysh.shell import Shell
 from ospfd_te.errors import quoted
@@ -70,6 +71,7 @@ class Session:
         except CallRefusedError as refusal:
             remedy = "Let FRR write its configuration, or set save to false."
             raise NotSavedError(self.router, refusal.args[1], remedy) from None
+        tell_of_saving(self.router)
 
     def close(self) -> None:
         if self.is_open:

@@ -15,7 +15,7 @@ from tests.support.networks import network_of, traffic_of
 CORE = "ab", "bc", "cd", "de", "ef", "fa", "ad", "be", "cf", "ac", "df"
 SITE = "bx", "xy", "ye"
 NETWORK = network_of(*((a, b, 10 + i % 4) for i, (a, b) in enumerate(CORE + SITE)))
-HEAVY = {(a, b): 50 for a, b in CORE}
+HEAVY = dict.fromkeys(CORE, 50)
 MATRIX = {(a, b): 2 for a in NETWORK.names for b in NETWORK.names if a != b} | HEAVY
 TRAFFIC = traffic_of(NETWORK, MATRIX)
 CEILING = 0.9

@@ -44,7 +44,8 @@ def test_a_push_lands_and_going_back_removes_the_leaf_again(bench, vendor, caplo
     caplog.set_level(logging.DEBUG)
     bench.sim.set_cost(A_TO_B, None)
     result = bench.push()
-    assert (result.outcome, result.notes) == (Outcome.DONE, ()), result.sentence
+    assert result.outcome is Outcome.DONE, result.sentence
+    assert [note for note in result.notes if "were automatic" not in note] == []
     assert check_invariants(bench) == 3
     assert bench.journal.dialects_pushed() == {VENDORS[vendor].dialect}
     assert bench.pusher().go_back().outcome is Outcome.DONE
