@@ -25,6 +25,7 @@ PARTS = {
     "Search with protection": ("search/", {**_LONG, "protect": "all"}),
     "Search with failures": ("search/", {**_LONG, "failures": "all"}),
     "Search under RED": ("search/legs", {**_LONG, "objective": "delivered"}),
+    "Tidying the best plan": ("search/polish", _BRIEF),
     "Verification": ("verify/checks", _BRIEF),
     "Writing the plan": ("formats/plan/plan_file", _BRIEF),
 }
@@ -79,7 +80,7 @@ def seconds_to_stop(folder: Path, command: str, code: str, settings: dict) -> fl
         ) as process:
             if f"{code}\n" not in process.stdout:
                 return "not reached"
-            time.sleep(3 if code.startswith(("search", "methods", "numba")) else 0.05)
+            time.sleep(3 if "seconds" in settings and "traffic" not in code else 0.05)
             if process.poll() is not None:
                 return "not reached"
             sent = time.monotonic()

@@ -52,7 +52,8 @@ def run(
             plan = outcome.plan and plan_to_document(outcome.plan)
             ending = {"outcome": outcome.ending, "fault": outcome.fault}
             print_json({**ending, "sentence": outcome.sentence, "plan": plan})
-        raise typer.Exit(outcome.exit_status)
+        service.exit(outcome.exit_status)
+    service.exit(0)
 
 
 @app.command("check-config", rich_help_panel="Daemon")

@@ -1,10 +1,12 @@
 """The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 from ospfd_te.config.check import files_named, require_files
 from ospfd_te.config.daemon import Mode
@@ -51,7 +53,7 @@ class _Setup:
 
 
 class Daemon:
-    """Only `offer`, `stop` and the metrics may be used from a second thread.
+    """Only `offer`, `stop`, `abandon` and the metrics may be used from a second thread.
 
     `fleet` replaces the routers of the config, for replays on the simulator.
     """
@@ -64,6 +66,8 @@ class Daemon:
         self._reporter = Reporter(self.metrics)
         self._is_stopping = False
         self._watcher = Watcher()
+        self._abandoning = threading.Lock()
+        self._give_up: Callable[[], bool] | None = None
         self._database_checked = False
         self._continuity = Continuity()
         self._notices: list[Notice] = []
@@ -100,6 +104,18 @@ class Daemon:
         self._is_stopping = True
         self._watcher.stop.set()
 
+    def abandon(self) -> bool:
+        """After `stop`: ends a cycle or a poll that only reads and plans, and says whether it did.
+
+        Compiling and verifying cannot be interrupted. So their thread is left as it is, never to
+        return, and the process has to exit without it.
+        """
+        self._abandoning.acquire()
+        if self._give_up is not None and self._give_up():
+            return True
+        self._abandoning.release()
+        return False
+
     def run_cycle(self, trigger: str = "once") -> CycleResult:
         started, number = self.clock.monotonic(), None
         outcome = None
@@ -108,9 +124,9 @@ class Daemon:
                 number = self._begin(state, trigger)
                 self._check_continuity(state)
                 self._show_state(state)
-                outcome = self._attempt(state, number)
-                told = (it.sentence for it in self._notices if it.event != "edit")
-                outcome = replace(outcome, sentence=" ".join([outcome.sentence, *told]))
+                with self._abandonable(partial(self._end_unfinished, number, started)):
+                    outcome = self._attempt(state, number)
+                outcome = self._with_notices(outcome)
                 seconds = self.clock.monotonic() - started
                 state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
                 self._prune(state, number)
@@ -118,10 +134,7 @@ class Daemon:
                 self._show_state(state)
         except (OspfdTeError, OSError) as error:
             outcome = self._survive_store_failure(error, outcome)
-        self.last = outcome
-        notices, self._notices = self._notices, []
-        seconds = self.clock.monotonic() - started
-        self._reporter.report(self.config, outcome, notices, number, seconds)
+        self._report(outcome, number, started)
         return outcome
 
     def poll(self) -> str | None:
@@ -132,11 +145,52 @@ class Daemon:
                 self._show_state(state)
                 if is_lost:
                     return "lost state"
-                with self._asking_routers(state):
+                with self._abandonable(lambda: True), self._asking_routers(state):
                     return self._look_for_changes(state)
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
+
+    def _with_notices(self, outcome: CycleResult) -> CycleResult:
+        told = (it.sentence for it in self._notices if it.event != "edit")
+        return replace(outcome, sentence=" ".join([outcome.sentence, *told]))
+
+    def _report(self, outcome: CycleResult, number: int | None, started: float) -> None:
+        self.last = outcome
+        notices, self._notices = self._notices, []
+        seconds = self.clock.monotonic() - started
+        self._reporter.report(self.config, outcome, notices, number, seconds)
+
+    @contextmanager
+    def _abandonable(self, give_up: Callable[[], bool]) -> Iterator[None]:
+        self._give_up = give_up
+        try:
+            yield
+        finally:
+            with self._abandoning:
+                self._give_up = None
+
+    def _reason_not_to_push(self) -> str | None:
+        """Every rollout asks before its first step. Once one may start, its cycle is waited for."""
+        with self._abandoning:
+            if (reason := self._interruption()) is None:
+                self._give_up = None
+            return reason
+
+    def _end_unfinished(self, number: int, started: float) -> bool:
+        """False while a push is open, since the cycle may be recovering it."""
+        sentence = f"Stopped the search: {self._interruption()}."
+        outcome = self._with_notices(CycleResult(Ending.STOPPED, sentence))
+        with (
+            suppress(OspfdTeError, OSError),
+            open_state(self.config.state_dir, self.clock) as state,
+        ):
+            if state.journal.unfinished_push():
+                return False
+            seconds = self.clock.monotonic() - started
+            state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
+        self._report(outcome, number, started)
+        return True
 
     def _check_continuity(self, state: State) -> bool:
         if sentence := self._continuity.check(state):
@@ -250,7 +304,7 @@ class Daemon:
             self._watcher.stop.set()
         pushing = None
         if fleet is not None:
-            pushing = Pushing(config, state, sources, fleet, metrics, interruption)
+            pushing = Pushing(config, state, sources, fleet, metrics, self._reason_not_to_push)
         controls = self._watcher, interruption, self._notices
         return Cycle(number, config, state, sources, pushing, metrics, *controls)
 

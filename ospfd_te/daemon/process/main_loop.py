@@ -6,13 +6,15 @@ only handles signals and feeds the watchdog, so it answers at once whatever a cy
 
 import logging
 import math
+import os
 import queue
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NoReturn
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -34,6 +36,7 @@ log = logging.getLogger(__name__)
 
 _DONE = 0
 _HEARTBEAT_SECONDS = 1
+_GRACE_SECONDS = 0.1
 _CLOCK_STEP_SECONDS = 30
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
@@ -49,7 +52,7 @@ class Service:
         self._messages: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._turn = threading.Lock()
         self._busy_since: float | None = None
-        self._is_stopping = False
+        self._is_stopping = self._has_abandoned = False
         self._cycle_job: Any = None
         self._skew = -math.inf
         # By default APScheduler drops a job that starts over a second late.
@@ -79,6 +82,13 @@ class Service:
             self._supervise()
         log.info("Stopped.")
 
+    def exit(self, status: int) -> NoReturn:
+        """Python would wait for the threads of a cycle that was abandoned."""
+        if self._has_abandoned:
+            sys.stdout.flush()
+            os._exit(status)
+        sys.exit(status)
+
     def is_stuck(self) -> bool:
         since, most = self._busy_since, self.daemon.config.schedule.stuck_after
         return since is not None and self.daemon.clock.monotonic() - since > most.total_seconds()
@@ -97,9 +107,14 @@ class Service:
             notify("STOPPING=1")
             self._is_stopping = True
             self.daemon.stop()
+            # The less that a busy cycle runs meanwhile, the fewer of its long calls hold us up.
+            sys.setswitchinterval(1e-4)
             # Waiting in the scheduler would hold the lock that a reload needs for its new jobs.
-            with self._turn:
+            while not (self._has_abandoned or self._turn.acquire(timeout=_GRACE_SECONDS)):
+                self._has_abandoned = self.daemon.abandon()
+            if not self._has_abandoned:
                 self._scheduler.shutdown(wait=False)
+                self._turn.release()
 
     def _next_message(self) -> int:
         while True:

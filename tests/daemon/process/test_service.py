@@ -2,14 +2,17 @@
 
 import signal
 import socket
+import subprocess
 import threading
 
 import pytest
+import yaml
 
 from ospfd_te.devices.netconf.xml import local_name
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate
-from tests.support.commands import run, run_json
+from ospfd_te.simulator.session import InjectedFault
+from tests.support.commands import ROOT, run, run_json
 from tests.support.daemon import BUSY, NETWORK, QUIET, SEARCH, edit_config, write_inputs
 from tests.support.daemon_process import running_daemon
 from tests.support.http import SLOW_HEADERS, trickling
@@ -130,6 +133,43 @@ def test_sigterm_ends_a_search_and_systemd_is_kept_informed(routers, config_for,
     assert routers.costs() == NETWORK.costs.tolist()
 
 
+NEVER_VERIFIED = """
+import sys, threading
+from ospfd_te.planning import planner
+
+def assemble(*_):
+    print('{"message": "Verifying for ever."}', file=sys.stderr)
+    threading.Event().wait()
+
+planner.assemble = assemble
+"""
+
+
+def test_sigterm_does_not_wait_for_work_that_cannot_be_interrupted(routers, config_for, tmp_path):
+    config = config_for(BUSY, mode="auto")
+    (tmp_path / "sitecustomize.py").write_text(NEVER_VERIFIED)
+    with running_daemon(config, PYTHONPATH=f"{tmp_path}:{ROOT}") as daemon:
+        daemon.wait_for_line("Verifying for ever")
+        assert daemon.stop() == 0
+    assert daemon.wait_for_line("Stopped the search")["outcome"] == "stopped"
+    assert run_json("status", "--config", config)["last_cycle"]["outcome"] == "stopped"
+    assert routers.costs() == NETWORK.costs.tolist()
+
+
+def test_sigterm_does_not_wait_for_a_poll_of_a_router_that_hangs(routers, config_for):
+    config, asked = config_for(QUIET, push={"confirm_timeout": 20_000}), threading.Event()
+    edit_config(config, routers={"defaults": {**defaults_in(config), "timeout": 3600}})
+    with running_daemon(config) as daemon:
+        daemon.wait_for_line("No change")
+        routers.faults.intercept = lambda *_: asked.set() or InjectedFault.HANG
+        assert asked.wait(600)
+        assert daemon.stop() == 0
+
+
+def defaults_in(config):
+    return yaml.safe_load(config.read_text())["routers"]["defaults"]
+
+
 def test_sigterm_ends_a_rollout_on_a_step(routers, config_for):
     config = config_for({**BUSY, ("d", "a"): 120}, mode="auto")
     committing, signalled = threading.Event(), threading.Event()
@@ -145,6 +185,8 @@ def test_sigterm_ends_a_rollout_on_a_step(routers, config_for):
         plan = daemon.json("cycle-1.json")
         daemon.process.terminate()
         daemon.wait_for_line("Stopping on SIGTERM")
+        with pytest.raises(subprocess.TimeoutExpired):
+            daemon.process.wait(1)
         signalled.set()
         assert daemon.process.wait() == 0
     expected = NETWORK.costs.tolist()
