@@ -1,6 +1,8 @@
 """The running lab, and what an engineer can do to it without the product."""
 
 import json
+import re
+import shutil
 import signal
 import sys
 from collections import defaultdict
@@ -8,12 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlencode
 
 import yaml
 from ncclient import NCClientError
 
-from tests.lab import frr, layout, wiring
+from tests.lab import frr, layout, logins, packets, wiring
 from tests.lab.bridge import Gate
 from tests.lab.layout import PORTS, ROUTERS
 from tests.lab.sandbox import Sandbox, why_no_namespaces
@@ -25,8 +28,8 @@ DAEMON = "127.0.0.1:9120"
 FIRST_COSTS = {port.address: port.cost for port in PORTS}
 _FLUSHED = 3600
 _PROGRAMS = (
-    *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "ssh-keygen"),
-    *("ip", "sysctl", "unshare", "nsenter", "prlimit", "choom"),
+    *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "vtysh", "ssh-keygen"),
+    *("ip", "sysctl", "unshare", "nsenter", "prlimit", "choom", "flock", "setpriv"),
     *("prometheus", "prometheus-node-exporter"),
 )
 
@@ -74,6 +77,7 @@ class Lab:
         self._start_frr("zebra", frr.zebra_config)
         self._start_frr("ospfd", frr.ospfd_config)
         self._start_netconf()
+        self._start_logins()
         self._start_prometheus()
         self._come_to_rest()
 
@@ -103,6 +107,8 @@ class Lab:
             config.mkdir(exist_ok=True)
             (config / "vtysh.conf").touch()
             (config / f"{daemon}.conf").write_text(config_of(router))
+            for path in config, *config.iterdir():
+                shutil.chown(path, "frr", "frr")
             command = frr.PROGRAMS / daemon, "-N", router, "-P", "0", "--log", "stdout"
             self._serve(f"{router}-{daemon}", *command, namespace=router)
         self.wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
@@ -124,6 +130,23 @@ class Lab:
             self._serve(f"{router}-netconfd", *command, namespace=router)
             self._serve(f"{router}-sshd", *server.sshd_command(), namespace=router)
         self.wait_for("NETCONF", lambda: all(server.is_ready for server in self._servers.values()))
+
+    def _start_logins(self):
+        key = Path(f"{self.key_file}.pub").read_text().strip()
+        with self.known_hosts.open("a") as known:
+            for router in ROUTERS:
+                address = layout.management_address(router)
+                known.write(logins.prepare(self.folder / router / "home", address, key))
+                self.set_ssh(router, up=True)
+
+    def set_ssh(self, router, *, up):
+        """Starts or stops the sshd through which vtysh is reached."""
+        name, home = f"{router}-login", self.folder / router / "home"
+        if up and name not in self._services:
+            self._serve(name, *logins.sshd_command(home), namespace=router)
+            self.wait_for("sshd", (home / "sshd.pid").exists)
+        elif not up:
+            self.sandbox.stop(self._services.pop(name), signal.SIGTERM)
 
     def _start_prometheus(self):
         exporters = []
@@ -168,13 +191,29 @@ class Lab:
         return [(series["metric"], float(series["value"][1])) for series in self.sandbox.call(ask)]
 
     @contextmanager
-    def steady_traffic(self, seconds):
-        """Sends packets.DEMANDS until the block ends, and for at most this long."""
-        sender = self.sandbox.start("traffic", sys.executable, "-m", "tests.lab.packets", seconds)
+    def steady_traffic(self, seconds, demands="DEMANDS"):
+        """Sends these demands of `packets` until the block ends, and for at most this long."""
+        command = sys.executable, "-m", "tests.lab.packets", seconds, demands
+        sender = self.sandbox.start("traffic", *command)
         try:
             yield
         finally:
             self.sandbox.stop(sender, signal.SIGTERM)
+
+    def measure_hottest(self, demands=packets.DEMANDS, frames=10_000):
+        """The kernel's highest utilisation, and its port. It goes by shares of the traffic that
+        arrived, so that a sender that falls behind changes nothing."""
+        before, total = packets.frames_sent(self.sandbox), sum(demands.values())
+
+        def enough_frames():
+            sent = packets.frames_sent(self.sandbox) - before
+            arrived = sum(sent[router, layout.EDGE] for router in ROUTERS)
+            return arrived >= frames and {key: n / arrived for key, n in sent.items()}
+
+        shares = self.wait_for("traffic to measure", enough_frames)
+        return max(
+            (shares.get(port[:2], 0) * total / port.link.capacity, port[:2]) for port in PORTS
+        )
 
     def _session(self, router):
         if router not in self._sessions:
@@ -203,11 +242,22 @@ class Lab:
         return {port.address: costs[port.router][port.name] for port in PORTS}
 
     def costs_in_frr(self):
-        """What each router's ospfd has been told, whether or not its LSA has spread."""
+        """What each router's ospfd has been told, whether or not its LSA has spread. A port that is
+        down has None."""
         shown = {name: daemons.show("ip ospf interface") for name, daemons in self.frr.items()}
         return {
-            port.address: shown[port.router]["interfaces"][port.name].get("cost") for port in PORTS
+            port.address: shown[port.router]["interfaces"].get(port.name, {}).get("cost")
+            for port in PORTS
         }
+
+    def saved_costs(self):
+        """What each router's ospfd would start with."""
+        costs = {}
+        for port in PORTS:
+            saved = (self.sandbox.root / "etc/frr" / port.router / "ospfd.conf").read_text()
+            found = re.search(rf"^interface {port.name}\n( .*\n)* ip ospf cost (\d+)", saved, re.M)
+            costs[port.address] = found and int(found[2])
+        return costs
 
     def set_link(self, port, *, up):
         """Pulls the cable at this port, or plugs it in again."""
@@ -241,11 +291,16 @@ class Lab:
         self.wait_for("OSPF to converge", has_converged)
 
     def reset(self):
-        """Back to the first costs, with every link up."""
+        """Back to the first costs, with every link and every sshd up."""
         for port in PORTS:
             if port.address in self._down:
                 self.set_link(port, up=True)
         self.commit(FIRST_COSTS)
+        for router, daemons in self.frr.items():
+            self.set_ssh(router, up=True)
+            for port in layout.ports_of(router):
+                daemons.configure(f"interface {port.name}", f"ip ospf cost {port.cost}")
+            daemons.run("write memory")
         self._come_to_rest()
 
     def _come_to_rest(self):

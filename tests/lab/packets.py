@@ -1,6 +1,6 @@
 """UDP between the lab's hosts: steady traffic, counted flows, and probes for loops.
 
-Run inside the sandbox as `python -m tests.lab.packets SECONDS`, it sends the steady traffic.
+Run inside the sandbox as `python -m tests.lab.packets SECONDS DEMANDS`, it sends the steady traffic.
 """
 
 import random
@@ -32,10 +32,12 @@ DEMANDS = {
     if source != target
 }
 """In bit/s. Under the first costs they overload ams→fra."""
-TOTAL_DEMAND = sum(DEMANDS.values())
+CALM = {pair: rate / 2 for pair, rate in DEMANDS.items()}
+"""These overload ams→fra only while par–zrh is down."""
+CALM["par", "zrh"] += 5 * MEGA
 
 
-def send_steadily(seconds):
+def send_steadily(seconds, demands):
     """Each packet is a flow of its own, so that ECMP splits the traffic evenly."""
     hosts = {
         source: call_in(f"/run/netns/{layout.host_of(source)}", _udp_socket)
@@ -43,7 +45,7 @@ def send_steadily(seconds):
     }
     ports, sent, start = random.Random(0), Counter(), time.monotonic()
     while (elapsed := time.monotonic() - start) < seconds:
-        for (source, target), rate in DEMANDS.items():
+        for (source, target), rate in demands.items():
             while sent[source, target] < elapsed * rate / (8 * FRAME_BYTES):
                 sink = layout.sink_address(target), ports.randrange(1024, 65536)
                 hosts[source].sendto(_PAYLOAD, sink)
@@ -125,4 +127,4 @@ class Probes(threading.Thread):
 
 
 if __name__ == "__main__":
-    send_steadily(float(sys.argv[1]))
+    send_steadily(float(sys.argv[1]), {"DEMANDS": DEMANDS, "CALM": CALM}[sys.argv[2]])

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import yaml
 
-from tests.lab import layout, packets
+from tests.lab import layout, logins, packets
 from tests.lab.network import DAEMON, PROMETHEUS
 from tests.support.netconfd import USER
 
@@ -19,21 +19,33 @@ def _rate_query(direction):
     return f"8 * rate(node_network_{direction}_bytes_total[8s])"
 
 
-def wait_for_counters(lab):
+def wait_for_counters(lab, demands=packets.DEMANDS):
     """Until the rates that Prometheus gives have caught up with the steady traffic."""
 
     def have_caught_up():
         received = lab.query(_rate_query("receive"))
         entering = sum(rate for labels, rate in received if labels["device"] == layout.EDGE)
-        return abs(entering / packets.TOTAL_DEMAND - 1) < 0.03
+        return abs(entering / sum(demands.values()) - 1) < 0.03
 
     lab.wait_for("Prometheus to see the traffic", have_caught_up)
 
 
+def _routers(lab, own_keys):
+    hosts = {
+        name: {"host": layout.management_address(name), **own_keys(name)}
+        for name in layout.BACKBONE_ROUTERS
+    }
+    access = {"username": USER, "key_file": str(lab.key_file), "known_hosts": str(lab.known_hosts)}
+    return {"defaults": {**access, "timeout": 60}, "hosts": hosts}
+
+
+def by_vtysh(lab):
+    """The config's `routers`, for FRR itself in place of netconfd."""
+    return _routers(lab, lambda name: {"dialect": "frr", "vtysh": logins.vtysh_of(name)})
+
+
 def write_config(lab, folder, **keys):
     """A config that says where the routers and their counters are, and nothing of the topology."""
-    hosts = {name: {"host": layout.management_address(name)} for name in layout.BACKBONE_ROUTERS}
-    access = {"username": USER, "key_file": str(lab.key_file), "known_hosts": str(lab.known_hosts)}
     counters = {
         "url": f"http://{PROMETHEUS}",
         "sent": _rate_query("transmit"),
@@ -45,7 +57,7 @@ def write_config(lab, folder, **keys):
         "mode": "auto",
         "topology": {"netconf": ["lon"]},
         "counters": {"prometheus": counters},
-        "routers": {"defaults": {**access, "timeout": 60}, "hosts": hosts},
+        "routers": _routers(lab, lambda name: {}),
         "plan": {"evaluations": 20_000, "workers": 1, "max_changes": 4},
         "policy": {"hold_down": 0, "keep_changes": 0},
         "schedule": {"every": "15m", "settle": 0},

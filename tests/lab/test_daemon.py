@@ -8,33 +8,11 @@ import pytest
 from ospfd_te.cli.state import state_of
 from ospfd_te.formats.plan.plan_file import plan_from_document
 from tests.lab import layout, packets, product
-from tests.lab.layout import EDGE, PORTS
+from tests.lab.layout import PORTS
 from tests.lab.network import FIRST_COSTS
 from tests.lab.prediction import assert_next_hops_as_predicted, costs_by_address
 
 pytestmark = pytest.mark.lab
-
-FRAMES_MEASURED = 10_000
-
-
-def measure_hottest(lab):
-    """The kernel's highest utilisation, and its port. It goes by shares of the traffic that
-    arrived, so that a sender that falls behind changes nothing."""
-    before = packets.frames_sent(lab.sandbox)
-
-    def enough_frames():
-        sent = packets.frames_sent(lab.sandbox) - before
-        arrived = sum(sent[router, EDGE] for router in layout.ROUTERS)
-        return arrived >= FRAMES_MEASURED and {key: n / arrived for key, n in sent.items()}
-
-    shares = lab.wait_for("traffic to measure", enough_frames)
-    return max(
-        (
-            shares.get((port.router, port.name), 0) * packets.TOTAL_DEMAND / port.link.capacity,
-            port[:2],
-        )
-        for port in PORTS
-    )
 
 
 def cycles_scraped(lab):
@@ -56,7 +34,7 @@ def test_the_daemon_discovers_estimates_plans_and_relieves_the_hottest_link(lab,
     config, steps_seen = product.write_config(lab, tmp_path), []
     assert_next_hops_as_predicted(lab, FIRST_COSTS)
     with lab.steady_traffic(seconds=600):
-        before, hottest = measure_hottest(lab)
+        before, hottest = lab.measure_hottest()
         product.wait_for_counters(lab)
         with (
             packets.Probes(lab.sandbox) as probes,
@@ -72,7 +50,7 @@ def test_the_daemon_discovers_estimates_plans_and_relieves_the_hottest_link(lab,
                 gate.release()
             assert cycles_scraped(lab) == {"pushed"}, daemon.log
             assert daemon.stop(signal.SIGTERM) == 0
-        after, _ = measure_hottest(lab)
+        after, _ = lab.measure_hottest()
 
     with state_of(config) as (_, state):
         plan = state.cycles.plan(1)
