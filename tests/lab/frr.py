@@ -22,6 +22,7 @@ def zebra_config(router):
             *(f"  {bandwidth} {port.link.capacity // 16}" for bandwidth in reservable),
             f"  max-bw {port.link.capacity // 8}",
             " exit-link-params",
+            f" bandwidth {port.link.capacity // layout.MEGA}",
         ]
     return "\n".join([*lines, ""])
 

@@ -2,9 +2,6 @@
 
 from tests.support.netconfd import SSHD, make_key
 
-# The login is root's, so vtysh gives that up for what an operator would grant.
-_UNPRIVILEGED = ("setpriv", "--reuid=nobody", "--regid=nogroup", "--groups=frrvty")
-
 
 def prepare(home, address, client_key):
     """Writes the files, and returns the server's line for known_hosts."""
@@ -30,5 +27,7 @@ def sshd_command(home):
     return [SSHD, "-D", "-e", "-f", home / "sshd_config"]
 
 
-def vtysh_of(router):
-    return [*_UNPRIVILEGED, "vtysh", "-N", router]
+def vtysh_of(router, group="frrvty"):
+    """The login is root's, so vtysh gives that up for what an operator would grant."""
+    user = "setpriv", "--reuid=nobody", "--regid=nogroup", f"--groups={group}"
+    return [*user, "vtysh", "-N", router]

@@ -1,6 +1,6 @@
 """UDP between the lab's hosts: steady traffic, counted flows, and probes for loops.
 
-Run inside the sandbox as `python -m tests.lab.packets SECONDS DEMANDS`, it sends the steady traffic.
+Run inside the sandbox as `python -m tests.lab.packets SECONDS DEMANDS`, it sends steadily.
 """
 
 import random

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import ExitStack
 
 import pytest
 
@@ -31,6 +32,7 @@ def test_a_cut_is_relieved_while_a_router_is_silent_and_costs_return_after_the_r
         self_check={"judge_after": "10s"},
     )
     cable, bridged = layout.port_to("par", "zrh"), lab.sandbox.log("bridge")
+    (lab.sandbox.logs / "ospfd-te.log").write_text("")
 
     def hottest():
         return lab.measure_hottest(packets.CALM, FRAMES_MEASURED)
@@ -42,8 +44,9 @@ def test_a_cut_is_relieved_while_a_router_is_silent_and_costs_return_after_the_r
     def pushes():
         return [sentence for outcome, sentence in sentences() if outcome == "pushed"]
 
-    with lab.steady_traffic(900, "CALM"), product.running(lab, "run", "--config", config) as daemon:
+    with lab.steady_traffic(900, "CALM"), ExitStack() as stack:
         product.wait_for_counters(lab, packets.CALM)
+        daemon = stack.enter_context(product.running(lab, "run", "--config", config))
         daemon.wait_for("a quiet cycle", lambda: "No change" in daemon.log)
         calm, _ = hottest()
         assert calm < THRESHOLD
@@ -78,14 +81,13 @@ def test_a_cut_is_relieved_while_a_router_is_silent_and_costs_return_after_the_r
         assert hottest()[0] < THRESHOLD
         assert daemon.stop(signal.SIGTERM) == 0
 
-    assert SILENT in daemon.log
+    assert all(SILENT in sentence for sentence in pushes())
     assert {outcome for outcome, _ in sentences()} <= {"no_change", "held", "pushed", "stopped"}
     assert lab.saved_costs() == FIRST_COSTS
     assert product.run_json(lab, "overrides", "--config", config)["overrides"] == []
     assert lab.sandbox.log("bridge") == bridged
-    print(daemon.log)
     report(
         f"By vtysh, with {SILENT}'s SSH down, a cut took the hottest link from {calm:.0%} to "
-        f"{congested:.0%}. {len(changed)} changed costs took it to {relieved:.0%}, "
-        f"{to_relief:.0f} s after the cut. They were back {to_return:.0f} s after the repair."
+        f"{congested:.0%}. It was measured under {THRESHOLD:.0%} {to_relief:.0f} s after the cut, "
+        f"and then at {relieved:.0%}. The costs were back {to_return:.0f} s after the repair."
     )

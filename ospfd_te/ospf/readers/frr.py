@@ -16,6 +16,8 @@ from ospfd_te.ospf.readers import wire
 
 _Object = dict[str, Any]
 _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
+# The kernel's "unknown", which virtual interfaces report, and FRR passes on.
+_NO_SPEED = (-1, 0xFFFFFFFF)
 _COMMANDS = "`show ip ospf database router json`, and the same for network and summary"
 
 
@@ -156,11 +158,12 @@ def _add_ports(database: Lsdb, interfaces: _Object) -> None:
         if "routerId" not in entry:
             continue  # OSPF does not run on it.
         numbered = "ipAddress" in entry and not entry.get("ifUnnumbered")
+        speed = None if entry.get("bandwidthMbit") in _NO_SPEED else entry.get("bandwidthMbit")
         port = Port(
             address=lsdb.address(entry["ipAddress"], "ipAddress") if numbered else None,
             index=lsdb.number(entry.get("ifIndex"), "ifIndex"),
             name=name,
-            capacity=lsdb.amount(entry.get("bandwidthMbit"), "bandwidthMbit", 1e6),
+            capacity=lsdb.amount(speed, "bandwidthMbit", 1e6),
         )
         database.ports.append((lsdb.address(entry["routerId"], "routerId"), port))
 
