@@ -40,12 +40,16 @@ class LiveInterface:
 
 @dataclass(frozen=True)
 class RouterState:
-    """The `dialect` is empty for a router that only the database tells of."""
+    """The `dialect` is empty for a router that only the database tells of.
+
+    Unless it `is_atomic`, the costs of one change take effect one at a time, in their order.
+    """
 
     dialect: str
     proven: bool
     router_id: str | None
     interfaces: Mapping[str, LiveInterface]
+    is_atomic: bool = True
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.state import Survey
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
+from ospfd_te.push.one_by_one import in_safe_order
 from ospfd_te.store.journal import CostChange, SetCost
 
 
@@ -22,7 +23,7 @@ def changes_by_step(
     costs = {arc.owner: arc.cost for arc in plan.network.arcs}
     automatic |= {owner: costs[owner] for owner, leaf in leaves.items() if leaf is None}
     steps = []
-    for step in plan.steps:
+    for number, step in enumerate(plan.steps, 1):
         wanted = {plan.network.arcs[change.arc].owner: change.cost for change in step.changes}
         changes = []
         for owner, cost in wanted.items():
@@ -30,7 +31,8 @@ def changes_by_step(
             if leaf != leaves[owner]:
                 changes.append(CostChange(owner.name, costs[owner], leaves[owner], cost, leaf))
             costs[owner], leaves[owner] = cost, leaf
-        steps.append(changes)
+        is_atomic = survey.states[plan.router_of(step)].is_atomic
+        steps.append(changes if is_atomic else in_safe_order(plan, number, changes))
     return steps
 
 

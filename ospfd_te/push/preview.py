@@ -30,9 +30,9 @@ def preview(context: Context, plan: Plan) -> list[StepRequests]:
             if objection := objection_to(plan, context.clock.now()):
                 raise RefusedError(objection)
             survey = survey_before(context, plan)
+            steps = changes_by_step(plan, survey, context.journal.set_costs().values())
         except RefusedError as error:
             raise RefusedError(f"refused {plan_name(plan.digest)}: {error}.") from None
-        steps = changes_by_step(plan, survey, context.journal.set_costs().values())
         seconds = context.settings.confirm_timeout
         return [
             context.fleet.ask(

@@ -148,6 +148,10 @@ class Lab:
         elif not up:
             self.sandbox.stop(self._services.pop(name), signal.SIGTERM)
 
+    def hanging(self, router):
+        """Within the block, the router's ospfd does nothing."""
+        return self.sandbox.frozen(self._services[f"{router}-ospfd"])
+
     def _start_prometheus(self):
         exporters = []
         for router in ROUTERS:

@@ -11,7 +11,7 @@ import signal
 import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tests.support.waiting import wait_for
@@ -161,6 +161,17 @@ class Sandbox:
 
         wait_for("a process to signal", is_signalled, interval=0.01)
         return process.wait()
+
+    @contextmanager
+    def frozen(self, process):
+        """The nsenter that waits for the program stops with it, and passes the SIGCONT on."""
+        for child in _children(process.pid):
+            self._signal(child, signal.SIGSTOP)
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
 
     def _signal(self, pid, how):
         """Only if the process is one of the lab's."""

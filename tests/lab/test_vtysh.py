@@ -1,7 +1,7 @@
 """The vtysh driver against real FRR and OpenSSH."""
 
 import signal
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import timedelta
 from itertools import count
 
@@ -90,21 +90,14 @@ def test_lines_before_one_that_fails_stay_in_force_until_we_undo_them(lab):
     assert lab.costs_in_frr() == FIRST_COSTS
 
 
-@contextmanager
-def hanging(lab, router):
-    pid = (lab.frr[router].folder / "ospfd.pid").read_text().strip()
-    lab.sandbox.run("sh", "-c", f"kill -STOP {pid}")
-    try:
-        yield
-    finally:
-        lab.sandbox.run("sh", "-c", f"kill -CONT {pid}")
-
-
 def test_an_edit_that_we_gave_up_on_is_waited_for_and_then_undone(lab):
     edit, leftover = Edit({"eth0": 10}, {"eth0": 33}), Leftover("[]", timedelta(), False, False)
     with log_in(lab, "fra", timeout=5) as first, log_in(lab, "fra") as second:
-        with hanging(lab, "fra"), pytest.raises(SessionLostError, match="did not answer the edit"):
-            first.begin(edit).activate(0)
+        with lab.hanging("fra"):
+            with pytest.raises(SessionLostError, match="did not answer the edit"):
+                first.begin(edit).activate(0)
+            with pytest.raises(RuntimeError):
+                lab.sandbox.run("flock", "--nonblock", lab.folder / "fra/home", "true")
         assert not first.is_open
         resumed = second.resume(edit, leftover)
         resumed.prepare()
@@ -157,26 +150,26 @@ def test_instances_and_a_name_that_a_shell_would_run(lab, other_frr):
     odd = "a;$(id)'`#"
     keys = other_frr(
         """
-        ip link add "a;\\$(id)'\\`#" up type veth peer name b
+        ip link add name "a;\\$(id)'\\`#" up type veth peer name e1
         ip address add 10.9.0.1/24 dev "a;\\$(id)'\\`#"
-        ip link add c type veth peer name d
-        ip address add 10.9.1.1/24 dev b
-        ip address add 10.9.2.1/24 dev c
-        ip link set b up
+        ip link add name e2 type veth peer name e3
+        ip address add 10.9.1.1/24 dev e1
+        ip address add 10.9.2.1/24 dev e2
+        ip link set e1 up
         """,
         {"zebra": ["zebra"], "ospfd-1": ["ospfd", "-n", "1"], "ospfd-2": ["ospfd", "-n", "2"]},
         *("router ospf 1", "maximum-paths 1", "exit", "router ospf 2", "exit"),
-        *(f"interface {odd}", "ip ospf 1 area 0", "interface c", "ip ospf 1 area 0"),
-        *("interface b", "ip ospf 2 area 1", "ip ospf cost 8 10.9.1.1"),
+        *(f"interface {odd}", "ip ospf 1 area 0", "interface e2", "ip ospf 1 area 0"),
+        *("interface e1", "ip ospf 2 area 1", "ip ospf cost 8 10.9.1.1"),
     )
     with (
         log_in(lab, "fra", **keys) as any_one,
         log_in(lab, "fra", **keys, instance=2, area=1) as two,
     ):
-        lab.wait_for("the interface", lambda: two.read().interfaces["b"].up)
-        assert any_one.leaves() == {odd: None, "c": None}
+        lab.wait_for("the interface", lambda: two.read().interfaces["e1"].up)
+        assert any_one.leaves() == {odd: None, "e2": None}
         assert (any_one.splits_traffic(), two.splits_traffic()) == (False, True)
-        assert two.read().interfaces == {"b": LiveInterface(None, 8, True, frozenset(), False)}
+        assert two.read().interfaces == {"e1": LiveInterface(None, 8, True, frozenset(), False)}
         push(any_one, **{odd: 7}).confirm()
         assert any_one.read().interfaces[odd] == LiveInterface(7, 7, True, frozenset())
     assert f"interface {odd}\n ip ospf 1 area 0\n ip ospf cost 7\n" in other_frr.saved.read_text()

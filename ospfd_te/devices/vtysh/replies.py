@@ -43,7 +43,7 @@ def state_in(output: str, scope: Scope) -> RouterState:
         # ospfd forgets an interface while it is down.
         elif scope.area in config.areas(name, ports.get(name, {}).get("addresses", ())):
             interfaces[name] = LiveInterface(leaf, None, False, frozenset(), editable)
-    return RouterState(lines.FRR, True, dotted(process["routerId"]), interfaces)
+    return RouterState(lines.FRR, True, dotted(process["routerId"]), interfaces, is_atomic=False)
 
 
 def splits_traffic_in(output: str, scope: Scope) -> bool | None:
@@ -59,7 +59,7 @@ def _process(parts: Iterable[_Object], scope: Scope) -> _Object:
         for name, said in processes(part):
             merged[name] |= said
     running = [it for it in merged.values() if "routerId" in it]
-    ours = [it for it in running if scope.area in map(_area, it.get("areas", ()))] or running
+    ours = [it for it in running if scope.area in _areas_of(it)] or running
     if not ours:
         raise ValueError(NO_OSPF)
     if len(ours) > 1:
@@ -75,6 +75,10 @@ def _neighbours(process: _Object) -> dict[str, set[str]]:
             if str(adjacency.get("nbrState")).startswith(("Full", "2-Way")):
                 found[str(adjacency.get("ifaceName"))].add(dotted(router_id))
     return found
+
+
+def _areas_of(process: _Object) -> list[str]:
+    return list(map(_area, json_object(process.get("areas", {}), "list of areas")))
 
 
 def _area(shown: object) -> str:
