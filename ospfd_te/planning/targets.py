@@ -60,6 +60,27 @@ def plan_to(
     return assemble(snapshot, scenarios, settings, Draft(kind, target, found.steps, spent), now)
 
 
+def with_steps_safe_in(plan: Plan, snapshot: Snapshot, others: Iterable[Network]) -> Plan | None:
+    """The plan's costs, by steps that are safe in these networks too. None if none are found.
+
+    The arcs that it changes have the same numbers in all of them.
+    """
+    changed, finders = list(plan.changed_arcs), []
+    target, most = np.array(plan.costs_after, dtype=np.int64), _MOST_STEPS
+    for network in (plan.network, *others):
+        end = network.costs.copy()
+        end[changed] = target[changed]
+        finders.append(_finders(network, plan.scenarios, plan.settings, end, plan.kind))
+    if plan.kind is PlanKind.RELIEF:
+        most = max(plan.settings.max_steps, len(changed))
+    for finder, *rest in zip(*finders, strict=True):
+        finder.also_safe_for(rest)
+        if (found := finder.shortest(target, most, _ORDERS)).arrived:
+            draft = Draft(plan.kind, target, found.steps, plan.search)
+            return assemble(snapshot, plan.scenarios, plan.settings, draft, plan.created)
+    return None
+
+
 def plan_drain(
     snapshot: Snapshot,
     names: Iterable[str],
@@ -131,7 +152,7 @@ def _finders(
     """A return has to happen, so it gets a second finder with looser limits."""
     judge = Judge(Problem(network, scenarios, settings, network.costs))
     guards = judge.guards
-    if kind is not PlanKind.TARGET:
+    if kind in (PlanKind.DRAIN, PlanKind.RETURN):
         guards.drain_limit[:] = guards.transit.allowed[:] = UNLIMITED
         guards.path_limit[:] = len(network.arcs)
     ends = [_utilisation(network, scenarios, costs) for costs in (network.costs, target)]

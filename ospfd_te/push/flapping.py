@@ -20,7 +20,8 @@ def danger_of(flapping: Flapping, plan: Plan) -> str | None:
     for network in flapping.variants(plan.network):
         for check in step_checks(_moved_to(network, plan)):
             if not check.passed:
-                return f"it is not safe while {names} flaps. {check.detail.removesuffix('.')}"
+                flap = "flaps" if len(flapping.names) == 1 else "flap"
+                return f"it is not safe while {names} {flap}. {check.detail.removesuffix('.')}"
     return None
 
 

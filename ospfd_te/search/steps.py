@@ -42,6 +42,11 @@ class StepFinder:
     def __init__(self, routing: Routing, goal: Goal, guards: Guards) -> None:
         self._routing, self._goal, self._guards = routing, goal, guards
         self._today = routing.cost[0].astype(np.int64)
+        self._finders = [self]
+
+    def also_safe_for(self, others: Iterable["StepFinder"]) -> None:
+        """Steps have to suit these networks too, in which the arcs to change are numbered alike."""
+        self._finders += others
 
     def find(self, target: Ints, most_steps: int, order: int = 0) -> StepSequence:
         """Goes round the routers, taking the boldest kind of step that any of them allows.
@@ -68,7 +73,7 @@ class StepFinder:
                         if pending[change.arc] == change.cost:
                             del pending[change.arc]
                 else:
-                    undo(self._routing)
+                    self._undo()
             kind = 0 if len(steps) > taken else kind + 1
         return self._finish(steps, target, most_steps)
 
@@ -88,9 +93,9 @@ class StepFinder:
         steps: list[Step] = []
         for changes in given:
             for change in changes:
-                set_cost(self._routing, 0, change.arc, change.cost)
+                self._set({change.arc: change.cost})
             if not self._is_safe():
-                undo(self._routing)
+                self._undo()
                 break
             steps.append(self._take(changes))
         return self._finish(steps, target, len(steps))
@@ -124,7 +129,7 @@ class StepFinder:
         safe, unsafe, tried = self._cost(arc), target, target
         while tried != safe:
             self._set({arc: tried})
-            if can_loop(self._routing):
+            if self._can_loop():
                 unsafe = tried
             else:
                 safe = tried
@@ -133,26 +138,36 @@ class StepFinder:
         return safe
 
     def _set(self, costs: _Pending) -> None:
-        for arc, cost in costs.items():
-            set_cost(self._routing, 0, arc, cost)
+        for finder in self._finders:
+            for arc, cost in costs.items():
+                set_cost(finder._routing, 0, arc, cost)
+
+    def _undo(self) -> None:
+        for finder in self._finders:
+            undo(finder._routing)
+
+    def _can_loop(self) -> bool:
+        return any(can_loop(finder._routing) for finder in self._finders)
 
     def _cost(self, arc: int) -> int:
         return int(self._routing.cost[0, arc])
 
     def _breaks_a_limit(self) -> bool:
-        return not may_step_here(self._guards, self._goal, self._routing)
+        return not all(may_step_here(it._guards, it._goal, it._routing) for it in self._finders)
 
     def _is_safe(self) -> bool:
-        return not self._breaks_a_limit() and not can_loop(self._routing)
+        return not self._breaks_a_limit() and not self._can_loop()
 
     def _take(self, changes: Sequence[Change]) -> Step:
-        commit(self._routing)
+        for finder in self._finders:
+            commit(finder._routing)
         return Step(tuple(changes), float(utilisation_of(self._goal, self._routing).max()))
 
     def _finish(self, steps: list[Step], target: Ints, most_steps: int) -> StepSequence:
         end = self._routing.cost[0].astype(np.int64)
-        move_to(self._routing, self._today)
-        commit(self._routing)
+        for finder in self._finders:
+            move_to(finder._routing, finder._today)
+            commit(finder._routing)
         return StepSequence(
             tuple(steps), end, np.array_equal(end, target) and len(steps) <= most_steps
         )

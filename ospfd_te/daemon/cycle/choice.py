@@ -20,7 +20,7 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.planner import make_plan
-from ospfd_te.planning.targets import plan_to
+from ospfd_te.planning.targets import plan_to, with_steps_safe_in
 from ospfd_te.push.flapping import danger_of
 from ospfd_te.store.controls import Calm, Proposal
 from ospfd_te.store.state import State
@@ -89,10 +89,20 @@ class Chooser:
         snapshot, settings = self._seen.for_planning, self._seen.settings
         for attempt in range(_SEEDS):
             seeded = settings.model_copy(update={"seed": settings.seed + attempt})
-            plan = make_plan(snapshot, seeded, watcher=watcher, now=self._now)
+            plan = self._steadied(make_plan(snapshot, seeded, watcher=watcher, now=self._now))
             if watcher.stop.is_set() or danger_of(self._seen.flapping, plan) is None:
                 break
         return plan
+
+    def _steadied(self, plan: Plan) -> Plan:
+        """With other steps, if its own are not safe in every state of the flapping links."""
+        flapping = self._seen.flapping
+        if danger_of(flapping, plan) is None:
+            return plan
+        steadied = with_steps_safe_in(
+            plan, self._seen.for_planning, flapping.variants(plan.network)
+        )
+        return steadied if steadied and steadied.verified else plan
 
     def _why_outdated(self, plan: Plan) -> str | None:
         seen, present = self._seen, self._seen.for_planning
@@ -121,6 +131,7 @@ class Chooser:
         except RefusedError as error:
             refusal: str | None = str(error)
         else:
+            plan = self._steadied(plan)
             faults = (check.detail for check in plan.checks if not check.passed)
             refusal = (
                 next(faults, None)

@@ -20,8 +20,10 @@ def print_status(status: JsonObject, waiting: Plan | None, config: str, console:
         line(console, f"Frozen: {status['freeze']}.", "bold", 0)
     console.print(f"Pushes in the last 24 hours: {status['pushes_last_day']}.")
     if last := status["last_cycle"]:
-        heading(console, f"Cycle {last['id']}, at {when(last['started'])}")
-        line(console, last["sentence"])
+        # A cycle that is under way has nothing to tell yet.
+        for cycle in status["recent"][:2] if last["outcome"] == "unfinished" else [last]:
+            heading(console, f"Cycle {cycle['id']}, at {when(cycle['started'])}")
+            line(console, cycle["sentence"])
     else:
         console.print("No cycle has run yet.")
     if waiting is not None:

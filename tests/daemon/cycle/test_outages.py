@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from ospfd_te.daemon.cycle.result import Ending
@@ -13,9 +14,10 @@ from ospfd_te.model.plan import PlanKind
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.planning.planner import make_plan
+from ospfd_te.planning.targets import plan_to, with_steps_safe_in
 from ospfd_te.push.flapping import danger_of
 from tests.support.daemon import BACKGROUND, BUSY, NETWORK, QUIET, SEARCH, rigged
-from tests.support.networks import network_of, traffic_of
+from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 from tests.support.plans import plan_of
 
 # With a-b down, both demands share a-c.
@@ -79,6 +81,7 @@ def test_a_dead_site_is_no_broken_collector(tmp_path):
         left = {(a, b): 5 for a in "abc" for b in "abc" if a != b} | {("a", "b"): 120}
         outcome = rig.cycle(left, hours=1)
         assert outcome.ending is Ending.PUSHED, outcome.sentence
+        assert outcome.sentence.endswith("Down: x and y.")
 
 
 def flap(rig, link, times):
@@ -116,6 +119,24 @@ def test_a_plan_that_overloads_a_flapping_link_when_it_is_up_is_not_safe():
     assert plan_of(down, traffic, {0: 20}).verified
     assert "not safe while a–b flaps" in danger_of(flapping, plan_of(down, traffic, {0: 20}))
     assert danger_of(flapping, plan_of(down, traffic, {0: 12})) is None
+
+
+def test_steps_that_loop_while_a_flapping_link_is_up_are_replaced_by_safe_ones():
+    mended = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        whole = random_network(rng, 8, max_cost=20)
+        flapping = Flapping({"spare": whole.arcs[-2:]})
+        down = flapping.down(whole)
+        snapshot, target = Snapshot(down, random_traffic(rng, down, mean=0.1)), down.costs.copy()
+        target[rng.choice(len(target), 3, replace=False)] += 30
+        plan = plan_to(snapshot, target, PlanSettings(protect="none"), kind=PlanKind.RETURN)
+        if danger_of(flapping, plan):
+            steadied = with_steps_safe_in(plan, snapshot, flapping.variants(down))
+            assert (steadied.verified, danger_of(flapping, steadied)) == (True, None)
+            assert steadied.costs_after == plan.costs_after
+            mended += 1
+    assert mended > 2
 
 
 def test_costs_for_a_failure_go_back_after_its_repair(rig):
