@@ -1,11 +1,10 @@
 """Watches the network during a rollout, through the witnesses and the step's own router."""
 
 from ospfd_te.devices.state import Survey
-from ospfd_te.devices.survey import survey
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.context import Context
-from ospfd_te.push.readiness import free_to_flap, summary
+from ospfd_te.push.readiness import free_to_flap, summary, survey_for
 from ospfd_te.sources.live import lost, reconcile
 
 
@@ -13,18 +12,18 @@ class Lookout:
     """`survey` is the latest."""
 
     def __init__(self, context: Context, plan: Plan, first: Survey) -> None:
-        self._fleet, self._plan = context.fleet, plan
+        self._context, self._plan = context, plan
         self._assumed, self._ignored = first.assumed, free_to_flap(context, plan)
         self.survey = first
 
     def look(self, *routers: str) -> None:
         """Raises RouterFaultError if one of these is silent, or we have lost sight of the area."""
-        network = self._plan.network
-        found = survey(self._fleet, network, routers)
+        context, plan = self._context, self._plan
+        found = survey_for(context, plan, routers)
         found.require([*routers, *sorted(found.assumed - self._assumed)])
         # Only its ends can tell a link that is down from an adjacency that was lost.
         ends = [arc.source for arc in self._not_adjacent(found)]
-        self.survey = survey(self._fleet, network, [*routers, *ends]) if ends else found
+        self.survey = survey_for(context, plan, [*routers, *ends]) if ends else found
 
     def change_since(self, steps: int) -> str | None:
         """How the network is not as the plan has it after this many steps."""

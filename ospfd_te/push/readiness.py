@@ -1,6 +1,6 @@
 """What has to hold on the routers before a plan's first step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ospfd_te.devices.state import Survey
 from ospfd_te.devices.survey import survey
@@ -24,11 +24,16 @@ def free_to_flap(context: Context, plan: Plan) -> frozenset[Interface]:
     return frozenset() if danger_of(flapping, plan) else flapping.interfaces
 
 
+def survey_for(context: Context, plan: Plan, routers: Iterable[str]) -> Survey:
+    """A flapping link that the plan leaves out may be up, and has to be known by its name."""
+    return survey(context.fleet, context.links.flapping().up(plan.network), routers)
+
+
 def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> Survey:
     """Raises RouterFaultError if a router to be changed is silent, and RefusedError for an
     outdated plan. The message of the latter is a clause.
     """
-    found = survey(context.fleet, plan.network, routers_of(plan))
+    found = survey_for(context, plan, routers_of(plan))
     found.require(routers_of(plan))
     live = reconcile(plan.network, found)
     if clauses := live.clauses(free_to_flap(context, plan)):

@@ -111,6 +111,18 @@ def test_a_flapping_link_is_named_and_planned_round_even_as_it_flaps(rig):
     assert rig.metrics()["flapping_links"] == 0
 
 
+@pytest.mark.parametrize("is_silent", [True, False])
+def test_a_flapping_link_between_routers_that_were_never_asked_holds_no_push(tmp_path, is_silent):
+    routers = (replace(it, router_id=f"10.9.0.{i}") for i, it in enumerate(NETWORK.routers, 1))
+    with rigged(tmp_path, replace(NETWORK, routers=tuple(routers))) as rig:
+        rig.routers.faults.unreachable.update("e" * is_silent)
+        rig.cycle(QUIET)
+        list(flap(rig, "e-d", 6))
+        outcome = rig.cycle(BUSY)
+        assert outcome.ending is Ending.PUSHED, outcome.sentence
+        assert "e-d" not in outcome.plan.network.links
+
+
 def test_a_plan_that_overloads_a_flapping_link_when_it_is_up_is_not_safe():
     whole = network_of(("a", "b", 10), ("a", "c", 10), ("c", "b", 10), ("a", "b", 15, 10))
     flapping = Flapping({"thin": whole.arcs[6:]})
