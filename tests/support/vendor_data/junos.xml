@@ -24,6 +24,14 @@
   </routing-instances>
   {{ protocols(vrfs[1]) }}
 </configuration>
+{% elif operation == "get-configuration" %}
+<configuration>
+  <routing-options><forwarding-table><export>balance</export></forwarding-table></routing-options>
+  <policy-options><policy-statement>
+    <name>balance</name>
+    <then><load-balance><per-packet/></load-balance></then>
+  </policy-statement></policy-options>
+</configuration>
 {% elif operation == "get-commit-information" %}
 <commit-information>
   <commit-history>
