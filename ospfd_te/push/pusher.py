@@ -107,6 +107,18 @@ class Pusher:
         with self._lock.attempt() as ours:
             return self._recover(dry_run) if ours else None
 
+    def leave_out_silent(self, everything: bool) -> None:
+        """For a person's rollback: finds the routers to be restored that do not answer, so that the
+        way back restores the others. If none answers, it fails on the first.
+        """
+        fleet = self.context.fleet
+        with suppress(RefusedError):
+            costs = what_to_undo(self.journal, everything=everything).costs
+            ours = self.journal.set_costs().items()
+            routers = {at.router for at, it in ours if costs.get(at, it.cost) != it.cost}
+            found = fleet.read(filter(fleet.has_host, routers))
+            fleet.memory.silent |= found.errors if found.states else {}
+
     def way_back(self, everything: bool = False, fallback: Plan | None = None) -> WayBack:
         """Only plans. Raises RefusedError if there is nothing to undo, or no safe order."""
         with self.logged_in():

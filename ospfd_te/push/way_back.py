@@ -97,7 +97,9 @@ def plan_way_back(
             left_alone.append(f"{interface} keeps cost {cost}: someone else has changed it since.")
             final = final and (edited_since or cost < network.drain_cost)
         elif network.arcs[arcs[0]].locked and kind is PlanKind.RETURN:
-            left_alone.append(f"{interface} keeps cost {cost}: it is locked.")
+            is_silent = interface.router in snapshot.live.silent
+            why = f"{interface.router} does not answer" if is_silent else "it is locked"
+            left_alone.append(f"{interface} keeps cost {cost}: {why}.")
             final = False
         else:
             for arc in arcs:

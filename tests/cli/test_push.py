@@ -206,6 +206,18 @@ def test_export_gives_the_steps_as_cli_lines_there_and_back():
     assert "Give --dialect" in run("export", "plan.json").stderr
 
 
+def test_rollback_restores_what_it_can_while_a_router_is_silent_and_the_rest_later(bench):
+    back = ("rollback", "--config", "config.yaml", "--yes")
+    run_json(*APPLY, "--yes")
+    bench.sim.faults.unreachable.add("d")
+    assert run_json(*back)["notes"] == ["d e1 keeps cost 20: d does not answer."]
+    assert (bench.sim.costs() != PLAN.network.costs).nonzero()[0].tolist() == [3]
+    assert run(*back).returncode == 3
+    bench.sim.faults.unreachable.clear()
+    run_json(*back)
+    assert bench.is_at_step(0)
+
+
 def test_simulate_writes_a_config_that_apply_can_use_and_keeps_costs_current(tmp_path):
     config, costs = tmp_path / "sim/config.yaml", tmp_path / "sim/costs.json"
     with start("simulate", "net.yaml", "traffic.csv", "--dir", "sim") as process:

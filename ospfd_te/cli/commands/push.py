@@ -114,6 +114,7 @@ def rollback(
             pushing.check_digest(digest, latest.digest)
         if dry_run and (recovered := pusher.recover(dry_run)):
             pushing.finish(recovered, as_json)
+        pusher.leave_out_silent(everything)
         asks = not (digest or yes)
         # The steps of a rollout that is under way are not known until it has stopped.
         if dry_run or (asks and state.journal.unfinished_push() is None):

@@ -54,6 +54,7 @@ class Service:
         self._busy_since: float | None = None
         self._is_stopping = self._has_abandoned = False
         self._cycle_job: Any = None
+        self._keep_lock: Callable[[], None] = lambda: None
         self._skew = -math.inf
         # By default APScheduler drops a job that starts over a second late.
         self._scheduler = BackgroundScheduler(
@@ -71,7 +72,8 @@ class Service:
 
     def run_forever(self) -> None:
         config = self.daemon.config
-        with daemon_lock(config.state_dir), self._signals_as_messages(), ExitStack() as stack:
+        with self._signals_as_messages(), ExitStack() as stack:
+            self._keep_lock = stack.enter_context(daemon_lock(config.state_dir))
             listen = config.http.listen
             url = listen and stack.enter_context(serving(listen, Site(self.daemon, self)))
             where = f", at {url}" if url else ""
@@ -121,6 +123,7 @@ class Service:
             if not self.is_stuck():
                 notify("WATCHDOG=1")
             self._follow_the_clock()
+            self._keep_lock()
             try:
                 return self._messages.get(timeout=_HEARTBEAT_SECONDS)
             except queue.Empty:

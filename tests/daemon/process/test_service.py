@@ -97,6 +97,16 @@ def test_a_second_daemon_on_the_same_state_or_port_refuses_to_start(config_for, 
         assert (third.returncode, "Change http.listen" in third.stderr) == (2, True)
 
 
+def test_a_daemon_whose_state_directory_was_deleted_takes_its_lock_again(config_for, tmp_path):
+    config = config_for(QUIET)
+    with running_daemon(config) as daemon:
+        daemon.wait_for_line("No change")
+        (tmp_path / "state").rename(tmp_path / "gone")
+        daemon.wait_for_line("the state was lost")
+        wait_for("the lock", lambda: run_json("status", "--config", config)["running"])
+        assert "another daemon is using" in run("run", "--once", "--config", config).stderr
+
+
 def test_sighup_takes_a_good_config_and_keeps_the_old_one_for_a_bad(config_for):
     config = config_for(QUIET)
     with running_daemon(config) as daemon:
