@@ -181,11 +181,12 @@ class Plan:
         return {
             "format": self.format,
             "aims": self.settings.model_dump(mode="json", include=aims),
-            "roles": [(router.router_id, router.transit, router.ecmp) for router in routers],
+            "roles": [(router.router_id, router.transit) for router in routers],
             "links": [
                 (arc.link, arc.srlgs, *map(_real, (arc.delay_ms, arc.red_threshold, arc.ceiling)))
                 for arc in arcs
             ],
+            **({"without_ecmp": off} if (off := self.network.without_ecmp) else {}),
             "not_checked": self.not_checked,
             "harmed": self.harmed,
             "new_splits": [(split.router, *map(int, split.arcs)) for split in self.new_splits],
