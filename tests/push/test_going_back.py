@@ -235,3 +235,20 @@ def test_an_old_session_id_is_not_taken_for_ours(bench):
     router.lock(int(reused), "candidate")
     assert bench.pusher().recover().outcome is Outcome.UNSETTLED
     assert router.locks == {"candidate": int(reused)}
+
+
+def test_attempts_at_recovery_do_not_keep_an_old_session_id_alive(bench):
+    crash(bench, "d", "unlock")
+    router, (reused,) = (
+        bench.sim.routers["d"],
+        json.loads(bench.journal.open_step().token)["sessions"],
+    )
+    router.sessions[900] = lambda: None
+    router.lock(900, "candidate")
+    for _ in range(4):
+        bench.clock.sleep(600)
+        assert bench.pusher().recover().outcome is Outcome.UNSETTLED
+    router.sessions[int(reused)] = lambda: None
+    router.locks["candidate"] = int(reused)
+    assert bench.pusher().recover().outcome is Outcome.UNSETTLED
+    assert router.locks == {"candidate": int(reused)}

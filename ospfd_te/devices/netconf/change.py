@@ -23,13 +23,13 @@ _SESSION_ID_LIFE = timedelta(minutes=15)
 
 
 class NetconfChange:
-    """Its token has the ids of our sessions that may hold the router's lock, and a digest of the
-    router's other costs as they were under that lock.
+    """Its token has the ids of our sessions that may hold the router's lock, each with its age in
+    seconds, and a digest of the router's other costs as they were under that lock.
     """
 
     def __init__(self, transaction: Transaction, edit: Edit) -> None:
         self._transaction, self._edit = transaction, edit
-        self._sessions = [transaction.session.id]
+        self._sessions = {transaction.session.id: 0.0}
         self._others: str | None = None
         self._activated = False
         self.reverts_by_itself = transaction.self_reverting
@@ -103,10 +103,11 @@ class ResumedChange(NetconfChange):
         self.reverts_by_itself = leftover.reverts_by_itself
         token = json.loads(leftover.token)
         if isinstance(token, list):  # As the first release wrote it.
-            token = {"sessions": token, "others": None}
+            token = {"sessions": dict.fromkeys(token, 0), "others": None}
         self._others = token["others"]
-        if timedelta() <= leftover.age < _SESSION_ID_LIFE:
-            self._sessions[:0] = token["sessions"]
+        for session, seconds in token["sessions"].items():
+            if timedelta() <= (age := leftover.age + timedelta(seconds=seconds)) < _SESSION_ID_LIFE:
+                self._sessions.setdefault(session, age.total_seconds())
 
     def prepare(self) -> None:
         self._take_over()
