@@ -1,5 +1,6 @@
 """How long the daemon and `plan` take to end on SIGTERM, in each part of their work."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,6 +8,8 @@ import threading
 import time
 import traceback
 from collections.abc import Iterator
+from functools import cache
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,38 +33,52 @@ PARTS = {
     "Writing the plan": ("formats/plan/plan_file", _BRIEF),
 }
 """The code that has to be running when the signal is sent, and the settings that lead there."""
-METHODS = ("tabu", "weight-adjustment", "lagrangean", "two-phase", "mip")
+METHODS = {
+    **dict.fromkeys(("tabu", "weight-adjustment", "lagrangean"), SIZES),
+    "two-phase": (150,),
+    "mip": (20,),
+}
+"""The last two refuse networks that are much larger."""
 _PATIENCE = 60
 
 
 def run() -> Iterator[Table]:
+    with TemporaryDirectory() as scratch:
+        yield _parts(Path(scratch))
+        yield _methods(Path(scratch))
+
+
+def _parts(scratch: Path) -> Table:
     columns = [f"{what}, {size:,}" for what in ("Daemon", "`plan`") for size in SIZES]
     table = Table("Seconds from SIGTERM to the end, by routers", ["During", *columns])
-    parts = PARTS | {f"`--method {it}`": ("methods/", {**_LONG, "method": it}) for it in METHODS}
-    with TemporaryDirectory() as scratch:
-        folders = [_generated(Path(scratch, str(size)), size) for size in SIZES]
-        for name, (code, settings) in parts.items():
-            cells = [
-                seconds_to_stop(folder, command, code, settings)
-                for command in ("run", "plan")
-                for folder in folders
-            ]
-            table.add(name, *cells)
-    times = [cell for row in table.rows for cell in row if isinstance(cell, float)]
-    table.target("SIGTERM ends any search within two seconds", max(times) <= 2)
-    yield table
+    for name, part in PARTS.items():
+        runs = product(("run", "plan"), SIZES)
+        table.add(name, *(seconds_to_stop(_generated(scratch, n), it, *part) for it, n in runs))
+    times = [cell for row in table.rows for cell in row[1:]]
+    table.target("SIGTERM ends any search within two seconds", all(it <= 2 for it in times))
+    return table
 
 
-def _generated(folder: Path, size: int) -> Path:
+def _methods(scratch: Path) -> Table:
+    table = Table("The same for the other methods of `plan`", ["Method", "Routers", "Seconds"])
+    for method, sizes in METHODS.items():
+        for size in sizes:
+            folder, settings = _generated(scratch, size), {**_LONG, "method": method}
+            table.add(method, size, seconds_to_stop(folder, "plan", "methods/", settings))
+    table.target("each ends within two seconds", all(row[2] <= 2 for row in table.rows))
+    return table
+
+
+@cache
+def _generated(scratch: Path, size: int) -> Path:
+    folder = scratch / str(size)
     making = ["generate", "waxman", "--routers", str(size), "--dir", str(folder)]
     subprocess.run([sys.executable, "-m", "ospfd_te", *making], check=True, capture_output=True)
     return folder
 
 
-def seconds_to_stop(folder: Path, command: str, code: str, settings: dict) -> float | str:
-    """The daemon makes a dry run on files. It has no other method than annealing."""
-    if command == "run" and "method" in settings:
-        return "–"
+def seconds_to_stop(folder: Path, command: str, code: str, settings: dict) -> float:
+    """The daemon makes a dry run on files. NaN if the process ended before the signal."""
     with TemporaryDirectory() as scratch:
         file = Path(scratch, "settings.yaml")
         topology, traffic = str(folder / "topology.yaml"), str(folder / "traffic.csv")
@@ -70,19 +87,19 @@ def seconds_to_stop(folder: Path, command: str, code: str, settings: dict) -> fl
         file.write_text(yaml.safe_dump(config if command == "run" else settings))
         planning = [topology, traffic, "--settings", str(file), "--out", f"{scratch}/plan.json"]
         arguments = ["--config", str(file)] if command == "run" else planning
-        cache = {"NUMBA_CACHE_DIR": scratch, "CACHE_DIRECTORY": scratch}
+        empty = {"NUMBA_CACHE_DIR": scratch, "CACHE_DIRECTORY": scratch}
         with subprocess.Popen(
             [sys.executable, "-m", __spec__.name, code, command, *arguments],
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | (cache if code == _COMPILING else {}),
+            env=os.environ | (empty if code == _COMPILING else {}),
             text=True,
         ) as process:
             if f"{code}\n" not in process.stdout:
-                return "not reached"
+                return math.nan
             time.sleep(3 if "seconds" in settings and "traffic" not in code else 0.05)
             if process.poll() is not None:
-                return "not reached"
+                return math.nan
             sent = time.monotonic()
             process.terminate()
             timer = threading.Timer(_PATIENCE, process.kill)
