@@ -1,7 +1,7 @@
 """The vtysh driver against real FRR and OpenSSH."""
 
 import signal
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import timedelta
 from itertools import count
 
@@ -197,6 +197,22 @@ def test_a_vrf_with_network_lines_is_kept_apart_from_a_namesake_outside_it(lab, 
         push(red, up0=7)
         assert (main.leaves(), red.read().interfaces["up0"].advertised) == ({"up0": 5}, 7)
         assert red.lsa_sequence(red.read().router_id) > 0
+
+
+def test_as_debian_installs_it_an_unprivileged_login_saves_through_watchfrr(lab):
+    """watchfrr saves only the FRR that has no name, of which the lab has none."""
+    sandbox, config = lab.sandbox, lab.sandbox.root / "etc/frr"
+    (config / "vtysh.conf").write_text("service integrated-vtysh-config\n")
+    sandbox.run("ip", "netns", "add", "plain")
+    with ExitStack() as stack:
+        for daemon, *options in ("zebra", "-P0"), ("ospfd", "-P0"), ("watchfrr", "--dry", "ospfd"):
+            process = sandbox.start("plain", frr.PROGRAMS / daemon, *options, namespace="plain")
+            stack.callback(sandbox.stop, process, signal.SIGKILL)
+            lab.wait_for(daemon, (sandbox.root / f"run/frr/{daemon}.vty").exists)
+        sandbox.run("vtysh", "-c", "configure\nrouter ospf\ninterface lo\nip ospf area 0")
+        with log_in(lab, "fra", vtysh=logins.vtysh_of("fra")[:-2]) as plain:
+            push(plain, lo=7).confirm()
+    assert " ip ospf cost 7\n" in (config / "frr.conf").read_text()
 
 
 def test_the_commands_try_preview_apply_and_roll_back(lab, tmp_path):
