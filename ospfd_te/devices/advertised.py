@@ -11,7 +11,7 @@ from ospfd_te.ospf.area import Area
 from ospfd_te.ospf.lsdb import LinkType, Lsdb, NetworkBody, RouterBody
 
 
-class Link(NamedTuple):
+class LinkEnd(NamedTuple):
     """One end of a link that both ends confirm. `data` is its address or index, `far` the
     link data of each other end, by router id.
     """
@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
     cost: int | None = None
 
 
-Advertised: TypeAlias = Mapping[str, Sequence[Link]]
+Advertised: TypeAlias = Mapping[str, Sequence[LinkEnd]]
 """By router id."""
 
 
@@ -40,12 +40,12 @@ def advertised_in(database: Lsdb, area_id: str, process: str | None) -> Advertis
     area = Area(IPv4Address(area_id), [lsa for lsa in lsas if lsa.process in chosen])
     if len(chosen) != 1 or (area.ends(LinkType.TRANSIT) and not any(area.bodies(NetworkBody))):
         return None
-    links: dict[str, list[Link]] = {str(router): [] for router in area.routers}
+    links: dict[str, list[LinkEnd]] = {str(router): [] for router in area.routers}
     for ends in area.adjacencies().links:
         spelled = {str(end.router): str(end.link.data) for end in ends}
         for (own, data), end in zip(spelled.items(), ends, strict=False):
             far = {router: data for router, data in spelled.items() if router != own}
-            links[own].append(Link(data, end.link.cost, far))
+            links[own].append(LinkEnd(data, end.link.cost, far))
     return links
 
 
@@ -58,19 +58,19 @@ def reached_from(router_id: str, advertised: Advertised) -> Advertised:
     return {own: links for own, links in advertised.items() if own in reached}
 
 
-def marks_of(links: Sequence[Link]) -> tuple[tuple[str, int], ...]:
+def marks_of(links: Sequence[LinkEnd]) -> tuple[tuple[str, int], ...]:
     return tuple(sorted((link.data, link.cost) for link in links))
 
 
 def name_links(
-    links: Sequence[Link], candidates: Mapping[str, Candidate]
-) -> dict[str, Link] | None:
+    links: Sequence[LinkEnd], candidates: Mapping[str, Candidate]
+) -> dict[str, LinkEnd] | None:
     """The links by interface, or None if parallel ones cannot be told apart.
 
     A link that is none of the candidates goes by its link data.
     """
-    named: dict[str, Link] = {}
-    parallel: dict[tuple[str, ...], list[Link]] = defaultdict(list)
+    named: dict[str, LinkEnd] = {}
+    parallel: dict[tuple[str, ...], list[LinkEnd]] = defaultdict(list)
     for link in links:
         fitting = [
             name for name, it in candidates.items() if not it.neighbours.isdisjoint(link.far)
@@ -88,14 +88,14 @@ def name_links(
     return named if len(named) == len(links) else None
 
 
-def _match(links: list[Link], costs: Mapping[str, int | None]) -> dict[str, Link] | None:
+def _match(links: list[LinkEnd], costs: Mapping[str, int | None]) -> dict[str, LinkEnd] | None:
     """Where all are up at one cost, it does not matter which is which."""
-    by_cost: dict[int, list[Link]] = defaultdict(list)
+    by_cost: dict[int, list[LinkEnd]] = defaultdict(list)
     for link in links:
         by_cost[link.cost].append(link)
     if len(by_cost) == 1 and len(links) == len(costs):
         return dict(zip(costs, links, strict=True))
-    matched: dict[str, Link] = {}
+    matched: dict[str, LinkEnd] = {}
     for cost, alike in by_cost.items():
         names = [name for name, known in costs.items() if known == cost]
         if len(names) != len(alike):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ospfd_te.devices.advertised import Advertised, Candidate, Link, marks_of, name_links
+from ospfd_te.devices.advertised import Advertised, Candidate, LinkEnd, marks_of, name_links
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.identities import ids_by_position, ids_in, infer_ids
@@ -151,7 +151,7 @@ class _Surveyor:
         errors = {it: error for it, error in memory.silent.items() if it in self._network.index}
         return Survey(states, errors, heard.witness, strangers)
 
-    def _refuse_nameless(self, up: dict[str, Sequence[Link]]) -> None:
+    def _refuse_nameless(self, up: dict[str, Sequence[LinkEnd]]) -> None:
         """A silent router without an id is down, unless it may be one of the strangers."""
         for arc in self._network.arcs:
             error = self._memory.silent.get(arc.target)
@@ -165,7 +165,7 @@ class _Surveyor:
                         arc.target, happened, "Give its router_id in the topology."
                     )
 
-    def _needs_login(self, router: str, links: Sequence[Link]) -> bool:
+    def _needs_login(self, router: str, links: Sequence[LinkEnd]) -> bool:
         known = self._memory.of(router)
         if known.state and any(
             it.interface not in known.state.interfaces for it in self._arcs[router]
@@ -176,7 +176,7 @@ class _Surveyor:
             return named is None or not named.keys() <= {it.interface for it in self._arcs[router]}
         return not _is_current(known, links) or self._name(router, links) is None
 
-    def _name(self, router: str, links: Sequence[Link]) -> dict[str, Link] | None:
+    def _name(self, router: str, links: Sequence[LinkEnd]) -> dict[str, LinkEnd] | None:
         """By what the router last said, if that still holds, and otherwise by the topology."""
         known = self._memory.of(router)
         if known.links is None and (known.state is None or self._has_answered(router)):
@@ -196,7 +196,7 @@ class _Surveyor:
                 return named
         return name_links(links, candidates)
 
-    def _candidates(self, router: str, links: Sequence[Link]) -> dict[str, Candidate]:
+    def _candidates(self, router: str, links: Sequence[LinkEnd]) -> dict[str, Candidate]:
         found: dict[str, Candidate] = {}
         for arc in self._arcs[router]:
             ids = found.get(arc.interface, Candidate(frozenset())).neighbours
@@ -205,7 +205,7 @@ class _Surveyor:
             found[arc.interface] = Candidate(ids | {far} - {""}, cost)
         return found
 
-    def _telling_cost(self, arc: Arc, parallel: Sequence[Link]) -> int | None:
+    def _telling_cost(self, arc: Arc, parallel: Sequence[LinkEnd]) -> int | None:
         """The cost by which to tell an arc from those beside it, if there is one to trust.
 
         The topology's may be out of date. It serves only for want of an answer, while all are up.
@@ -218,8 +218,8 @@ class _Surveyor:
         return arc.cost if self._is_mute(arc.source) and len(parallel) == built else None
 
     def _name_by_far_ends(
-        self, router: str, links: Sequence[Link], named: dict[str, dict[str, Link] | None]
-    ) -> dict[str, Link]:
+        self, router: str, links: Sequence[LinkEnd], named: dict[str, dict[str, LinkEnd] | None]
+    ) -> dict[str, LinkEnd]:
         """The topology says which interface meets which, and the database which address."""
         network, own, found = self._network, self._ids[router], {}
         by_data = {link.data: link for link in links}
@@ -242,7 +242,7 @@ class _Surveyor:
             )
         return found | rest
 
-    def _state(self, router: str, named: dict[str, Link]) -> RouterState:
+    def _state(self, router: str, named: dict[str, LinkEnd]) -> RouterState:
         """The database's word on costs and adjacencies, and the router's own on the rest."""
         known, is_fresh = self._memory.of(router), self._has_answered(router)
         said = known.state.interfaces if known.state else {}
@@ -273,11 +273,11 @@ class _Surveyor:
         return router in self._memory.silent or not is_askable(self._fleet, self._network, router)
 
 
-def _interface(link: Link) -> LiveInterface:
+def _interface(link: LinkEnd) -> LiveInterface:
     return LiveInterface(None, link.cost, neighbours=frozenset(link.far))
 
 
-def _is_current(known: Known, links: Sequence[Link]) -> bool:
+def _is_current(known: Known, links: Sequence[LinkEnd]) -> bool:
     return known.links is not None and set(known.links).issuperset(marks_of(links))
 
 
