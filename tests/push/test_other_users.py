@@ -105,7 +105,7 @@ def test_a_step_that_cannot_be_undone_without_confirming_can_be_undone_by_hand(o
 def test_a_step_that_the_first_release_left_open_is_recovered(outliving):
     crash(outliving, "confirming")
     step = outliving.journal.open_step()
-    outliving.journal.note_token(step, json.dumps(json.loads(step.token)["sessions"]))
+    outliving.journal.note_token(step, json.dumps([*json.loads(step.token)["sessions"]]))
     assert "step 2 on d landed" in outliving.pusher().recover().sentence
     assert check_invariants(outliving) == 2
 
