@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from ospfd_te.analysis.explanations import explain_pair
+from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf.dialects.base import Scope
-from ospfd_te.devices.netconf.dialects.registry import DIALECTS
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.evaluation import FailureOutcome
@@ -235,12 +235,12 @@ def test_the_map_zooms_pans_and_fits_again(page):
 
 def test_each_dialect_gives_the_lines_there_and_back(page):
     offered = page.locator("#dialect option").all_inner_texts()
-    assert set(offered) == set(DIALECTS) - {"openconfig"}
+    assert set(offered) == set(CLIS) - {"openconfig"}
     for name in offered:
         page.select_option("#dialect", name)
         scope = Scope(instance="<process>" if name == "iosxr" else None)
         costs = [{"e0": 20}, {"e1": 20}, {"e1": 10}, {"e0": 10}]
-        lines = ["\n".join(DIALECTS[name]().cli_lines(scope, step)) for step in costs]
+        lines = ["\n".join(CLIS[name]().cli_lines(scope, step)) for step in costs]
         assert page.locator("pre:visible").all_inner_texts() == lines
 
 
