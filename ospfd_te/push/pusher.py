@@ -12,6 +12,7 @@ from ospfd_te.model.clock import Clock
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.wording import listing
 from ospfd_te.push.admission import objection_to
 from ospfd_te.push.context import Context
 from ospfd_te.push.health import HealthCheck, complaint_of
@@ -108,8 +109,8 @@ class Pusher:
             return self._recover(dry_run) if ours else None
 
     def leave_out_silent(self, everything: bool) -> None:
-        """For a person's rollback: finds the routers to be restored that do not answer, so that the
-        way back restores the others. If none answers, it fails on the first.
+        """Finds the routers to be restored that do not answer, so that the way back restores the
+        others. If none answers, it fails on the first.
         """
         fleet = self.context.fleet
         with suppress(RefusedError):
@@ -166,6 +167,7 @@ class Pusher:
 
     def retreat(self, due: Retreat, should_stop: ShouldStop) -> Result:
         """Undoes a push that has done harm. If that is stopped, it stays due."""
+        self.leave_out_silent(everything=False)
         return self._while_due(
             due, should_stop, lambda stop: self.go_back(should_stop=stop, digest=due.digest)
         )
@@ -182,9 +184,8 @@ class Pusher:
         self._due.update(due)
         result = Result(Outcome.STUCK, "") if stop() else go_back(stop)
         if result.outcome is Outcome.STUCK and reasons:
-            sentence = f"Going back has to wait, as {reasons[0]}. The daemon finishes it then."
-            return replace(result, outcome=Outcome.DEFERRED, sentence=sentence)
-        if result.outcome is not Outcome.UNSETTLED:
+            return _deferred(result, reasons[0])
+        if result.outcome not in (Outcome.UNSETTLED, Outcome.DEFERRED):
             self._due.clear()
         return result
 
@@ -225,6 +226,11 @@ class Pusher:
         if way.final:
             self.journal.mark_undone(way.undoes)
         if (due := self._due.get()) and any(it.digest == due.digest for it in way.undoes):
+            if way.silent:
+                return replace(
+                    _deferred(result, f"no answer comes from {listing(way.silent)}"),
+                    router_failed=True,
+                )
             self._due.clear()
         if harm := harm_done(way.plan, self._plan_settings):
             log.warning("%s", harm)
@@ -256,6 +262,11 @@ class Pusher:
 
 def _refused(plan: Plan, reason: str) -> Result:
     return Result(Outcome.REFUSED, f"Refused {plan_name(plan.digest)}: {reason}.", plan=plan)
+
+
+def _deferred(result: Result, reason: str) -> Result:
+    sentence = f"Going back has to wait, as {reason}. The daemon finishes it then."
+    return replace(result, outcome=Outcome.DEFERRED, sentence=sentence)
 
 
 def _went_back(way: WayBack, everything: bool) -> str:

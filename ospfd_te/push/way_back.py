@@ -23,12 +23,14 @@ class WayBack:
     """`left_alone` are sentences on the costs that it does not restore.
 
     It is not `final` if some of those are still ours, on links that are down, drained or locked.
+    `silent` are the routers among them that do not answer.
     """
 
     plan: Plan
     undoes: tuple[PushRecord, ...]
     left_alone: tuple[str, ...]
     final: bool
+    silent: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def plan_way_back(
     undoing = what_to_undo(journal, everything=everything)
     network, set_costs = snapshot.network, journal.set_costs()
     target, left_alone, final = network.costs.tolist(), [], True
+    silent = []
     # A drain may have been put on a locked link, and only a plan of that kind can lift it.
     drained = any(push.kind == PlanKind.DRAIN for push in undoing.pushes)
     kind = PlanKind.DRAIN if drained else PlanKind.RETURN
@@ -98,6 +101,7 @@ def plan_way_back(
             final = final and (edited_since or cost < network.drain_cost)
         elif network.arcs[arcs[0]].locked and kind is PlanKind.RETURN:
             is_silent = interface.router in snapshot.live.silent
+            silent += [interface.router] * is_silent
             why = f"{interface.router} does not answer" if is_silent else "it is locked"
             left_alone.append(f"{interface} keeps cost {cost}: {why}.")
             final = False
@@ -108,7 +112,7 @@ def plan_way_back(
     # No failure could stop a way back, and to try them all would hold it up.
     intact = settings.model_copy(update=dict.fromkeys(("failures", "protect"), FailureKind.NONE))
     plan = plan_to(snapshot, target, intact, kind=kind, now=now, via=via)
-    return WayBack(plan, undoing.pushes, tuple(left_alone), final)
+    return WayBack(plan, undoing.pushes, tuple(left_alone), final, tuple(dict.fromkeys(silent)))
 
 
 def harm_done(plan: Plan, settings: PlanSettings) -> str | None:

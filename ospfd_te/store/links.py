@@ -10,9 +10,9 @@ from ospfd_te.model.network import Arc, Interface, Network
 from ospfd_te.store.controls import Slot
 from ospfd_te.store.database import Database
 
-FLAP_WINDOW = timedelta(hours=1)
-
-_FLAP_CHANGES = 3
+_WINDOW = timedelta(hours=1)
+_QUICK_CHANGES = 3
+_FLAP_CHANGES = 5
 _FORGET_AFTER = timedelta(days=30)
 
 
@@ -20,7 +20,8 @@ _FORGET_AFTER = timedelta(days=30)
 class _Link:
     """`state` has the capacity of each end, or 0 for a drain. It is empty while the link is down.
 
-    Only a link that has changed lately keeps its `arcs`.
+    Only a link that has changed lately keeps its `arcs`. `unsettled` counts its changes since it
+    was last seen to hold a state for the time to settle.
     """
 
     ends: tuple[Interface, ...]
@@ -28,6 +29,7 @@ class _Link:
     changes: tuple[datetime, ...] = ()
     is_flapping: bool = False
     arcs: tuple[Arc, ...] = ()
+    unsettled: int = 0
 
 
 _LINKS = TypeAdapter(dict[str, _Link])
@@ -37,14 +39,16 @@ class Links:
     def __init__(self, database: Database) -> None:
         self._slot = Slot(database, "links", _LINKS)
 
-    def observe(self, network: Network, now: datetime, window: timedelta = FLAP_WINDOW) -> None:
-        """A link flaps from its third change within the window, until it has had none for one."""
+    def observe(self, network: Network, now: datetime, settle: timedelta) -> None:
+        """A link flaps from its fifth change within a window, or its third without settling, until
+        it has had none for a window.
+        """
         earlier, present, links = self._slot.get(), _links_of(network), {}
         for name in dict.fromkeys([*(earlier or {}), *present]):
             arcs = present.get(name, ())
             state = tuple(arc.capacity * (arc.cost < network.drain_cost) for arc in arcs)
             first = _Link(tuple(arc.owner for arc in arcs), state if earlier is None else ())
-            link = _changed((earlier or {}).get(name, first), state, arcs, now, window)
+            link = _changed((earlier or {}).get(name, first), state, arcs, now, settle)
             if arcs or now - link.changes[-1] < _FORGET_AFTER:
                 links[name] = link
         self._slot.update(links)
@@ -70,11 +74,15 @@ def _links_of(network: Network) -> dict[str, tuple[Arc, ...]]:
 
 
 def _changed(
-    link: _Link, state: tuple[float, ...], arcs: tuple[Arc, ...], now: datetime, window: timedelta
+    link: _Link, state: tuple[float, ...], arcs: tuple[Arc, ...], now: datetime, settle: timedelta
 ) -> _Link:
+    window = max(_WINDOW, 4 * settle)
     changes = [min(time, now) for time in link.changes] + [now] * (state != link.state)
     recent = [time for time in changes if now - time < window][-_FLAP_CHANGES:]
-    is_flapping = len(recent) == _FLAP_CHANGES or (link.is_flapping and bool(recent))
+    has_settled = state == link.state and (not recent or now - recent[-1] >= settle)
+    unsettled = 0 if has_settled else min(link.unsettled + (state != link.state), len(recent))
+    is_restless = len(recent) == _FLAP_CHANGES or unsettled >= _QUICK_CHANGES
+    is_flapping = is_restless or (link.is_flapping and bool(recent))
     kept = arcs if arcs and (all(state) or not link.arcs) else link.arcs
     return replace(
         link,
@@ -82,4 +90,5 @@ def _changed(
         changes=tuple(recent or changes[-1:] * (not state)),
         is_flapping=is_flapping,
         arcs=kept if recent else (),
+        unsettled=unsettled,
     )

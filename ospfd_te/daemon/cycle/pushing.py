@@ -169,6 +169,9 @@ class Pushing:
             return _held_rollback(due, reason, is_deferred=not is_dry)
         result = self._pusher.retreat(due, self._reason_to_stop)
         self._state.controls.trial.clear()
+        if result.outcome is Outcome.DEFERRED and result.router_failed:
+            held = _held_rollback(due, "a router does not answer", is_deferred=False)
+            return replace(held, sentence=" ".join([held.sentence, *result.notes]))
         if result.outcome is Outcome.DEFERRED:
             return _held_rollback(due, self._reason_to_stop() or "it was stopped", is_deferred=True)
         if result.outcome is Outcome.DONE:

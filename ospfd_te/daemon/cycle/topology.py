@@ -6,13 +6,12 @@ from datetime import datetime, timedelta
 
 from ospfd_te.model.network import Network
 from ospfd_te.store.controls import Shape
-from ospfd_te.store.links import FLAP_WINDOW
 from ospfd_te.store.state import State
 
 
 def record_topology(network: Network, state: State, settle: timedelta, now: datetime) -> Shape:
     """A flapping link is left out of the shape, so that the rest can settle."""
-    state.links.observe(network, now, max(FLAP_WINDOW, 4 * settle))
+    state.links.observe(network, now, settle)
     shape = shape_of(state.links.flapping().down(network), state.controls.shape.get(), now)
     state.controls.shape.update(shape)
     return shape

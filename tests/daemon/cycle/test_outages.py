@@ -255,3 +255,14 @@ def test_a_plan_says_that_a_cost_that_it_sets_stops_following_bandwidth():
     (changed,) = plan.changed_arcs
     note = f"A change of bandwidth on {NETWORK.arcs[changed].owner}, such as"
     assert any(each.startswith(note) for each in plan.not_checked)
+
+
+def test_a_link_that_fails_twice_is_not_flapping_until_it_fails_a_third_time(rig):
+    rig.cycle(QUIET)
+    counts = []
+    for is_up in (False, True, False, True, False):
+        rig.routers.set_link("e-d", is_up)
+        rig.daemon.poll()
+        rig.cycle(QUIET, minutes=10)
+        counts.append(rig.metrics()["flapping_links"])
+    assert counts == [0, 0, 0, 0, 1]

@@ -10,6 +10,7 @@ from ospfd_te.daemon.cycle.result import Ending, Fault
 from ospfd_te.push import pusher
 from ospfd_te.push.health import complaint_of
 from ospfd_te.push.settings import HealthQuery
+from ospfd_te.store.controls import Retreat
 from ospfd_te.store.matrices import MatrixHistory
 from tests.support.daemon import BUSY, QUIET
 from tests.support.http import answering
@@ -99,3 +100,18 @@ def test_a_health_series_that_is_not_a_number_is_trouble():
     with answering(json.dumps(answer).encode()) as server:
         health = HealthQuery(prometheus={"url": server.url}, query="lost / sent")
         assert 'link="a-b"' in complaint_of(health)
+
+
+def test_a_retreat_waits_for_a_silent_router_and_is_not_called_done(rig):
+    digest = rig.cycle({**BUSY, ("d", "a"): 120}).plan.digest
+    assert {each.router for each in rig.changed()} == {"a", "d"}
+    with rig.state() as state:
+        state.controls.retreat.set(Retreat(digest, "it failed a health check"))
+    rig.routers.faults.unreachable.add("d")
+    for _ in range(2):
+        outcome = rig.cycle(QUIET, minutes=15)
+        assert (outcome.ending, outcome.fault) == (Ending.HELD, Fault.HARM), outcome.sentence
+        assert "d does not answer" in outcome.sentence
+        assert {each.router for each in rig.changed()} == {"d"}
+    rig.routers.faults.unreachable.clear()
+    assert (rig.cycle(QUIET, minutes=15).ending, rig.changed()) == (Ending.ROLLED_BACK, {})
