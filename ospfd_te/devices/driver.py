@@ -14,7 +14,7 @@ Leaves: TypeAlias = Mapping[str, int | None]
 """The configured cost of interfaces, by name. None is no leaf: automatic or inherited."""
 
 
-class Edit(NamedTuple):
+class LeafEdit(NamedTuple):
     """The leaves of one step's interfaces, before and after it."""
 
     old: Leaves
@@ -46,7 +46,7 @@ class Leftover:
     may_be_saved: bool
 
 
-class Change(Protocol):
+class RouterChange(Protocol):
     """One edit on one router: `prepare`, `activate`, then `confirm` or `undo`, and `release`.
 
     One that is resumed is not activated again.
@@ -118,9 +118,9 @@ class Device(Protocol):
     def preflight(self, wanted: Leaves) -> Iterator[str]:
         """Tries all that a change needs, short of making it, and names each part that works."""
 
-    def begin(self, edit: Edit) -> Change: ...
+    def begin(self, edit: LeafEdit) -> RouterChange: ...
 
-    def resume(self, edit: Edit, leftover: Leftover) -> Change: ...
+    def resume(self, edit: LeafEdit, leftover: Leftover) -> RouterChange: ...
 
     def close(self) -> None: ...
 

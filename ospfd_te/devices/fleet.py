@@ -9,14 +9,14 @@ from typing import TypeAlias, TypeVar
 from ospfd_te.devices.driver import Device
 from ospfd_te.devices.faults import RouterFaultError, SessionLostError
 from ospfd_te.devices.inventory import Access, Inventory
-from ospfd_te.devices.memory import Memory
+from ospfd_te.devices.memory import FleetMemory
 from ospfd_te.devices.netconf.connection import SshConnection
 from ospfd_te.devices.netconf.device import NetconfDevice
 from ospfd_te.devices.netconf.session import Connection, Session
 from ospfd_te.devices.state import Survey
 from ospfd_te.devices.vtysh.device import VtyshDevice
 from ospfd_te.devices.vtysh.lines import FRR
-from ospfd_te.devices.vtysh.session import Session as VtyshSession
+from ospfd_te.devices.vtysh.session import VtyshSession
 from ospfd_te.devices.vtysh.shell import Shell, SshShell
 
 Connect: TypeAlias = Callable[[str, Access], Connection]
@@ -39,7 +39,7 @@ class Fleet:
         open_shell: OpenShell | None = None,
     ) -> None:
         self.inventory = inventory
-        self.memory = Memory()
+        self.memory = FleetMemory()
         self.logins = 0
         self._connect: Connect = connect or SshConnection
         self._open_shell: OpenShell = open_shell or SshShell

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ospfd_te.devices.advertised import Advertised
-from ospfd_te.devices.memory import Memory
+from ospfd_te.devices.memory import FleetMemory
 from ospfd_te.model.network import Network
 
 
-def ids_in(network: Network, memory: Memory) -> dict[str, str]:
+def ids_in(network: Network, memory: FleetMemory) -> dict[str, str]:
     """What a router has said of itself counts before what the topology says."""
     ids = {}
     for router in network.routers:
@@ -19,7 +19,7 @@ def ids_in(network: Network, memory: Memory) -> dict[str, str]:
     return ids
 
 
-def infer_ids(network: Network, memory: Memory, links: Advertised) -> None:
+def infer_ids(network: Network, memory: FleetMemory, links: Advertised) -> None:
     """Gives a router that has not told its id the one by which a neighbour knows it."""
     ids = ids_in(network, memory)
     arcs = [

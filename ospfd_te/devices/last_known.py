@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.identities import ids_in, infer_ids
-from ospfd_te.devices.memory import Memory
+from ospfd_te.devices.memory import FleetMemory
 from ospfd_te.devices.state import LiveInterface, RouterState, Survey
 from ospfd_te.model.network import Network
 
 
-def survey_without_database(network: Network, memory: Memory, answered: set[str]) -> Survey:
+def survey_without_database(network: Network, memory: FleetMemory, answered: set[str]) -> Survey:
     """A silent router is up if one that answers has a way to it."""
     errors: dict[str, RouterFaultError] = {
         router: error for router, error in memory.silent.items() if router in network.index
@@ -34,7 +34,7 @@ def survey_without_database(network: Network, memory: Memory, answered: set[str]
 
 
 def _as_it_was(
-    router: str, network: Network, memory: Memory, answered: set[str], ids: dict[str, str]
+    router: str, network: Network, memory: FleetMemory, answered: set[str], ids: dict[str, str]
 ) -> RouterState:
     """Whether a link is up is left to its far end, where that answers."""
     state, interfaces = memory.of(router).state or RouterState("", True, None, {}), {}

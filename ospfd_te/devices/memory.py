@@ -22,7 +22,7 @@ class Known:
 
 
 @dataclass
-class Memory:
+class FleetMemory:
     """The state database keeps `known`. The rest lasts as long as the process.
 
     `silent` says why a router did not answer when it was last asked. `witness` gave the last

@@ -2,7 +2,7 @@
 
 from contextlib import closing, suppress
 
-from ospfd_te.devices.driver import Change, Leaves, Leftover, holding
+from ospfd_te.devices.driver import Leaves, Leftover, RouterChange, holding
 from ospfd_te.devices.faults import NothingLeftError, NotSavedError, RouterFaultError
 from ospfd_te.push.context import Context
 from ospfd_te.store.journal import Phase, StepRecord
@@ -50,7 +50,7 @@ class _Closing:
             change.release()
             return journal.advance(self._step, end)
 
-    def _settle(self, change: Change, leaves: Leaves) -> Phase:
+    def _settle(self, change: RouterChange, leaves: Leaves) -> Phase:
         if would_keep(self._step, leaves):
             try:
                 change.confirm()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from ospfd_te.devices.driver import Change, Device, Edit, check_leaves
+from ospfd_te.devices.driver import Device, LeafEdit, RouterChange, check_leaves
 from ospfd_te.devices.faults import BusyError, RouterFaultError
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.push.context import Context
@@ -62,7 +62,7 @@ class StepTaker:
         else:
             self._advance(Phase.LANDED)
 
-    def _prepare(self, change: Change) -> None:
+    def _prepare(self, change: RouterChange) -> None:
         """Waits for a busy router. Its own processes may lock it for a while after any change."""
         settings, clock = self._context.settings, self._context.clock
         deadline = clock.monotonic() + settings.lock_timeout
@@ -77,7 +77,7 @@ class StepTaker:
         if change.token != self._record.token:
             self._record = self._context.journal.note_token(self._record, change.token)
 
-    def _carry_out(self, change: Change, edit: Edit) -> None:
+    def _carry_out(self, change: RouterChange, edit: LeafEdit) -> None:
         device, settings, clock = self._device, self._context.settings, self._context.clock
         deadline = clock.monotonic() + settings.confirm_timeout
         self._activated = True
@@ -98,7 +98,7 @@ class StepTaker:
         self._record = self._context.journal.advance(self._record, Phase.CONFIRMING, change.token)
         change.confirm()
 
-    def _undo(self, change: Change, failure: Exception) -> None:
+    def _undo(self, change: RouterChange, failure: Exception) -> None:
         if self._activated:
             # A full disk must not keep a failed step on the router.
             with suppress(StoreError):

@@ -14,7 +14,7 @@ from ospfd_te.simulator.area import SimulatedArea
 from ospfd_te.simulator.router import SimulatedRouter, Traits
 from ospfd_te.simulator.server import LOOPBACK, SshServer
 from ospfd_te.simulator.session import DirectConnection, FaultScript, RouterSession
-from ospfd_te.simulator.vtysh import SimulatedShell, VtyshSession
+from ospfd_te.simulator.vtysh import SimulatedShell, SimulatedVtysh
 
 
 class Simulation:
@@ -100,7 +100,7 @@ class Simulation:
         """A connection within this process."""
         if router in self.faults.unreachable or router not in self.routers:
             raise RouterFaultError(router, "cannot be reached")
-        kind = VtyshSession if self.routers[router].traits.vtysh else RouterSession
+        kind = SimulatedVtysh if self.routers[router].traits.vtysh else RouterSession
         session = kind(self.routers[router], self.faults, lambda: None)
         return DirectConnection(session, self.area.clock, access.timeout)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.session import Connection
-from ospfd_te.devices.vtysh.shell import Ending
+from ospfd_te.devices.vtysh.shell import CommandEnding
 from ospfd_te.simulator.area import TRANSIT, SimulatedArea
 from ospfd_te.simulator.model import AREA
 from ospfd_te.simulator.operations import error_element
@@ -27,7 +27,7 @@ class SimulatedShell:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def run(self, command: str) -> Ending:
+    def run(self, command: str) -> CommandEnding:
         words, output = shlex.split(command), ""
         lines = words[words.index("-c") + 1 :: 2]
         for part in re.split(r"(?<=\nexit)\n(?=interface )", "\n".join(lines)):
@@ -35,15 +35,15 @@ class SimulatedShell:
             request.text = part
             reply = self._connection.exchange(request)
             if error := xml.text_at(reply, "rpc-error/error-message"):
-                return Ending(1, f"{output}% {error}\n")
+                return CommandEnding(1, f"{output}% {error}\n")
             output += reply[0].text or ""
-        return Ending(0, output)
+        return CommandEnding(0, output)
 
     def close(self) -> None:
         self._connection.close()
 
 
-class VtyshSession(RouterSession):
+class SimulatedVtysh(RouterSession):
     """The router's end."""
 
     def _carry_out(self, request: xml.Element) -> xml.Element:

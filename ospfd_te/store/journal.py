@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from ospfd_te.devices.driver import Edit
+from ospfd_te.devices.driver import LeafEdit
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
@@ -52,12 +52,12 @@ class StepRecord:
     changes: tuple[CostChange, ...]
 
     @property
-    def edit(self) -> Edit:
+    def edit(self) -> LeafEdit:
         return edit_of(self.changes)
 
 
-def edit_of(changes: Sequence[CostChange]) -> Edit:
-    return Edit(
+def edit_of(changes: Sequence[CostChange]) -> LeafEdit:
+    return LeafEdit(
         {change.interface: change.old_leaf for change in changes},
         {change.interface: change.new_leaf for change in changes},
     )

@@ -32,7 +32,7 @@ class Purpose:
 _PURPOSES = TypeAdapter(list[Purpose])
 
 
-class Purposes:
+class OverridePurposes:
     def __init__(self, database: Database, journal: Journal) -> None:
         self.slot = Slot(database, "purposes", _PURPOSES)
         self._journal = journal

@@ -4,16 +4,16 @@ import json
 import logging
 from dataclasses import replace
 
-from ospfd_te.devices.memory import Memory
+from ospfd_te.devices.memory import FleetMemory
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.store.database import Database
 from ospfd_te.store.journal import Journal
-from ospfd_te.store.purposes import Purposes
+from ospfd_te.store.purposes import OverridePurposes
 
 log = logging.getLogger(__name__)
 
 
-def follow_renames(database: Database, memory: Memory, network: Network) -> None:
+def follow_renames(database: Database, memory: FleetMemory, network: Network) -> None:
     names = {it.router_id: it.name for it in network.routers if it.router_id and not it.is_exit}
     for old, known in list(memory.known.items()):
         # A router that goes by its id has not been renamed: its name is not known just now.
@@ -38,7 +38,7 @@ def _rename(database: Database, old: str, new: str) -> None:
                 connection.execute(
                     "UPDATE matrices SET routers = ? WHERE routers = ?", (renamed, text)
                 )
-        slot = Purposes(database, Journal(database)).slot
+        slot = OverridePurposes(database, Journal(database)).slot
         purposes = [
             replace(
                 it,

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 
 from pydantic import TypeAdapter
 
-from ospfd_te.devices.memory import Known, Memory
+from ospfd_te.devices.memory import FleetMemory, Known
 from ospfd_te.store.controls import Slot
 from ospfd_te.store.database import Database, StoreError
 
@@ -13,7 +13,7 @@ _KNOWN = TypeAdapter(dict[str, Known])
 
 
 @contextmanager
-def remembering(memory: Memory, database: Database) -> Iterator[None]:
+def remembering(memory: FleetMemory, database: Database) -> Iterator[None]:
     """All of it can be learnt again, so a database that cannot be written is no error here."""
     slot = Slot(database, "routers", _KNOWN)
     if memory.stored is None:

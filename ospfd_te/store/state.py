@@ -11,7 +11,7 @@ from ospfd_te.store.database import Database, open_database, read_database
 from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
 from ospfd_te.store.links import Links
-from ospfd_te.store.purposes import Purposes
+from ospfd_te.store.purposes import OverridePurposes
 
 
 class State:
@@ -23,7 +23,7 @@ class State:
         self.journal = Journal(database, clock)
         self.edits = Edits(database, self.journal)
         self.links = Links(database)
-        self.purposes = Purposes(database, self.journal)
+        self.purposes = OverridePurposes(database, self.journal)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from itertools import count
 
 import pytest
 
-from ospfd_te.devices.driver import Edit, Leftover
+from ospfd_te.devices.driver import LeafEdit, Leftover
 from ospfd_te.devices.faults import (
     CallRefusedError,
     NotSavedError,
@@ -33,7 +33,7 @@ def log_in(lab, router, **keys):
 
 
 def push(device, **costs):
-    change = device.begin(Edit({name: device.leaves()[name] for name in costs}, costs))
+    change = device.begin(LeafEdit({name: device.leaves()[name] for name in costs}, costs))
     change.prepare()
     change.activate(0)
     return change
@@ -82,7 +82,7 @@ def test_a_save_that_fails_with_status_0_is_found_out(lab):
 
 def test_lines_before_one_that_fails_stay_in_force_until_we_undo_them(lab):
     with log_in(lab, "fra") as fra:
-        change = fra.begin(Edit({"eth0": 10, "eth1": 15}, {"eth0": 33, "eth1": 70_000}))
+        change = fra.begin(LeafEdit({"eth0": 10, "eth1": 15}, {"eth0": 33, "eth1": 70_000}))
         with pytest.raises(CallRefusedError, match="Unknown command: ip ospf cost 70000"):
             change.activate(0)
         assert fra.leaves()["eth0"] == 33
@@ -91,7 +91,7 @@ def test_lines_before_one_that_fails_stay_in_force_until_we_undo_them(lab):
 
 
 def test_an_edit_that_we_gave_up_on_is_waited_for_and_then_undone(lab):
-    edit, leftover = Edit({"eth0": 10}, {"eth0": 33}), Leftover("[]", timedelta(), False, False)
+    edit, leftover = LeafEdit({"eth0": 10}, {"eth0": 33}), Leftover("[]", timedelta(), False, False)
     with log_in(lab, "fra", timeout=5) as first, log_in(lab, "fra") as second:
         with lab.hanging("fra"):
             with pytest.raises(SessionLostError, match="did not answer the edit"):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.config.file import load_config
-from ospfd_te.devices.driver import Edit
+from ospfd_te.devices.driver import LeafEdit
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.survey import survey
@@ -100,7 +100,7 @@ def test_a_router_that_loses_power_drops_its_sessions_and_what_was_not_confirmed
         play = player(sim)
         play("set-cost", "a-b=44")
         play("set-cost", "b-a=55")
-        change = sim.fleet.open("a").begin(Edit({"e0": 44}, {"e0": 70}))
+        change = sim.fleet.open("a").begin(LeafEdit({"e0": 44}, {"e0": 70}))
         change.prepare()
         change.activate(600)
         play(event, "a")

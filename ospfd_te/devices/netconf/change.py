@@ -8,7 +8,7 @@ import json
 from contextlib import suppress
 from datetime import timedelta
 
-from ospfd_te.devices.driver import Edit, Leaves, Leftover, holding
+from ospfd_te.devices.driver import LeafEdit, Leaves, Leftover, holding
 from ospfd_te.devices.faults import (
     CallRefusedError,
     NothingLeftError,
@@ -27,7 +27,7 @@ class NetconfChange:
     seconds, and a digest of the router's other costs as they were under that lock.
     """
 
-    def __init__(self, transaction: Transaction, edit: Edit) -> None:
+    def __init__(self, transaction: Transaction, edit: LeafEdit) -> None:
         self._transaction, self._edit = transaction, edit
         self._sessions = {transaction.session.id: 0.0}
         self._others: str | None = None
@@ -96,7 +96,7 @@ class ResumedChange(NetconfChange):
     its other costs is the only sign that someone has committed since.
     """
 
-    def __init__(self, transaction: Transaction, edit: Edit, leftover: Leftover) -> None:
+    def __init__(self, transaction: Transaction, edit: LeafEdit, leftover: Leftover) -> None:
         super().__init__(transaction, edit)
         self._leftover = leftover
         self._is_on_trial: bool | None = None

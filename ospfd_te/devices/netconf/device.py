@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from lxml import etree
 
-from ospfd_te.devices.driver import Change, Edit, Leaves, Leftover
+from ospfd_te.devices.driver import LeafEdit, Leaves, Leftover, RouterChange
 from ospfd_te.devices.faults import CallRefusedError
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.change import NetconfChange, ResumedChange
@@ -83,7 +83,7 @@ class NetconfDevice:
 
     def preview(self, wanted: Leaves, confirm_seconds: int) -> list[str]:
         rehearsal = Rehearsal(self.session)
-        change = NetconfChange(rehearsal, Edit({}, wanted))
+        change = NetconfChange(rehearsal, LeafEdit({}, wanted))
         change.prepare()
         change.activate(confirm_seconds)
         change.confirm()
@@ -94,7 +94,7 @@ class NetconfDevice:
         transaction, leaves = Transaction(self.session), self.leaves()
         # Today's costs, so that a router that overlooks test-only is not changed either.
         same = {name: leaves[name] for name in wanted if leaves.get(name) is not None}
-        change = self.begin(Edit({}, wanted))
+        change = self.begin(LeafEdit({}, wanted))
         try:
             change.prepare()
             yield "lock"
@@ -111,12 +111,12 @@ class NetconfDevice:
         if transaction.has_candidate:
             yield "discard"
 
-    def begin(self, edit: Edit) -> Change:
+    def begin(self, edit: LeafEdit) -> RouterChange:
         transaction = Transaction(self.session)
         transaction.check_candidate()
         return NetconfChange(transaction, edit)
 
-    def resume(self, edit: Edit, leftover: Leftover) -> Change:
+    def resume(self, edit: LeafEdit, leftover: Leftover) -> RouterChange:
         return ResumedChange(Transaction(self.session), edit, leftover)
 
     def close(self) -> None:

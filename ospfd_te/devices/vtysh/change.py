@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Protocol
 
-from ospfd_te.devices.driver import Edit, Leaves, Leftover, check_leaves
+from ospfd_te.devices.driver import LeafEdit, Leaves, Leftover, check_leaves
 from ospfd_te.devices.faults import NotSavedError, RouterFaultError
 from ospfd_te.errors import quoted
 
 
-class Router(Protocol):
+class VtyshRouter(Protocol):
     router: str
 
     def leaves(self, *, in_turn: bool = False) -> Leaves: ...
@@ -24,7 +24,7 @@ class VtyshChange:
     token = "[]"
     reverts_by_itself = False
 
-    def __init__(self, device: Router, edit: Edit) -> None:
+    def __init__(self, device: VtyshRouter, edit: LeafEdit) -> None:
         self._device, self._edit = device, edit
         self._activated = self._tried_saving = False
 
@@ -61,8 +61,8 @@ class VtyshChange:
         return bool(wanted)
 
 
-class ResumedChange(VtyshChange):
-    def __init__(self, device: Router, edit: Edit, leftover: Leftover) -> None:
+class ResumedVtyshChange(VtyshChange):
+    def __init__(self, device: VtyshRouter, edit: LeafEdit, leftover: Leftover) -> None:
         super().__init__(device, edit)
         self._leftover = leftover
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ospfd_te.devices.driver import Change, Edit, Leaves, Leftover
+from ospfd_te.devices.driver import LeafEdit, Leaves, Leftover, RouterChange
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.state import RouterState
 from ospfd_te.devices.vtysh import lines, replies
-from ospfd_te.devices.vtysh.change import ResumedChange, VtyshChange
-from ospfd_te.devices.vtysh.session import Session
+from ospfd_te.devices.vtysh.change import ResumedVtyshChange, VtyshChange
+from ospfd_te.devices.vtysh.session import VtyshSession
 from ospfd_te.errors import InputError
 from ospfd_te.ospf.lsdb import Port
 from ospfd_te.ospf.readers.frr import parse_frr
@@ -20,7 +20,7 @@ class VtyshDevice:
     dialect = lines.FRR
     style = "direct edit"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: VtyshSession) -> None:
         self.router = session.router
         self._session = session
         self._scope = session.access.scope
@@ -69,16 +69,16 @@ class VtyshDevice:
     def preflight(self, wanted: Leaves) -> Iterator[str]:
         """FRR cannot try a cost or a save without making it."""
         self.preview(wanted, 0)
-        self.begin(Edit({}, wanted)).prepare()
+        self.begin(LeafEdit({}, wanted)).prepare()
         yield "lock"
         self.configure({})
         yield "configure"
 
-    def begin(self, edit: Edit) -> Change:
+    def begin(self, edit: LeafEdit) -> RouterChange:
         return VtyshChange(self, edit)
 
-    def resume(self, edit: Edit, leftover: Leftover) -> Change:
-        return ResumedChange(self, edit, leftover)
+    def resume(self, edit: LeafEdit, leftover: Leftover) -> RouterChange:
+        return ResumedVtyshChange(self, edit, leftover)
 
     def configure(self, wanted: Leaves) -> None:
         with self._making_sense():

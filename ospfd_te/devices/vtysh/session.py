@@ -24,7 +24,7 @@ _REMEDIES = {
 }
 
 
-class Session:
+class VtyshSession:
     """Every failure is a RouterFaultError. After a call without a reply, the session is over."""
 
     def __init__(self, router: str, access: Access, shell: Shell) -> None:

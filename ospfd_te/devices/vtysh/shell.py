@@ -13,14 +13,14 @@ from ospfd_te.devices.ssh.watchdog import Watchdog
 _BROKEN = (OSError, EOFError, paramiko.SSHException)
 
 
-class Ending(NamedTuple):
+class CommandEnding(NamedTuple):
     status: int
     output: str
     errors: str = ""
 
 
 class Shell(Protocol):
-    def run(self, command: str) -> Ending:
+    def run(self, command: str) -> CommandEnding:
         """Raises TimeoutError or ConnectionError."""
 
     def close(self) -> None: ...
@@ -42,7 +42,7 @@ class SshShell:
                 raise RouterFaultError(router, happened) from None
             self._stack = stack.pop_all()
 
-    def run(self, command: str) -> Ending:
+    def run(self, command: str) -> CommandEnding:
         with (
             self._watchdog.running(),
             suppress(*_BROKEN),
@@ -54,7 +54,9 @@ class SshShell:
             output, errors = channel.makefile("rb").read(), channel.makefile_stderr("rb").read()
             # Without a status, the output may be cut short.
             if (status := channel.recv_exit_status()) >= 0:
-                return Ending(status, *(it.decode(errors="replace") for it in (output, errors)))
+                return CommandEnding(
+                    status, *(it.decode(errors="replace") for it in (output, errors))
+                )
         raise TimeoutError if self._watchdog.overdue else ConnectionError
 
     def close(self) -> None:

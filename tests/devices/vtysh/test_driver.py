@@ -5,12 +5,12 @@ import subprocess
 
 import pytest
 
-from ospfd_te.devices.driver import Edit
+from ospfd_te.devices.driver import LeafEdit
 from ospfd_te.devices.faults import CallRefusedError, NotSavedError, RouterFaultError
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.inventory import Access, Inventory
 from ospfd_te.devices.ssh.route import route_to
-from ospfd_te.devices.vtysh.shell import Ending
+from ospfd_te.devices.vtysh.shell import CommandEnding
 from ospfd_te.errors import InputError
 from ospfd_te.ospf.readers.frr import parse_frr
 from ospfd_te.push.result import Outcome
@@ -58,9 +58,9 @@ def test_names_reach_vtysh_through_a_real_shell_as_they_are(tmp_path):
 
 @pytest.mark.parametrize("name", ["eth0\nshutdown", "eth0 vrf red", "eth0|", "eth0\r", ""])
 def test_a_name_that_vtysh_would_split_is_never_sent_or_printed(name):
-    shell = Answering(Ending(0, ""))
+    shell = Answering(CommandEnding(0, ""))
     with pytest.raises(RouterFaultError, match=r"vtysh cannot take .* as one name"):
-        device_on(shell).begin(Edit({}, {name: 7})).activate(0)
+        device_on(shell).begin(LeafEdit({}, {name: 7})).activate(0)
     assert not shell.commands
     with pytest.raises(InputError):
         router_as_cli("fra", {name: 7}, "", Inventory(), "frr")
@@ -93,7 +93,7 @@ def test_the_lines_to_paste_set_remove_and_save():
 def test_an_error_quotes_the_complaint_and_none_of_the_configuration():
     output = "interface eth0\n ip ospf authentication-key hunter2\nend\n% Unknown command: show\n"
     with pytest.raises(CallRefusedError, match="% Unknown command: show") as refusal:
-        device_on(Answering(Ending(1, output))).read()
+        device_on(Answering(CommandEnding(1, output))).read()
     assert "hunter2" not in str(refusal.value)
 
 
@@ -111,16 +111,16 @@ def test_an_error_quotes_the_complaint_and_none_of_the_configuration():
 )
 def test_output_that_makes_no_sense_is_the_routers_fault(output):
     with pytest.raises(RouterFaultError, match="fra cannot be used as frr"):
-        device_on(Answering(Ending(0, output))).read()
+        device_on(Answering(CommandEnding(0, output))).read()
 
 
 def test_a_save_counts_only_if_it_is_ospfds():
     output = "Configuration saved to /etc/frr/zebra.conf\nCan't open /etc/frr/ospfd.conf.\n"
-    shell = Answering(Ending(0, output))
+    shell = Answering(CommandEnding(0, output))
     with pytest.raises(NotSavedError, match=r"Can't open /etc/frr/ospfd\.conf"):
-        device_on(shell, vtysh=("sudo", "vtysh")).begin(Edit({}, {})).confirm()
+        device_on(shell, vtysh=("sudo", "vtysh")).begin(LeafEdit({}, {})).confirm()
     assert shlex.split(shell.commands[0]) == ["flock", ".", "sudo", "vtysh", "-c", "write memory"]
-    device_on(shell, save=False).begin(Edit({}, {})).confirm()
+    device_on(shell, save=False).begin(LeafEdit({}, {})).confirm()
     assert len(shell.commands) == 1
 
 
