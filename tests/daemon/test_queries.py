@@ -10,11 +10,10 @@ import pytest
 from typer.testing import CliRunner
 
 from ospfd_te.cli.commands.status import app
-from ospfd_te.daemon.cycle import stages
+from ospfd_te.daemon.cycle import stages, triggers
 from ospfd_te.daemon.cycle.choice import Chooser
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import Ending
-from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.daemon.http.routes import Site
 from ospfd_te.store.controls import Controls, Slot
 from ospfd_te.store.cycles import Cycles
@@ -38,7 +37,7 @@ COMMANDS = {
     Slot: "set update clear",
 }
 INNER_QUERIES = [
-    (Daemon, "_trigger"),
+    (triggers, "_trigger"),
     (stages.Cycle, "_with_what_is_noted"),
     (stages.Cycle, "_doubt"),
     (stages, "past_traffic"),

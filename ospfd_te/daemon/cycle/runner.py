@@ -1,16 +1,15 @@
 """The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
 
 import logging
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import partial
 
 from ospfd_te.config.check import files_named, require_files
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.abandonment import Abandonment
 from ospfd_te.daemon.cycle.continuity import Continuity
 from ospfd_te.daemon.cycle.policy import DAY, Policy
 from ospfd_te.daemon.cycle.pushing import Pushing
@@ -23,18 +22,15 @@ from ospfd_te.daemon.cycle.result import (
     failed,
 )
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
+from ospfd_te.daemon.cycle.triggers import Triggers
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.model.clock import Clock
-from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.progress import Watcher
 from ospfd_te.sources.reader import Sources, fleet_of
 from ospfd_te.sources.settings import SourceSettings
-from ospfd_te.store.controls import Shape
-from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
 from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
@@ -66,12 +62,11 @@ class Daemon:
         self._reporter = Reporter(self.metrics)
         self._is_stopping = False
         self._watcher = Watcher()
-        self._abandoning = threading.Lock()
-        self._give_up: Callable[[], bool] | None = None
+        self._abandonment = Abandonment(self._interruption)
         self._database_checked = False
         self._continuity = Continuity()
         self._notices: list[Notice] = []
-        self._reverted: set[Interface] = set()
+        self._triggers = Triggers()
         self._setup = self._offered = self._set_up(config)
         self.metrics.show_mode(config.mode)
 
@@ -105,16 +100,8 @@ class Daemon:
         self._watcher.stop.set()
 
     def abandon(self) -> bool:
-        """After `stop`: ends a cycle or a poll that only reads and plans, and says whether it did.
-
-        Compiling and verifying cannot be interrupted. So their thread is left as it is, never to
-        return, and the process has to exit without it.
-        """
-        self._abandoning.acquire()
-        if self._give_up is not None and self._give_up():
-            return True
-        self._abandoning.release()
-        return False
+        """After `stop`: ends a cycle or poll that only reads and plans, and says whether it did."""
+        return self._abandonment.attempt()
 
     def run_cycle(self, trigger: str = "once") -> CycleResult:
         started, number = self.clock.monotonic(), None
@@ -124,7 +111,7 @@ class Daemon:
                 number = self._begin(state, trigger)
                 self._check_continuity(state)
                 self._show_state(state)
-                with self._abandonable(partial(self._end_unfinished, number, started)):
+                with self._abandonment.allowed(partial(self._end_unfinished, number, started)):
                     outcome = self._attempt(state, number)
                 outcome = self._with_notices(outcome)
                 seconds = self.clock.monotonic() - started
@@ -145,8 +132,14 @@ class Daemon:
                 self._show_state(state)
                 if is_lost:
                     return "lost state"
-                with self._abandonable(lambda: True), self._asking_routers(state):
-                    return self._look_for_changes(state)
+                with self._abandonment.allowed(lambda: True), self._asking_routers(state):
+                    return self._triggers.look(
+                        self.config,
+                        state,
+                        self._setup.sources,
+                        has_routers=self._setup.fleet is not None,
+                        is_deferred=self.last is not None and self.last.is_deferred,
+                    )
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
@@ -160,22 +153,6 @@ class Daemon:
         notices, self._notices = self._notices, []
         seconds = self.clock.monotonic() - started
         self._reporter.report(self.config, outcome, notices, number, seconds)
-
-    @contextmanager
-    def _abandonable(self, give_up: Callable[[], bool]) -> Iterator[None]:
-        self._give_up = give_up
-        try:
-            yield
-        finally:
-            with self._abandoning:
-                self._give_up = None
-
-    def _reason_not_to_push(self) -> str | None:
-        """Every rollout asks before its first step. Once one may start, its cycle is waited for."""
-        with self._abandoning:
-            if (reason := self._interruption()) is None:
-                self._give_up = None
-            return reason
 
     def _end_unfinished(self, number: int, started: float) -> bool:
         """False while a push is open, since the cycle may be recovering it."""
@@ -222,49 +199,6 @@ class Daemon:
             return "the config has changed"
         return None
 
-    def _look_for_changes(self, state: State) -> str | None:
-        """Records the topology, unless a cycle is due whatever it is."""
-        last = next(iter(state.cycles.recent(1)), None)
-        if last is None:
-            return None
-        proposal = state.controls.proposal.get()
-        if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
-            return "approval"
-        now = self.clock.now()
-        network = self._setup.sources.read_network(now)
-        shape = record_topology(network, state, self.config.schedule.settle, now)
-        trigger = self._trigger(state, last, shape, now)
-        return "lost override" if self._has_new_loss(network, state) else trigger
-
-    def _has_new_loss(self, network: Network, state: State) -> bool:
-        """Each is reported once, since its cycle may not get as far as recording it."""
-        if self._setup.fleet is None or state.journal.unfinished_push():
-            return False
-        costs = {arc.owner: arc.cost for arc in network.arcs if not arc.locked}
-        known, self._reverted = (
-            self._reverted,
-            {
-                it.interface
-                for it in state.journal.overrides()
-                if it.cost != costs.get(it.interface) == it.original_cost
-            },
-        )
-        return not self._reverted <= known
-
-    def _trigger(self, state: State, last: CycleRecord, shape: Shape, now: datetime) -> str | None:
-        quiet = self.config.schedule.settle
-        if not is_quiet(shape, quiet, now):
-            return None
-        if not is_quiet(shape, quiet, last.started):
-            return "topology"
-        trial = state.controls.trial.get()
-        if trial and last.started < trial.pushed + self.config.self_check.judge_after <= now:
-            return "self-check"
-        is_deferred = self.last is not None and self.last.is_deferred
-        if is_deferred and Policy(self.config.policy, state).reason_to_hold() is None:
-            return "end of hold"
-        return None
-
     def _begin(self, state: State, trigger: str) -> int:
         require_space(self.config.state_dir, self.config.history.min_free_megabytes)
         if not self._database_checked:
@@ -304,7 +238,9 @@ class Daemon:
             self._watcher.stop.set()
         pushing = None
         if fleet is not None:
-            pushing = Pushing(config, state, sources, fleet, metrics, self._reason_not_to_push)
+            pushing = Pushing(
+                config, state, sources, fleet, metrics, self._abandonment.reason_not_to_push
+            )
         controls = self._watcher, interruption, self._notices
         return Cycle(number, config, state, sources, pushing, metrics, *controls)
 
