@@ -1,5 +1,7 @@
 """The ways in which a router fails."""
 
+from typing import Self
+
 from ospfd_te.errors import OspfdTeError, RouterError
 
 
@@ -18,6 +20,12 @@ class RouterFaultError(RouterError):
 
 class SessionLostError(RouterFaultError):
     """A call got no reply, so the router may or may not have carried it out."""
+
+    @classmethod
+    def during(cls, router: str, call: str, error: OSError, timeout: float) -> Self:
+        if isinstance(error, TimeoutError):
+            return cls(router, f"did not answer {call} in {timeout:g} s")
+        return cls(router, f"dropped the connection during {call}")
 
 
 class CallRefusedError(RouterFaultError):

@@ -82,7 +82,9 @@ class SshConnection:
                 self._session = self._start(log_in(router, access, stack, self._watchdog.watch))
                 self.capabilities = self._session.greet(access.timeout)
             except (RouterFaultError, *_BROKEN) as error:
-                raise self._explain(router, error) from None
+                happened = "closed the connection before NETCONF started"
+                remedy = "Check that NETCONF is enabled on this port, for this user."
+                raise self._watchdog.explain_login(router, error, happened, remedy) from None
             self.session_id = str(self._session.id).strip()
             self._stack = stack.pop_all()
         self._may_stall = is_netconfd(self.capabilities)
@@ -123,14 +125,3 @@ class SshConnection:
         channel.settimeout(self._timeout)
         channel.invoke_subsystem("netconf")
         return _ChannelSession(channel, self._handler)
-
-    def _explain(self, router: str, error: BaseException) -> RouterFaultError:
-        if self._watchdog.overdue:
-            return RouterFaultError(router, f"did not finish the login in {self._timeout:g} s")
-        if isinstance(error, RouterFaultError):
-            return error
-        return RouterFaultError(
-            router,
-            "closed the connection before NETCONF started",
-            "Check that NETCONF is enabled on this port, for this user.",
-        )

@@ -62,14 +62,12 @@ class Session:
             raise SessionLostError(self.router, f"had lost its session before {name}")
         try:
             reply = self._connection.exchange(request)
-        except (OSError, ValueError) as error:
+        except OSError as error:
             self._abandon()
-            happened = f"dropped the connection during {name}"
-            if isinstance(error, TimeoutError):
-                happened = f"did not answer {name} in {self.access.timeout:g} s"
-            elif isinstance(error, ValueError):
-                happened = f"sent a malformed reply to {name}"
-            raise SessionLostError(self.router, happened) from None
+            raise SessionLostError.during(self.router, name, error, self.access.timeout) from None
+        except ValueError:
+            self._abandon()
+            raise SessionLostError(self.router, f"sent a malformed reply to {name}") from None
         self._raise_any_error(name, reply)
         return reply
 

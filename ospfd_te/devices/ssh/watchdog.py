@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 import paramiko
 
+from ospfd_te.devices.faults import RouterFaultError
+
 
 class Watchdog:
     """Closes the transports of one login, once something on them is `overdue`."""
@@ -29,6 +31,16 @@ class Watchdog:
             yield
         finally:
             timer.cancel()
+
+    def explain_login(
+        self, router: str, error: BaseException, happened: str, remedy: str = ""
+    ) -> RouterFaultError:
+        """`happened` is for a connection that merely broke, and not because we closed it."""
+        if self.overdue:
+            return RouterFaultError(router, f"did not finish the login in {self._seconds:g} s")
+        if isinstance(error, RouterFaultError):
+            return error
+        return RouterFaultError(router, happened, remedy)
 
     def _abort(self) -> None:
         self.overdue = True

@@ -45,12 +45,7 @@ class VtyshSession:
             ending = self._shell.run(self.command(lines, in_turn=in_turn))
         except OSError as error:
             self.close()
-            happened = (
-                f"did not answer {what} in {self.access.timeout:g} s"
-                if isinstance(error, TimeoutError)
-                else f"dropped the connection during {what}"
-            )
-            raise SessionLostError(self.router, happened) from None
+            raise SessionLostError.during(self.router, what, error, self.access.timeout) from None
         if ending.status:
             # The rest of the output may be a configuration, with its keys.
             said = [*re.findall(r"^%.*", ending.output, re.MULTILINE), ending.errors]

@@ -33,13 +33,8 @@ class SshShell:
             try:
                 self._transport = log_in(router, access, stack, self._watchdog.watch)
             except (RouterFaultError, *_BROKEN) as error:
-                if self._watchdog.overdue:
-                    happened = f"did not finish the login in {access.timeout:g} s"
-                elif isinstance(error, RouterFaultError):
-                    raise
-                else:
-                    happened = "closed the connection during the login"
-                raise RouterFaultError(router, happened) from None
+                happened = "closed the connection during the login"
+                raise self._watchdog.explain_login(router, error, happened) from None
             self._stack = stack.pop_all()
 
     def run(self, command: str) -> CommandEnding:
