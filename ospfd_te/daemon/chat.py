@@ -4,6 +4,8 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
+from ospfd_te.model.wording import first_sentences
+
 Document: TypeAlias = Mapping[str, Any]
 
 _MOST_CHANGES = 25
@@ -14,8 +16,7 @@ def _lines(document: Document) -> list[str]:
         "{router} {interface} (to {neighbour}): cost {from} → {to}".format_map(change)
         for change in document.get("changes", ())
     ]
-    more = [f"And {len(changes) - _MOST_CHANGES:,} more."] * (len(changes) > _MOST_CHANGES)
-    return [document["text"], *changes[:_MOST_CHANGES], *more]
+    return [document["text"], *first_sentences(changes, _MOST_CHANGES)]
 
 
 def _slack(document: Document) -> Document:

@@ -12,6 +12,7 @@ from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.webhook import details_of, event_of, post
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.writing import replace_file
+from ospfd_te.model.wording import first_sentences
 
 log = logging.getLogger(__name__)
 
@@ -63,10 +64,7 @@ class Reporter:
         """Notices of one kind are one message. Congestion that stays held is told once."""
         for event in dict.fromkeys(it.event for it in notices):
             sentences = [it.sentence for it in notices if it.event == event]
-            more = [f"And {len(sentences) - _MOST_UNTOLD:,} more."] * (
-                len(sentences) > _MOST_UNTOLD
-            )
-            self._untold.append(Notice(event, " ".join([*sentences[:_MOST_UNTOLD], *more])))
+            self._untold.append(Notice(event, " ".join(first_sentences(sentences, _MOST_UNTOLD))))
         if outcome.held_link and not self._is_held:
             sentence = f"{outcome.held_link}, and is not being relieved. {outcome.sentence}"
             self._untold.append(Notice("congestion", sentence))

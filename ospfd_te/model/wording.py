@@ -81,5 +81,11 @@ def noted(sentence: str, things: Iterable[object]) -> list[str]:
     return [sentence.format(listing(names, 5))] if names else []
 
 
+def first_sentences(sentences: Sequence[str], most: int) -> list[str]:
+    """No more than this many, and then one that counts the rest."""
+    rest = len(sentences) - most
+    return [*sentences[:most], *[f"And {rest:,} more."] * (rest > 0)]
+
+
 def links_are(number: int) -> str:
     return {0: "no link is", 1: "1 link is"}.get(number, f"{number:,} links are")
