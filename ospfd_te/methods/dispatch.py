@@ -62,7 +62,7 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
         able["--good-enough"] = (Method.ANNEAL,)
     if len(network.non_transit):
         able["transit: false"] = (Method.ANNEAL,)
-    if network.without_ecmp and not (settings.single_path or method is Method.TWO_PHASE):
+    if network.without_ecmp and not settings.single_path:
         able["ecmp: false"] = (Method.ANNEAL, Method.TWO_PHASE)
     if settings.objective is Objective.DELIVERED and method is Method.MIP:
         able["--objective delivered"] = (Method.ANNEAL,)

@@ -86,11 +86,9 @@ class Limits:
             yield _at("single_path", routing.hop_counts > 1)
         if (most := network.most_next_hops(settings.max_paths)) is not None:
             today = None if settings.from_scratch else self.today
-            wide, splits = (
-                rollout.too_wide(today, routing, most),
-                [it.ecmp for it in network.routers],
-            )
-            yield from (_at("max_paths", wide & splits), _at("ecmp", wide & ~np.array(splits)))
+            wide = rollout.too_wide(today, routing, most)
+            splits = np.array([router.ecmp for router in network.routers])
+            yield from (_at("max_paths", wide & splits), _at("ecmp", wide & ~splits))
         if settings.keep_lfa:
             yield _at("keep_lfa", constraints.lost_alternates(self.today, routing))
         if settings.max_stretch is not None or settings.latency_bounds:

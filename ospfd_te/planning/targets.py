@@ -28,6 +28,7 @@ from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge
 from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.steps import StepFinder, StepSequence
+from ospfd_te.verify.rules import FORCED_KINDS
 
 _MOST_STEPS = 20_000
 _ORDERS = 6
@@ -152,7 +153,7 @@ def _finders(
     """A return has to happen, so it gets a second finder with looser limits."""
     judge = Judge(Problem(network, scenarios, settings, network.costs))
     guards = judge.guards
-    if kind in (PlanKind.DRAIN, PlanKind.RETURN):
+    if kind in FORCED_KINDS:
         guards.drain_limit[:] = guards.transit.allowed[:] = UNLIMITED
         guards.path_limit[:] = len(network.arcs)
     ends = [_utilisation(network, scenarios, costs) for costs in (network.costs, target)]

@@ -26,7 +26,7 @@ class StepWalk:
         self._highest = today.utilisation
         self._keeps_drains = plan.kind not in FORCED_KINDS and today.network.drained.any()
         self._transit = self._transit_of(today) if len(plan.network.non_transit) else None
-        self._keeps_ecmp = plan.kind not in FORCED_KINDS and bool(plan.network.without_ecmp)
+        self._ecmp_limits = None if plan.kind in FORCED_KINDS else plan.network.most_next_hops(None)
         routing = today
         for number in range(1, len(plan.steps) + 1):
             previous, routing = routing, routing.moved_to(plan.costs_at(number))
@@ -45,7 +45,7 @@ class StepWalk:
         if (most := self.plan.settings.max_paths) is not None:
             held = f"No router goes above {count(most, 'next hop')} for a destination."
             yield self._check("max-paths", held)
-        if self._keeps_ecmp:
+        if self._ecmp_limits is not None:
             yield self._check("ecmp", "No router with ECMP off gets more next hops than today.")
 
     def _check(self, name: str, otherwise: str) -> Check:
@@ -63,7 +63,7 @@ class StepWalk:
             self._note("drains", when, self._loaded_drains(routing))
         if (most := self.plan.settings.max_paths) is not None:
             self._note("max-paths", when, self._wide_splits(routing, most, f"max_paths is {most}"))
-        if self._keeps_ecmp and (limits := routing.network.most_next_hops(None)) is not None:
+        if (limits := self._ecmp_limits) is not None:
             self._note("ecmp", when, self._wide_splits(routing, limits, "its ECMP is off"))
 
     def _fullest_raised(self) -> str:
