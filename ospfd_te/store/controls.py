@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -117,22 +117,32 @@ class Slot(Generic[_Value]):
         self._database.write("DELETE FROM controls WHERE name = ?", [self._name])
 
 
+_adapters: dict[type, TypeAdapter[Any]] = {}
+
+
+def _adapter(kind: type[_Value]) -> TypeAdapter[_Value]:
+    """The state is opened for every poll, and an adapter is slow to build."""
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
+
+
 class Controls:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._pause = Slot(database, "pause", TypeAdapter(Pause))
-        self.proposal = Slot(database, "proposal", TypeAdapter(Proposal))
-        self.shape = Slot(database, "shape", TypeAdapter(Shape))
-        self.input_size = Slot(database, "input_size", TypeAdapter(InputSize))
-        self.trial = Slot(database, "trial", TypeAdapter(Trial))
-        self.calm = Slot(database, "calm", TypeAdapter(Calm))
-        self.failures = Slot(database, "failures", TypeAdapter(list[datetime]))
-        self.rejected = Slot(database, "rejected", TypeAdapter(dict[str, datetime]))
-        self.overloaded = Slot(database, "overloaded", TypeAdapter(dict[str, datetime]))
-        self.retreat = Slot(database, "retreat", TypeAdapter(Retreat))
-        self.losses = Slot(database, "losses", TypeAdapter(dict[str, list[datetime]]))
-        self.without_ecmp = Slot(database, "without_ecmp", TypeAdapter(list[str]))
-        self.mark = Slot(database, "mark", TypeAdapter(int))
+        self._pause = Slot(database, "pause", _adapter(Pause))
+        self.proposal = Slot(database, "proposal", _adapter(Proposal))
+        self.shape = Slot(database, "shape", _adapter(Shape))
+        self.input_size = Slot(database, "input_size", _adapter(InputSize))
+        self.trial = Slot(database, "trial", _adapter(Trial))
+        self.calm = Slot(database, "calm", _adapter(Calm))
+        self.failures = Slot(database, "failures", _adapter(list[datetime]))
+        self.rejected = Slot(database, "rejected", _adapter(dict[str, datetime]))
+        self.overloaded = Slot(database, "overloaded", _adapter(dict[str, datetime]))
+        self.retreat = Slot(database, "retreat", _adapter(Retreat))
+        self.losses = Slot(database, "losses", _adapter(dict[str, list[datetime]]))
+        self.without_ecmp = Slot(database, "without_ecmp", _adapter(list[str]))
+        self.mark = Slot(database, "mark", _adapter(int))
 
     def paused(self) -> Pause | None:
         return self._pause.get()
