@@ -43,17 +43,38 @@ class RouterBody:
     links: tuple[RouterLink, ...]
     is_border: bool = False
     ends_virtual_link: bool = False
+    is_boundary: bool = False
+    """It announces external routes."""
 
 
 @dataclass(frozen=True)
 class NetworkBody:
     attached: tuple[IPv4Address, ...]
+    prefix: IPv4Network | None = None
 
 
 @dataclass(frozen=True)
 class SummaryBody:
     prefix: IPv4Network
     cost: int
+
+
+@dataclass(frozen=True)
+class BoundaryBody:
+    """A type 4 summary: a border router's cost to the boundary router that is the LSA's id."""
+
+    cost: int
+
+
+@dataclass(frozen=True)
+class ExternalBody:
+    """Type 5, which is filed under the backbone, or with `nssa` type 7, in its own area."""
+
+    prefix: IPv4Network
+    cost: int
+    metric_type: int
+    forwarding: IPv4Address | None = None
+    nssa: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,7 +98,7 @@ class Hostname:
     name: str
 
 
-Body = RouterBody | NetworkBody | SummaryBody | Port | Hostname
+Body = RouterBody | NetworkBody | SummaryBody | BoundaryBody | ExternalBody | Port | Hostname
 
 
 @dataclass(frozen=True)
@@ -102,12 +123,15 @@ class Lsdb:
     """Interfaces by router id, from outside the database."""
     names: dict[IPv4Address, str] = field(default_factory=dict)
     """Routers' names by router id, from outside the database."""
+    unread: list[str] = field(default_factory=list)
+    """What the database holds and no LSA here stands for, each as a plural noun, once per find."""
 
     def extend(self, other: "Lsdb") -> None:
         self.lsas += other.lsas
         self.viewpoints |= other.viewpoints
         self.ports += other.ports
         self.names |= other.names
+        self.unread += other.unread
 
     def current(self) -> list[Lsa]:
         """The newest instance of each LSA, unless that one has aged out."""
@@ -200,7 +224,7 @@ def router_body(links: list[RouterLink], count: object, flags: int) -> RouterBod
     """`flags` holds the LSA's V, E and B bits. The count shows an LSA that was cut short."""
     if count is not None and number(count, "number of links") != len(links):
         raise FieldError(f"a router LSA announces {str(count).strip()} links but has {len(links)}")
-    return RouterBody(tuple(links), is_border=bool(flags & 1), ends_virtual_link=bool(flags & 4))
+    return RouterBody(tuple(links), bool(flags & 1), bool(flags & 4), is_boundary=bool(flags & 2))
 
 
 def summary_body(base: object, mask: object, cost: object) -> SummaryBody:
