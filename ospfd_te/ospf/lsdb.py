@@ -5,6 +5,7 @@ The parsers raise FieldError. Each format's reader adds the place.
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from ipaddress import IPv4Address, IPv4Network
@@ -231,10 +232,32 @@ def summary_body(base: object, mask: object, cost: object) -> SummaryBody:
     return SummaryBody(prefix(base, mask), number(cost, "summary's metric", UNREACHABLE))
 
 
-def network_body(attached: list[object]) -> NetworkBody:
+def boundary_body(cost: object) -> BoundaryBody:
+    return BoundaryBody(number(cost, "summary's metric", UNREACHABLE))
+
+
+def external_body(
+    network: IPv4Network, cost: object, metric_type: object, forwarding: object, nssa: bool
+) -> ExternalBody:
+    """The metric's type is 1 or 2, alone or in any vendor's words: "E2", "Type 2", "type-2"."""
+    kind = re.fullmatch(r"[a-z -]{0,20}([12])\b.*", str(metric_type).strip().lower())
+    if kind is None:
+        raise refuse(metric_type, "metric type", "1 or 2")
+    via = address(forwarding, "forwarding address")
+    metric = number(cost, "external route's metric", UNREACHABLE)
+    return ExternalBody(network, metric, int(kind[1]), via if int(via) else None, nssa)
+
+
+def network_body(attached: Sequence[object], base: object, mask: object) -> NetworkBody:
     if not attached:
         raise FieldError("a network LSA lists no attached router")
-    return NetworkBody(tuple(address(router, "attached router") for router in attached))
+    members = tuple(address(router, "attached router") for router in attached)
+    return NetworkBody(members, None if mask is None else prefix(base, mask))
+
+
+def is_flooded_everywhere(body: Body) -> bool:
+    """Such an LSA belongs to no area, and is filed under the backbone."""
+    return isinstance(body, ExternalBody) and not body.nssa
 
 
 def te_port(

@@ -114,7 +114,7 @@ def _show(router: SimulatedRouter, words: list[str]) -> _Object | None:
             up = area.addresses.keys() - area.down - area.mute
             lsas = [_network_lsa(area, link) for link in sorted(up) if area.is_segment(link)]
             return own | {"networkLinkStates": {"areas": {AREA: lsas}}}
-        case ["ip", "ospf", "database", "summary" | "opaque-area"]:
+        case ["ip", "ospf", "database", _]:
             return own
     return None
 

@@ -149,6 +149,7 @@ def _frr_lsa(lsa):
             for number, (kind, far, near, cost) in enumerate(lsa.body)
         }
     elif lsa.kind == "network":
+        entry["networkMask"] = 24
         entry["attchedRouters"] = {member: {"attachedRouterId": member} for member in lsa.body}
     elif lsa.kind == "summary":
         entry |= {"networkMask": lsa.body[0].prefixlen, "tos0Metric": lsa.body[1]}

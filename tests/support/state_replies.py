@@ -45,7 +45,8 @@ def iosxr_entry(lsa):
         contents = [tree_of("router-lsa-type", *links, router_abr=["false", "true"][lsa.bits & 1])]
     elif lsa.kind == "network":
         key, kind, internal = "network", "net", "ntwk"
-        contents = [E("network-lsa-type", *(tree_of("neighbor-router", entry=m) for m in lsa.body))]
+        members = (tree_of("neighbor-router", entry=m) for m in lsa.body)
+        contents = [tree_of("network-lsa-type", *members, network_prefix_length=24)]
     elif lsa.kind == "summary":
         key, kind, internal = "summary", "sum-net", "sum"
         metric = tree_of("summary-lsa-metric", entry=lsa.body[1])
@@ -95,7 +96,7 @@ def iosxe_entry(lsa):
         contents.append(tree_of("router-lsa", **leaves))
     elif lsa.kind == "network":
         members = (E("network-attached-routers", str(_number(member))) for member in lsa.body)
-        contents = [E("network-lsa", *members)]
+        contents = [tree_of("network-lsa", *members, network_lsa_mask=0xFFFFFF00)]
     elif lsa.kind == "summary":
         metrics = (
             tree_of("summary-topo", mt_id=topology, topo_metric=cost)

@@ -13,7 +13,15 @@ from ospfd_te.errors import InputError
 from ospfd_te.ospf.lsdb import Port
 from ospfd_te.ospf.readers.frr import parse_frr
 
-_KINDS = ("router", "network", "summary", "opaque-area")
+_KINDS = (
+    "router",
+    "network",
+    "summary",
+    "asbr-summary",
+    "external",
+    "nssa-external",
+    "opaque-area",
+)
 
 
 class VtyshDevice:

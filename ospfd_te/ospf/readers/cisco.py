@@ -15,7 +15,9 @@ from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb
 _LANDMARK = re.compile(
     r"OSPF Router with (?:ID|id) ?\((?P<viewpoint>[^)\n]{1,99})\)"
     r"(?: \(Process ID (?P<process>[^)\n]{1,99})\))?"
-    r"|(?:Link States|Opaque-LSA) \(Area (?P<area>[^)\s]{1,99})"
+    r"|(?P<nssa>Type-7 AS External |NSSA-external )?"
+    r"(?:Link States|Opaque-LSA) \(Area (?P<area>[^)\s]{1,99})"
+    r"|(?P<outside>External Link States)"
     r"|(?P<lsa>LS age ?:)"
 )
 # What a pager leaves in a terminal's log.
@@ -42,15 +44,15 @@ class _Block:
 
 def parse_cisco(text: str, file: str) -> Lsdb:
     text = re.sub(r"[ \t\xa0]+", " ", _PAGER.sub("", text))
-    database, process, area = Lsdb(), "default", None
+    database, process, area, nssa = Lsdb(), "default", None, False
     for mark, block in _blocks(text):
         try:
             if mark["viewpoint"]:
                 database.viewpoints.add(lsdb.address(mark["viewpoint"], "router ID"))
                 process, area = _process(mark["process"]), None
-            elif mark["area"]:
-                area = mark["area"]
-            elif body := _body(block):
+            elif not mark["lsa"]:
+                area, nssa = mark["area"], bool(mark["nssa"])
+            elif body := _body(block, nssa):
                 database.lsas.append(_lsa(process, area, block, body))
         except FieldError as error:
             named = block.has(r"Advertising Router: [a-z]") or re.match("[a-z]", mark[1] or "")
@@ -79,7 +81,7 @@ def _lsa(process: str, area: str | None, block: _Block, body: Body) -> Lsa:
     aged_out = "MAXAGE" in age.upper()
     return Lsa(
         process,
-        lsdb.address(area, "heading that names the area"),
+        lsdb.address(0 if lsdb.is_flooded_everywhere(body) else area, "area's heading"),
         lsdb.address(_link_state_id(block), "Link State ID"),
         lsdb.address(block.get("Advertising Router"), "Advertising Router"),
         lsdb.MAX_AGE if aged_out else lsdb.number(age.partition("(")[0], "LS age"),
@@ -93,15 +95,26 @@ def _link_state_id(block: _Block) -> str | None:
     return found and found.partition("(")[0]
 
 
-def _body(block: _Block) -> Body | None:
+def _body(block: _Block, nssa: bool) -> Body | None:
     """None for the kinds of LSA that say nothing about the area."""
+    own, mask = _link_state_id(block), block.get("Network Mask")
+    cost = block.get(r"(?:TOS|MTID): 0 Metric")
     if block.has(r"LS Type: router"):
         return _router(block)
     if block.has(r"LS Type: network(?! summary)"):
-        return lsdb.network_body(list(block.all("Attached Router")))
+        return lsdb.network_body(block.all("Attached Router"), own, mask)
     if block.has(r"LS Type: (summary links ?\(network|network summary|summary-LSA.*\n.*Network)"):
-        cost = block.get(r"(?:TOS|MTID): 0 Metric")
-        return lsdb.summary_body(_link_state_id(block), block.get("Network Mask"), cost)
+        return lsdb.summary_body(own, mask, cost)
+    if block.has(r"LS Type: (summary|ASBR)"):
+        return lsdb.boundary_body(cost)
+    if block.has(r"LS Type: (type-[57] )?(AS.external(?!.*opaque)|NSSA)"):
+        return lsdb.external_body(
+            lsdb.prefix(own, mask),
+            block.get("Metric"),
+            block.get("Metric Type"),
+            block.get("Forward Address"),
+            nssa or block.has("LS Type: (type-7|NSSA)"),
+        )
     if block.has(r"LS Type: (opaque area|area-local)"):
         return _opaque(block)
     if not block.has("LS Type:"):
@@ -124,6 +137,7 @@ def _router(block: _Block) -> Body:
     if count is None:
         raise FieldError("a router LSA has no Number of Links")
     flags = head.has(r"Area Border Router|\bABR\b") + 4 * head.has("Virtual Link End|VL-endpoint")
+    flags += 2 * head.has(r"AS Boundary Router|\bASBR\b")
     return lsdb.router_body(links, count, flags)
 
 

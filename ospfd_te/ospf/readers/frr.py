@@ -18,6 +18,7 @@ _Object = dict[str, Any]
 _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
 # The kernel's "unknown", which virtual interfaces report, and FRR passes on.
 _NO_SPEED = (-1, 0xFFFFFFFF)
+_FLAGS = {"abr": 1, "asbr": 2, "vlEndpoint": 4}
 _COMMANDS = "`show ip ospf database router json`, and the same for network and summary"
 
 
@@ -78,6 +79,9 @@ def _add(database: Lsdb, process: str, document: _Object) -> None:
 def _sections(document: _Object) -> Iterator[tuple[str, str, object]]:
     """Each area's LSAs of each kind. `database detail` nests the two the other way round."""
     for kind in _BODIES:
+        if kind == "asExternalLinkStates":
+            yield "0", kind, document.get(kind, [])
+            continue
         areas = json_object(document.get(kind, {}), kind).get("areas", {})
         yield from (
             (area, kind, lsas) for area, lsas in json_object(areas, "list of areas").items()
@@ -98,18 +102,29 @@ def _router(entry: _Object) -> Body:
         )
         for link in members(entry.get("routerLinks"), "routerLinks")
     ]
-    flags = (entry.get("abr") is True) + 4 * (entry.get("vlEndpoint") is True)
+    flags = sum(bit for key, bit in _FLAGS.items() if entry.get(key) is True)
     return lsdb.router_body(links, entry.get("numOfLinks"), flags)
 
 
 def _network(entry: _Object) -> Body:
     attached = entry.get("attchedRouters", entry.get("attachedRouters"))  # FRR's own spelling
-    return lsdb.network_body(list(json_object(attached, "list of attached routers")))
+    routers = list(json_object(attached, "list of attached routers"))
+    return lsdb.network_body(routers, entry["linkStateId"], entry.get("networkMask"))
 
 
 def _summary(entry: _Object) -> Body:
     return lsdb.summary_body(
         entry["linkStateId"], entry.get("networkMask"), entry.get("tos0Metric")
+    )
+
+
+def _external(entry: _Object, nssa: bool = False) -> Body:
+    return lsdb.external_body(
+        lsdb.prefix(entry["linkStateId"], entry.get("networkMask")),
+        entry.get("metric"),
+        entry.get("metricType"),
+        entry.get("forwardAddress", entry.get("nssaForwardAddress")),
+        nssa,
     )
 
 
@@ -148,6 +163,9 @@ _BODIES: dict[str, Callable[[_Object], Body]] = {
     "routerLinkStates": _router,
     "networkLinkStates": _network,
     "summaryLinkStates": _summary,
+    "asbrSummaryLinkStates": lambda entry: lsdb.boundary_body(entry.get("tos0Metric")),
+    "asExternalLinkStates": _external,
+    "nssaExternalLinkStates": lambda entry: _external(entry, nssa=True),
     "areaLocalOpaqueLsa": _opaque,
 }
 

@@ -35,7 +35,10 @@ def _body(entry: Element) -> Body | None:
     if (router := entry.find("ospfv2/body/router")) is not None:
         return _router(router)
     if (network := entry.find("ospfv2/body/network")) is not None:
-        return lsdb.network_body([member.text for member in network.iter("attached-router")])
+        members = [member.text for member in network.iter("attached-router")]
+        return lsdb.network_body(
+            members, entry.findtext("lsa-id"), network.findtext("network-mask")
+        )
     kind = above(entry, "area-scope-lsa-type", "lsa-type")
     if kind == "3" and (summary := entry.find("ospfv2/body/summary")) is not None:
         mask = summary.findtext("network-mask")

@@ -37,7 +37,11 @@ def _body(entry: Element) -> Body | None:
             return _router(entry)
         case 2:
             members = entry.iterfind("network-lsa/network-attached-routers")
-            return lsdb.network_body([member.text for member in members])
+            return lsdb.network_body(
+                [member.text for member in members],
+                entry.findtext("lsa-id"),
+                entry.findtext("network-lsa/network-lsa-mask"),
+            )
         case 3:
             return lsdb.summary_body(
                 entry.findtext("lsa-id"),

@@ -47,8 +47,13 @@ def _body(entry: Element) -> Body | None:
         case "mgmt-lsa-type-rtr":
             return _router(_contents(entry, "router"))
         case "mgmt-lsa-type-net":
-            members = _contents(entry, "network").iterfind("neighbor-router")
-            return lsdb.network_body([_listed(member) for member in members])
+            network = _contents(entry, "network")
+            members = network.iterfind("neighbor-router")
+            return lsdb.network_body(
+                [_listed(member) for member in members],
+                entry.findtext("lsa-header/lsid"),
+                network.findtext("network-prefix-length"),
+            )
         case "mgmt-lsa-type-sum-net":
             summary = _contents(entry, "summary")
             cost = next(map(_listed, summary.iterfind("summary-lsa-metric")), None)

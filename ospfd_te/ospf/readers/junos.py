@@ -47,7 +47,11 @@ def _body(entry: Element) -> Body | None:
     if kind == "Router":
         return _router(detail)
     if kind == "Network":
-        return lsdb.network_body([router.text for router in detail.iterfind("attached-router")])
+        return lsdb.network_body(
+            [router.text for router in detail.iterfind("attached-router")],
+            entry.findtext("lsa-id"),
+            detail.findtext("address-mask"),
+        )
     cost = detail.findtext("ospf-summary-lsa-topology/ospf-topology-metric")
     return lsdb.summary_body(entry.findtext("lsa-id"), detail.findtext("address-mask"), cost)
 

@@ -41,7 +41,8 @@ def _body(kind: int, own_id: int, data: bytes) -> Body | None:
     if kind == _ROUTER:
         return _router(data)
     if kind == _NETWORK:
-        return lsdb.network_body([member for (member,) in struct.iter_unpack("!I", data[4:])])
+        members = [member for (member,) in struct.iter_unpack("!I", data[4:])]
+        return lsdb.network_body(members, own_id, IPv4Address(struct.unpack_from("!I", data)[0]))
     if kind == _SUMMARY:
         mask, metric = struct.unpack_from("!II", data)
         return lsdb.summary_body(own_id, IPv4Address(mask), metric & lsdb.UNREACHABLE)
