@@ -10,9 +10,9 @@ PROGRAMS = Path("/usr/lib/frr")
 QUICK_SPF = "timers throttle spf 0 20 200"
 
 
-def zebra_config(router):
+def zebra_config(shape, router):
     lines = [f"hostname {router}", "no zebra nexthop kernel enable"]
-    for port in layout.ports_of(router):
+    for port in shape.ports_of(router):
         # FRR takes only a maximum above the reservable bandwidths, so those are lowered first.
         reservable = [*(f"unrsv-bw {priority}" for priority in range(8)), "max-rsv-bw"]
         lines += [
@@ -27,12 +27,12 @@ def zebra_config(router):
     return "\n".join([*lines, ""])
 
 
-def ospfd_config(router):
+def ospfd_config(shape, router):
     lines = [f"hostname {router}"]
     for interface in ("lo", layout.EDGE):
-        area = layout.home_area(router)
+        area = shape.home_area(router)
         lines += [f"interface {interface}", f" ip ospf area {area}", " ip ospf passive"]
-    for port in layout.ports_of(router):
+    for port in shape.ports_of(router):
         # A segment waits a whole dead interval before it elects, so only there is it short.
         segment = len(port.peers) > 1
         lines += [
@@ -50,11 +50,32 @@ def ospfd_config(router):
         f" {QUICK_SPF}",
         " timers throttle lsa all 0",
         " timers lsa min-arrival 0",
-        " capability opaque",
-        " mpls-te on",
-        f" mpls-te router-address {layout.router_id(router)}",
     ]
-    return "\n".join([*lines, ""])
+    # FRR 8.4 crashes in its TE database on the wide layout.
+    if shape is layout.PLAIN:
+        lines += [
+            " capability opaque",
+            " mpls-te on",
+            f" mpls-te router-address {layout.router_id(router)}",
+        ]
+    if layout.NSSA in shape.areas_of(router):
+        lines.append(f" area {layout.NSSA} nssa")
+    return "\n".join([*lines, *_announcements(shape.externals_of(router)), ""])
+
+
+def _announcements(externals):
+    """Goes on from `router ospf`. The routes themselves are the kernel's."""
+    others = [external for external in externals if external.prefix != layout.DEFAULT]
+    for own in set(externals) - set(others):
+        yield f" default-information originate metric {own.metric} metric-type {own.metric_type}"
+    if others:
+        yield " redistribute kernel route-map externals"
+    for number, external in enumerate(others, 1):
+        yield f"ip prefix-list only{number} permit {external.prefix}"
+        yield f"route-map externals permit {number}"
+        yield f" match ip address prefix-list only{number}"
+        yield f" set metric {external.metric}"
+        yield f" set metric-type type-{external.metric_type}"
 
 
 class Frr:
@@ -105,12 +126,12 @@ class Frr:
         }
 
     def next_hops(self):
-        """The routes that zebra has put in the kernel: (interface, neighbour) pairs by prefix."""
+        """The routes in the kernel, as zebra knows them: (interface, neighbour) pairs by prefix."""
         return {
             prefix: {
                 (hop["interfaceName"], hop.get("ip")) for hop in route["nexthops"] if hop.get("fib")
             }
-            for prefix, routes in self.show("ip route ospf", daemon="zebra").items()
+            for prefix, routes in self.show("ip route", daemon="zebra").items()
             for route in routes
-            if route.get("installed") and not route.get("queued")
+            if route.get("selected") and route.get("installed") and not route.get("queued")
         }

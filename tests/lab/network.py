@@ -25,7 +25,7 @@ from tests.support.waiting import wait_for
 
 PROMETHEUS = "127.0.0.1:9090"
 DAEMON = "127.0.0.1:9120"
-FIRST_COSTS = {port.address: port.cost for port in PORTS}
+FIRST_COSTS = layout.PLAIN.first_costs
 _FLUSHED = 3600
 _PROGRAMS = (
     *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "vtysh", "ssh-keygen"),
@@ -43,24 +43,28 @@ def why_no_lab():
 
 
 @contextmanager
-def running_lab(seconds):
+def running_lab(seconds, shape=layout.PLAIN):
     """Yields the lab once it has converged. It ends with the block, or after this long."""
     with closing(Sandbox(seconds)) as sandbox:
-        lab = Lab(sandbox)
+        lab = Lab(sandbox, shape)
         with closing(lab):
             lab.start()
             yield lab
 
 
 class Lab:
-    """Costs are given by the address of their interface, as in a router's LSA."""
+    """Costs are given by the address of their interface, as in a router's LSA.
 
-    def __init__(self, sandbox):
+    Only the plain layout has TE LSAs, NETCONF and Prometheus. Any other has vtysh alone.
+    """
+
+    def __init__(self, sandbox, shape):
+        self.shape = shape
         self.folder = folder = sandbox.folder
         self.sandbox = sandbox
         self.key_file = folder / "key"
         self.known_hosts = folder / "known_hosts"
-        self.frr = {router: frr.Frr(router, sandbox.root) for router in ROUTERS}
+        self.frr = {router: frr.Frr(router, sandbox.root) for router in shape.routers}
         self._servers = {
             router: netconfd.Server(
                 folder / router, layout.management_address(router), layout.NETCONF_PORT
@@ -73,12 +77,14 @@ class Lab:
         self._down = set()
 
     def start(self):
-        self.sandbox.run("sh", text=wiring.script())
+        self.sandbox.run("sh", text=wiring.script(self.shape))
         self._start_frr("zebra", frr.zebra_config)
         self._start_frr("ospfd", frr.ospfd_config)
-        self._start_netconf()
+        key = netconfd.make_key(self.key_file)
+        if self.shape is layout.PLAIN:
+            self._start_netconf(key)
+            self._start_prometheus()
         self._start_logins()
-        self._start_prometheus()
         self._come_to_rest()
 
     def close(self):
@@ -102,21 +108,20 @@ class Lab:
         return wait_for(what, checked, seconds)
 
     def _start_frr(self, daemon, config_of):
-        for router in ROUTERS:
+        for router in self.shape.routers:
             config = self.sandbox.root / "etc/frr" / router
             config.mkdir(exist_ok=True)
             (config / "vtysh.conf").touch()
-            (config / f"{daemon}.conf").write_text(config_of(router))
+            (config / f"{daemon}.conf").write_text(config_of(self.shape, router))
             for path in config, *config.iterdir():
                 shutil.chown(path, "frr", "frr")
             command = frr.PROGRAMS / daemon, "-N", router, "-P", "0", "--log", "stdout"
             self._serve(f"{router}-{daemon}", *command, namespace=router)
         self.wait_for(daemon, lambda: all(daemons.listens(daemon) for daemons in self.frr.values()))
 
-    def _start_netconf(self):
+    def _start_netconf(self, key):
         routing = "ietf-routing", "routing"
         netconfd.build_plugin(self.folder, "ietf-ospf", routing, routing)
-        key = netconfd.make_key(self.key_file)
         self.known_hosts.write_text(
             "".join(
                 server.prepare([_interface(port, port.cost) for port in layout.ports_of(name)], key)
@@ -239,6 +244,13 @@ class Lab:
         with ThreadPoolExecutor(len(ROUTERS)) as threads:
             list(threads.map(commit_on, edits))
 
+    def type_in(self, costs):
+        """Sets these costs in FRR itself, one router after the other."""
+        for port in self.shape.ports:
+            if port.address in costs:
+                setting = f"ip ospf cost {costs[port.address]}"
+                self.frr[port.router].configure(f"interface {port.name}", setting)
+
     def configured_costs(self):
         with ThreadPoolExecutor(len(ROUTERS)) as threads:
             read = threads.map(lambda router: netconfd.read_costs(self._session(router)), ROUTERS)
@@ -251,7 +263,7 @@ class Lab:
         shown = {name: daemons.show("ip ospf interface") for name, daemons in self.frr.items()}
         return {
             port.address: shown[port.router]["interfaces"].get(port.name, {}).get("cost")
-            for port in PORTS
+            for port in self.shape.ports
         }
 
     def saved_costs(self):
@@ -276,10 +288,10 @@ class Lab:
 
         def has_converged():
             for router, daemons in self.frr.items():
-                areas = {port.link.area for port in layout.ports_of(router)}
+                areas = self.shape.areas_of(router)
                 expected = {
                     port.address: costs[port.address]
-                    for port in PORTS
+                    for port in self.shape.ports
                     if port.link.area in areas and port.address not in self._down
                 }
                 differing = daemons.advertised_costs().items() ^ expected.items()
@@ -299,18 +311,19 @@ class Lab:
         for port in PORTS:
             if port.address in self._down:
                 self.set_link(port, up=True)
-        self.commit(FIRST_COSTS)
-        for router, daemons in self.frr.items():
+        if self.shape is layout.PLAIN:
+            self.commit(FIRST_COSTS)
+        self.type_in(self.shape.first_costs)
+        for router in ROUTERS:
             self.set_ssh(router, up=True)
-            for port in layout.ports_of(router):
-                daemons.configure(f"interface {port.name}", f"ip ospf cost {port.cost}")
-            daemons.run("write memory")
+            self.frr[router].run("write memory")
         self._come_to_rest()
 
     def _come_to_rest(self):
         """FRR advertises a link's capacity some seconds after the link."""
-        self.converge(FIRST_COSTS)
-        self.wait_for("every TE LSA", lambda: all(map(_knows_capacities, self.frr.values())))
+        self.converge(self.shape.first_costs)
+        if self.shape is layout.PLAIN:
+            self.wait_for("every TE LSA", lambda: all(map(_knows_capacities, self.frr.values())))
 
 
 def _interface(port, cost):

@@ -1,23 +1,23 @@
 """The lab's namespaces, cables and addresses, as one script to run inside the sandbox."""
 
 from tests.lab import layout
-from tests.lab.layout import EDGE, LINKS, PORTS, ROUTERS
+from tests.lab.layout import EDGE
 
 _SOURCE_PORT, _DESTINATION_PORT = 0x10, 0x20
 
 
-def script():
+def script(shape=layout.PLAIN):
     """Commands are batched by namespace: a process for each would take many seconds."""
     lines = [
         "set -e",
         "sysctl -qew net.ipv4.ip_forward=0 net.ipv4.conf.all.route_localnet=1",
-        _batch("ip", _cables()),
+        _batch("ip", _cables(shape)),
     ]
-    for router in ROUTERS:
+    for router in shape.routers:
         lines += [
-            f"ip netns exec {router} sysctl -qew {' '.join(_router_settings(router))}",
-            _batch(f"ip -n {router}", _router_addresses(router)),
-            _batch(f"ip -n {layout.host_of(router)}", _host_addresses(router)),
+            f"ip netns exec {router} sysctl -qew {' '.join(_router_settings(shape, router))}",
+            _batch(f"ip -n {router}", _router_addresses(shape, router)),
+            _batch(f"ip -n {layout.host_of(router)}", _host_addresses(shape, router)),
         ]
     return "\n".join(lines)
 
@@ -50,16 +50,16 @@ def _management(address):
     yield "link set mgmt up"
 
 
-def _cables():
+def _cables(shape):
     yield _switch("mgmt")
     yield from _management(layout.MANAGER_ADDRESS)
-    for router in ROUTERS:
+    for router in shape.routers:
         yield f"netns add {router}"
         yield f"netns add {layout.host_of(router)}"
         yield _plug(router, "mgmt", "mgmt")
         yield _cable(router, EDGE, layout.host_of(router), "eth0")
-    for number, link in enumerate(LINKS):
-        ends = [(port.router, port.name) for port in PORTS if port.link is link]
+    for number, link in enumerate(shape.links):
+        ends = [(port.router, port.name) for port in shape.ports if port.link is link]
         if len(ends) == 2:
             yield _cable(*ends[0], *ends[1])
         else:
@@ -67,7 +67,7 @@ def _cables():
             yield from (_plug(*end, f"lan{number}") for end in ends)
 
 
-def _router_settings(router):
+def _router_settings(shape, router):
     # Routers that hash alike send on together the flows that came together. So each has its own
     # seed and, for kernels before 6.11 that take none, its own choice of the addresses and the
     # protocol. Policy 1 would not do: it reuses the hash of the sender's socket at every hop.
@@ -83,26 +83,34 @@ def _router_settings(router):
         "ipv6.conf.all.disable_ipv6": 1,
     }
     # New namespaces copy these from the machine, where they may be on.
-    for interface in ("all", EDGE, *(port.name for port in layout.ports_of(router))):
+    for interface in ("all", EDGE, *(port.name for port in shape.ports_of(router))):
         settings[f"ipv4.conf.{interface}.rp_filter"] = 0
         settings[f"ipv4.conf.{interface}.send_redirects"] = 0
     return [f"net.{name}={value}" for name, value in settings.items()]
 
 
-def _router_addresses(router):
+def _router_addresses(shape, router):
     yield from _management(layout.management_address(router))
     addresses = {
         "lo": f"{layout.router_id(router)}/32",
         EDGE: f"{layout.customers(router)}.1/24",
-        **{port.name: f"{port.address}/24" for port in layout.ports_of(router)},
+        **{port.name: f"{port.address}/24" for port in shape.ports_of(router)},
     }
     for interface, address in addresses.items():
         yield f"address add {address} dev {interface}"
         yield f"link set {interface} up"
     yield f"neighbour add {layout.sink_address(router)} lladdr 02:00:00:00:00:09 dev {EDGE}"
+    for address, routers in shape.anycast.items():
+        if router in routers:
+            yield f"address add {address} dev lo"
+    for external in shape.externals_of(router):
+        way = f"via {external.via}" if external.via else f"dev {EDGE}"
+        yield f"route add {external.prefix} {way}"
 
 
-def _host_addresses(router):
+def _host_addresses(shape, router):
     yield f"address add {layout.host_address(router)}/24 dev eth0"
     yield "link set eth0 up"
     yield f"route add 10.1.0.0/16 via {layout.customers(router)}.1"
+    if any(external.prefix == layout.DEFAULT for external in shape.externals_of(router)):
+        yield f"address add {layout.ELSEWHERE}/32 dev eth0"
