@@ -6,14 +6,11 @@ from dataclasses import replace
 from ospfd_te.analysis.rollout import Commit, way_back, way_there
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.devices.netconf.dialects.base import Scope
+from ospfd_te.devices.netconf.dialects.base import Scope, UnsafeNameError, is_text
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
 from ospfd_te.report.hours import on_means
-
-# Like a line break, these in a name would make a router run something else.
-_SPECIAL = frozenset('?"\\;|')
 
 
 def plan_as_cli(
@@ -71,7 +68,7 @@ def router_as_cli(
         )
     scope = replace(access.scope, instance=access.instance or instance)
     if unsafe := unsafe_name(scope, router, *costs):
-        raise InputError(f"the name {quoted(unsafe)} cannot be pasted safely. Use `apply`.")
+        raise UnsafeNameError(unsafe)
     dialect = CLIS[name]()
     return [f"{dialect.comment} {title}", *dialect.cli_lines(scope, costs)]
 
@@ -79,4 +76,4 @@ def router_as_cli(
 def unsafe_name(scope: Scope, *names: str) -> str | None:
     """The first of these names, or of the scope's, that a router's CLI would not take as text."""
     texts = (*names, scope.instance or "", scope.vrf or "")
-    return next((t for t in texts if not t.isprintable() or _SPECIAL.intersection(t)), None)
+    return next((t for t in texts if not is_text(t)), None)

@@ -3,7 +3,7 @@
 import re
 
 from ospfd_te.devices.driver import Leaves
-from ospfd_te.devices.netconf.dialects.base import Scope
+from ospfd_te.devices.netconf.dialects.base import Scope, bare_word
 from ospfd_te.errors import InputError, quoted
 
 FRR = "frr"
@@ -16,6 +16,9 @@ class FrrLines:
     comment = "!"
 
     def cli_lines(self, scope: Scope, costs: Leaves) -> list[str]:
+        # A terminal, unlike a push, gives a meaning to such keys as the question mark.
+        for name in (*costs, scope.vrf or "default"):
+            bare_word(name)
         return [*configure(scope, costs), SAVE]
 
 

@@ -1,20 +1,18 @@
 """The configuration lines that the review page shows for each step."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ospfd_te.analysis.rollout import Commit
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.devices.netconf.dialects.base import Scope
+from ospfd_te.devices.netconf.dialects.base import SOME_INSTANCE, Scope, UnsafeNameError
 from ospfd_te.errors import InputError
 from ospfd_te.model.plan import Plan
 from ospfd_te.report.cli_lines import unsafe_name
 
 # A longer rollout shows one dialect's lines only, to keep the file small.
 _MOST_STEPS_WITH_A_CHOICE = 300
-_SOME_INSTANCE = "<process>"
 
 
 @dataclass(frozen=True)
@@ -42,15 +40,22 @@ def _choices(
     scope = settings.scope if settings else Scope()
     if unsafe_name(scope, *costs):
         return {}
-    if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)):
-        return {None: known}
+    if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)) != []:
+        return {None: known} if known else {}
     offered = list(CLIS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]
     return {name: lines for name in offered if (lines := _lines(name, scope, costs))}
 
 
-def _lines(dialect: str, scope: Scope, costs: Mapping[str, int]) -> list[str]:
-    """Empty for a dialect with no CLI. One that has to name the process gets a placeholder."""
-    for tried in (scope, replace(scope, instance=scope.instance or _SOME_INSTANCE)):
-        with suppress(InputError):
+def _lines(dialect: str, scope: Scope, costs: Mapping[str, int]) -> list[str] | None:
+    """Empty for a dialect with no CLI, and None for one that cannot take these names.
+
+    One that has to name the process gets a placeholder.
+    """
+    for tried in (scope, replace(scope, instance=scope.instance or SOME_INSTANCE)):
+        try:
             return CLIS[dialect]().cli_lines(tried, costs)
+        except UnsafeNameError:
+            return None
+        except InputError:
+            continue
     return []

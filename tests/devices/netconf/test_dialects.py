@@ -212,13 +212,14 @@ def test_a_vendors_model_that_only_the_library_lists_goes_before_openconfig():
     ("dialect", "line"),
     [
         ("junos", 'set routing-instances v protocols ospf area 0.0.0.7 interface "to b" metric 5'),
-        ("iosxr", "router ospf 1 vrf v area 0.0.0.7 interface to b cost 5"),
+        ("iosxr", "router ospf 1 vrf v area 0.0.0.7 interface Gi0/0 cost 5"),
         ("iosxe", " ip ospf cost 5"),
         ("sros", '/configure service vprn v ospf 1 area 0.0.0.7 interface "to b" metric 5'),
     ],
 )
 def test_cli_lines_name_the_whole_scope(dialect, line):
-    assert line in DIALECTS[dialect]().cli_lines(Scope("0.0.0.7", "1", "v"), {"to b": 5})
+    name = "Gi0/0" if dialect.startswith("ios") else "to b"
+    assert line in DIALECTS[dialect]().cli_lines(Scope("0.0.0.7", "1", "v"), {name: 5})
 
 
 @pytest.mark.parametrize(

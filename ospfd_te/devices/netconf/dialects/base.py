@@ -9,9 +9,13 @@ from typing import ClassVar, TypeAlias
 from urllib.parse import parse_qs
 
 from ospfd_te.devices.netconf.xml import Element, add, operation, text_at
+from ospfd_te.errors import InputError, quoted
 
 Call: TypeAlias = Callable[[Element], Element]
 """Sends one operation and returns the whole <rpc-reply>. Raises RouterError if it is refused."""
+
+SOME_INSTANCE = "<process>"
+"""Stands in CLI lines for an OSPF process that is not known."""
 
 
 def dotted(identifier: str | int) -> str:
@@ -47,9 +51,30 @@ def is_netconfd(capabilities: Sequence[str]) -> bool:
     return any(uri.startswith("http://yuma123.org/ns/") for uri in capabilities)
 
 
+class UnsafeNameError(InputError):
+    """A router's CLI would take this name for something else, or for several words."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"the name {quoted(name)} cannot be pasted safely. Use `apply`.")
+
+
+def is_text(name: str) -> bool:
+    """Like a line break, these act even inside quotes or a comment."""
+    return name.isprintable() and not re.search(r'[?"\\;|]', name)
+
+
 def word(name: str) -> str:
-    """A name as one word of a CLI that knows double quotes."""
+    """A name as one word of a CLI that knows double quotes, and wildcards inside them."""
+    if not name or not is_text(name) or re.search(r"[*[]", name):
+        raise UnsafeNameError(name)
     return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
+
+
+def bare_word(name: str) -> str:
+    """A name as one word of a CLI that has no quotes."""
+    if name != SOME_INSTANCE and not re.fullmatch(r"[\w./:@+-]+", name):
+        raise UnsafeNameError(name)
+    return name
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
+    bare_word,
     dotted_at,
     revision_of,
 )
@@ -133,7 +134,7 @@ def ios_lines(costs: Mapping[str, int | None]) -> list[str]:
     lines = ["configure terminal"]
     for name, cost in costs.items():
         setting = "no ip ospf cost" if cost is None else f"ip ospf cost {cost}"
-        lines += [f"interface {name}", f" {setting}", "exit"]
+        lines += [f"interface {bare_word(name)}", f" {setting}", "exit"]
     return [*lines, "end", "write memory"]
 
 

@@ -12,6 +12,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
+    bare_word,
     dotted_at,
     revision_of,
 )
@@ -191,12 +192,13 @@ class IosXr(Dialect):
                 "IOS XR's lines name the OSPF process. Give --instance, or a --config with the "
                 "router's instance."
             )
-        vrf = "" if scope.vrf is None else f" vrf {scope.vrf}"
+        vrf = "" if scope.vrf is None else f" vrf {bare_word(scope.vrf)}"
         # The backbone is nearly always written 0.
         area = "0" if scope.area == "0.0.0.0" else scope.area
+        process = f"router ospf {bare_word(scope.instance)}{vrf}"
         lines = ["configure exclusive"]
         for name, cost in costs.items():
-            leaf = f"router ospf {scope.instance}{vrf} area {area} interface {name} cost"
+            leaf = f"{process} area {area} interface {bare_word(name)} cost"
             lines.append(f"no {leaf}" if cost is None else f"{leaf} {cost}")
         return [*lines, "commit", "end"]
 

@@ -16,6 +16,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
+    UnsafeNameError,
     dotted_at,
     word,
 )
@@ -151,6 +152,8 @@ class Junos(Dialect):
         instance = "" if scope.vrf is None else f"routing-instances {word(scope.vrf)} "
         lines = ["configure exclusive"]
         for name, cost in costs.items():
+            if name == "all":
+                raise UnsafeNameError(name)
             leaf = f"{instance}protocols ospf area {scope.area} interface {word(name)} metric"
             lines.append(f"delete {leaf}" if cost is None else f"set {leaf} {cost}")
         return [*lines, "commit and-quit"]

@@ -10,6 +10,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
+    bare_word,
     dotted_at,
     revision_of,
     word,
@@ -107,7 +108,7 @@ class SrOs(Dialect):
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
         parent = 'router "Base"' if scope.vrf is None else f"service vprn {word(scope.vrf)}"
-        area = f"/configure {parent} ospf {scope.instance or 0} area {scope.area}"
+        area = f"/configure {parent} ospf {bare_word(scope.instance or '0')} area {scope.area}"
         lines = ["edit-config exclusive"]
         for name, cost in costs.items():
             setting = "delete metric" if cost is None else f"metric {cost}"
