@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ospfd_te.devices.inventory import Inventory
+from ospfd_te.formats.text.cells import as_cell
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.report.cli_lines import check_dialect, router_as_cli
 from ospfd_te.store.journal import SetCost
@@ -17,7 +18,8 @@ def overrides_as_csv(overrides: Sequence[SetCost]) -> str:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(["router", "interface", "cost", "original", "since"])
     for ours in overrides:
-        writer.writerow([*ours.interface, ours.cost, ours.original_leaf, format_time(ours.since)])
+        names = map(as_cell, ours.interface)
+        writer.writerow([*names, ours.cost, ours.original_leaf, format_time(ours.since)])
     return out.getvalue()
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from ipaddress import IPv6Address
 
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.formats.text.files import File
@@ -37,6 +38,14 @@ def fold_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
 
 
+def unmapped(address: str) -> str:
+    """Under 6PE and on dual-stack collectors, an IPv4 address comes mapped into IPv6."""
+    try:
+        return str(IPv6Address(address).ipv4_mapped or address) if ":" in address else address
+    except ValueError:
+        return address
+
+
 def place_routers(nodes: Sequence[tuple[int, str, float, float]], file: File) -> tuple[Router, ...]:
     """Routers from the (line, name, x, y) of research formats, where x and y may be anything."""
     lines: dict[str, int] = {}
@@ -62,7 +71,7 @@ class RouterFinder:
             self._alike[fold_name(name)].append(position)
 
     def knows(self, name: str) -> bool:
-        return fold_name(name) in self._alike or name.strip() in self._by_id
+        return fold_name(name) in self._alike or unmapped(name.strip()) in self._by_id
 
     def find(self, name: str) -> int:
         """The router's index. Raises ValueError with the nearest name if there is none."""
@@ -76,8 +85,8 @@ class RouterFinder:
             raise ValueError(f"{quoted(name)} could be {choices}. Write the name exactly.")
         if alike:
             return alike[0]
-        if name in self._by_id:
-            return self._by_id[name]
+        if unmapped(name) in self._by_id:
+            return self._by_id[unmapped(name)]
         if not name:
             raise ValueError("a router's name is blank. Fill it in, or remove the line.")
         raise ValueError(unknown("router", name[:MAX_NAME], names))

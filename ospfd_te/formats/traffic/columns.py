@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ospfd_te.errors import quoted
+from ospfd_te.formats.text.cells import from_cell
 from ospfd_te.formats.text.headings import unit_of
 from ospfd_te.formats.text.naming import clean_name
 from ospfd_te.formats.text.table import Table, pair_codes
@@ -98,7 +99,7 @@ def matrices_of(table: Table, columns: Mapping[str, int]) -> tuple[list[Matrix],
             parse = partial(parse_time, day_first=day_comes_first(cells))
             matrices = [Matrix(time=time) for time in table.parse_each(cells, rows, parse)]
     if "scenario" in columns:
-        names, named = table.parsed(columns["scenario"], clean_name)
+        names, named = table.parsed(columns["scenario"], lambda it: clean_name(from_cell(it)))
         pairs, rows = pair_codes(named, rows)
         matrices = [
             Matrix(f"{names[name]} {matrices[at].scenario or ''}".strip(), matrices[at].time)

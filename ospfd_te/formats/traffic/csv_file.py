@@ -4,14 +4,16 @@ import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from dataclasses import replace
 
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.counters.port_table import is_port_table
 from ospfd_te.formats.text import headings
+from ospfd_te.formats.text.cells import from_cell
 from ospfd_te.formats.text.files import File, line_at, on_line
-from ospfd_te.formats.text.naming import RouterFinder
+from ospfd_te.formats.text.naming import RouterFinder, fold_key
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table, read_table
 from ospfd_te.formats.traffic import columns
@@ -22,6 +24,13 @@ from ospfd_te.model.wording import count
 
 _MATRIX_ROLES = ("time", "date", "scenario")
 _LONG_ROLES = ("source", "target", "rate", "unit", "weight", *_MATRIX_ROLES)
+_BREAKDOWNS = (
+    *("class", "cos", "dscp", "tos", "protocol", "proto", "family", "af", "ip_version"),
+    *("vrf", "vlan", "service", "application", "customer", "interface", "in_iface"),
+)
+"""Columns whose rows are shares of a pair's traffic. Any other may tell periods apart."""
+_ALL = re.compile(r"|\*|all|any|(grand |sub)?totals?|sum", re.IGNORECASE)
+"""A row with this in such a column may hold the other rows' traffic over again."""
 _NO_DEMAND = ("", "-", "–", "—")
 _ESTIMATE_FIRST = "Turn them into traffic with `ospfd-te estimate`."
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+.]?\d")
@@ -66,14 +75,20 @@ def _routers(table: Table, column: int, finder: RouterFinder) -> Ints:
     def find(name: str) -> int:
         if name == "*" and not finder.knows(name):
             raise ValueError(f"* belongs to interface counters. {_ESTIMATE_FIRST}")
-        return finder.find(name)
+        return finder.find(from_cell(name) if finder.knows(from_cell(name)) else name)
 
     routers, rows = table.parsed(column, find)
     return np.array(routers, dtype=np.int64)[rows]
 
 
 def _long(table: Table, finder: RouterFinder) -> Demands:
-    found = headings.find_columns(table, _LONG_ROLES)
+    names = [fold_key(heading) for heading in table.header]
+    split_by = {name: at for at, name in enumerate(names) if name in _BREAKDOWNS}
+    found = headings.find_columns(
+        table,
+        (*_LONG_ROLES, *split_by),
+        judge=lambda it: fold_key(it) if fold_key(it) in split_by else headings.role_of(it),
+    )
     # polars releases the GIL, so the columns of a long table are read side by side.
     # The rates may cause a remark, and remarks are counted in the context.
     with ThreadPoolExecutor(2) as pool:
@@ -85,9 +100,16 @@ def _long(table: Table, finder: RouterFinder) -> Demands:
         targets = _routers(table, found["target"], finder)
         rates, (matrices, matrix) = rating.result(), timing.result()
     weights = columns.weights_of(table, found["weight"]) if "weight" in found else None
-    return Demands(
+    demands = Demands(
         table.file, table.lines, sources, targets, rates, tuple(matrices), matrix, weights
     )
+    if not split_by:
+        return demands
+    cells, rows = table.combinations([split_by[name] for name in sorted(split_by)])
+    kinds = np.array([hash(tuple(map(str.casefold, it))) for it in cells], dtype=np.int64)[rows]
+    if any(_ALL.fullmatch(cell) for it in cells for cell in it) and len(cells) > 1:
+        return demands
+    return replace(demands, additive=True, kinds=kinds, split_by=frozenset(split_by))
 
 
 def _square(table: Table, finder: RouterFinder) -> Demands:

@@ -44,7 +44,9 @@ class Demands:
     """Arrays with an entry for each row. `matrix` indexes `matrices`.
 
     A pair that comes twice in a matrix is an error, unless the format is `additive`, as flow
-    records are. `weights` are NaN where a row gives none.
+    records are. Then `kinds` may hold a hash of each row's cells in the columns `split_by`, which
+    tell the rows of a pair apart. `weights` are NaN where a row gives none. Flow records cover
+    `seconds` each.
     """
 
     file: File
@@ -56,6 +58,9 @@ class Demands:
     matrix: Ints
     weights: Floats | None = None
     additive: bool = False
+    kinds: Ints | None = None
+    split_by: frozenset[str] | None = None
+    seconds: float | None = None
 
     def __len__(self) -> int:
         return len(self.rates)
@@ -63,18 +68,30 @@ class Demands:
     def error(self, row: int, cause: str) -> InputError:
         return InputError(cause, self.file, int(self.lines[row]) or None)
 
-    def only(self, kept: Bools) -> Self:
-        """Only the matrices that are marked."""
-        rows = kept[self.matrix]
+    @property
+    def exporters(self) -> set[int]:
+        """The routers where this traffic enters."""
+        return set(np.unique(self.sources).tolist())
+
+    def take(self, rows: Bools | Ints) -> Self:
         return replace(
             self,
             lines=self.lines[rows],
             sources=self.sources[rows],
             targets=self.targets[rows],
             rates=self.rates[rows],
-            matrices=tuple(m for m, keep in zip(self.matrices, kept, strict=True) if keep),
-            matrix=(np.cumsum(kept) - 1)[self.matrix[rows]],
+            matrix=self.matrix[rows],
             weights=None if self.weights is None else self.weights[rows],
+            kinds=None if self.kinds is None else self.kinds[rows],
+        )
+
+    def only(self, kept: Bools) -> Self:
+        """Only the matrices that are marked."""
+        taken = self.take(kept[self.matrix])
+        return replace(
+            taken,
+            matrices=tuple(m for m, keep in zip(self.matrices, kept, strict=True) if keep),
+            matrix=(np.cumsum(kept) - 1)[taken.matrix],
         )
 
 

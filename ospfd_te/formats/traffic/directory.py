@@ -41,7 +41,9 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
             if (text := _read_unless_gone(path, path == newest and is_growing)) is None:
                 continue
             if path == newest and is_growing:
-                parts[path] = _finished_part(text, path, parse, parts, ends_lines)
+                parts[path], unfinished = _finished_part(text, path, parse, parts, ends_lines)
+                if unfinished:
+                    parts = _without_last_matrix(parts, path)
             else:
                 parts[path] = parse(text, path)
             ends_lines = text.endswith("\n")
@@ -57,28 +59,43 @@ def read_directory(directory: Path, parse: _Parse, since: datetime | None) -> li
 
 def _list_files(directory: Path, since: datetime | None) -> dict[Path, float]:
     """When each traffic file was last written."""
-    written, others = {}, []
-    try:
-        for path in sorted(directory.iterdir()):
-            if _TEMPORARY.search(path.name):
-                continue
-            try:
-                status = path.stat()
-            except FileNotFoundError:
-                continue
-            if not stat.S_ISREG(status.st_mode) or _NOT_TRAFFIC.search(path.name):
-                others.append(quoted(path.name))
-            elif (since is None or status.st_mtime >= since.timestamp()) and not _is_alias(path):
-                written[path] = status.st_mtime
-    except OSError as error:
-        raise InputError(f"cannot read the directory: {error.strerror}.", directory) from None
+    files, others = _walk(directory)
     if others:
-        remark("Passed over what is not a traffic file in %s: %s.", directory, listing(others))
+        names = [quoted(str(path.relative_to(directory))) for path in others]
+        remark("Passed over what is not a traffic file in %s: %s.", directory, listing(names))
+    written = {path: at for path, at in files.items() if since is None or at >= since.timestamp()}
     if not written:
         period = f" written since {format_time(since)}" if since else ""
         cause = f"the directory has no traffic files{period}. Check the collector."
         raise InputError(cause, directory)
     return written
+
+
+def _walk(directory: Path) -> tuple[dict[Path, float], list[Path]]:
+    """A directory's traffic files, or if it has none, those of its folders; and all else."""
+    files, folders, others = {}, [], []
+    try:
+        for path in sorted(directory.iterdir()):
+            if _TEMPORARY.search(path.name) or _is_alias(path):
+                continue
+            try:
+                status = path.stat()
+            except FileNotFoundError:
+                continue
+            if stat.S_ISDIR(status.st_mode) and not path.is_symlink():
+                folders.append(path)
+            elif not stat.S_ISREG(status.st_mode) or _NOT_TRAFFIC.search(path.name):
+                others.append(path)
+            else:
+                files[path] = status.st_mtime
+    except OSError as error:
+        raise InputError(f"cannot read the directory: {error.strerror}.", directory) from None
+    if files:
+        return files, sorted(others + folders)
+    for below, passed in map(_walk, folders):
+        files |= below
+        others += passed
+    return files, others
 
 
 def _is_alias(path: Path) -> bool:
@@ -98,10 +115,10 @@ def _read_unless_gone(path: Path, growing: bool) -> str | None:
 
 def _finished_part(
     text: str, path: Path, parse: _Parse, others: dict[Path, Demands], ends_lines: bool
-) -> Demands:
-    """The newest file without its last matrix, if that stops in mid-line or is much too short."""
+) -> tuple[Demands, bool]:
+    """The newest file's whole lines, and whether its last matrix stops in one or is too short."""
     if is_sndlib(text):
-        return parse(text, path)  # Its closing bracket or tag shows that it is whole.
+        return parse(text, path), False  # Its closing bracket or tag shows that it is whole.
     if ends_lines and not text.endswith(("\n", "}", "]")):
         whole_lines = text[: text.rfind("\n") + 1]
         if others and whole_lines.count("\n") < 2:
@@ -109,20 +126,23 @@ def _finished_part(
         try:
             part = parse(whole_lines, path)
             if others or len(part.matrices) > 1:
-                return _without_last_matrix(part)
+                return part, True
         except InputError:
             # A file on its own is more likely saved by hand, with no line feed at its end.
             if others:
                 raise
     part = parse(text, path)
-    return _without_last_matrix(part) if _ends_early(part, [*others.values()]) else part
+    return part, _ends_early(part, [*others.values()])
 
 
 def _ends_early(part: Demands, others: list[Demands]) -> bool:
-    """Whether the last matrix has far fewer rows than each of the three before it."""
+    """Whether the last matrix has far fewer pairs than each of the three before it."""
     rows: Counter[datetime] = Counter()
     for each in (*others, part):
-        counts = np.bincount(each.matrix, minlength=len(each.matrices)).tolist()
+        matrix_of = each.matrix
+        if each.kinds is not None:
+            matrix_of = np.unique(each.matrix << 40 | each.sources << 20 | each.targets) >> 40
+        counts = np.bincount(matrix_of, minlength=len(each.matrices)).tolist()
         for matrix, count in zip(each.matrices, counts, strict=True):
             if matrix.time:
                 rows[matrix.time] += count
@@ -131,10 +151,16 @@ def _ends_early(part: Demands, others: list[Demands]) -> bool:
     return last is not None and bool(earlier) and rows[last] < 0.9 * min(earlier)
 
 
-def _without_last_matrix(part: Demands) -> Demands:
+def _without_last_matrix(parts: dict[Path, Demands], newest: Path) -> dict[Path, Demands]:
+    """Other exporters' shares of that matrix go too, as they would pass for the whole of it."""
+    part = parts[newest]
     if not len(part):
-        return part
-    last = part.matrices[part.matrix[-1]]
+        return parts
+    last, own = part.matrices[part.matrix[-1]], part.exporters
     what = f"the matrix {quoted(last.name)} of " if last.name else ""
     remark("Left out %s%s, which is still being written.", what, part.file)
-    return part.only(np.array([matrix != last for matrix in part.matrices]))
+    return parts | {
+        path: each.only(np.array([matrix != last for matrix in each.matrices]))
+        for path, each in parts.items()
+        if path == newest or (last.name and last in each.matrices and not own & each.exporters)
+    }

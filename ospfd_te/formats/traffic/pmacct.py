@@ -3,22 +3,24 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cache
-from ipaddress import IPv4Network, IPv6Address
-from itertools import pairwise, repeat
+from functools import cache, lru_cache
+from ipaddress import IPv4Network
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.documents import Duration
 from ospfd_te.formats.text.files import UnfinishedError
-from ospfd_te.formats.text.naming import RouterFinder, fold_key
+from ospfd_te.formats.text.naming import RouterFinder, fold_key, unmapped
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import read_table
 from ospfd_te.formats.text.times import parse_time
@@ -31,18 +33,32 @@ from ospfd_te.model.wording import listing, percent
 _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)
 _MARKER = re.compile(r"^--(START|END)\b.*$", re.MULTILINE)
 _STAMPS = ("stamp_inserted", "timestamp_start", "timestamp_arrival")
+_NOT_KEYS = frozenset(
+    ("peer_src_ip", "peer_dst_ip", "peer_ip_src", "peer_ip_dst", "bytes", "packets", "flows")
+) | {"event_type", "writer_id", ""}
+"""The fields that do not tell two records of a pair apart."""
 _TIME_IN_NAME = re.compile(
-    r"(?<!\d)(?:(20\d\d)-?(\d\d)-?(\d\d)[-_T.]?(\d\d)"
-    # Without minutes, those two digits have to be an hour, and not the start of an address.
-    r"(?:[-_:]?(\d\d)(?:[-_:]?\d\d)?|(?<=[01]\d|2[0-3])(?!\.\d))"
-    r"|(1\d{9}))(?!\d)"
+    r"(?<!\d)(?:(20\d\d)[-_./]?(0[1-9]|1[0-2])[-_./]?([0-3]\d)[-_T./ ]?([01]\d|2[0-3])"
+    # Without minutes, those two digits must not be the start of an address.
+    r"(?:[-_:./h]?([0-5]\d)(?:[-_:.]?[0-5]\d)?)?(?!\.\d)"
+    r"|(1\d{9})(?:\d{3})?)(?!\d)",
+    re.IGNORECASE,
 )
 _ZONED = re.compile(r"^[\d.]+$|(z|utc|gmt|:\d\d[\d.]* ?[-+]\d\d(:?\d\d)?)$", re.IGNORECASE)
 _EXPONENT = re.compile(r"[0-9](\.[0-9]{1,20})?[eE]\+?[01]?[0-9]")
+_folded = lru_cache(256)(fold_key)
 _HOW = "Set traffic.pmacct.{} in the config, or in a sources file given as TRAFFIC"
 
-_Record = tuple[int, str, str, str, str, str]
-"""The line, then as text the source, target, bytes, sampling rate and time."""
+
+class _Record(NamedTuple):
+    """All is as it was written. `keys` are the other fields that pmacct aggregated by."""
+
+    line: int
+    source: str
+    target: str
+    size: str
+    stamp: str
+    keys: dict[str, str]
 
 
 class PmacctSettings(Settings):
@@ -71,53 +87,57 @@ class PmacctReader:
         if not _SIGNS.search(text, 0, 10_000):
             return None
         is_json = text.lstrip().startswith(("{", "["))
-        totals, lines = self._totals(_json(text, path) if is_json else _csv(text, path), path)
-        if not totals:
+        records, split_by = [], set[str]()
+        lines: dict[str, int] = {}
+        for record in _json(text, path) if is_json else _csv(text, path):
+            line, source, target, _, stamp, keys = record
+            kind = hash((source, target, frozenset(keys.items())))
+            records.append((line, source, target, self._bytes(record, path), stamp, kind))
+            lines.setdefault(stamp, line)
+            split_by.update(keys)
+        if not records:
             raise UnfinishedError(
                 "there are no records. Check what sends flows to pmacct.", path, 1
             )
-        times = self._times({stamp: line for (_, _, stamp), line in reversed(lines.items())}, path)
-        seconds = self._bin(times, path)
         place = cache(_Placer(network, self.addresses).name_of)
-        rows = []
+        times = self._times(lines, _stamp_in(path, {record[1] for record in records}), path)
+        seconds = self._bin(times, path)
+        bins = {
+            stamp: datetime.fromtimestamp(time.timestamp() // seconds * seconds, UTC)
+            for stamp, time in times.items()
+            if time and stamp and self.settings.bin
+        }
+        rows, kinds = [], []
         unplaced: Counter[str] = Counter()
-        for (source, target, stamp), count in totals.items():
-            if stranger := next(
-                (peer or "blank" for peer in (source, target) if not place(peer)), None
-            ):
-                unplaced[stranger] += count
+        for line, source, target, count, stamp, kind in records:
+            if not (place(source) and place(target)):
+                unplaced[(target if place(source) else source) or "blank"] += count
                 continue
-            time = times[stamp]
-            if time and stamp and self.settings.bin:
-                time = datetime.fromtimestamp(time.timestamp() // seconds * seconds, UTC)
-            line = lines[source, target, stamp]
+            time = bins.get(stamp, times[stamp])
             rows.append(Row(line, place(source), place(target), count * 8 / seconds, time))
-        self._report(unplaced, totals.total(), path)
-        return collect(rows, network, path, additive=True)
+            kinds.append(hash((kind, stamp and times[stamp])))
+        self._report(unplaced, sum(record[3] for record in records), path)
+        return replace(
+            collect(rows, network, path, additive=True),
+            kinds=np.array(kinds, dtype=np.int64),
+            split_by=frozenset([*split_by, *["time"] * any(lines)]),
+            seconds=seconds,
+        )
 
-    def _totals(
-        self, records: Iterator[_Record], path: Path
-    ) -> tuple[Counter[tuple[str, str, str]], dict[tuple[str, str, str], int]]:
-        """The bytes of each source, target and time stamp, and the line where each first comes."""
-        totals: Counter[tuple[str, str, str]] = Counter()
-        lines: dict[tuple[str, str, str], int] = {}
-        for line, source, target, count, sampling, stamp in records:
-            factor = self.settings.sampling_rate
-            if factor is None and sampling.strip() in ("", "0"):
-                how = _HOW.format("sampling_rate")
-                cause = f"the sampling rate is unknown. {how}: 1 if pmacct renormalises."
-                raise InputError(cause, path, line)
-            factor = factor or _whole(sampling, "sampling rate", path, line)
-            key = (source.strip(), target.strip(), stamp.strip())
-            totals[key] += round(_whole(count, "count of bytes", path, line) * factor)
-            lines.setdefault(key, line)
-        return totals, lines
+    def _bytes(self, record: _Record, path: Path) -> int:
+        factor, sampling = self.settings.sampling_rate, record.keys.get("sampling_rate", "")
+        if factor is None and sampling in ("", "0"):
+            how = _HOW.format("sampling_rate")
+            cause = f"the sampling rate is unknown. {how}: 1 if pmacct renormalises."
+            raise InputError(cause, path, record.line)
+        factor = factor or _whole(sampling, "sampling rate", path, record.line)
+        return round(_whole(record.size, "count of bytes", path, record.line) * factor)
 
-    def _times(self, lines: dict[str, int], path: Path) -> dict[str, datetime | None]:
-        """Records without a stamp take the time in the file's name, if it has one."""
+    def _times(self, lines: dict[str, int], named: str, path: Path) -> dict[str, datetime | None]:
+        """Records without a stamp take the time that the file is `named` for, if any."""
         times: dict[str, datetime | None] = {}
         for stamp, line in lines.items():
-            text = stamp or _stamp_in(path.name)
+            text = stamp or named
             try:
                 time = parse_time(text) if text else None
                 if time and not _ZONED.search(text):
@@ -165,9 +185,7 @@ class _Placer:
 
     def name_of(self, peer: str) -> str:
         """Blank if there is none. pmacct writes 0.0.0.0 for a next hop that it does not know."""
-        # Under 6PE, a router is the next hop by its IPv4 address, mapped into IPv6.
-        with suppress(ValueError):
-            peer = str(IPv6Address(peer).ipv4_mapped or peer)
+        peer = unmapped(peer)
         with suppress(ValueError):
             return self._network.names[self._finder.find(peer)]
         with suppress(ValueError):
@@ -186,8 +204,16 @@ def _whole(text: str, what: str, path: Path, line: int) -> int:
     return int(digits)
 
 
-def _stamp_in(name: str) -> str:
-    found = _TIME_IN_NAME.search(name)
+def _stamp_in(path: Path, exporters: Iterable[str]) -> str:
+    """The time in a file's name, or else one that ends in the name of its folder or in its own."""
+    name, folder = path.name, f"{path.parent.name}/"
+    for exporter in sorted(filter(None, map(unmapped, exporters)), key=len, reverse=True):
+        # pmacct writes an address in a name with underscores.
+        address = "[-_.]".join(map(re.escape, exporter.split(".")))
+        name, folder = (re.sub(rf"(?<!\d){address}(?!\d)", "x", it) for it in (name, folder))
+    above = f"{path.parent.parent}/"
+    near = (it for it in _TIME_IN_NAME.finditer(above + folder + name) if it.end() > len(above))
+    found = _TIME_IN_NAME.search(name) or next(near, None)
     if found is None:
         return ""
     return found[6] or "{}-{}-{} {}:{}".format(*found.groups("00"))
@@ -206,11 +232,13 @@ def _csv(text: str, path: Path) -> Iterator[_Record]:
         if name not in columns:
             raise _missing(name.upper(), path, table.header_line)
     stamp = next((name for name in _STAMPS if name in columns), _STAMPS[0])
-    source, target, count, sampling, time = (
-        table.cells(columns[name]) if name in columns else repeat("")
-        for name in ("peer_src_ip", "peer_dst_ip", "bytes", "sampling_rate", stamp)
-    )
-    return zip(table.lines.tolist(), source, target, count, sampling, time, strict=False)
+    keys = {name: at for name, at in columns.items() if name not in _NOT_KEYS and name != stamp}
+    source, target, count = (columns[name] for name in ("peer_src_ip", "peer_dst_ip", "bytes"))
+    for line, *cells in zip(table.lines.tolist(), *table.columns, strict=True):
+        row = [cell.strip() for cell in cells]
+        time = row[columns[stamp]] if stamp in columns else ""
+        others = {name: row[at] for name, at in keys.items()}
+        yield _Record(line, row[source], row[target], row[count], time, others)
 
 
 def _json(text: str, path: Path) -> Iterator[_Record]:
@@ -228,15 +256,16 @@ def _json(text: str, path: Path) -> Iterator[_Record]:
             ) from None
         if not isinstance(record, dict):
             raise InputError("this is not a record of pmacct's. Remove it.", path, line)
-        if record.get("event_type") in ("purge_init", "purge_close"):
+        fields = {_folded(name): str(value).strip() for name, value in record.items()}
+        if fields.get("event_type") in ("purge_init", "purge_close"):
             continue
         try:
-            fields = (record["peer_ip_src"], record["peer_ip_dst"], record["bytes"])
+            source, target, count = fields["peer_ip_src"], fields["peer_ip_dst"], fields["bytes"]
         except KeyError as error:
             raise _missing(error.args[0], path, line) from None
-        source, target, count = map(str, fields)
-        stamp = next((record[name] for name in _STAMPS if name in record), "")
-        yield line, source, target, count, str(record.get("sampling_rate", "")), str(stamp)
+        stamp = next((fields.pop(name) for name in _STAMPS if name in fields), "")
+        keys = {name: value for name, value in fields.items() if name not in _NOT_KEYS}
+        yield _Record(line, source, target, count, stamp, keys)
 
 
 def _missing(field: str, path: Path, line: int | None) -> InputError:

@@ -16,7 +16,9 @@ from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.traffic.csv_file import parse_csv
 from ospfd_te.formats.traffic.demands import Demands
 from ospfd_te.formats.traffic.directory import read_directory
+from ospfd_te.formats.traffic.exporters import join_exporters
 from ospfd_te.formats.traffic.matrices import build_traffic
+from ospfd_te.formats.traffic.repeats import without_repeats
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 
@@ -60,6 +62,8 @@ def read_traffic(
         if not any(part.matrices for part in parts):
             cause = f"there is no traffic since {format_time(since)}. Check the collector."
             raise InputError(cause, paths[0])
+    with few_alike(paths[0] if paths else ""):
+        parts = without_repeats(join_exporters(parts))
     return build_traffic(parts, network, reachable_only)
 
 

@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 
+from ospfd_te.formats.text.cells import as_cell
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.traffic import Traffic
 
@@ -12,7 +13,7 @@ from ospfd_te.model.traffic import Traffic
 def traffic_to_csv(traffic: Traffic) -> str:
     """A row for each demand that is not zero, with its time, or else its matrix's name."""
     headings, labels = _labels(traffic)
-    weights = traffic.weights
+    weights, routers = traffic.weights, [as_cell(name) for name in traffic.routers]
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_ALL)
@@ -25,7 +26,7 @@ def traffic_to_csv(traffic: Traffic) -> str:
             # A matrix exists only through its rows.
             listed[0, -1] = True
         for source, target in np.argwhere(listed).tolist():
-            row = [*label, traffic.routers[source], traffic.routers[target]]
+            row = [*label, routers[source], routers[target]]
             row.append(_exact(matrix[source, target]))
             if weights is not None:
                 row.append(_exact(weights[source, target]))
@@ -35,12 +36,13 @@ def traffic_to_csv(traffic: Traffic) -> str:
 
 
 def _labels(traffic: Traffic) -> tuple[list[str], list[list[str]]]:
+    names = [as_cell(name) for name in traffic.names]
     if traffic.times is None:
-        return ["scenario"], [[name] for name in traffic.names]
+        return ["scenario"], [[name] for name in names]
     times = [format_time(time) for time in traffic.times]
-    if list(traffic.names) == times:
+    if names == times:
         return ["time"], [[time] for time in times]
-    return ["time", "scenario"], [list(label) for label in zip(times, traffic.names, strict=True)]
+    return ["time", "scenario"], [list(label) for label in zip(times, names, strict=True)]
 
 
 def _exact(number: float) -> str:

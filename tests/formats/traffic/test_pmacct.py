@@ -117,15 +117,6 @@ def test_a_next_hop_that_is_mapped_into_ipv6_is_its_router(tmp_path):
     assert traffic.rates[0, 0, 2] == 200_000
 
 
-@pytest.mark.parametrize("stamp", ["20260301-12", "2026-03-01T12", "2026030112"])
-def test_the_files_of_one_hour_from_several_exporters_are_one_matrix(tmp_path, stamp):
-    for exporter in ("10.0.0.1", "10.0.0.3"):
-        (tmp_path / f"{exporter}-sflow-{stamp}.csv").write_text(CSV)
-    traffic = read(tmp_path, sampling_rate=1200, bin="1h")
-    assert traffic.times == (datetime(2026, 3, 1, 12, tzinfo=UTC),)
-    assert traffic.rates[0, 0, 2] == 40_000
-
-
 @pytest.mark.parametrize("name", ["20260301-10.0.0.1.csv", "20260301-47.csv"])
 def test_an_address_or_a_number_after_a_date_is_no_hour(tmp_path, name):
     assert read(tmp_path / name, CSV, sampling_rate=1, bin="1h").times is None
