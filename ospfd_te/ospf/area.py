@@ -8,6 +8,7 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import NamedTuple, TypeVar
 
 from ospfd_te.errors import InputError, quoted
+from ospfd_te.ospf import other_files
 from ospfd_te.ospf.lsdb import LinkType, Lsa, Lsdb, NetworkBody, Port, RouterBody, RouterLink
 
 _Body = TypeVar("_Body")
@@ -23,7 +24,15 @@ class End(NamedTuple):
     @property
     def if_index(self) -> int | None:
         """An unnumbered interface gives its index where others give their address."""
-        return int(self.link.data) if int(self.link.data) < 1 << 24 else None
+        is_index = self.link.ordinal is None and int(self.link.data) < 1 << 24
+        return int(self.link.data) if is_index else None
+
+    @property
+    def stand_in_name(self) -> str | None:
+        """What an interface goes by where the database has no link data."""
+        if self.link.ordinal is None:
+            return None
+        return f"to-{self.link.id}" + f"-{self.link.ordinal}" * (self.link.ordinal > 0)
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,8 @@ class Adjacencies:
     one_sided: list[End]
     paired_by_order: list[tuple[IPv4Address, IPv4Address]]
     """Routers with parallel links of which nothing tells which end meets which."""
+    shared: list[IPv4Address]
+    """Addresses that the designated routers of several segments have."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,7 @@ class Area:
 
     def adjacencies(self, remotes: dict[End, IPv4Address] | None = None) -> Adjacencies:
         """`remotes` holds the far end's link data, for the ends where it is known."""
-        found = Adjacencies([], [], [])
+        found = Adjacencies([], [], [], [])
         self._add_point_to_point(found, remotes or {})
         self._add_segments(found)
         found.links.sort(key=lambda ends: [(end.router, end.link.data) for end in ends])
@@ -80,12 +91,12 @@ class Area:
         for a, b in sorted({(min(pair), max(pair)) for pair in towards if pair[0] != pair[1]}):
             near, far = towards[a, b], towards[b, a]
             ranked = sorted(
-                (self._doubt(x, y, remotes), x.link.data, y.link.data, i, j)
+                (self._doubt(x, y, remotes), _order(x, y), i, j)
                 for i, x in enumerate(near)
                 for j, y in enumerate(far)
             )
             taken: set[End] = set()
-            for doubt, _, _, i, j in ranked:
+            for doubt, _, i, j in ranked:
                 if near[i] not in taken and far[j] not in taken:
                     last = len(taken) == 2 * (max(len(near), len(far)) - 1)
                     if doubt == _NO_EVIDENCE and not last:
@@ -96,6 +107,8 @@ class Area:
 
     def _doubt(self, a: End, b: End, remotes: dict[End, IPv4Address]) -> int:
         """How unlikely two ends are to be one link: least where one names the other."""
+        if a.link.ordinal is not None:
+            return _NO_EVIDENCE
         if remotes.get(a) == b.link.data or remotes.get(b) == a.link.data:
             return 0
         if a.if_index is not None or b.if_index is not None:
@@ -107,19 +120,36 @@ class Area:
         joined = defaultdict(list)
         for end in self.ends(LinkType.TRANSIT):
             joined[end.link.id].append(end)
-        networks = {(lsa.id, lsa.router): body for lsa, body in self.bodies(NetworkBody)}
+        networks = defaultdict(list)
+        for lsa, body in sorted(self.bodies(NetworkBody), key=lambda pair: pair[0].age):
+            networks[lsa.id].append((lsa.router, body))
         for designated, ends in joined.items():
             # A former designated router's LSA lingers under the same id until it ages out.
-            owner = next((end.router for end in ends if end.link.data == designated), designated)
-            network = networks.get((designated, owner))
-            members = tuple(end for end in ends if network and end.router in network.attached)
-            if len(members) > 1:
-                found.links.append(members)
-            found.one_sided.extend(end for end in ends if end not in members or len(members) < 2)
+            owners = {
+                end.router
+                for end in ends
+                if end.link.data == designated or end.link.ordinal is not None
+            } or {designated}
+            rest, before = ends, len(found.links)
+            for owner, network in networks[designated]:
+                members = tuple(end for end in rest if end.router in network.attached)
+                if owner in owners and len(members) > 1:
+                    found.links.append(members)
+                    rest = [end for end in rest if end not in members]
+            if len(found.links) > before + 1:
+                found.shared.append(designated)
+            found.one_sided.extend(rest)
 
     @cached_property
     def te_ports(self) -> list[tuple[IPv4Address, Port]]:
         return [(lsa.router, port) for lsa, port in self.bodies(Port)]
+
+
+def _order(a: End, b: End) -> tuple[int, ...]:
+    """Ends without link data meet those of the nearest cost, and the cheaper ones first."""
+    if a.link.ordinal is None:
+        return int(a.link.data), int(b.link.data)
+    return abs(a.link.cost - b.link.cost), a.link.cost
 
 
 def split_areas(database: Lsdb, process: str | None) -> dict[IPv4Address, Area]:
@@ -127,10 +157,8 @@ def split_areas(database: Lsdb, process: str | None) -> dict[IPv4Address, Area]:
     lsas = database.current()
     processes = sorted({lsa.process for lsa in lsas if isinstance(lsa.body, RouterBody)})
     if not processes:
-        raise InputError(
-            "there is no current router LSA with its links. Save them in full: `show ip ospf "
-            "database router`, with `detail` on NX-OS, or on Junos `show ospf database extensive`."
-        )
+        what = other_files.HEADERS if database.listed else "not the whole database"
+        raise other_files.refusal(f"{what}: there is no current router LSA with its links")
     if process not in processes and (process is not None or len(processes) > 1):
         names = ", ".join(map(quoted, processes))
         raise InputError(f"the OSPF processes here are {names}. Choose one with `process`.")
@@ -167,7 +195,7 @@ def _refuse_what_is_not_modelled(area: Area) -> None:
     if transit and not any(area.bodies(NetworkBody)):
         raise InputError(
             f"{transit[0].router} is on a broadcast segment, but there are no network LSAs. "
-            "Add the output of `show ip ospf database network`."
+            "Add the output of `show ip ospf database network`, or its like."
         )
     seen = set()
     for router, link in transit:

@@ -118,7 +118,13 @@ class _Builder:
             ),
         )
         self._note(
-            "Parallel unnumbered links are paired in the order of their indexes: {}.",
+            "Two segments use one address, and routers may ignore either. Renumber one: {}.",
+            found.shared,
+        )
+        self._note(
+            "Parallel unnumbered links are paired in the order of their indexes: {}."
+            if all(end.link.ordinal is None for ends in found.links for end in ends)
+            else "Parallel links have no addresses here, and are paired by their costs: {}.",
             (f"{self._name(a)}–{self._name(b)}" for a, b in found.paired_by_order),
         )
         self._note(
@@ -156,7 +162,7 @@ class _Builder:
                 )
                 for target in targets
             ]
-            numbered = None if end.if_index else end.link.data
+            numbered = None if end.if_index or end.link.ordinal else end.link.data
             if numbered:
                 self.addresses[IPv4Network(numbered)] = owner.router
             if facts.name is None or math.isnan(capacity):
@@ -261,6 +267,8 @@ class _Builder:
 
 
 def _default_name(end: End) -> str:
+    if end.stand_in_name:
+        return end.stand_in_name
     if end.if_index is not None:
         return f"ifindex-{end.if_index}"
     # Some routers put the loopback's address on all their unnumbered links.

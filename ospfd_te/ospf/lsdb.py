@@ -5,8 +5,9 @@ The parsers raise FieldError. Each format's reader adds the place.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from ipaddress import IPv4Address, IPv4Network
 
@@ -15,11 +16,30 @@ from ospfd_te.errors import quoted
 BACKBONE = IPv4Address(0)
 MAX_AGE = 3600
 UNREACHABLE = 0xFFFFFF
+NO_SEQUENCE = -(2**31)
+"""The number that OSPF reserves, for an LSA whose own number and id were not printed."""
+OTHER_METRICS = "metrics of other topologies or types of service"
+_HEADERS_ONLY = "LSAs that are listed by their headers only"
 _DO_NOT_AGE = 0x8000
+_LINK_WORDS = ("pointtopoint|p2p", "trans(it|net)|^network$", "stub", "virtual|vlink")
+# By opaque type. TE, graceful restart and router information (1, 3 and 4) move no IP traffic.
+_OPAQUE = {1: None, 3: None, 4: None, 7: "segment routing LSAs", 8: "segment routing LSAs"}
 
 
 class FieldError(ValueError):
     """A part of a database is missing or malformed. The message is a sentence without its stop."""
+
+
+class Kind(IntEnum):
+    """An LSA's type. Opaque LSAs of link and AS scope (9 and 11) count as those of area scope."""
+
+    ROUTER = 1
+    NETWORK = 2
+    SUMMARY = 3
+    BOUNDARY = 4
+    EXTERNAL = 5
+    NSSA = 7
+    OPAQUE = 10
 
 
 class LinkType(IntEnum):
@@ -37,6 +57,10 @@ class RouterLink:
     id: IPv4Address
     data: IPv4Address
     cost: int
+    ordinal: int | None = None
+    """Set where no link data was printed, and `data` is the router's id: 0 for the only link to
+    that far end, and from 1 up for parallel ones.
+    """
 
 
 @dataclass(frozen=True)
@@ -46,6 +70,8 @@ class RouterBody:
     ends_virtual_link: bool = False
     is_boundary: bool = False
     """It announces external routes."""
+    shows_roles: bool = field(default=True, compare=False)
+    """If not, the B and E bits may not have been printed, and `Lsdb.current` works them out."""
 
 
 @dataclass(frozen=True)
@@ -126,21 +152,58 @@ class Lsdb:
     """Routers' names by router id, from outside the database."""
     unread: list[str] = field(default_factory=list)
     """What the database holds and no LSA here stands for, each as a plural noun, once per find."""
+    listed: set[tuple[IPv4Address, IPv4Address]] = field(default_factory=set)
+    """The id and router of each LSA in a short listing. `extend` drops those that it has."""
+
+    def skip(self, kind: int | None, own_id: IPv4Address) -> None:
+        """Takes note of an LSA that no body stands for."""
+        if kind not in (9, Kind.OPAQUE, 11):
+            self.unread.append("LSAs of unknown types")
+        elif what := _OPAQUE.get(own_id.packed[0], "opaque LSAs of unknown types"):
+            self.unread.append(what)
 
     def extend(self, other: "Lsdb") -> None:
         self.lsas += other.lsas
         self.viewpoints |= other.viewpoints
         self.ports += other.ports
         self.names |= other.names
-        self.unread += other.unread
+        self.listed |= other.listed
+        if self.listed:
+            self.listed -= {(lsa.id, lsa.router) for lsa in self.lsas}
+        self.unread = [what for what in self.unread + other.unread if what != _HEADERS_ONLY]
+        self.unread += [_HEADERS_ONLY] * len(self.listed)
 
     def current(self) -> list[Lsa]:
         """The newest instance of each LSA, unless that one has aged out."""
         newest = {
-            (lsa.process, lsa.area, type(lsa.body), lsa.id, lsa.router): lsa
+            _identity(lsa): lsa
             for lsa in sorted(self.lsas, key=lambda lsa: (lsa.sequence, _aged_out(lsa)))
         }
-        return [lsa for lsa in newest.values() if not _aged_out(lsa)]
+        return _with_roles([lsa for lsa in newest.values() if not _aged_out(lsa)])
+
+
+def _identity(lsa: Lsa) -> tuple[object, ...]:
+    # Without real ids, only their lengths tell 10.0.0.0/8 from 10.0.0.0/16.
+    detail = getattr(lsa.body, "prefix", None) if lsa.sequence == NO_SEQUENCE else None
+    return lsa.process, lsa.area, type(lsa.body), lsa.id, lsa.router, detail
+
+
+def _with_roles(lsas: list[Lsa]) -> list[Lsa]:
+    """A router that sends summaries or is in two areas is a border router, and so on."""
+    sent = Counter((lsa.process, lsa.router, type(lsa.body)) for lsa in lsas)
+    for i, lsa in enumerate(lsas):
+        if isinstance(body := lsa.body, RouterBody) and not body.shows_roles:
+            areas, *summaries, externals = (
+                sent[lsa.process, lsa.router, kind]
+                for kind in (RouterBody, SummaryBody, BoundaryBody, ExternalBody)
+            )
+            body = replace(
+                body,
+                is_border=body.is_border or areas > 1 or any(summaries),
+                is_boundary=body.is_boundary or externals > 0,
+            )
+            lsas[i] = replace(lsa, body=body)
+    return lsas
 
 
 def _aged_out(lsa: Lsa) -> bool:
@@ -206,8 +269,8 @@ def amount(value: object, what: str, factor: float) -> float | None:
 def link_type(value: object) -> LinkType:
     """From the type's number, or from any vendor's words for it."""
     text = re.sub(r"[^a-z0-9]", "", str(value).lower())
-    for kind in LinkType:
-        if text == str(kind.value) or kind.name.lower().replace("_", "") in text:
+    for kind, words in zip(LinkType, _LINK_WORDS, strict=True):
+        if text == str(kind.value) or re.search(words, text):
             return kind
     raise refuse(value, "link type", "point-to-point, transit, stub or virtual")
 
@@ -221,11 +284,13 @@ def router_link(kind: object, far: object, near: object, cost: object) -> Router
     )
 
 
-def router_body(links: list[RouterLink], count: object, flags: int) -> RouterBody:
+def router_body(
+    links: list[RouterLink], count: object, flags: int, *, shows_roles: bool = True
+) -> RouterBody:
     """`flags` holds the LSA's V, E and B bits. The count shows an LSA that was cut short."""
     if count is not None and number(count, "number of links") != len(links):
         raise FieldError(f"a router LSA announces {str(count).strip()} links but has {len(links)}")
-    return RouterBody(tuple(links), bool(flags & 1), bool(flags & 4), is_boundary=bool(flags & 2))
+    return RouterBody(tuple(links), bool(flags & 1), bool(flags & 4), bool(flags & 2), shows_roles)
 
 
 def summary_body(base: object, mask: object, cost: object) -> SummaryBody:
@@ -240,7 +305,7 @@ def external_body(
     network: IPv4Network, cost: object, metric_type: object, forwarding: object, nssa: bool
 ) -> ExternalBody:
     """The metric's type is 1 or 2, alone or in any vendor's words: "E2", "Type 2", "type-2"."""
-    kind = re.fullmatch(r"[a-z -]{0,20}([12])\b.*", str(metric_type).strip().lower())
+    kind = re.fullmatch(r"[a-z -]{0,30}([12])\b.*", str(metric_type).strip().lower())
     if kind is None:
         raise refuse(metric_type, "metric type", "1 or 2")
     via = address(forwarding, "forwarding address")
@@ -258,6 +323,16 @@ def network_body(attached: Sequence[object], base: object, mask: object) -> Netw
 def is_flooded_everywhere(body: Body) -> bool:
     """Such an LSA belongs to no area, and is filed under the backbone."""
     return isinstance(body, ExternalBody) and not body.nssa
+
+
+def area_of(body: Body, value: object, what: str) -> IPv4Address:
+    return BACKBONE if is_flooded_everywhere(body) else address(value, what)
+
+
+def process_name(process: str | None, vrf: str | None) -> str:
+    """A process id is only unique within its VRF: "1", or "1/blue"."""
+    name = process or "default"
+    return f"{name}/{vrf}" if vrf and vrf.lower() != "default" else name
 
 
 def te_port(

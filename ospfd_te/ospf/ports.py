@@ -50,10 +50,10 @@ class Ports:
 
     def of(self, end: End, links: list[OverlayLink]) -> Facts:
         self.te_capacities.pop(end, None)
-        key = end.if_index or end.link.data
+        key = end.stand_in_name or end.if_index or end.link.data
         told = list(self._told[end.router, key])
         given = [self._overlaid.get((None, key)), self._overlaid.get((end.router, key))]
-        if self._facing[end.router, end.link.id] == 1:
+        if self._facing[end.router, end.link.id] == 1 or end.link.ordinal == 0:
             given.append(self._overlaid.get((end.router, ("facing", end.link.id))))
             facing = self._told[end.router, ("facing", end.link.id)]
             told += facing if len(facing) == 1 else []

@@ -1,21 +1,34 @@
 """Recognises a link-state database by its content, and reads it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from lxml.etree import _Element as Element
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.formats.text.xml import parse_xml
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import lsdb, other_files
 from ospfd_te.ospf.lsdb import FieldError, Lsdb
-from ospfd_te.ospf.readers import ietf, iosxe, iosxr, junos, sros
-from ospfd_te.ospf.readers.cisco import parse_cisco
+from ospfd_te.ospf.readers import (
+    bird,
+    cisco,
+    huawei,
+    ietf,
+    iosxe,
+    iosxr,
+    junos,
+    junos_text,
+    mikrotik,
+    sros,
+    sros_text,
+)
 from ospfd_te.ospf.readers.frr import parse_frr
+from ospfd_te.ospf.readers.scan import FLAGS, Block, squeezed, unpaged
 
 _FRR = re.compile(r'"(routerId|\w{1,40}LinkStates|areaLocalOpaqueLsa)"\s*:')
-_TEXT = re.compile(r"^\s{0,40}(OSPF Router with (ID|id) ?\(|LS age ?:)", re.MULTILINE)
+# Cisco's comes last, since Huawei also prints "Ls age".
+_TEXTS = (junos_text, sros_text, huawei, mikrotik, bird, cisco)
 _XML = re.compile(
     r"<(\w+:)?(rpc-reply|ospf-database-information|area-scope-lsas?|database-area"
     r"|ospfv2-lsdb-area|linkstate-database)[\s>/]"
@@ -26,44 +39,48 @@ _OWN_IDS = (
     ".//ospfv2-instance/router-id",
     ".//ospf/oper-router-id",
 )
+_TOPOLOGIES = ("mt-id", "ospf-topology-id", "router-tos", "external-tos")
 _REPLY = re.compile(r"<(\w+:)?rpc-reply[\s>].*?(</(\w+:)?rpc-reply\s*>|\Z)", re.DOTALL)
-_REFUSED = (
-    (
-        r'OSPFv3 Router with ID|<ospf3-database|"areaScopedLinkStateDb"',
-        "this is an OSPFv3 database, and only OSPFv2 is modelled.",
-    ),
-    (
-        r"^\s{0,40}OSPF database, Area ",
-        "this is Junos's text. Save `show ospf database extensive | display xml | no-more`.",
-    ),
-)
+_LAST_VALUE = re.compile(r"(metric|addr|via|mask).{0,20}\d\Z", re.IGNORECASE)
 
 
 def is_database(text: str) -> bool:
-    """Also true of the databases that are refused by name. Our own JSON may say routerId too."""
-    if re.search(r'^\W{0,40}links"?\s*:|"(routers|links)"\s*:\s*\[', text, re.MULTILINE):
+    """Also true of the files that are refused by name. Our own JSON may say routerId too."""
+    if other_files.is_topology_like(text):
         return False
-    patterns = (_FRR, _TEXT, _XML, *(re.compile(pattern, re.MULTILINE) for pattern, _ in _REFUSED))
-    return any(pattern.search(text) for pattern in patterns)
+    lines = Block(squeezed(unpaged(text)))
+    signs = (other_files.OSPFV3_SIGN, *other_files.SIGNS.values(), *(it.SIGN for it in _TEXTS))
+    return bool(_FRR.search(text) or _XML.search(text)) or any(map(lines.has, signs))
 
 
 def parse_database(text: str, file: str) -> Lsdb:
-    for pattern, cause in _REFUSED:
-        if found := re.search(pattern, text, re.MULTILINE):
-            raise InputError(cause, file, line_at(text, found.end()))
-    if _XML.search(text):
-        return _parse_replies(text, file)
-    if not (_FRR.search(text) or _TEXT.search(text)):
-        raise InputError(
-            "this is no OSPF database in a known form: FRR's JSON, Cisco's text, or the XML of "
-            "Junos, IOS XR, IOS XE, SR OS or the IETF model.",
-            file,
-        )
+    text, database = unpaged(text), Lsdb()
+    if _XML.search(text) and "<ospf3-database" not in text:
+        database.extend(_parse_replies(text, file))
+        if database.lsas or not _other_file(squeezed(text), file, other_files.SIGNS):
+            return database
+    lines = squeezed(text)
+    if refusal := _other_file(lines, file, {other_files.OSPFV3: other_files.OSPFV3_SIGN}):
+        raise refusal
     # FRR prints either, and one command may ask for some of each.
-    database = parse_cisco(text, file) if _TEXT.search(text) else Lsdb()
+    reader = next((it for it in _TEXTS if Block(lines).has(it.SIGN)), None)
+    if reader:
+        database.extend(reader.parse(lines, file))
+        if _LAST_VALUE.search(text[-80:]):
+            database.unread.append("values at the very end of a file, which may be cut short")
     if _FRR.search(text):
         database.extend(parse_frr(text, file))
+    elif not reader:
+        refusal = _other_file(lines, file, other_files.SIGNS)
+        raise refusal or other_files.refusal(other_files.UNKNOWN, file)
     return database
+
+
+def _other_file(lines: str, file: str, signs: Mapping[str, str]) -> InputError | None:
+    for what, sign in signs.items():
+        if found := re.search(sign, lines, FLAGS):
+            return other_files.refusal(what, file, line_at(lines, found.start()))
+    return None
 
 
 def _parse_replies(text: str, file: str) -> Lsdb:
@@ -76,6 +93,8 @@ def _parse_replies(text: str, file: str) -> Lsdb:
                 except FieldError as error:
                     cause = f"{error}. Save the whole database again."
                     raise InputError(cause, file, entry.sourceline) from None
+                others = (it for it in entry.iter(*_TOPOLOGIES) if (it.text or "0").strip() != "0")
+                database.unread += [lsdb.OTHER_METRICS for _ in others]
         for own in (found for path in _OWN_IDS for found in root.iterfind(path)):
             try:
                 database.viewpoints.add(lsdb.address(own.text, "router-id"))

@@ -20,7 +20,7 @@ def overlay_template(imported: Imported) -> str:
     ]
     lines.append("interfaces:")
     for gap in imported.gaps:
-        name = _known(gap.interface.name, gap.lacks_name)
+        name = _known(gap.interface.name, gap.lacks_name and bool(gap.address or gap.index))
         towards = json.dumps(f"{gap.interface.router} to {', '.join(gap.neighbours)}")[1:-1]
         fields = f"{_pointer(gap, ids[gap.interface.router])}, name: {name}, capacity: "
         lines.append(f"  - {{{fields}}}  # {towards}")
@@ -34,6 +34,9 @@ def _known(name: str, is_default: bool) -> str:
 def _pointer(gap: Gap, router_id: str | None) -> str:
     if gap.index:
         return f"router: {router_id}, index: {gap.index}"
+    if gap.address is None:
+        # One of several parallel links without link data has only its stand-in name.
+        return f"router: {router_id}"
     if str(gap.address) == router_id:
         return f"router: {router_id}, neighbour: {gap.neighbour_id}"
     return f"address: {gap.address}"

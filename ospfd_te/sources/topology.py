@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.counters.port_table import is_port_table, read_port_table
+from ospfd_te.formats.research import repetita
+from ospfd_te.formats.research.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text.documents import parse_document
 from ospfd_te.formats.text.files import read_text
 from ospfd_te.formats.topology.read import parse_network
+from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count, listing
 from ospfd_te.ospf.imported import Imported
 from ospfd_te.ospf.lsdb import Lsdb
+from ospfd_te.ospf.other_files import UNKNOWN, is_topology_like, refusal
 from ospfd_te.ospf.overlay import Overlay, OverlayError
 from ospfd_te.ospf.port_list import add_port_list
 from ospfd_te.ospf.read import is_database, parse_database
@@ -43,16 +47,26 @@ def read_built(source: TopologySource, fleet: "Fleet | None", *, retry: bool = F
     """
     texts = {str(path): read_text(path) for path in source.files}
     if len(texts) == 1 and not is_database(text := texts[str(source.files[0])]):
+        network = _topology(text, source.files[0])
         if source.overlay or source.process:
             cause = "this is a topology file, and overlay and process are for OSPF databases."
             raise InputError(f"{cause} Remove them.", source.files[0])
-        built = Built(Imported(parse_network(text, source.files[0])))
+        built = Built(Imported(network))
     else:
         built = _from_database(source, texts, fleet, retry)
     if source.drain_cost is None:
         return built
     network = replace(built.imported.network, drain_cost=source.drain_cost)
     return replace(built, imported=replace(built.imported, network=network))
+
+
+def _topology(text: str, file: Path) -> Network:
+    try:
+        return parse_network(text, file)
+    except InputError:
+        if is_topology_like(text) or repetita.GRAPH.match(text) or is_sndlib(text):
+            raise
+        raise refusal(UNKNOWN, file) from None
 
 
 def require_capacities(imported: Imported) -> None:

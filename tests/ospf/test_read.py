@@ -133,13 +133,11 @@ def test_one_of_several_processes_has_to_be_chosen():
             as_cisco(Sample().link(1, 2)).rpartition("Link connected")[0],
             "announces 2 links but has 1",
         ),
-        (as_cisco(everything()).replace(f"Router: {rid(2)}", "Router: ams.example"), "name-lookup"),
         (as_frr(everything())[:-40], "cut short"),
         (as_junos(everything())[:2000], "not valid XML"),
         (as_junos(everything()).replace("ospf-router-lsa", "other"), "`extensive`"),
         (databases.as_ietf(everything()).replace("ospfv2", "ospfv3"), "OSPFv3"),
         ("\n OSPFv3 Router with ID (10.0.0.1) (Process ID 1)", "OSPFv3"),
-        ("\n    OSPF database, Area 0.0.0.0\n Type ID", "display xml"),
         (
             json.dumps(
                 {"routerId": rid(1), "areas": {"0.0.0.0": {"routerLinkStates": [{"lsId": 1}]}}}

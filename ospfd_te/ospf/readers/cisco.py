@@ -1,162 +1,127 @@
-"""The text of `show ip ospf database router`, `network`, `summary` and `opaque-area`.
+"""The text of `show ip ospf database router`, `network`, `external` and the like.
 
-IOS, IOS XE, IOS XR and NX-OS print nearly the same, and so does FRR. Indentation is ignored.
+IOS, IOS XE, IOS XR and NX-OS print nearly the same, and so do FRR and Arista EOS.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from ipaddress import IPv4Address
+from zlib import crc32
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb
+from ospfd_te.ospf.lsdb import Body, Kind, Lsdb, RouterBody
+from ospfd_te.ospf.readers.scan import FLAGS, QUAD, VALUE, Block, Layout, after, scan
 
-_LANDMARK = re.compile(
-    r"OSPF Router with (?:ID|id) ?\((?P<viewpoint>[^)\n]{1,99})\)"
-    r"(?: \(Process ID (?P<process>[^)\n]{1,99})\))?"
-    r"|(?P<nssa>Type-7 AS External |NSSA-external )?"
-    r"(?:Link States|Opaque-LSA) \(Area (?P<area>[^)\s]{1,99})"
-    r"|(?P<outside>External Link States)"
-    r"|(?P<lsa>LS age ?:)"
-)
-# What a pager leaves in a terminal's log.
-_PAGER = re.compile(r" ?--More-- ?|\x08+ *\x08*|\x1b\[[0-9;]*[A-Za-z]")
+SIGN = r"^(OSPF Router with ID ?\(|LS age ?:)"
 _FRR_ADDRESS = r"Interface IP Address\(es\): \d+\s+#0"
-_REMEDY = "Save the output again, after `terminal length 0`."
+_NAME = r"[\w.-]{0,99}[a-z][\w.-]{0,199}"
+_NAMED = re.compile(
+    rf"((?:(?:Advertising|Attached) Router|(?:Neighboring Router|State) ID): "
+    rf"|Router with ID ?\()({_NAME})",
+    FLAGS,
+)
+_RESERVED = int(IPv4Address("240.0.0.0"))
 
 
-@dataclass(frozen=True)
-class _Block:
-    """The text of one LSA, or of one of its links."""
-
-    text: str
-
-    def all(self, label: str) -> list[str]:
-        return re.findall(rf"{label} ?: *([^\s,]+)", self.text, re.IGNORECASE)
-
-    def get(self, label: str) -> str | None:
-        return next(iter(self.all(label)), None)
-
-    def has(self, words: str) -> bool:
-        return re.search(words, self.text, re.IGNORECASE) is not None
-
-
-def parse_cisco(text: str, file: str) -> Lsdb:
-    text = re.sub(r"[ \t\xa0]+", " ", _PAGER.sub("", text))
-    database, process, area, nssa = Lsdb(), "default", None, False
-    for mark, block in _blocks(text):
-        try:
-            if mark["viewpoint"]:
-                database.viewpoints.add(lsdb.address(mark["viewpoint"], "router ID"))
-                process, area = _process(mark["process"]), None
-            elif not mark["lsa"]:
-                area, nssa = mark["area"], bool(mark["nssa"])
-            elif body := _body(block, nssa):
-                database.lsas.append(_lsa(process, area, block, body))
-        except FieldError as error:
-            named = block.has(r"Advertising Router: [a-z]") or re.match("[a-z]", mark[1] or "")
-            remedy = "Turn `ip ospf name-lookup` off, and save it again." if named else _REMEDY
-            line = line_at(text, mark.start())
-            raise InputError(f"{error}. {remedy}", file, line) from None
-    return database
-
-
-def _blocks(text: str) -> Iterator[tuple[re.Match[str], _Block]]:
-    marks = list(_LANDMARK.finditer(text))
-    ends = [mark.start() for mark in marks[1:]] + [len(text)]
-    return (
-        (mark, _Block(text[mark.start() : end])) for mark, end in zip(marks, ends, strict=False)
-    )
-
-
-def _process(title: str | None) -> str:
-    """A process id is only unique within its VRF: "1", or "1/blue"."""
-    name, _, vrf = (title or "default").replace(",", "").partition(" VRF ")
-    return name if vrf in ("", "default") else f"{name}/{vrf}"
-
-
-def _lsa(process: str, area: str | None, block: _Block, body: Body) -> Lsa:
-    age = block.get("LS age") or ""
-    aged_out = "MAXAGE" in age.upper()
-    return Lsa(
-        process,
-        lsdb.address(0 if lsdb.is_flooded_everywhere(body) else area, "area's heading"),
-        lsdb.address(_link_state_id(block), "Link State ID"),
-        lsdb.address(block.get("Advertising Router"), "Advertising Router"),
-        lsdb.MAX_AGE if aged_out else lsdb.number(age.partition("(")[0], "LS age"),
-        lsdb.sequence(block.get("LS Seq Number")),
-        body,
-    )
-
-
-def _link_state_id(block: _Block) -> str | None:
-    found = block.get("Link State ID")
-    return found and found.partition("(")[0]
-
-
-def _body(block: _Block, nssa: bool) -> Body | None:
-    """None for the kinds of LSA that say nothing about the area."""
-    own, mask = _link_state_id(block), block.get("Network Mask")
-    cost = block.get(r"(?:TOS|MTID): 0 Metric")
-    if block.has(r"LS Type: router"):
-        return _router(block)
-    if block.has(r"LS Type: network(?! summary)"):
-        return lsdb.network_body(block.all("Attached Router"), own, mask)
-    if block.has(r"LS Type: (summary links ?\(network|network summary|summary-LSA.*\n.*Network)"):
-        return lsdb.summary_body(own, mask, cost)
-    if block.has(r"LS Type: (summary|ASBR)"):
-        return lsdb.boundary_body(cost)
-    if block.has(r"LS Type: (type-[57] )?(AS.external(?!.*opaque)|NSSA)"):
-        return lsdb.external_body(
-            lsdb.prefix(own, mask),
-            block.get("Metric"),
-            block.get("Metric Type"),
-            block.get("Forward Address"),
-            nssa or block.has("LS Type: (type-7|NSSA)"),
-        )
-    if block.has(r"LS Type: (opaque area|area-local)"):
-        return _opaque(block)
-    if not block.has("LS Type:"):
-        raise FieldError("an LSA has no LS Type")
-    return None
-
-
-def _router(block: _Block) -> Body:
-    head, *parts = map(_Block, re.split(r"Link connected to ?:", block.text))
-    links = [
-        lsdb.router_link(
-            part.text.partition("\n")[0],
-            part.get(r"\(Link ID\)[^:\n]{0,60}"),
-            part.get(r"\(Link Data\)[^:\n]{0,60}"),
-            _leading_digits(part.get("TOS 0 Metrics?")),
-        )
-        for part in parts
-    ]
-    count = head.get("Number of Links")
-    if count is None:
-        raise FieldError("a router LSA has no Number of Links")
-    flags = head.has(r"Area Border Router|\bABR\b") + 4 * head.has("Virtual Link End|VL-endpoint")
-    flags += 2 * head.has(r"AS Boundary Router|\bASBR\b")
-    return lsdb.router_body(links, count, flags)
-
-
-def _leading_digits(value: str | None) -> str | None:
-    """A prompt or a time stamp may follow the last metric on its line."""
-    return value and re.sub(r"(?<=[0-9])[A-Z][a-z]{2}$", "", value)
-
-
-def _opaque(block: _Block) -> Body | None:
-    if hostname := block.get("Hostname"):
+def _opaque(block: Block) -> Body | None:
+    if hostname := block.get(after("Hostname")):
         return lsdb.Hostname(hostname)
     if not block.has(r"Opaque.Type:? 1\b"):
         return None
     return lsdb.te_port(
         # NX-OS may print the label twice.
-        block.get(rf"(?:\n ?Interface Address(?: : Interface Address)?|Local {_FRR_ADDRESS})"),
-        block.get(rf"(?:Neighbor Address|Remote {_FRR_ADDRESS})"),
-        block.get("Maximum Bandwidth"),
-        index=block.get(r"Local (?:Interface|\(Out\)) ID"),
-        remote_index=block.get(r"Remote (?:Interface|\(In\)) ID"),
-        microseconds=block.get(r"(?:Avg|Average Link) Delay"),
+        block.get(after(rf"(?:^Interface Address(?: : Interface Address)?|Local {_FRR_ADDRESS})")),
+        block.get(after(rf"(?:Neighbor Address|Remote {_FRR_ADDRESS})")),
+        block.get(after("Maximum Bandwidth")),
+        index=block.get(after(r"Local (?:Interface|\(Out\)) ID")),
+        remote_index=block.get(after(r"Remote (?:Interface|\(In\)) ID")),
+        microseconds=block.get(after(r"(?:Avg|Average Link) Delay")),
     )
+
+
+_LAYOUT = Layout(
+    landmark=(
+        r"OSPF Router with ID ?\((?P<viewpoint>[^)\n]{1,99})\)"
+        r"(?: \((?:Process|Instance) ID (?P<process>[^),\s]+)(?:[), (]+VRF (?P<vrf>[^)\s]+))?)?"
+        r"|^(?P<title>.{0,99}?(?:Link States|Opaque-LSA(?= \(Area)))(?: ?\(Area (?P<area>[^)\s]+))?"
+        r"|(?P<lsa>LS age ?:)"
+    ),
+    remedy="after `terminal length 0`",
+    kinds={
+        Kind.ROUTER: "LS Type: router",
+        Kind.NETWORK: "LS Type: network(?! summary)",
+        Kind.OPAQUE: "LS Type: .*(opaque|area-local)",
+        Kind.BOUNDARY: r"LS Type: .*(ASB|AS Boundary)|Boundary Router address|\A.*ASB",
+        Kind.SUMMARY: "LS Type: .*summary",
+        Kind.NSSA: r"LS Type: .*(type-7|NSSA)|\A.*(type-7|NSSA)",
+        Kind.EXTERNAL: "LS Type: .*external",
+    },
+    id=r"Link State ID ?: ?([^\s(]+)",
+    router=after("Advertising Router"),
+    age=r"LS age ?: ?([^\s(]+)",
+    sequence=after("LS Seq Number"),
+    link="Link connected to ?:",
+    link_fields=(
+        r":(.*)",
+        rf"\(Link ID\)(?:[^:\n]{{0,60}}:)? ?{VALUE}",
+        rf"\(Link Data\)(?:[^:\n]{{0,60}}:)? ?{VALUE}",
+        # A time stamp may follow the last metric on its line.
+        r"TOS 0 Metrics? ?: ?(\S+?)(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)?(?!\S)",
+    ),
+    link_count=after("Number of Links"),
+    roles=(
+        r"Area Border Router|\bABR\b",
+        r"AS Boundary Router|\bASBR\b",
+        "Virtual Link End|VL-end",
+    ),
+    attached=after("Attached Router"),
+    mask=after("Network Mask"),
+    cost=after(r"\bMetrics?"),
+    metric_type=after("Metric Type"),
+    forwarding=after("Forward(?:ing)? Address"),
+    other_metric=r"^(?:TOS|MTID):? [1-9]\d*\s+Metric",
+    header=rf"^({QUAD}) ({QUAD}) \d+ (?:\(DNA\) )?0x",
+    opaque=_opaque,
+)
+
+
+def parse(text: str, file: str) -> Lsdb:
+    ids, guessed = _ids_by_name(text, file)
+    names = {ids[name.lower()]: name for _, name in _NAMED.findall(text)} if ids else {}
+    text = _NAMED.sub(lambda found: f"{found[1]}{ids[found[2].lower()]}", text) if ids else text
+    # EOS does not print the bits that make a router a border or boundary router.
+    is_eos = Block(text).has(r"\) \(Instance ID ")
+    database = scan(text, file, replace(_LAYOUT, shows_roles=not is_eos))
+    database.lsas += [
+        replace(it, body=lsdb.Hostname(name))
+        for it in database.lsas
+        if isinstance(it.body, RouterBody) and (name := names.get(it.router))
+    ]
+    database.unread += ["router ids that are given only as host names"] * guessed
+    return database
+
+
+def _ids_by_name(text: str, file: str) -> tuple[dict[str, IPv4Address], int]:
+    """With `ip ospf name-lookup`, a router LSA pairs a host name with the id that it stands for.
+
+    Also counts the names without such a pair. They get ids from 240.0.0.0/4, which no router has.
+    """
+    names = {name.lower() for _, name in _NAMED.findall(text)}
+    if names and not Block(text).has(_LAYOUT.kinds[Kind.ROUTER]):
+        raise InputError(
+            "routers go by host names here, and only their router LSAs give their ids. "
+            "Put all outputs in one file, or turn `ip ospf name-lookup` off.",
+            file,
+        )
+    pair = rf"LS Type: router.*\s+Link State ID: ({QUAD})\s+Advertising Router: ({_NAME})"
+    ids: dict[str, IPv4Address] = {}
+    for own, name in Block(text).all(pair) if names else ():
+        try:
+            if ids.setdefault(name.lower(), IPv4Address(own)) != IPv4Address(own):
+                raise ValueError
+        except ValueError:
+            cause = f"the host name {name} does not stand for one router id."
+            raise InputError(f"{cause} Turn `ip ospf name-lookup` off.", file) from None
+    rest = {name: IPv4Address(_RESERVED | crc32(name.encode())) for name in names - ids.keys()}
+    return ids | rest, len(rest)

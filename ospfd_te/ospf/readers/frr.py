@@ -11,7 +11,7 @@ from typing import Any
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb, Port
 from ospfd_te.ospf.readers import wire
 
 _Object = dict[str, Any]
@@ -19,7 +19,7 @@ _OPENING = re.compile(r"^[ \t]*(?=\{)", re.MULTILINE)
 # The kernel's "unknown", which virtual interfaces report, and FRR passes on.
 _NO_SPEED = (-1, 0xFFFFFFFF)
 _FLAGS = {"abr": 1, "asbr": 2, "vlEndpoint": 4}
-_COMMANDS = "`show ip ospf database router json`, and the same for network and summary"
+_COMMANDS = "`show ip ospf database router json`, and the same for the other types"
 
 
 def parse_frr(text: str, file: str) -> Lsdb:
@@ -64,16 +64,23 @@ def _add(database: Lsdb, process: str, document: _Object) -> None:
         for entry in members(entries, kind):
             if "lsId" in entry:
                 raise FieldError("the LSAs are listed without their links")
+            own = lsdb.address(entry.get("linkStateId"), "linkStateId")
+            if kind == "areaLocalOpaqueLsa" and own.packed[0] != 1:
+                database.skip(Kind.OPAQUE, own)
+                continue
             lsa = Lsa(
                 process,
                 lsdb.address(area.split(" ")[0], "area"),
-                lsdb.address(entry.get("linkStateId"), "linkStateId"),
+                own,
                 lsdb.address(entry.get("advertisingRouter"), "advertisingRouter"),
                 lsdb.number(entry.get("lsaAge"), "lsaAge"),
                 lsdb.sequence(entry.get("lsaSeqNumber", 0)),
                 _BODIES[kind](entry),
             )
             database.lsas.append(lsa)
+            for link in members(entry.get("routerLinks", []), "routerLinks"):
+                others = lsdb.number(link.get("numOfTosMetrics", 0), "numOfTosMetrics", 255)
+                database.unread += [lsdb.OTHER_METRICS] * others
 
 
 def _sections(document: _Object) -> Iterator[tuple[str, str, object]]:
@@ -129,7 +136,7 @@ def _external(entry: _Object, nssa: bool = False) -> Body:
 
 
 def _opaque(entry: _Object) -> Body:
-    if "opaqueData" in entry and str(entry["linkStateId"]).startswith("1."):
+    if "opaqueData" in entry:
         return _undecoded_te_link(str(entry["opaqueData"]), entry.get("opaqueDataLength"))
     link = json_object(
         json_object(entry.get("opaqueValues", {}), "opaqueValues").get("teLink", {}), "link"

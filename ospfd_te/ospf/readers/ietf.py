@@ -5,23 +5,25 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb, Port
-from ospfd_te.ospf.readers.tree import above, default_metric
+from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb, Port
+from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
 
 def entries(root: Element) -> Iterator[Element]:
-    return root.iter("area-scope-lsa")
+    return root.iter("area-scope-lsa", "as-scope-lsa")
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
     if entry.find("ospfv3") is not None:
         raise FieldError("these are OSPFv3 LSAs, and only OSPFv2 is modelled")
-    body = _body(entry)
+    kind = lsdb.number(above(entry, f"{entry.tag!s}-type", "lsa-type"), "lsa-type")
+    body = _body(entry, kind)
     if body is None:
+        database.skip(kind, lsdb.address(entry.findtext("lsa-id"), "lsa-id"))
         return
     lsa = Lsa(
         above(entry, "control-plane-protocol", "name") or "default",
-        lsdb.address(above(entry, "area", "area-id"), "area-id"),
+        lsdb.area_of(body, above(entry, "area", "area-id"), "area-id"),
         lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
         lsdb.address(entry.findtext("adv-router"), "adv-router"),
         lsdb.number(entry.findtext("ospfv2/header/age"), "age"),
@@ -31,7 +33,7 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     database.lsas.append(lsa)
 
 
-def _body(entry: Element) -> Body | None:
+def _body(entry: Element, kind: int) -> Body | None:
     if (router := entry.find("ospfv2/body/router")) is not None:
         return _router(router)
     if (network := entry.find("ospfv2/body/network")) is not None:
@@ -39,11 +41,21 @@ def _body(entry: Element) -> Body | None:
         return lsdb.network_body(
             members, entry.findtext("lsa-id"), network.findtext("network-mask")
         )
-    kind = above(entry, "area-scope-lsa-type", "lsa-type")
-    if kind == "3" and (summary := entry.find("ospfv2/body/summary")) is not None:
+    if (summary := entry.find("ospfv2/body/summary")) is not None:
+        if kind == Kind.BOUNDARY:
+            return lsdb.boundary_body(_metric(summary))
         mask = summary.findtext("network-mask")
         return lsdb.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
-    if kind in ("1", "2", "3"):
+    if (external := entry.find("ospfv2/body/external")) is not None:
+        route = default_topology(external, "topologies/topology")
+        return lsdb.external_body(
+            lsdb.prefix(entry.findtext("lsa-id"), external.findtext("network-mask")),
+            route.findtext("metric"),
+            2 if "E" in route.findtext("flags", "").split() else 1,
+            route.findtext("forwarding-address", "0"),
+            kind == Kind.NSSA,
+        )
+    if kind in set(Kind) - {Kind.OPAQUE}:
         raise FieldError("an LSA is listed without its decoded body")
     if hostname := entry.findtext("ospfv2/body/opaque/ri-opaque/dynamic-hostname-tlv/hostname"):
         return lsdb.Hostname(hostname.strip())
@@ -67,7 +79,7 @@ def _router(router: Element) -> Body:
         for link in router.iterfind("links/link")
     ]
     bits = {(bit.text or "").strip().rpartition(":")[2] for bit in router.iter("rtr-lsa-bits")}
-    flags = ("abr-bit" in bits) + 4 * ("vlink-end-bit" in bits)
+    flags = ("abr-bit" in bits) + 2 * ("asbr-bit" in bits) + 4 * ("vlink-end-bit" in bits)
     return lsdb.router_body(links, router.findtext("num-of-links"), flags)
 
 

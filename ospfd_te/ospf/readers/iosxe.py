@@ -5,23 +5,29 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Lsa, Lsdb
-from ospfd_te.ospf.readers.tree import above, default_metric, process_name
+from ospfd_te.ospf.lsdb import Body, Kind, Lsa, Lsdb, process_name
+from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
-_FLAGS = {"ospfv2-router-lsa-bits-b": 1, "ospfv2-router-lsa-bits-v": 4}
+_FLAGS = {
+    "ospfv2-router-lsa-bits-b": 1,
+    "ospfv2-router-lsa-bits-e": 2,
+    "ospfv2-router-lsa-bits-v": 4,
+}
 
 
 def entries(root: Element) -> Iterator[Element]:
-    return root.iter("ospfv2-lsdb-area")
+    return root.iter("ospfv2-lsdb-area", "ospfv2-lsdb-external")
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    body = _body(entry)
+    kind = lsdb.number(entry.findtext("lsa-type"), "lsa-type")
+    body = _body(entry, kind)
     if body is None:
+        database.skip(kind, lsdb.address(entry.findtext("lsa-id"), "lsa-id"))
         return
     lsa = Lsa(
         process_name(*(above(entry, "ospfv2-instance", it) for it in ("instance-id", "vrf-name"))),
-        lsdb.address(above(entry, "ospfv2-area", "area-id"), "area-id"),
+        lsdb.area_of(body, above(entry, "ospfv2-area", "area-id"), "area-id"),
         lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
         lsdb.address(entry.findtext("advertising-router"), "advertising-router"),
         lsdb.number(entry.findtext("lsa-age"), "lsa-age"),
@@ -31,22 +37,34 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     database.lsas.append(lsa)
 
 
-def _body(entry: Element) -> Body | None:
-    match lsdb.number(entry.findtext("lsa-type"), "lsa-type"):
-        case 1:
+def _body(entry: Element, kind: int) -> Body | None:
+    match kind:
+        case Kind.ROUTER:
             return _router(entry)
-        case 2:
+        case Kind.NETWORK:
             members = entry.iterfind("network-lsa/network-attached-routers")
             return lsdb.network_body(
                 [member.text for member in members],
                 entry.findtext("lsa-id"),
                 entry.findtext("network-lsa/network-lsa-mask"),
             )
-        case 3:
+        case Kind.SUMMARY:
             return lsdb.summary_body(
                 entry.findtext("lsa-id"),
                 entry.findtext("network-summary-lsa/summary-lsa-mask"),
                 default_metric(entry, "network-summary-lsa/summary-topo", "topo-metric"),
+            )
+        case Kind.BOUNDARY:
+            cost = default_metric(entry, "router-summary-lsa/summary-topo", "topo-metric")
+            return lsdb.boundary_body(cost)
+        case Kind.EXTERNAL | Kind.NSSA:
+            route = default_topology(entry, "*/external-topo")
+            return lsdb.external_body(
+                lsdb.prefix(entry.findtext("lsa-id"), entry.findtext("*/external-lsa-mask")),
+                route.findtext("topo-metric"),
+                route.findtext("topo-metric-type"),
+                route.findtext("topo-forwarding-address", "0"),
+                kind == Kind.NSSA,
             )
     return None
 

@@ -4,12 +4,13 @@ TE LSAs are left out: the model gives their values as bytes, and does not say in
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, Lsdb
-from ospfd_te.ospf.readers.tree import above, process_name
+from ospfd_te.ospf.lsdb import Body, FieldError, Kind, LinkType, Lsa, Lsdb, process_name
+from ospfd_te.ospf.readers.tree import above, default_topology
 
 _LINK_TYPES = {
     "mgmt-rtr-link": LinkType.POINT_TO_POINT,
@@ -20,16 +21,19 @@ _LINK_TYPES = {
 
 
 def entries(root: Element) -> Iterator[Element]:
-    return root.iterfind(".//database-area/lsas/lsa")
+    return chain(*(root.iterfind(f".//{it}/lsas/lsa") for it in ("database-area", "database")))
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
     body = _body(entry)
     if body is None:
+        is_opaque = "-opq-" in entry.findtext("lsa-header/ls-type", "")
+        own = lsdb.address(entry.findtext("lsa-header/lsid"), "lsid")
+        database.skip(Kind.OPAQUE if is_opaque else None, own)
         return
     lsa = Lsa(
         process_name(above(entry, "process", "process-name"), above(entry, "vrf", "vrf-name")),
-        lsdb.address(above(entry, "database-area", "area-id"), "area-id"),
+        lsdb.area_of(body, above(entry, "database-area", "area-id"), "area-id"),
         lsdb.address(entry.findtext("lsa-header/lsid"), "lsid"),
         lsdb.address(entry.findtext("lsa-header/advertising-router"), "advertising-router"),
         lsdb.number(entry.findtext("lsa-header/lsa-age"), "lsa-age"),
@@ -54,14 +58,30 @@ def _body(entry: Element) -> Body | None:
                 entry.findtext("lsa-header/lsid"),
                 network.findtext("network-prefix-length"),
             )
-        case "mgmt-lsa-type-sum-net":
+        case "mgmt-lsa-type-sum-net" | "mgmt-lsa-type-sum-asb":
             summary = _contents(entry, "summary")
             cost = next(map(_listed, summary.iterfind("summary-lsa-metric")), None)
+            if "asb" in kind:
+                return lsdb.boundary_body(cost)
             length = summary.findtext("summary-prefix-length")
             return lsdb.summary_body(entry.findtext("lsa-header/lsid"), length, cost)
+        case "mgmt-lsa-type-ext" | "mgmt-lsa-type-7-ase":
+            return _external(entry, nssa="7" in kind)
     # The leaf in this container was renamed after release 6.
     hostname = entry.findtext(".//opaque-ritlv/host-name/*", "").strip()
     return lsdb.Hostname(hostname) if hostname else None
+
+
+def _external(entry: Element, nssa: bool) -> Body:
+    external = _contents(entry, "external")
+    route = default_topology(external, "external-tos-metric", "external-tos")
+    return lsdb.external_body(
+        lsdb.prefix(entry.findtext("lsa-header/lsid"), external.findtext("external-prefix-length")),
+        route.findtext("external-metric"),
+        route.findtext("external-metric-type"),
+        route.findtext("forwarding-address", "0"),
+        nssa,
+    )
 
 
 def _contents(entry: Element, kind: str) -> Element:
@@ -81,4 +101,5 @@ def _router(router: Element) -> Body:
         kind = link.findtext("link-type", "").strip()
         values = (link.findtext(leaf) for leaf in ("link-id", "link-data", "link-metric"))
         links.append(lsdb.router_link(_LINK_TYPES.get(kind, kind), *values))
-    return lsdb.router_body(links, None, router.findtext("router-abr", "").strip() == "true")
+    border, boundary = (router.findtext(f"router-{it}", "").strip() for it in ("abr", "asbr"))
+    return lsdb.router_body(links, None, (border == "true") + 2 * (boundary == "true"))

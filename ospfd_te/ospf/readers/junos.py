@@ -1,13 +1,24 @@
 """Junos's `show ospf database extensive | display xml`, which is also its NETCONF reply."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from ipaddress import IPv4Address
 
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, Lsdb
+from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb
+from ospfd_te.ospf.readers.tree import default_topology
 
+KINDS = {
+    "Router": Kind.ROUTER,
+    "Network": Kind.NETWORK,
+    "Summary": Kind.SUMMARY,
+    "ASBRSum": Kind.BOUNDARY,
+    "Extern": Kind.EXTERNAL,
+    "NSSA": Kind.NSSA,
+    "Opaq": Kind.OPAQUE,
+}
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 
@@ -16,15 +27,19 @@ def entries(root: Element) -> Iterator[Element]:
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    body = _body(entry)
+    word = entry.findtext("lsa-type", "").strip()
+    kind = next((kind for start, kind in KINDS.items() if word.startswith(start)), None)
+    own = lsdb.address(entry.findtext("lsa-id"), "lsa-id")
+    body = _body(entry, kind, own)
     if body is None:
+        database.skip(kind, own)
         return
     # An area's header is not the parent of its LSAs, but comes before them.
     header = next(entry.itersiblings("ospf-area-header", preceding=True), None)
     lsa = Lsa(
         "default",
-        lsdb.address(None if header is None else header.findtext("ospf-area"), "ospf-area"),
-        lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
+        lsdb.area_of(body, None if header is None else header.findtext("ospf-area"), "ospf-area"),
+        own,
         lsdb.address(entry.findtext("advertising-router"), "advertising-router"),
         lsdb.number(entry.findtext("age"), "age"),
         lsdb.sequence(entry.findtext("sequence-number")),
@@ -35,25 +50,27 @@ def add_entry(database: Lsdb, entry: Element) -> None:
         database.viewpoints.add(lsa.router)
 
 
-def _body(entry: Element) -> Body | None:
-    kind = entry.findtext("lsa-type", "").strip()
-    if kind == "OpaqArea":
-        return _te_link(entry)
-    if kind not in ("Router", "Network", "Summary"):
+def _body(entry: Element, kind: Kind | None, own: IPv4Address) -> Body | None:
+    if kind is Kind.OPAQUE and own.packed[0] == 1:
+        return te_link(_sub_tlvs(entry))
+    if kind in (None, Kind.OPAQUE):
         return None
-    detail = entry.find(f"ospf-{kind.lower()}-lsa")
+    detail = next((it for it in entry if re.fullmatch("ospf-.*-lsa", str(it.tag))), None)
     if detail is None:
         raise FieldError("an LSA is listed without its contents, as it is without `extensive`")
-    if kind == "Router":
+    if kind is Kind.ROUTER:
         return _router(detail)
-    if kind == "Network":
-        return lsdb.network_body(
-            [router.text for router in detail.iterfind("attached-router")],
-            entry.findtext("lsa-id"),
-            detail.findtext("address-mask"),
-        )
-    cost = detail.findtext("ospf-summary-lsa-topology/ospf-topology-metric")
-    return lsdb.summary_body(entry.findtext("lsa-id"), detail.findtext("address-mask"), cost)
+    mask = detail.findtext("address-mask")
+    if kind is Kind.NETWORK:
+        return lsdb.network_body([it.text for it in detail.iterfind("attached-router")], own, mask)
+    route = default_topology(detail, "*[ospf-topology-metric]", "ospf-topology-id")
+    cost = route.findtext("ospf-topology-metric")
+    if kind is Kind.SUMMARY:
+        return lsdb.summary_body(own, mask, cost)
+    if kind is Kind.BOUNDARY:
+        return lsdb.boundary_body(cost)
+    rest = route.findtext("type-value"), route.findtext("forward-address"), kind is Kind.NSSA
+    return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest)
 
 
 def _router(detail: Element) -> Body:
@@ -72,21 +89,24 @@ def _router(detail: Element) -> Body:
     return lsdb.router_body(links, detail.findtext("link-count"), int(bits, 16))
 
 
-def _te_link(entry: Element) -> Body:
-    """Sub-TLVs come flat: each name is followed by its value."""
-    values: dict[str, str] = {}
+def _sub_tlvs(entry: Element) -> Iterator[tuple[str, str]]:
+    """They come flat: each name is followed by its value."""
     name = ""
     for part in entry.iter("tlv-type-name", "formatted-tlv-data"):
         if part.tag == "tlv-type-name":
             name = (part.text or "").strip()
         else:
-            values.setdefault(name, (part.text or "").strip())
-    indexes = re.findall(r"[0-9]+", values.get("LinkLocalRemoteIdentifier", ""))
+            yield name, (part.text or "").strip()
+
+
+def te_link(sub_tlvs: Iterable[tuple[str, str]]) -> Body:
+    values = {name.lower(): value for name, value in reversed(list(sub_tlvs))}
+    indexes = re.findall(r"[0-9]+", values.get("linklocalremoteidentifier", ""))
     index, remote_index = indexes if len(indexes) == 2 else (None, None)
     return lsdb.te_port(
-        values.get("LocIfAdr"),
-        values.get("RemIfAdr"),
-        _bytes_per_second(values["MaxBW"]) if "MaxBW" in values else None,
+        values.get("locifadr"),
+        values.get("remifadr"),
+        _bytes_per_second(values["maxbw"]) if "maxbw" in values else None,
         index=index,
         remote_index=remote_index,
     )

@@ -6,28 +6,30 @@ checksum shows whether that was right.
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Lsa, Lsdb
+from ospfd_te.ospf.lsdb import Kind, Lsa, Lsdb, process_name
 from ospfd_te.ospf.readers import wire
-from ospfd_te.ospf.readers.tree import above, process_name
+from ospfd_te.ospf.readers.tree import above
 
 
 def entries(root: Element) -> Iterator[Element]:
-    return root.iterfind(".//ospf/area/linkstate-database")
+    return chain(*(root.iterfind(f".//ospf/{it}linkstate-database") for it in ("area/", "as-")))
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    if lsdb.number(entry.findtext("ls-type"), "ls-type") not in wire.TYPES:
+    kind = lsdb.number(entry.findtext("ls-type"), "ls-type")
+    data = _bytes(entry.findtext("advertisement")) if kind in set(Kind) else None
+    if data is None or (decoded := wire.decode(data)).body is None:
+        database.skip(kind, lsdb.address(entry.findtext("ls-id"), "ls-id"))
         return
-    decoded = wire.decode(_bytes(entry.findtext("advertisement")))
-    if decoded.body is None:
-        return
+    database.unread += [lsdb.OTHER_METRICS] * wire.other_metrics(data, decoded.body)
     lsa = Lsa(
         process_name(above(entry, "ospf", "ospf-instance"), above(entry, "vprn", "service-name")),
-        lsdb.address(above(entry, "area", "area-id"), "area-id"),
+        lsdb.area_of(decoded.body, above(entry, "area", "area-id"), "area-id"),
         decoded.id,
         decoded.router,
         # The age among the bytes may be the one that the LSA arrived with.

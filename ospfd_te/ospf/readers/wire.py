@@ -6,9 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Port
 
-_ROUTER, _NETWORK, _SUMMARY, _OPAQUE = TYPES = (1, 2, 3, 10)
 _TE, _ROUTER_INFORMATION = 1, 4
 _HOSTNAME_TLV = 7
 _HEADER = struct.Struct("!3xBIIi2xH")
@@ -37,18 +36,33 @@ def decode(data: bytes) -> Decoded:
     return Decoded(IPv4Address(own_id), IPv4Address(router), sequence, body)
 
 
+def other_metrics(data: bytes, body: Body) -> int:
+    """How many metrics the LSA has beside those of the default topology."""
+    rest = len(data) - _HEADER.size - 4
+    if isinstance(body, lsdb.RouterBody):
+        return (rest - _LINK.size * len(body.links)) // 4
+    size = {Kind.SUMMARY: 4, Kind.BOUNDARY: 4, Kind.EXTERNAL: 12, Kind.NSSA: 12}.get(Kind(data[3]))
+    return rest // size - 1 if size else 0
+
+
 def _body(kind: int, own_id: int, data: bytes) -> Body | None:
-    if kind == _ROUTER:
+    if kind == Kind.ROUTER:
         return _router(data)
-    if kind == _NETWORK:
+    if kind == Kind.NETWORK:
         members = [member for (member,) in struct.iter_unpack("!I", data[4:])]
         return lsdb.network_body(members, own_id, IPv4Address(struct.unpack_from("!I", data)[0]))
-    if kind == _SUMMARY:
+    if kind in (Kind.EXTERNAL, Kind.NSSA):
+        mask, metric, forwarding = struct.unpack_from("!III", data)
+        network, cost = lsdb.prefix(own_id, IPv4Address(mask)), metric & lsdb.UNREACHABLE
+        return lsdb.external_body(network, cost, 1 + (metric >> 31), forwarding, kind == Kind.NSSA)
+    if kind == Kind.BOUNDARY:
+        return lsdb.boundary_body(struct.unpack_from("!4xI", data)[0] & lsdb.UNREACHABLE)
+    if kind == Kind.SUMMARY:
         mask, metric = struct.unpack_from("!II", data)
         return lsdb.summary_body(own_id, IPv4Address(mask), metric & lsdb.UNREACHABLE)
-    if (kind, own_id >> 24) == (_OPAQUE, _TE):
+    if (kind, own_id >> 24) == (Kind.OPAQUE, _TE):
         return te_link(data)
-    if (kind, own_id >> 24) == (_OPAQUE, _ROUTER_INFORMATION):
+    if (kind, own_id >> 24) == (Kind.OPAQUE, _ROUTER_INFORMATION):
         name = _tlvs(data).get(_HOSTNAME_TLV, b"").rstrip(b"\0").decode(errors="replace").strip()
         return lsdb.Hostname(name) if name else None
     return None

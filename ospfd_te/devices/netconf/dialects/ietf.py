@@ -91,8 +91,14 @@ class Ietf(Dialect):
     def database(self, call: Call, scope: Scope) -> Element:
         selection, ospf, area = _select_area(scope)
         add(ospf, "router-id")
+        add(ospf, "database")
         add(area, "database")
-        return call(xml.get(selection))
+        reply = call(xml.get(selection))
+        # Without the area, another instance still answers with its externals.
+        ours = [protocol for protocol, _ in _areas(reply, scope)]
+        for protocols in find_all(reply, "data/routing/control-plane-protocols"):
+            protocols[:] = [protocol for protocol in protocols if protocol in ours]
+        return reply
 
     def splits_traffic(self, call: Call, scope: Scope) -> bool | None:
         """The leaf is optional, and has no default."""

@@ -96,6 +96,7 @@ class IosXe(Dialect):
     def database(self, call: Call, scope: Scope) -> Element | None:
         """Some releases list the links of an LSA without their costs."""
         selection, area = _select_area(scope)
+        add(selection[0], "ospfv2-lsdb-external")
         add(area, "ospfv2-lsdb-area")
         reply = get_lsas(call, selection)
         ours = [instance for instance, _ in _areas(reply, scope)]

@@ -171,7 +171,8 @@ class IosXr(Dialect):
     def database(self, call: Call, scope: Scope) -> Element | None:
         selection, vrf, area = _select_database(scope)
         add(vrf, _ROUTER_ID)
-        select(add(area, "lsas/lsa"), "lsa-header", "lsa-internal-data")
+        for holder in (area, *area.iterancestors("{*}database")):
+            select(add(holder, "lsas/lsa"), "lsa-header", "lsa-internal-data")
         return with_costs(get_lsas(call, selection), "link-metric")
 
     def splits_traffic(self, call: Call, scope: Scope) -> bool | None:

@@ -93,6 +93,7 @@ class SrOs(Dialect):
         selection = xml.root("state", STATE)
         ospf, area = _area_in(selection, scope)
         add(ospf, "oper-router-id")
+        add(ospf, "as-linkstate-database")
         add(area, "linkstate-database")
         return with_costs(get_lsas(call, selection), "advertisement")
 
