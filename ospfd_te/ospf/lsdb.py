@@ -30,7 +30,7 @@ class FieldError(ValueError):
     """A part of a database is missing or malformed. The message is a sentence without its stop."""
 
 
-class Kind(IntEnum):
+class LsaKind(IntEnum):
     """An LSA's type. Opaque LSAs of link and AS scope (9 and 11) count as those of area scope."""
 
     ROUTER = 1
@@ -157,7 +157,7 @@ class Lsdb:
 
     def skip(self, kind: int | None, own_id: IPv4Address) -> None:
         """Takes note of an LSA that no body stands for."""
-        if kind not in (9, Kind.OPAQUE, 11):
+        if kind not in (9, LsaKind.OPAQUE, 11):
             self.unread.append("LSAs of unknown types")
         elif what := _OPAQUE.get(own_id.packed[0], "opaque LSAs of unknown types"):
             self.unread.append(what)

@@ -24,7 +24,7 @@ from ospfd_te.ospf.readers import (
     sros_text,
 )
 from ospfd_te.ospf.readers.frr import parse_frr
-from ospfd_te.ospf.readers.scan import FLAGS, Block, squeezed, unpaged
+from ospfd_te.ospf.readers.scan import FLAGS, Passage, squeezed, unpaged
 
 _FRR = re.compile(r'"(routerId|\w{1,40}LinkStates|areaLocalOpaqueLsa)"\s*:')
 # Cisco's comes last, since Huawei also prints "Ls age".
@@ -48,7 +48,7 @@ def is_database(text: str) -> bool:
     """Also true of the files that are refused by name. Our own JSON may say routerId too."""
     if other_files.is_topology_like(text):
         return False
-    lines = Block(squeezed(unpaged(text)))
+    lines = Passage(squeezed(unpaged(text)))
     signs = (other_files.OSPFV3_SIGN, *other_files.SIGNS.values(), *(it.SIGN for it in _TEXTS))
     return bool(_FRR.search(text) or _XML.search(text)) or any(map(lines.has, signs))
 
@@ -63,7 +63,7 @@ def parse_database(text: str, file: str) -> Lsdb:
     if refusal := _other_file(lines, file, {other_files.OSPFV3: other_files.OSPFV3_SIGN}):
         raise refusal
     # FRR prints either, and one command may ask for some of each.
-    reader = next((it for it in _TEXTS if Block(lines).has(it.SIGN)), None)
+    reader = next((it for it in _TEXTS if Passage(lines).has(it.SIGN)), None)
     if reader:
         database.extend(reader.parse(lines, file))
         if _LAST_VALUE.search(text[-80:]):

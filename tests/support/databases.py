@@ -13,6 +13,9 @@ from ospfd_te.ospf.overlay import Overlay
 from ospfd_te.ospf.read import parse_database
 
 P2P, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
+TYPES = {"router": 1, "network": 2, "summary": 3, "boundary": 4, "external": 5, "nssa": 7}
+TYPES |= {"te": 10, "hostname": 10, "opaque": 10}
+SUMMARIES, EXTERNALS = ("summary", "boundary"), ("external", "nssa")
 
 
 def rid(number):
@@ -79,6 +82,24 @@ class Sample:
             self.lsas.append(Lsa("summary", str(network[0]), rid(border), (network, cost)))
         return self
 
+    def external(self, prefix, router, cost, metric_type=2, via="0.0.0.0", *, nssa=None):
+        """`nssa` is the area of a type 7 LSA."""
+        network, kind = IPv4Network(prefix), "nssa" if nssa else "external"
+        for lsa in self.lsas:
+            lsa.bits |= 2 * ((lsa.kind, lsa.id) == ("router", rid(router)))
+        body = network, cost, metric_type, via
+        self.lsas.append(Lsa(kind, str(network[0]), rid(router), body, nssa or 0))
+        return self
+
+    def boundary(self, router, costs):
+        """The type 4 summaries of a boundary router in another area."""
+        for border, cost in costs.items():
+            self.router(border).bits |= 1
+            self.lsas.append(
+                Lsa("boundary", rid(router), rid(border), (IPv4Network("0.0.0.0/0"), cost))
+            )
+        return self
+
     def groups(self):
         """The LSAs of each kind and area."""
         ordered = sorted(self.lsas, key=lambda lsa: (lsa.kind, lsa.area))
@@ -90,6 +111,15 @@ def everything():
     sample = Sample().link(1, 2, 10, 20, capacity=100e9).link(1, 2, 30, capacity=10e9)
     sample.link(2, 3, 5, indexes=(14, 7)).link(1, 5, 60000).segment({3: 4, 4: 6, 5: 8})
     return sample.summary("10.9.0.0/16", {3: 20, 5: 25}).summary("10.255.0.9/32", {3: 7, 5: 3})
+
+
+def every_type():
+    """An LSA of each type from 1 to 7, with externals of both kinds."""
+    sample = Sample().link(1, 2, 10, 20).link(1, 2, 30).link(1, 5, 7).link(3, 6, 9, area=7)
+    sample.segment({3: 4, 2: 6, 5: 8}).summary("10.9.0.0/16", {3: 20, 5: 25}).boundary(9, {5: 31})
+    sample.router(3, area=7).bits = 1
+    sample.external("0.0.0.0/0", 1, 12).external("198.51.100.0/24", 9, 70000, 1, "10.9.0.77")
+    return sample.external("203.0.113.128/25", 6, 45, 2, "10.0.4.2", nssa=7)
 
 
 def imported(sample, printer=None, area=None, **overlay):
@@ -121,11 +151,16 @@ _WORDS = {
 def as_frr(sample):
     outputs = {}
     for kind, area, lsas in sample.groups():
-        key = "areaLocalOpaqueLsa" if kind == "te" else f"{kind}LinkStates"
-        outputs.setdefault(key, {})[str(IPv4Address(area))] = [_frr_lsa(lsa) for lsa in lsas]
+        stem = {"boundary": "asbrSummary", "nssa": "nssaExternal"}.get(kind, kind)
+        key = "areaLocalOpaqueLsa" if TYPES[kind] == 10 else f"{stem}LinkStates"
+        entries = [_frr_lsa(lsa) for lsa in lsas]
+        if kind == "external":
+            outputs["asExternalLinkStates"] = entries
+        else:
+            outputs.setdefault(key, {"areas": {}})["areas"][str(IPv4Address(area))] = entries
     return "".join(
-        f"r1# show\n{json.dumps({'routerId': rid(1), key: {'areas': areas}}, indent=1)}\n"
-        for key, areas in outputs.items()
+        f"r1# show\n{json.dumps({'routerId': rid(1), key: part}, indent=1)}\n"
+        for key, part in outputs.items()
     )
 
 
@@ -137,7 +172,11 @@ def _frr_lsa(lsa):
         "lsaSeqNumber": f"{lsa.sequence:x}",
     }
     if lsa.kind == "router":
-        entry |= {flag: True for flag, bit in (("abr", 1), ("vlEndpoint", 4)) if lsa.bits & bit}
+        entry |= {
+            flag: True
+            for flag, bit in (("abr", 1), ("asbr", 2), ("vlEndpoint", 4))
+            if lsa.bits & bit
+        }
         entry["numOfLinks"] = len(lsa.body)
         entry["routerLinks"] = {
             f"link{number}": {
@@ -151,9 +190,13 @@ def _frr_lsa(lsa):
     elif lsa.kind == "network":
         entry["networkMask"] = 24
         entry["attchedRouters"] = {member: {"attachedRouterId": member} for member in lsa.body}
-    elif lsa.kind == "summary":
+    elif lsa.kind in SUMMARIES:
         entry |= {"networkMask": lsa.body[0].prefixlen, "tos0Metric": lsa.body[1]}
-    else:
+    elif lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        entry |= {"networkMask": network.prefixlen, "metricType": f"E{kind}", "metric": cost}
+        entry["nssaForwardAddress" if lsa.kind == "nssa" else "forwardAddress"] = via
+    elif lsa.kind == "te":
         local, remote, capacity = lsa.body
         link = {"localIPAddresses": [{"0": local}], "remoteIPAddresses": [{"0": remote}]}
         entry["opaqueValues"] = {"teLink": link | {"maxLinkBandwidth": capacity / 8}}
@@ -165,7 +208,11 @@ def as_cisco(sample, process=1):
         "router": ("Router", "Router Links"),
         "network": ("Net", "Network Links"),
         "summary": ("Summary Net", "Summary Links(Network)"),
+        "boundary": ("Summary ASB", "Summary Links(AS Boundary Router)"),
+        "external": ("Type-5 AS External", "AS External Link"),
+        "nssa": ("Type-7 AS External", "AS External Link"),
         "te": ("Type-10 Opaque Area", "Opaque Area Link"),
+        "opaque": ("Type-10 Opaque Area", "Opaque Area Link"),
     }
     lines = []
     for kind, area, lsas in sample.groups():
@@ -173,7 +220,8 @@ def as_cisco(sample, process=1):
             "r1#show ip ospf database",
             f"   OSPF Router with ID ({rid(1)}) (Process ID {process})",
         ]
-        lines += ["", f"\t\t{titles[kind][0]} Link States (Area {area})", ""]
+        where = f" (Area {area})" * (kind != "external")
+        lines += ["", f"\t\t{titles[kind][0]} Link States{where}", ""]
         for lsa in lsas:
             lines += [
                 f"  LS age: {lsa.age if lsa.age != 3600 else 'MAXAGE(3601)'}",
@@ -190,6 +238,7 @@ def as_cisco(sample, process=1):
 def _cisco_body(lsa):
     if lsa.kind == "router":
         yield from ["  Area Border Router"] * (lsa.bits & 1)
+        yield from ["  AS Boundary Router"] * (lsa.bits >> 1 & 1)
         yield from ["  Virtual Link Endpoint"] * (lsa.bits >> 2)
         yield f"  Number of Links: {len(lsa.body)}"
         for kind, far, near, cost in lsa.body:
@@ -201,9 +250,13 @@ def _cisco_body(lsa):
     elif lsa.kind == "network":
         yield "  Network Mask: /24"
         yield from (f"\tAttached Router: {member}" for member in lsa.body)
-    elif lsa.kind == "summary":
+    elif lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        yield f"  Network Mask: /{network.prefixlen}\n\tMetric Type: {kind} (a remark)\n\tMTID: 0"
+        yield f"\tMetric: {cost}\n\tForward Address: {via}\n\tExternal Route Tag: 0"
+    elif lsa.kind in SUMMARIES:
         yield f"  Network Mask: /{lsa.body[0].prefixlen}\n\tMTID: 0 \tMetric: {lsa.body[1]}"
-    else:
+    elif lsa.kind == "te":
         yield "  Opaque Type: 1 (Traffic Engineering)\n"
         yield "    Link connected to Point-to-Point network"
         yield f"      Interface Address : {lsa.body[0]}\n      Neighbor Address : {lsa.body[1]}"
@@ -220,6 +273,10 @@ def reply_of(*children, namespace):
     return etree.tostring(E("rpc-reply", *children), pretty_print=True, encoding="unicode")
 
 
+JUNOS_TYPES = {1: "Router", 2: "Network", 3: "Summary", 4: "ASBRSum", 5: "Extern", 7: "NSSA"}
+JUNOS_TYPES[10] = "OpaqArea"
+
+
 def as_junos(sample):
     entries = []
     for _, area, lsas in sample.groups():
@@ -229,7 +286,7 @@ def as_junos(sample):
                 "ospf-database",
                 *[E("our-entry")] * (lsa.router == rid(1)),
                 _junos_body(lsa),
-                lsa_type="OpaqArea" if lsa.kind == "te" else lsa.kind.title(),
+                lsa_type=JUNOS_TYPES[TYPES[lsa.kind]],
                 lsa_id=lsa.id,
                 advertising_router=lsa.router,
                 sequence_number=hex(lsa.sequence),
@@ -251,8 +308,19 @@ def _junos_body(lsa):
         again = E("ospf-lsa-topology", tree_of("ospf-lsa-topology-link", link_type_name="Transit"))
         return tree_of("ospf-router-lsa", *links, again, bits=hex(lsa.bits), link_count=len(links))
     if lsa.kind == "network":
-        return E("ospf-network-lsa", *(E("attached-router", member) for member in lsa.body))
-    if lsa.kind == "summary":
+        return tree_of(
+            "ospf-network-lsa",
+            *(E("attached-router", member) for member in lsa.body),
+            address_mask="255.255.255.0",
+        )
+    if lsa.kind == "opaque":
+        return E("ospf-opaque-area-lsa")
+    if lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        leaves = {"type_value": kind, "ospf_topology_metric": cost, "forward_address": via}
+        topology = tree_of("ospf-external-lsa-topology", ospf_topology_id=0, **leaves)
+        return tree_of("ospf-external-lsa", topology, address_mask=network.netmask)
+    if lsa.kind in SUMMARIES:
         topology = tree_of("ospf-summary-lsa-topology", ospf_topology_metric=lsa.body[1])
         return tree_of("ospf-summary-lsa", topology, address_mask=lsa.body[0].netmask)
     values = (*lsa.body[:2], f"{lsa.body[2] / 1e6:.0f}Mbps")
@@ -264,11 +332,12 @@ def _junos_body(lsa):
 
 
 def as_ietf(sample):
-    areas = []
+    areas, outside = [], E("database")
     for kind, area, lsas in sample.groups():
+        name = "as-scope-lsa" if kind == "external" else "area-scope-lsa"
         entries = [
             tree_of(
-                "area-scope-lsa",
+                name,
                 E(
                     "ospfv2",
                     tree_of("header", age=x.age, seq_num=x.sequence),
@@ -279,10 +348,12 @@ def as_ietf(sample):
             )
             for x in lsas
         ]
-        number = {"router": 1, "network": 2, "summary": 3, "te": 10}[kind]
-        of_type = tree_of("area-scope-lsa-type", E("area-scope-lsas", *entries), lsa_type=number)
-        areas.append(tree_of("area", E("database", of_type), area_id=IPv4Address(area)))
-    ospf = tree_of("ospf", E("areas", *areas), router_id=rid(1))
+        of_type = tree_of(f"{name}-type", E(f"{name}s", *entries), lsa_type=TYPES[kind])
+        if kind == "external":
+            outside.append(of_type)
+        else:
+            areas.append(tree_of("area", E("database", of_type), area_id=IPv4Address(area)))
+    ospf = tree_of("ospf", outside, E("areas", *areas), router_id=rid(1))
     return reply_of(E("data", ospf), namespace="urn:ietf:params:xml:ns:yang:ietf-ospf")
 
 
@@ -302,15 +373,24 @@ def _ietf_body(lsa):
         ]
         bits = [
             E("rtr-lsa-bits", name)
-            for name, bit in (("ospf:abr-bit", 1), ("vlink-end-bit", 4))
+            for name, bit in (("ospf:abr-bit", 1), ("asbr-bit", 2), ("vlink-end-bit", 4))
             if lsa.bits & bit
         ]
         return tree_of(
             "router", E("router-bits", *bits), E("links", *links), num_of_links=len(links)
         )
     if lsa.kind == "network":
-        return E("network", E("attached-routers", *(E("attached-router", m) for m in lsa.body)))
-    if lsa.kind == "summary":
+        members = E("attached-routers", *(E("attached-router", m) for m in lsa.body))
+        return tree_of("network", members, network_mask="255.255.255.0")
+    if lsa.kind == "opaque":
+        return E("opaque")
+    if lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        route = tree_of(
+            "topology", mt_id=0, flags="E" * (kind - 1), metric=cost, forwarding_address=via
+        )
+        return tree_of("external", E("topologies", route), network_mask=network.netmask)
+    if lsa.kind in SUMMARIES:
         return tree_of("summary", metric(lsa.body[1]), network_mask=lsa.body[0].netmask)
     local, remote, capacity = lsa.body
     link = tree_of(

@@ -5,10 +5,9 @@ from ipaddress import IPv4Address
 
 from lxml.builder import E
 
-from tests.support.databases import reply_of, rid, tree_of
+from tests.support.databases import EXTERNALS, SUMMARIES, TYPES, reply_of, rid, tree_of
 
 CISCO = "http://cisco.com/ns/yang/Cisco-IOS-"
-TYPES = {"router": 1, "network": 2, "summary": 3, "te": 10, "hostname": 10}
 
 
 def _number(quad):
@@ -17,7 +16,14 @@ def _number(quad):
 
 def _areas(sample, entry_of):
     for area in sorted({lsa.area for lsa in sample.lsas}):
-        yield area, [entry_of(lsa) for lsa in sample.lsas if lsa.area == area]
+        yield (
+            area,
+            [entry_of(it) for it in sample.lsas if it.area == area and it.kind != "external"],
+        )
+
+
+def _outside(sample, entry_of):
+    return [entry_of(lsa) for lsa in sample.lsas if lsa.kind == "external"]
 
 
 def as_iosxr(sample):
@@ -26,7 +32,11 @@ def as_iosxr(sample):
         for area, entries in _areas(sample, iosxr_entry)
     ]
     own = E("process-information", tree_of("process-summary", router_id=rid(1)))
-    vrf = E("default-vrf", own, E("database", E("database-areas", *areas)))
+    vrf = E(
+        "default-vrf",
+        own,
+        E("database", E("database-areas", *areas), E("lsas", *_outside(sample, iosxr_entry))),
+    )
     top = E("ospf", E("processes", tree_of("process", vrf, process_name="core")))
     return _reply(top, f"{CISCO}XR-ipv4-ospf-oper")
 
@@ -42,13 +52,32 @@ def iosxr_entry(lsa):
             for n, far, near, m in lsa.body
         ]
         key, kind, internal = "router", "rtr", "rtr"
-        contents = [tree_of("router-lsa-type", *links, router_abr=["false", "true"][lsa.bits & 1])]
+        contents = [
+            tree_of(
+                "router-lsa-type",
+                *links,
+                router_abr=["false", "true"][lsa.bits & 1],
+                router_asbr=["false", "true"][lsa.bits >> 1 & 1],
+            )
+        ]
     elif lsa.kind == "network":
         key, kind, internal = "network", "net", "ntwk"
         members = (tree_of("neighbor-router", entry=m) for m in lsa.body)
         contents = [tree_of("network-lsa-type", *members, network_prefix_length=24)]
-    elif lsa.kind == "summary":
-        key, kind, internal = "summary", "sum-net", "sum"
+    elif lsa.kind in EXTERNALS:
+        key, kind = ("nssa-external", "7-ase") if lsa.kind == "nssa" else ("external", "ext")
+        internal, (network, cost, metric_type, via) = "ext", lsa.body
+        route = tree_of(
+            "external-tos-metric",
+            external_metric=cost,
+            external_metric_type=f"mgmt-ex-metric-type-{metric_type}",
+            external_tos=0,
+            forwarding_address=via,
+        )
+        contents = [tree_of("external-lsa-type", route, external_prefix_length=network.prefixlen)]
+    elif lsa.kind in SUMMARIES:
+        key, kind = ("summary", "sum-net") if lsa.kind == "summary" else ("asbr-summary", "sum-asb")
+        internal = "sum"
         metric = tree_of("summary-lsa-metric", entry=lsa.body[1])
         length = lsa.body[0].prefixlen
         contents = [tree_of("summary-lsa-type", metric, summary_prefix_length=length)]
@@ -72,7 +101,14 @@ def as_iosxe(sample):
         tree_of("ospfv2-area", *entries, area_id=area)
         for area, entries in _areas(sample, iosxe_entry)
     ]
-    own = tree_of("ospfv2-instance", *areas, instance_id=1, vrf_name="", router_id=_number(rid(1)))
+    own = tree_of(
+        "ospfv2-instance",
+        *areas,
+        *_outside(sample, iosxe_entry),
+        instance_id=1,
+        vrf_name="",
+        router_id=_number(rid(1)),
+    )
     return _reply(E("ospf-oper-data", own), f"{CISCO}XE-ospf-oper")
 
 
@@ -90,22 +126,35 @@ def iosxe_entry(lsa):
             for kind, far, near, cost in lsa.body
         ]
         bits = (
-            f"ospfv2-router-lsa-bits-{name}" for name, n in (("v", 4), ("b", 1)) if lsa.bits & n
+            f"ospfv2-router-lsa-bits-{name}"
+            for name, n in (("v", 4), ("e", 2), ("b", 1))
+            if lsa.bits & n
         )
         leaves = {"router_lsa_bits": " ".join(bits), "router_lsa_number_links": len(lsa.body)}
         contents.append(tree_of("router-lsa", **leaves))
     elif lsa.kind == "network":
         members = (E("network-attached-routers", str(_number(member))) for member in lsa.body)
         contents = [tree_of("network-lsa", *members, network_lsa_mask=0xFFFFFF00)]
-    elif lsa.kind == "summary":
+    elif lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        route = tree_of(
+            "external-topo",
+            mt_id=0,
+            topo_metric_type=f"ospf-ext-metric-type-{kind}",
+            topo_metric=cost,
+            topo_forwarding_address=via,
+        )
+        contents = [tree_of(f"{lsa.kind}-lsa", route, external_lsa_mask=int(network.netmask))]
+    elif lsa.kind in SUMMARIES:
         metrics = (
             tree_of("summary-topo", mt_id=topology, topo_metric=cost)
             for topology, cost in ((32, 999), (0, lsa.body[1]))
         )
+        name = "network" if lsa.kind == "summary" else "router"
         mask = int(lsa.body[0].netmask)
-        contents = [tree_of("network-summary-lsa", *metrics, summary_lsa_mask=mask)]
+        contents = [tree_of(f"{name}-summary-lsa", *metrics, summary_lsa_mask=mask)]
     return tree_of(
-        "ospfv2-lsdb-area",
+        "ospfv2-lsdb-external" if lsa.kind == "external" else "ospfv2-lsdb-area",
         *contents,
         lsa_type=TYPES[lsa.kind],
         lsa_id=_number(lsa.id),
@@ -120,14 +169,16 @@ def as_sros(sample):
         tree_of("area", *entries, area_id=IPv4Address(area))
         for area, entries in _areas(sample, sros_entry)
     ]
-    ospf = tree_of("ospf", *areas, ospf_instance=0, oper_router_id=rid(1))
+    ospf = tree_of(
+        "ospf", *areas, *_outside(sample, sros_entry), ospf_instance=0, oper_router_id=rid(1)
+    )
     top = E("state", tree_of("router", ospf, router_name="Base"))
     return _reply(top, "urn:nokia.com:sros:ns:yang:sr:state")
 
 
 def sros_entry(lsa):
     return tree_of(
-        "linkstate-database",
+        "as-" * (lsa.kind == "external") + "linkstate-database",
         ls_type=TYPES[lsa.kind],
         adv_rtr_id=lsa.router,
         ls_id=lsa.id,
@@ -162,7 +213,12 @@ def _wire_body(lsa):
         )
     if lsa.kind == "network":
         return b"".join(IPv4Address(quad).packed for quad in ("255.255.255.0", *lsa.body))
-    if lsa.kind == "summary":
+    if lsa.kind == "opaque":
+        return bytes(8)
+    if lsa.kind in EXTERNALS:
+        network, cost, kind, via = lsa.body
+        return struct.pack("!III4x", int(network.netmask), (kind - 1) << 31 | cost, _number(via))
+    if lsa.kind in SUMMARIES:
         return struct.pack("!II", int(lsa.body[0].netmask), lsa.body[1])
     if lsa.kind == "hostname":
         return tlv(1, bytes(4)) + tlv(7, lsa.body.encode())

@@ -24,7 +24,7 @@ from ospfd_te.simulator import model
 from ospfd_te.simulator.area import TRANSIT
 from ospfd_te.simulator.router import Traits
 from tests.support.clock import FakeClock
-from tests.support.databases import Lsa
+from tests.support.databases import Lsa, Sample
 from tests.support.plans import plan_of
 from tests.support.pushing import bench_of, square_plan
 from tests.support.state_replies import ENTRIES
@@ -194,8 +194,14 @@ class VendorConnection:
         router_id = own_id if name == self._scope.vrf else _OTHER_LSA.id
         paths = self.paths if name == self._scope.vrf else 8 if self.paths == 1 else 1
         paths = paths or (8 if optional else None)
+        externals = Sample().external("0.0.0.0/0", 1, 20).lsas[-1:]
         return SimpleNamespace(
-            name=name, process=process, router_id=router_id, areas=areas, paths=paths
+            externals=externals,
+            name=name,
+            process=process,
+            router_id=router_id,
+            areas=areas,
+            paths=paths,
         )
 
     def _segments(self):

@@ -10,7 +10,7 @@ from ipaddress import IPv4Address
 
 from ospfd_te.ospf import lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, Lsdb, RouterLink
-from ospfd_te.ospf.readers.scan import FLAGS, QUAD, Block, blocks, placed
+from ospfd_te.ospf.readers.scan import FLAGS, QUAD, Passage, blocks, placed
 
 SIGN = rf"^router {QUAD}\s+(?:distance \d|unreachable$)"
 _LANDMARK = (
@@ -35,7 +35,7 @@ def parse(text: str, file: str) -> Lsdb:
                 bodies = [(lsdb.address(base, "network"), network)]
             elif mark["router"]:
                 router = lsdb.address(mark["router"], "router ID")
-                found = _bodies(router, Block(block.text.partition("\n")[2]))
+                found = _bodies(router, Passage(block.text.partition("\n")[2]))
                 # Under "other ASBRs", a router has its externals and no LSA of its own.
                 bodies = [it for it in found if mark["whole"] or lsdb.is_flooded_everywhere(it[1])]
                 if block.has("^distance 0$"):
@@ -45,12 +45,12 @@ def parse(text: str, file: str) -> Lsdb:
             for own, body in bodies:
                 where = lsdb.area_of(body, area, "heading that names the area")
                 database.lsas.append(Lsa("default", where, own, router, 0, lsdb.NO_SEQUENCE, body))
-    if not Block(text).has("^(stubnet|xnetwork|external) "):
+    if not Passage(text).has("^(stubnet|xnetwork|external) "):
         database.unread.append("outputs without prefixes, as of `show ospf topology`")
     return database
 
 
-def _bodies(router: IPv4Address, block: Block) -> Iterator[tuple[IPv4Address, Body]]:
+def _bodies(router: IPv4Address, block: Passage) -> Iterator[tuple[IPv4Address, Body]]:
     """With each LSA's id."""
     stubs, ends = [], []
     for word, rest in block.all(_ITEM):

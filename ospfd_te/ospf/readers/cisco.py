@@ -10,8 +10,8 @@ from zlib import crc32
 
 from ospfd_te.errors import InputError
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Kind, Lsdb, RouterBody
-from ospfd_te.ospf.readers.scan import FLAGS, QUAD, VALUE, Block, Layout, after, scan
+from ospfd_te.ospf.lsdb import Body, LsaKind, Lsdb, RouterBody
+from ospfd_te.ospf.readers.scan import FLAGS, QUAD, VALUE, Passage, TextLayout, after, scan
 
 SIGN = r"^(OSPF Router with ID ?\(|LS age ?:)"
 _FRR_ADDRESS = r"Interface IP Address\(es\): \d+\s+#0"
@@ -24,7 +24,7 @@ _NAMED = re.compile(
 _RESERVED = int(IPv4Address("240.0.0.0"))
 
 
-def _opaque(block: Block) -> Body | None:
+def _opaque(block: Passage) -> Body | None:
     if hostname := block.get(after("Hostname")):
         return lsdb.Hostname(hostname)
     if not block.has(r"Opaque.Type:? 1\b"):
@@ -40,7 +40,7 @@ def _opaque(block: Block) -> Body | None:
     )
 
 
-_LAYOUT = Layout(
+_LAYOUT = TextLayout(
     landmark=(
         r"OSPF Router with ID ?\((?P<viewpoint>[^)\n]{1,99})\)"
         r"(?: \((?:Process|Instance) ID (?P<process>[^),\s]+)(?:[), (]+VRF (?P<vrf>[^)\s]+))?)?"
@@ -49,13 +49,13 @@ _LAYOUT = Layout(
     ),
     remedy="after `terminal length 0`",
     kinds={
-        Kind.ROUTER: "LS Type: router",
-        Kind.NETWORK: "LS Type: network(?! summary)",
-        Kind.OPAQUE: "LS Type: .*(opaque|area-local)",
-        Kind.BOUNDARY: r"LS Type: .*(ASB|AS Boundary)|Boundary Router address|\A.*ASB",
-        Kind.SUMMARY: "LS Type: .*summary",
-        Kind.NSSA: r"LS Type: .*(type-7|NSSA)|\A.*(type-7|NSSA)",
-        Kind.EXTERNAL: "LS Type: .*external",
+        LsaKind.ROUTER: "LS Type: router",
+        LsaKind.NETWORK: "LS Type: network(?! summary)",
+        LsaKind.OPAQUE: "LS Type: .*(opaque|area-local)",
+        LsaKind.BOUNDARY: r"LS Type: .*(ASB|AS Boundary)|Boundary Router address|\A.*ASB",
+        LsaKind.SUMMARY: "LS Type: .*summary",
+        LsaKind.NSSA: r"LS Type: .*(type-7|NSSA)|\A.*(type-7|NSSA)",
+        LsaKind.EXTERNAL: "LS Type: .*external",
     },
     id=r"Link State ID ?: ?([^\s(]+)",
     router=after("Advertising Router"),
@@ -91,7 +91,7 @@ def parse(text: str, file: str) -> Lsdb:
     names = {ids[name.lower()]: name for _, name in _NAMED.findall(text)} if ids else {}
     text = _NAMED.sub(lambda found: f"{found[1]}{ids[found[2].lower()]}", text) if ids else text
     # EOS does not print the bits that make a router a border or boundary router.
-    is_eos = Block(text).has(r"\) \(Instance ID ")
+    is_eos = Passage(text).has(r"\) \(Instance ID ")
     database = scan(text, file, replace(_LAYOUT, shows_roles=not is_eos))
     database.lsas += [
         replace(it, body=lsdb.Hostname(name))
@@ -108,7 +108,7 @@ def _ids_by_name(text: str, file: str) -> tuple[dict[str, IPv4Address], int]:
     Also counts the names without such a pair. They get ids from 240.0.0.0/4, which no router has.
     """
     names = {name.lower() for _, name in _NAMED.findall(text)}
-    if names and not Block(text).has(_LAYOUT.kinds[Kind.ROUTER]):
+    if names and not Passage(text).has(_LAYOUT.kinds[LsaKind.ROUTER]):
         raise InputError(
             "routers go by host names here, and only their router LSAs give their ids. "
             "Put all outputs in one file, or turn `ip ospf name-lookup` off.",
@@ -116,7 +116,7 @@ def _ids_by_name(text: str, file: str) -> tuple[dict[str, IPv4Address], int]:
         )
     pair = rf"LS Type: router.*\s+Link State ID: ({QUAD})\s+Advertising Router: ({_NAME})"
     ids: dict[str, IPv4Address] = {}
-    for own, name in Block(text).all(pair) if names else ():
+    for own, name in Passage(text).all(pair) if names else ():
         try:
             if ids.setdefault(name.lower(), IPv4Address(own)) != IPv4Address(own):
                 raise ValueError

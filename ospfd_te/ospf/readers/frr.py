@@ -11,7 +11,7 @@ from typing import Any
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb, Port
 from ospfd_te.ospf.readers import wire
 
 _Object = dict[str, Any]
@@ -66,7 +66,7 @@ def _add(database: Lsdb, process: str, document: _Object) -> None:
                 raise FieldError("the LSAs are listed without their links")
             own = lsdb.address(entry.get("linkStateId"), "linkStateId")
             if kind == "areaLocalOpaqueLsa" and own.packed[0] != 1:
-                database.skip(Kind.OPAQUE, own)
+                database.skip(LsaKind.OPAQUE, own)
                 continue
             lsa = Lsa(
                 process,

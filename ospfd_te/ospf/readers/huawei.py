@@ -1,25 +1,25 @@
 """The text of Huawei VRP's `display ospf lsdb router`, `network`, `ase` and the like."""
 
-from ospfd_te.ospf.lsdb import Kind, Lsdb
-from ospfd_te.ospf.readers.scan import QUAD, VALUE, Layout, after, scan
+from ospfd_te.ospf.lsdb import LsaKind, Lsdb
+from ospfd_te.ospf.readers.scan import QUAD, VALUE, TextLayout, after, scan
 
 SIGN = r"OSPF Process \d+ with Router ID \S+\s+(?:Area ?: ?\S+\s+)?Link State Database|^Adv rtr ?:"
 _TYPE = "^Type ?: "
 
-_LAYOUT = Layout(
+_LAYOUT = TextLayout(
     landmark=(
         r"OSPF Process (?P<process>\d+) with Router ID (?P<viewpoint>\S+)"
         rf"|^Area ?: ?(?P<area>{QUAD})|(?P<lsa>{_TYPE}\S+\s+Ls id)"
     ),
     remedy="after `screen-length 0 temporary`",
     kinds={
-        Kind.ROUTER: f"{_TYPE}Router",
-        Kind.NETWORK: f"{_TYPE}Network",
-        Kind.SUMMARY: f"{_TYPE}Sum-Net",
-        Kind.BOUNDARY: f"{_TYPE}Sum-Asbr",
-        Kind.EXTERNAL: f"{_TYPE}External",
-        Kind.NSSA: f"{_TYPE}NSSA",
-        Kind.OPAQUE: f"{_TYPE}Opq",
+        LsaKind.ROUTER: f"{_TYPE}Router",
+        LsaKind.NETWORK: f"{_TYPE}Network",
+        LsaKind.SUMMARY: f"{_TYPE}Sum-Net",
+        LsaKind.BOUNDARY: f"{_TYPE}Sum-Asbr",
+        LsaKind.EXTERNAL: f"{_TYPE}External",
+        LsaKind.NSSA: f"{_TYPE}NSSA",
+        LsaKind.OPAQUE: f"{_TYPE}Opq",
     },
     id=after("^Ls id"),
     router=after("^Adv rtr"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb, Port
 from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
 
@@ -42,7 +42,7 @@ def _body(entry: Element, kind: int) -> Body | None:
             members, entry.findtext("lsa-id"), network.findtext("network-mask")
         )
     if (summary := entry.find("ospfv2/body/summary")) is not None:
-        if kind == Kind.BOUNDARY:
+        if kind == LsaKind.BOUNDARY:
             return lsdb.boundary_body(_metric(summary))
         mask = summary.findtext("network-mask")
         return lsdb.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
@@ -53,9 +53,9 @@ def _body(entry: Element, kind: int) -> Body | None:
             route.findtext("metric"),
             2 if "E" in route.findtext("flags", "").split() else 1,
             route.findtext("forwarding-address", "0"),
-            kind == Kind.NSSA,
+            kind == LsaKind.NSSA,
         )
-    if kind in set(Kind) - {Kind.OPAQUE}:
+    if kind in set(LsaKind) - {LsaKind.OPAQUE}:
         raise FieldError("an LSA is listed without its decoded body")
     if hostname := entry.findtext("ospfv2/body/opaque/ri-opaque/dynamic-hostname-tlv/hostname"):
         return lsdb.Hostname(hostname.strip())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, Kind, Lsa, Lsdb, process_name
+from ospfd_te.ospf.lsdb import Body, Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
 _FLAGS = {
@@ -39,32 +39,32 @@ def add_entry(database: Lsdb, entry: Element) -> None:
 
 def _body(entry: Element, kind: int) -> Body | None:
     match kind:
-        case Kind.ROUTER:
+        case LsaKind.ROUTER:
             return _router(entry)
-        case Kind.NETWORK:
+        case LsaKind.NETWORK:
             members = entry.iterfind("network-lsa/network-attached-routers")
             return lsdb.network_body(
                 [member.text for member in members],
                 entry.findtext("lsa-id"),
                 entry.findtext("network-lsa/network-lsa-mask"),
             )
-        case Kind.SUMMARY:
+        case LsaKind.SUMMARY:
             return lsdb.summary_body(
                 entry.findtext("lsa-id"),
                 entry.findtext("network-summary-lsa/summary-lsa-mask"),
                 default_metric(entry, "network-summary-lsa/summary-topo", "topo-metric"),
             )
-        case Kind.BOUNDARY:
+        case LsaKind.BOUNDARY:
             cost = default_metric(entry, "router-summary-lsa/summary-topo", "topo-metric")
             return lsdb.boundary_body(cost)
-        case Kind.EXTERNAL | Kind.NSSA:
+        case LsaKind.EXTERNAL | LsaKind.NSSA:
             route = default_topology(entry, "*/external-topo")
             return lsdb.external_body(
                 lsdb.prefix(entry.findtext("lsa-id"), entry.findtext("*/external-lsa-mask")),
                 route.findtext("topo-metric"),
                 route.findtext("topo-metric-type"),
                 route.findtext("topo-forwarding-address", "0"),
-                kind == Kind.NSSA,
+                kind == LsaKind.NSSA,
             )
     return None
 

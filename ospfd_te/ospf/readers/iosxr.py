@@ -9,7 +9,7 @@ from itertools import chain
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, LinkType, Lsa, Lsdb, process_name
+from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers.tree import above, default_topology
 
 _LINK_TYPES = {
@@ -29,7 +29,7 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     if body is None:
         is_opaque = "-opq-" in entry.findtext("lsa-header/ls-type", "")
         own = lsdb.address(entry.findtext("lsa-header/lsid"), "lsid")
-        database.skip(Kind.OPAQUE if is_opaque else None, own)
+        database.skip(LsaKind.OPAQUE if is_opaque else None, own)
         return
     lsa = Lsa(
         process_name(above(entry, "process", "process-name"), above(entry, "vrf", "vrf-name")),

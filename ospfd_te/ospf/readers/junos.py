@@ -7,17 +7,17 @@ from ipaddress import IPv4Address
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb
 from ospfd_te.ospf.readers.tree import default_topology
 
 KINDS = {
-    "Router": Kind.ROUTER,
-    "Network": Kind.NETWORK,
-    "Summary": Kind.SUMMARY,
-    "ASBRSum": Kind.BOUNDARY,
-    "Extern": Kind.EXTERNAL,
-    "NSSA": Kind.NSSA,
-    "Opaq": Kind.OPAQUE,
+    "Router": LsaKind.ROUTER,
+    "Network": LsaKind.NETWORK,
+    "Summary": LsaKind.SUMMARY,
+    "ASBRSum": LsaKind.BOUNDARY,
+    "Extern": LsaKind.EXTERNAL,
+    "NSSA": LsaKind.NSSA,
+    "Opaq": LsaKind.OPAQUE,
 }
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
@@ -50,26 +50,26 @@ def add_entry(database: Lsdb, entry: Element) -> None:
         database.viewpoints.add(lsa.router)
 
 
-def _body(entry: Element, kind: Kind | None, own: IPv4Address) -> Body | None:
-    if kind is Kind.OPAQUE and own.packed[0] == 1:
+def _body(entry: Element, kind: LsaKind | None, own: IPv4Address) -> Body | None:
+    if kind is LsaKind.OPAQUE and own.packed[0] == 1:
         return te_link(_sub_tlvs(entry))
-    if kind in (None, Kind.OPAQUE):
+    if kind in (None, LsaKind.OPAQUE):
         return None
     detail = next((it for it in entry if re.fullmatch("ospf-.*-lsa", str(it.tag))), None)
     if detail is None:
         raise FieldError("an LSA is listed without its contents, as it is without `extensive`")
-    if kind is Kind.ROUTER:
+    if kind is LsaKind.ROUTER:
         return _router(detail)
     mask = detail.findtext("address-mask")
-    if kind is Kind.NETWORK:
+    if kind is LsaKind.NETWORK:
         return lsdb.network_body([it.text for it in detail.iterfind("attached-router")], own, mask)
     route = default_topology(detail, "*[ospf-topology-metric]", "ospf-topology-id")
     cost = route.findtext("ospf-topology-metric")
-    if kind is Kind.SUMMARY:
+    if kind is LsaKind.SUMMARY:
         return lsdb.summary_body(own, mask, cost)
-    if kind is Kind.BOUNDARY:
+    if kind is LsaKind.BOUNDARY:
         return lsdb.boundary_body(cost)
-    rest = route.findtext("type-value"), route.findtext("forward-address"), kind is Kind.NSSA
+    rest = route.findtext("type-value"), route.findtext("forward-address"), kind is LsaKind.NSSA
     return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest)
 
 

@@ -2,20 +2,20 @@
 
 from ospfd_te.ospf.lsdb import Body, Lsdb
 from ospfd_te.ospf.readers import junos
-from ospfd_te.ospf.readers.scan import QUAD, VALUE, Block, Layout, scan
+from ospfd_te.ospf.readers.scan import QUAD, VALUE, Passage, TextLayout, scan
 
 _ROW = r"^[a-z]{4,8}[ *]{1,3}"
 _HEAD = rf"{_ROW}{QUAD} {QUAD} 0x\w+ \d+"
 SIGN = rf"^OSPF (?:link state )?database, Area |^OSPF AS SCOPE link state|{_HEAD} 0x\w+ 0x"
 
 
-def _te_link(block: Block) -> Body | None:
+def _te_link(block: Passage) -> Body | None:
     if not block.has(rf"{_ROW}1\.\d+\.\d+\.\d+ "):
         return None
     return junos.te_link(block.all(r"^(\w+) \(\d+\), length \d+:\s+(?!\w+ \()(.+)"))
 
 
-_LAYOUT = Layout(
+_LAYOUT = TextLayout(
     landmark=(
         r"^(?:OSPF )?Instance: (?P<process>\S+)|OSPF (?:link state )?database, Area (?P<area>\S+)"
         rf"|(?P<lsa>{_HEAD}.*\s+(?:bits|mask|.*opaque|.*, length \d))|{_HEAD}"

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.ospf import other_files
-from ospfd_te.ospf.lsdb import Kind, Lsdb
-from ospfd_te.ospf.readers.scan import QUAD, VALUE, Block, Layout, blocks, scan
+from ospfd_te.ospf.lsdb import LsaKind, Lsdb
+from ospfd_te.ospf.readers.scan import QUAD, VALUE, Passage, TextLayout, blocks, scan
 
 _NAME = r'(?:"[^"\n]*"|\S+)'
 _START = rf"^(?:\d+ )?(?:[SFWD] ?){{0,4}}instance=(?P<process>{_NAME})\s+"
@@ -19,21 +19,21 @@ _OSPFV3 = (
 )
 _LINK = r"(?:(?:link-)?type=)?(?:p2p|point-to-point|network|transit|stub|v\S*link|virtual)"
 
-_LAYOUT = Layout(
+_LAYOUT = TextLayout(
     landmark=_ENTRY,
     remedy="with `/routing ospf lsa print detail without-paging`",
     kinds={
         kind: rf"(?:area|instance)=\S+\s+type=\"?(?:{words})\b"
         for kind, words in {
-            Kind.ROUTER: "router",
-            Kind.NETWORK: "network",
-            Kind.SUMMARY: "inter-area-prefix|summary-network",
-            Kind.BOUNDARY: "inter-area-router|summary-asbr",
-            Kind.EXTERNAL: "(?:as-)?external",
-            Kind.NSSA: "nssa|type-?7",
+            LsaKind.ROUTER: "router",
+            LsaKind.NETWORK: "network",
+            LsaKind.SUMMARY: "inter-area-prefix|summary-network",
+            LsaKind.BOUNDARY: "inter-area-router|summary-asbr",
+            LsaKind.EXTERNAL: "(?:as-)?external",
+            LsaKind.NSSA: "nssa|type-?7",
         }.items()
     }
-    | {Kind.OPAQUE: r'type="?\S*opaque'},
+    | {LsaKind.OPAQUE: r'type="?\S*opaque'},
     id=rf"\sid={VALUE}",
     router=f"originator={VALUE}",
     age=rf"\sage={VALUE}",
@@ -79,11 +79,11 @@ def parse(text: str, file: str) -> Lsdb:
 
 def _area_ids(text: str, named: set[tuple[str, str]], file: str) -> dict[tuple[str, str], str]:
     """From `/routing ospf area print`, or else from names such as backbone and area1."""
-    listed = Block(text).all(rf"\bname=({_NAME})(?:\s+instance=\S+)?\s+area-id=({QUAD})")
+    listed = Passage(text).all(rf"\bname=({_NAME})(?:\s+instance=\S+)?\s+area-id=({QUAD})")
     table = {name.strip('"'): own for name, own in listed}
     ids, taken = {}, set()
     for process, area in sorted(named):
-        name = Block(area.strip('"'))
+        name = Passage(area.strip('"'))
         own = table.get(name.text) or name.get(rf"^(?:(?:ospf.?)?area.?)?({QUAD}|\d+)$")
         if own is None and (name.has("backbone") or [it for it, _ in named].count(process) == 1):
             own = "0"

@@ -12,7 +12,7 @@ from typing import Any
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Lsa, Lsdb
+from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb
 
 FLAGS = re.IGNORECASE | re.MULTILINE
 VALUE = r"(\S+?),?(?!\S)"
@@ -42,7 +42,7 @@ def after(label: str) -> str:
 
 
 @dataclass(frozen=True)
-class Block:
+class Passage:
     """The text of one LSA, or of one of its links. A pattern's one group is its value."""
 
     text: str
@@ -59,12 +59,12 @@ class Block:
         return re.search(pattern, self.text, FLAGS) is not None
 
 
-def blocks(text: str, landmark: str) -> Iterator[tuple[re.Match[str], Block]]:
+def blocks(text: str, landmark: str) -> Iterator[tuple[re.Match[str], Passage]]:
     """Each landmark, with the text from it to the next."""
     marks = list(re.finditer(landmark, text, FLAGS))
     ends = [mark.start() for mark in marks[1:]] + [len(text)]
     for mark, end in zip(marks, ends, strict=False):
-        yield mark, Block(text[mark.start() : end], end == len(text))
+        yield mark, Passage(text[mark.start() : end], end == len(text))
 
 
 @contextmanager
@@ -77,13 +77,13 @@ def placed(mark: re.Match[str], file: str, remedy: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class TextLayout:
     landmark: str
     """Starts a block. Its groups are `lsa` where an LSA starts, and what holds from there on:
     `process`, `vrf`, `area`, `title`, and the `viewpoint` that printed it.
     """
     remedy: str
-    kinds: Mapping[Kind, str]
+    kinds: Mapping[LsaKind, str]
     """The first that the title and the LSA match."""
     id: str
     router: str
@@ -111,10 +111,10 @@ class Layout:
     """Ends an LSA. If given, one that lacks links is refused only where the file stops in it."""
     locate: Callable[[dict[str, str]], dict[str, str] | None] = lambda place: place
     """Rewrites the landmarks' groups, or gives None for LSAs that are not OSPFv2's."""
-    opaque: Callable[[Block], Body | None] = lambda _: None
+    opaque: Callable[[Passage], Body | None] = lambda _: None
 
 
-def scan(text: str, file: str, layout: Layout) -> Lsdb:
+def scan(text: str, file: str, layout: TextLayout) -> Lsdb:
     database, place = Lsdb(), dict[str, str]()
     for mark, block in blocks(text, layout.landmark):
         found = {name: value for name, value in mark.groupdict().items() if value is not None}
@@ -135,11 +135,11 @@ def scan(text: str, file: str, layout: Layout) -> Lsdb:
     return database
 
 
-def _add(database: Lsdb, layout: Layout, place: Mapping[str, str], block: Block) -> None:
+def _add(database: Lsdb, layout: TextLayout, place: Mapping[str, str], block: Passage) -> None:
     own = lsdb.address(block.get(layout.id), "Link State ID")
-    titled = Block(f"{place.get('title', '')}\n{block.text}")
+    titled = Passage(f"{place.get('title', '')}\n{block.text}")
     kind = next((kind for kind, words in layout.kinds.items() if titled.has(words)), None)
-    if kind is Kind.ROUTER:
+    if kind is LsaKind.ROUTER:
         body: Body | None = _router(database, layout, block)
     else:
         body = _body(kind, own, layout, block)
@@ -162,25 +162,25 @@ def _add(database: Lsdb, layout: Layout, place: Mapping[str, str], block: Block)
         database.viewpoints.add(lsa.router)
 
 
-def _body(kind: Kind | None, own: object, layout: Layout, block: Block) -> Body | None:
+def _body(kind: LsaKind | None, own: object, layout: TextLayout, block: Passage) -> Body | None:
     mask, cost = block.get(layout.mask), block.get(layout.cost)
     match kind:
-        case Kind.NETWORK:
+        case LsaKind.NETWORK:
             return lsdb.network_body(block.all(layout.attached), own, mask)
-        case Kind.SUMMARY:
+        case LsaKind.SUMMARY:
             return lsdb.summary_body(own, mask, cost)
-        case Kind.BOUNDARY:
+        case LsaKind.BOUNDARY:
             return lsdb.boundary_body(cost)
-        case Kind.EXTERNAL | Kind.NSSA:
+        case LsaKind.EXTERNAL | LsaKind.NSSA:
             rest = block.get(layout.metric_type), block.get(layout.forwarding)
-            return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest, kind is Kind.NSSA)
-        case Kind.OPAQUE:
+            return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest, kind is LsaKind.NSSA)
+        case LsaKind.OPAQUE:
             return layout.opaque(block)
     return None
 
 
-def _router(database: Lsdb, layout: Layout, block: Block) -> Body:
-    head, *parts = map(Block, re.split(f"(?={layout.link})", block.text, flags=FLAGS))
+def _router(database: Lsdb, layout: TextLayout, block: Passage) -> Body:
+    head, *parts = map(Passage, re.split(f"(?={layout.link})", block.text, flags=FLAGS))
     links = [lsdb.router_link(*map(part.get, layout.link_fields)) for part in parts]
     count = None
     if layout.link_count:

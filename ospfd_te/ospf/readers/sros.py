@@ -11,7 +11,7 @@ from itertools import chain
 from lxml.etree import _Element as Element
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Kind, Lsa, Lsdb, process_name
+from ospfd_te.ospf.lsdb import Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers import wire
 from ospfd_te.ospf.readers.tree import above
 
@@ -22,7 +22,7 @@ def entries(root: Element) -> Iterator[Element]:
 
 def add_entry(database: Lsdb, entry: Element) -> None:
     kind = lsdb.number(entry.findtext("ls-type"), "ls-type")
-    data = _bytes(entry.findtext("advertisement")) if kind in set(Kind) else None
+    data = _bytes(entry.findtext("advertisement")) if kind in set(LsaKind) else None
     if data is None or (decoded := wire.decode(data)).body is None:
         database.skip(kind, lsdb.address(entry.findtext("ls-id"), "ls-id"))
         return

@@ -1,26 +1,26 @@
 """The text of SR OS's `show router ospf database detail`."""
 
-from ospfd_te.ospf.lsdb import Kind, Lsdb
-from ospfd_te.ospf.readers.scan import QUAD, Layout, after, scan
+from ospfd_te.ospf.lsdb import LsaKind, Lsdb
+from ospfd_te.ospf.readers.scan import QUAD, TextLayout, after, scan
 
 SIGN = r"OSPF(?:v2)?(?: \(\d+\)| Instance \d+)? Link State Database|^Area Id ?: \S+ Adv Router Id"
 _NTH = r" \(\d+\)"
 _TYPE = "^LSA Type ?: "
 
-_LAYOUT = Layout(
+_LAYOUT = TextLayout(
     landmark=(
         r"(?:Rtr (?:Base|(?P<vrf>\S+)) )?OSPFv2 (?:\(|Instance )(?P<process>\d+)\)? Link State"
         r"|(?P<lsa>^Area Id ?: (?P<area>\S+) Adv Router Id)"
     ),
     remedy="with `detail`, after `environment no more`",
     kinds={
-        Kind.ROUTER: f"{_TYPE}Router",
-        Kind.NETWORK: f"{_TYPE}Network",
-        Kind.SUMMARY: f"{_TYPE}Summary",
-        Kind.BOUNDARY: f"{_TYPE}AS(BR)? Summ",
-        Kind.EXTERNAL: f"{_TYPE}AS Ext",
-        Kind.NSSA: f"{_TYPE}NSSA",
-        Kind.OPAQUE: f"{_TYPE}.*Opa?q",
+        LsaKind.ROUTER: f"{_TYPE}Router",
+        LsaKind.NETWORK: f"{_TYPE}Network",
+        LsaKind.SUMMARY: f"{_TYPE}Summary",
+        LsaKind.BOUNDARY: f"{_TYPE}AS(BR)? Summ",
+        LsaKind.EXTERNAL: f"{_TYPE}AS Ext",
+        LsaKind.NSSA: f"{_TYPE}NSSA",
+        LsaKind.OPAQUE: f"{_TYPE}.*Opa?q",
     },
     id=after("Link State Id"),
     router=after("Adv Router Id"),

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ospfd_te.ospf import lsdb
-from ospfd_te.ospf.lsdb import Body, FieldError, Kind, Port
+from ospfd_te.ospf.lsdb import Body, FieldError, LsaKind, Port
 
 _TE, _ROUTER_INFORMATION = 1, 4
 _HOSTNAME_TLV = 7
@@ -41,28 +41,32 @@ def other_metrics(data: bytes, body: Body) -> int:
     rest = len(data) - _HEADER.size - 4
     if isinstance(body, lsdb.RouterBody):
         return (rest - _LINK.size * len(body.links)) // 4
-    size = {Kind.SUMMARY: 4, Kind.BOUNDARY: 4, Kind.EXTERNAL: 12, Kind.NSSA: 12}.get(Kind(data[3]))
+    size = {LsaKind.SUMMARY: 4, LsaKind.BOUNDARY: 4, LsaKind.EXTERNAL: 12, LsaKind.NSSA: 12}.get(
+        LsaKind(data[3])
+    )
     return rest // size - 1 if size else 0
 
 
 def _body(kind: int, own_id: int, data: bytes) -> Body | None:
-    if kind == Kind.ROUTER:
+    if kind == LsaKind.ROUTER:
         return _router(data)
-    if kind == Kind.NETWORK:
+    if kind == LsaKind.NETWORK:
         members = [member for (member,) in struct.iter_unpack("!I", data[4:])]
         return lsdb.network_body(members, own_id, IPv4Address(struct.unpack_from("!I", data)[0]))
-    if kind in (Kind.EXTERNAL, Kind.NSSA):
+    if kind in (LsaKind.EXTERNAL, LsaKind.NSSA):
         mask, metric, forwarding = struct.unpack_from("!III", data)
         network, cost = lsdb.prefix(own_id, IPv4Address(mask)), metric & lsdb.UNREACHABLE
-        return lsdb.external_body(network, cost, 1 + (metric >> 31), forwarding, kind == Kind.NSSA)
-    if kind == Kind.BOUNDARY:
+        return lsdb.external_body(
+            network, cost, 1 + (metric >> 31), forwarding, kind == LsaKind.NSSA
+        )
+    if kind == LsaKind.BOUNDARY:
         return lsdb.boundary_body(struct.unpack_from("!4xI", data)[0] & lsdb.UNREACHABLE)
-    if kind == Kind.SUMMARY:
+    if kind == LsaKind.SUMMARY:
         mask, metric = struct.unpack_from("!II", data)
         return lsdb.summary_body(own_id, IPv4Address(mask), metric & lsdb.UNREACHABLE)
-    if (kind, own_id >> 24) == (Kind.OPAQUE, _TE):
+    if (kind, own_id >> 24) == (LsaKind.OPAQUE, _TE):
         return te_link(data)
-    if (kind, own_id >> 24) == (Kind.OPAQUE, _ROUTER_INFORMATION):
+    if (kind, own_id >> 24) == (LsaKind.OPAQUE, _ROUTER_INFORMATION):
         name = _tlvs(data).get(_HOSTNAME_TLV, b"").rstrip(b"\0").decode(errors="replace").strip()
         return lsdb.Hostname(name) if name else None
     return None

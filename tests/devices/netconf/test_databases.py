@@ -6,6 +6,9 @@ import pytest
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.survey import survey
 from ospfd_te.devices.witnesses import testimony as hear
+from ospfd_te.ospf.area import split_areas
+from ospfd_te.ospf.lsdb import ExternalBody
+from ospfd_te.ospf.read import parse_database
 from ospfd_te.push.result import Outcome
 from tests.support.networks import random_network, random_traffic
 from tests.support.plans import plan_of
@@ -55,6 +58,20 @@ def test_a_witness_tells_what_one_of_the_ietf_model_does(tmp_path, vendor, acces
             heard.append(hear(bench.sim.fleet, network))
     assert len(heard[0].links) == 5
     assert heard[0] == heard[1]
+
+
+@each_vendor
+@each_scope
+def test_a_database_comes_with_its_external_routes(tmp_path, vendor, access):
+    with vendor_bench(tmp_path, vendor, PLAN, access=access) as bench:
+        text = bench.sim.fleet.ask("a", lambda device: device.database())
+    (area,) = split_areas(parse_database(text, "a"), None).values()
+    found = [
+        str(lsa.body.prefix)
+        for lsa in parse_database(text, "a").lsas
+        if isinstance(lsa.body, ExternalBody) and lsa.process == area.lsas[0].process
+    ]
+    assert found == ["0.0.0.0/0"]
 
 
 @each_vendor

@@ -30,6 +30,7 @@
       {% endfor %}
     </ospfv2-area>
     {% endfor %}
+    {{ vrf.externals | entries("iosxe") }}
   </ospfv2-instance>
   {% endfor %}
 </ospf-oper-data>

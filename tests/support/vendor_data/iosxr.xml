@@ -63,7 +63,7 @@
     <lsas>{{ area.database | entries("iosxr") }}</lsas>
   </database-area>
   {% endfor %}
-</database-areas></database>
+</database-areas><lsas>{{ vrf.externals | entries("iosxr") }}</lsas></database>
 {% endmacro %}
 {% macro processes(content, default_vrf) %}
 <processes>

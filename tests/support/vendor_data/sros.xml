@@ -30,6 +30,7 @@
     {% if state %}{{ area.database | entries("sros") }}{% endif %}
   </area>
   {% endfor %}
+  {% if state %}{{ vrf.externals | entries("sros") }}{% endif %}
 </ospf>
 {% endmacro %}
 {% set top = "state" if state else "configure" %}
