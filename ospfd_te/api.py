@@ -12,7 +12,7 @@ from ospfd_te.formats.plan import plan_file
 from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.evaluation import Evaluation, Measures
 from ospfd_te.model.failures import single_failures
-from ospfd_te.model.network import Arc, Network, Router
+from ospfd_te.model.network import MAX_EXIT_COST, Arc, Network, Router
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
@@ -96,8 +96,9 @@ def _check(snapshot: Snapshot, costs: Sequence[int]) -> None:
     if len(costs) != len(network.arcs):
         raise InputError(f"there are {len(costs)} costs for {len(network.arcs)} arcs.")
     for position, (arc, cost) in enumerate(zip(network.arcs, costs, strict=True)):
-        if not (1 <= cost <= network.max_cost and cost == int(cost)):
-            cause = f"its cost {cost} is not a whole number from 1 to {network.max_cost}"
+        most = MAX_EXIT_COST if network.outside[position] else network.max_cost
+        if not (1 <= cost <= most and cost == int(cost)):
+            cause = f"its cost {cost} is not a whole number from 1 to {most}"
             raise InputError(f"{network.label(position)}: {cause}.")
         if not arc.capacity > 0:
             raise InputError(f"{network.label(position)}: its capacity has to be above zero.")

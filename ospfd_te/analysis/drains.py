@@ -41,4 +41,4 @@ def drained_routers(plan: Plan) -> list[int]:
     drained = plan.network.with_costs(plan.costs_after).drained
     outwards = [a for a in drained_arcs(plan) if network.reverse[a] >= 0]
     suspects = np.unique(network.tails[[a for a in outwards if not drained[network.reverse[a]]]])
-    return [int(r) for r in suspects if (drained | network.into_exit)[network.tails == r].all()]
+    return [int(r) for r in suspects if (drained | network.outside)[network.tails == r].all()]

@@ -111,7 +111,7 @@ def _arc(network: Network, arc: int) -> JsonObject:
         "from": named.source,
         "to": named.target,
         "interface": named.interface,
-        "capacity": None if network.into_exit[arc] else named.capacity,
+        "capacity": None if network.outside[arc] else named.capacity,
         "cost": named.cost,
         "ceiling": named.ceiling,
     }

@@ -27,7 +27,7 @@ class TreeRouter:
         self.demand: Floats = towards[self.targets]
         """By target, then source."""
         self.ports: Ints = np.flatnonzero(network.carrying_ports)
-        arcs = np.flatnonzero(~network.into_exit)
+        arcs = np.flatnonzero(~network.outside)
         places = arcs, np.searchsorted(self.ports, network.ports[arcs])
         shape = len(network.arcs), len(self.ports)
         self.usage = csr_array((1 / network.capacities[arcs], places), shape)

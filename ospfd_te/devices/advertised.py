@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from ospfd_te.ospf.area import Area
-from ospfd_te.ospf.lsdb import LinkType, Lsdb, NetworkBody, RouterBody
+from ospfd_te.ospf.area import Area, split_areas
+from ospfd_te.ospf.lsdb import LinkType, Lsa, Lsdb, NetworkBody, RouterBody
+from ospfd_te.ospf.routes import Routes
 
 
 class LinkEnd(NamedTuple):
@@ -35,7 +36,7 @@ Advertised: TypeAlias = Mapping[str, Sequence[LinkEnd]]
 def advertised_in(database: Lsdb, area_id: str, process: str | None) -> Advertised | None:
     """None if the database does not hold the whole of that area, in one process."""
     lsas = [lsa for lsa in database.current() if lsa.area == IPv4Address(area_id)]
-    processes = {lsa.process for lsa in lsas if isinstance(lsa.body, RouterBody)}
+    processes = {lsa.process for lsa in lsas if _is_router(lsa)}
     chosen = {process} if process in processes else processes
     area = Area(IPv4Address(area_id), [lsa for lsa in lsas if lsa.process in chosen])
     if len(chosen) != 1 or (area.ends(LinkType.TRANSIT) and not any(area.bodies(NetworkBody))):
@@ -47,6 +48,18 @@ def advertised_in(database: Lsdb, area_id: str, process: str | None) -> Advertis
             far = {router: data for router, data in spelled.items() if router != own}
             links[own].append(LinkEnd(data, end.link.cost, far))
     return links
+
+
+def routes_in(database: Lsdb, area_id: str, process: str | None, witness: str) -> Routes:
+    """Of a database that `advertised_in` accepts."""
+    area = IPv4Address(area_id)
+    holding = {it.process for it in database.current() if it.area == area and _is_router(it)}
+    areas = split_areas(database, process if process in holding else min(holding))
+    return Routes(areas.pop(area), areas.values(), [IPv4Address(witness)], database.unread)
+
+
+def _is_router(lsa: Lsa) -> bool:
+    return isinstance(lsa.body, RouterBody)
 
 
 def reached_from(router_id: str, advertised: Advertised) -> Advertised:

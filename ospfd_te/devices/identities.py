@@ -14,7 +14,7 @@ def ids_in(network: Network, memory: FleetMemory) -> dict[str, str]:
     for router in network.routers:
         known = memory.of(router.name)
         said = known.state and known.state.router_id
-        if not router.is_exit and (own := said or router.router_id or known.router_id):
+        if router.is_inside and (own := said or router.router_id or known.router_id):
             ids[router.name] = own
     return ids
 
@@ -22,9 +22,7 @@ def ids_in(network: Network, memory: FleetMemory) -> dict[str, str]:
 def infer_ids(network: Network, memory: FleetMemory, links: Advertised) -> None:
     """Gives a router that has not told its id the one by which a neighbour knows it."""
     ids = ids_in(network, memory)
-    arcs = [
-        arc for arc, into_exit in zip(network.arcs, network.into_exit, strict=True) if not into_exit
-    ]
+    arcs = [arc for arc, outside in zip(network.arcs, network.outside, strict=True) if not outside]
     while open_ends := [arc for arc in arcs if arc.target not in ids and arc.source in ids]:
         taken = set(ids.values())
         for arc in open_ends:
@@ -52,8 +50,8 @@ def ids_by_position(network: Network, ids: dict[str, str], links: Advertised) ->
     Empty unless the database has the topology's shape. Costs are no evidence: they change.
     """
     ours: dict[str, list[str]] = defaultdict(list)
-    for arc, into_exit in zip(network.arcs, network.into_exit, strict=True):
-        if not into_exit:
+    for arc, outside in zip(network.arcs, network.outside, strict=True):
+        if not outside:
             ours[arc.source].append(arc.target)
     theirs = {own: [far for link in links[own] for far in link.far] for own in links}
     graphs, known = (ours, theirs), set(ids.values())

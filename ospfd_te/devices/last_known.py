@@ -26,7 +26,7 @@ def survey_without_database(network: Network, memory: FleetMemory, answered: set
             near = (
                 states[arc.source].interfaces.get(arc.interface) if arc.source in states else None
             )
-            is_new = arc.target not in states and not network.into_exit[position]
+            is_new = arc.target not in states and not network.outside[position]
             if is_new and near and near.sees(ids.get(arc.target)):
                 assumed.add(arc.target)
                 states[arc.target] = _as_it_was(arc.target, network, memory, answered, ids)

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.model.network import Interface
+
+if TYPE_CHECKING:
+    from ospfd_te.ospf.routes import Routes
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Survey:
     `errors` say why routers did not answer when they were last asked. `witness` is the router
     whose database was read. `strangers` are the routers in that database that the topology lacks,
     by id. Without a database, the silent routers that may be up are `assumed` to be as they were.
+    `routes` are those of the witness's database.
     """
 
     states: Mapping[str, RouterState]
@@ -66,6 +71,7 @@ class Survey:
     witness: str | None = None
     strangers: Mapping[str, RouterState] = field(default_factory=dict)
     assumed: frozenset[str] = frozenset()
+    routes: "Routes | None" = None
 
     def interface(self, interface: Interface) -> LiveInterface | None:
         state = self.states.get(interface.router)

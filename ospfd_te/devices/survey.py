@@ -33,24 +33,24 @@ def survey(
     and one of those with a cost that could not be changed. `links` are of a database already read.
     """
     with fleet.keeping_sessions():
-        return _Surveyor(fleet, network).survey(list(ask), retry, links)
+        heard = Testimony(None, links) if links else None
+        return _Surveyor(fleet, network).survey(list(ask), retry, heard)
 
 
 class _Surveyor:
     def __init__(self, fleet: Fleet, network: Network) -> None:
         self._fleet, self._network, self._memory = fleet, network, fleet.memory
         self._in_service = list(graph_of(network))
-        self._routers = [router.name for router in network.routers if not router.is_exit]
+        self._routers = [router.name for router in network.routers if router.is_inside]
         self._arcs: dict[str, list[Arc]] = defaultdict(list)
-        for arc, into_exit in zip(network.arcs, network.into_exit, strict=True):
-            self._arcs[arc.source] += [] if into_exit else [arc]
+        for arc, outside in zip(network.arcs, network.outside, strict=True):
+            self._arcs[arc.source] += [] if outside else [arc]
         self._asked: set[str] = set()
         self._ids = ids_in(network, self._memory)
 
-    def survey(self, ask: list[str], retry: bool, links: Advertised | None) -> Survey:
+    def survey(self, ask: list[str], retry: bool, heard: Testimony | None) -> Survey:
         memory = self._memory
         self._read(ask)
-        heard = Testimony(None, links) if links else None
         if len(self._without_id()) > _MOST_ASKED and (
             heard := heard or testimony(self._fleet, self._network)
         ):
@@ -139,7 +139,7 @@ class _Surveyor:
             due += [*(memory.silent.keys() & up), *memory.longest_unasked(hampered)]
         self._read(due)
         if not up.keys() <= self._ids.keys():
-            return self.survey([], retry, heard.links)
+            return self.survey([], retry, heard)
         named = {router: self._name(router, links) for router, links in up.items()}
         for router in [router for router, links in named.items() if links is None]:
             named[router] = self._name_by_far_ends(router, up[router], named)
@@ -149,7 +149,7 @@ class _Surveyor:
             for own in sorted(memory.strangers)
         }
         errors = {it: error for it, error in memory.silent.items() if it in self._network.index}
-        return Survey(states, errors, heard.witness, strangers)
+        return Survey(states, errors, heard.witness, strangers, routes=heard.routes)
 
     def _refuse_nameless(self, up: dict[str, Sequence[LinkEnd]]) -> None:
         """A silent router without an id is down, unless it may be one of the strangers."""

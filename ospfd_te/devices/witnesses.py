@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ospfd_te.devices.advertised import Advertised, advertised_in, reached_from
+from ospfd_te.devices.advertised import Advertised, advertised_in, reached_from, routes_in
 from ospfd_te.devices.driver import Device
 from ospfd_te.devices.faults import CallRefusedError, RouterFaultError
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError
 from ospfd_te.model.network import Network
 from ospfd_te.ospf.read import parse_database
+from ospfd_te.ospf.routes import Routes
 
 FEW = 3
 
@@ -26,11 +27,12 @@ class Testimony(NamedTuple):
 
     witness: str | None
     links: Advertised
+    routes: Routes | None = None
 
 
 def graph_of(network: Network) -> "nx.Graph[str]":
-    arcs = zip(network.arcs, network.into_exit, strict=True)
-    return nx.Graph((arc.source, arc.target) for arc, into_exit in arcs if not into_exit)
+    arcs = zip(network.arcs, network.outside, strict=True)
+    return nx.Graph((arc.source, arc.target) for arc, outside in arcs if not outside)
 
 
 def witnesses(fleet: Fleet, network: Network) -> Iterator[str]:
@@ -71,10 +73,10 @@ def testimony(fleet: Fleet, network: Network) -> Testimony | None:
     """
     best, half = None, len(graph_of(network)) / 2
     for router in islice(witnesses(fleet, network), FEW):
-        links = _hear(fleet, router)
-        if links and (best is None or len(links) > len(best.links)):
-            best = Testimony(router, links)
-            if len(links) > half:
+        heard = _hear(fleet, router)
+        if heard and heard.links and (best is None or len(heard.links) > len(best.links)):
+            best = heard
+            if len(heard.links) > half:
                 break
     if best is None and not any(witnesses(fleet, network)):
         # They may only have refused for a while, and without a witness all are asked anyway.
@@ -83,7 +85,7 @@ def testimony(fleet: Fleet, network: Network) -> Testimony | None:
     return best
 
 
-def _hear(fleet: Fleet, router: str) -> Advertised | None:
+def _hear(fleet: Fleet, router: str) -> Testimony | None:
     memory, access = fleet.memory, fleet.inventory.settings_of(router)
 
     def question(device: Device) -> tuple[str | None, str | None]:
@@ -105,5 +107,7 @@ def _hear(fleet: Fleet, router: str) -> Advertised | None:
         memory.silent[router] = error
         return None
     memory.known[router] = replace(memory.of(router), router_id=own)
-    links = advertised_in(database, access.area, access.instance)
-    return links and reached_from(own, links)
+    if not (links := advertised_in(database, access.area, access.instance)):
+        return None
+    routes = routes_in(database, access.area, access.instance, own)
+    return Testimony(router, reached_from(own, links), routes)

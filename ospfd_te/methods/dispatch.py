@@ -84,5 +84,5 @@ def _baseline(network: Network, settings: PlanSettings) -> Ints:
     knobs = Knobs(network, settings)
     multiples = np.ones(len(knobs))
     if settings.method is Method.INVERSE_CAPACITY:
-        multiples = network.capacities[~network.into_exit].max(initial=0) / knobs.capacities
+        multiples = network.capacities[~network.outside].max(initial=0) / knobs.capacities
     return knobs.costs(np.rint(np.minimum(knobs.least * multiples, knobs.most)).astype(np.int64))

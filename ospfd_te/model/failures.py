@@ -46,13 +46,13 @@ def single_failures(network: Network, kinds: FailureKinds) -> tuple[Failure, ...
         return ()
     by_kind = {
         FailureKind.LINKS: {
-            name: arcs for name, arcs in network.links.items() if not network.into_exit[arcs[0]]
+            name: arcs for name, arcs in network.links.items() if not network.outside[arcs[0]]
         },
         FailureKind.SRLGS: _shared_risks(network),
         FailureKind.ROUTERS: {
             router.name: arcs_at(network, position)
             for position, router in enumerate(network.routers)
-            if not router.is_exit
+            if router.is_inside
         },
     }
     if FailureKind.SRLGS in chosen and not by_kind[FailureKind.SRLGS]:

@@ -55,7 +55,7 @@ def find_cost(network: Network, setting: str, given_as: str) -> tuple[int, int]:
 
 def arcs_to_drain(network: Network, name: str) -> list[int]:
     """A router is drained as a stub router is: by the costs that it advertises itself."""
-    arcs = [arc for arc in find_arcs(network, name) if not network.into_exit[arc]]
+    arcs = [arc for arc in find_arcs(network, name) if not network.outside[arc]]
     return [arc for arc in arcs if name not in network.index or network.arcs[arc].source == name]
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -10,8 +10,11 @@ import numpy as np
 
 from ospfd_te.errors import InputError, unknown
 from ospfd_te.model.arrays import Bools, Floats, Ints, read_only
+from ospfd_te.model.beyond import Beyond
 
 MAX_COST = 65535
+MAX_EXIT_COST = 2**24 - 1
+"""Summary and external LSAs have 24 bits for a cost."""
 DEFAULT_DRAIN_COST = 60000
 
 
@@ -29,6 +32,7 @@ class Interface(NamedTuple):
 class Router:
     """A router, or an exit: a destination beyond the area, with arcs into it and none out.
 
+    An entry is a source beyond the area, which no arc from the area leads to.
     Without `transit`, it may carry no traffic of other routers that it does not carry today.
     Without `ecmp`, it forwards over one next hop, so a plan gives it no new tie.
     """
@@ -40,6 +44,11 @@ class Router:
     is_exit: bool = False
     transit: bool = True
     ecmp: bool = True
+    is_entry: bool = False
+
+    @property
+    def is_inside(self) -> bool:
+        return not (self.is_exit or self.is_entry)
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Arc:
     """One direction of a link.
 
     Arcs with the same `link` fail together: the two of a point-to-point link, or all of a
-    broadcast segment. An arc into an exit is locked and has infinite capacity.
+    broadcast segment. An arc into an exit or out of an entry is locked and has infinite capacity.
     """
 
     source: str
@@ -69,11 +78,15 @@ class Arc:
 
 @dataclass(frozen=True)
 class Network:
-    """Routers and the arcs that are up. Arrays are read-only and in the order of `arcs`."""
+    """Routers and the arcs that are up. Arrays are read-only and in the order of `arcs`.
+
+    Two networks are equal whatever lies `beyond` them, since announcements come and go by the hour.
+    """
 
     routers: tuple[Router, ...]
     arcs: tuple[Arc, ...]
     drain_cost: int = DEFAULT_DRAIN_COST
+    beyond: Beyond = field(default=Beyond(), compare=False)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -107,14 +120,20 @@ class Network:
 
     @cached_property
     def delays(self) -> Floats:
-        """Milliseconds: NaN where unknown, and zero into an exit that gives none."""
+        """Milliseconds: NaN where unknown, and zero outside the area where none is given."""
         delays = np.array([arc.delay_ms for arc in self.arcs], dtype=np.float64)
-        return read_only(np.where(self.into_exit & np.isnan(delays), 0.0, delays))
+        return read_only(np.where(self.outside & np.isnan(delays), 0.0, delays))
 
     @cached_property
     def into_exit(self) -> Bools:
         exits = np.array([router.is_exit for router in self.routers], dtype=np.bool_)
         return read_only(exits[self.heads])
+
+    @cached_property
+    def outside(self) -> Bools:
+        """The arcs that are no link of the area: those into exits, and those out of entries."""
+        entries = np.array([router.is_entry for router in self.routers], dtype=np.bool_)
+        return read_only(self.into_exit | entries[self.tails])
 
     @cached_property
     def non_transit(self) -> Ints:
@@ -159,7 +178,7 @@ class Network:
     @cached_property
     def carrying_ports(self) -> Bools:
         """One arc for each interface that has a capacity: sums over links run over these."""
-        return read_only((self.ports == np.arange(len(self.arcs))) & ~self.into_exit)
+        return read_only((self.ports == np.arange(len(self.arcs))) & ~self.outside)
 
     @cached_property
     def reverse(self) -> Ints:
@@ -170,7 +189,7 @@ class Network:
     @cached_property
     def drained(self) -> Bools:
         """Arcs whose cost is a drain. Every arc out of a stub router is one."""
-        return read_only((self.costs >= self.drain_cost) & ~self.into_exit)
+        return read_only((self.costs >= self.drain_cost) & ~self.outside)
 
     @cached_property
     def tunable(self) -> Bools:
@@ -179,13 +198,13 @@ class Network:
             [arc.locked or len(self.interfaces[arc.owner]) > 1 for arc in self.arcs], dtype=np.bool_
         )
         reverse_drained = (self.reverse >= 0) & self.drained[self.reverse]
-        return read_only(~(locked | self.into_exit | self.drained | reverse_drained))
+        return read_only(~(locked | self.outside | self.drained | reverse_drained))
 
     @cached_property
     def segment_arcs(self) -> Ints:
         """The arcs between the members of broadcast segments that have three or more."""
         shared = np.bincount(self.ports, minlength=len(self.arcs))[self.ports] > 1
-        return read_only(np.flatnonzero(shared & (self.reverse >= 0) & ~self.into_exit))
+        return read_only(np.flatnonzero(shared & (self.reverse >= 0) & ~self.outside))
 
     @property
     def max_cost(self) -> int:

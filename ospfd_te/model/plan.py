@@ -187,6 +187,7 @@ class Plan:
                 for arc in arcs
             ],
             **({"without_ecmp": off} if (off := self.network.without_ecmp) else {}),
+            **({"beyond": routed} if (routed := self.network.beyond.routed()) else {}),
             "not_checked": self.not_checked,
             "harmed": self.harmed,
             "new_splits": [(split.router, *map(int, split.arcs)) for split in self.new_splits],

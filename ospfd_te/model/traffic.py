@@ -39,6 +39,19 @@ class Traffic:
     def scaled(self, factor: float) -> Self:
         return self if factor == 1 else replace(self, rates=self.rates * factor)
 
+    def over(self, routers: tuple[str, ...]) -> Self:
+        """The same traffic among these routers, matched by name. A new one has none."""
+        if routers == self.routers:
+            return self
+        index = {name: position for position, name in enumerate(self.routers)}
+        order = [index.get(name, len(index)) for name in routers]
+        rows, columns = np.ix_(order, order)
+        rates = np.pad(self.rates, ((0, 0), (0, 1), (0, 1)))[:, rows, columns]
+        weights = self.weights
+        if weights is not None:
+            weights = np.pad(weights, (0, 1), constant_values=1)[rows, columns]
+        return replace(self, routers=routers, rates=np.ascontiguousarray(rates), weights=weights)
+
     def select(self, matrices: list[int]) -> Self:
         """Only these matrices."""
         return replace(

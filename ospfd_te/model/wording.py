@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from ospfd_te.model.network import Network
 from ospfd_te.model.periods import is_mean, kind_of_means
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.widening import narrowed
 
 
 def percent(share: float, digits: int = 1) -> str:
@@ -53,9 +54,10 @@ def listing(names: Sequence[str], most: int = 3) -> str:
 
 def parts_of(network: Network) -> dict[str, int]:
     """How many there are of each, by its noun. An arc into an exit is no link."""
-    exits = sum(router.is_exit for router in network.routers)
-    links = sum(not network.into_exit[arcs[0]] for arcs in network.links.values())
-    return {"router": len(network.routers) - exits, "link": links, "exit": exits}
+    exits = sum(router.is_exit for router in narrowed(network).routers)
+    exits += len(network.beyond.destinations)
+    links = sum(not network.outside[arcs[0]] for arcs in network.links.values())
+    return {"router": sum(it.is_inside for it in network.routers), "link": links, "exit": exits}
 
 
 def extent(network: Network, scenarios: Traffic) -> str:

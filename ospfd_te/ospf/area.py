@@ -9,7 +9,17 @@ from typing import NamedTuple, TypeVar
 
 from ospfd_te.errors import InputError, quoted
 from ospfd_te.ospf import other_files
-from ospfd_te.ospf.lsdb import LinkType, Lsa, Lsdb, NetworkBody, Port, RouterBody, RouterLink
+from ospfd_te.ospf.lsdb import (
+    BACKBONE,
+    ExternalBody,
+    LinkType,
+    Lsa,
+    Lsdb,
+    NetworkBody,
+    Port,
+    RouterBody,
+    RouterLink,
+)
 
 _Body = TypeVar("_Body")
 _NO_EVIDENCE = 33
@@ -72,8 +82,7 @@ class Area:
         """The routers that announce each prefix of the area."""
         owners = defaultdict(set)
         for router, link in self.ends(LinkType.STUB):
-            length = int(link.data).bit_count()
-            owners[IPv4Network((int(link.id), length), strict=False)].add(router)
+            owners[link.stub_prefix].add(router)
         return dict(owners)
 
     def adjacencies(self, remotes: dict[End, IPv4Address] | None = None) -> Adjacencies:
@@ -166,7 +175,9 @@ def split_areas(database: Lsdb, process: str | None) -> dict[IPv4Address, Area]:
     for lsa in lsas:
         if lsa.process == (process or processes[0]):
             by_area[lsa.area].append(lsa)
-    areas = (Area(*entry) for entry in sorted(by_area.items()))
+    # Type 5 LSAs belong to no area, and the database may not hold the backbone.
+    flooded = [it for it in by_area[BACKBONE] if isinstance(it.body, ExternalBody)]
+    areas = (Area(at, own + flooded * (at != BACKBONE)) for at, own in sorted(by_area.items()))
     return {area.id: area for area in areas if area.routers}
 
 

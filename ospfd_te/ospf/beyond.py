@@ -1,79 +1,114 @@
-"""What lies behind an area's border routers, as exits."""
+"""Turns routes into exits, and the other areas into neighbours."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from ipaddress import IPv4Address, IPv4Network
-from itertools import permutations
 
 import networkx as nx
 
-from ospfd_te.model.network import MAX_COST
-from ospfd_te.model.prefixes import covering
-from ospfd_te.ospf.area import Area
-from ospfd_te.ospf.lsdb import UNREACHABLE, SummaryBody
+from ospfd_te.model.beyond import AreaArc, Beyond, Destination, Neighbour, Way
+from ospfd_te.model.network import MAX_COST, MAX_EXIT_COST
+from ospfd_te.ospf.reach import Offers, Reach
+from ospfd_te.ospf.routes import Learnt, Route, Routes
 
-Offers = dict[IPv4Address, int]
-"""The cost of a destination from each border router that announces it."""
+Names = Callable[[IPv4Address], str]
 
-MAX_HOST_EXITS = 100
-
-
-def destinations(
-    area: Area, others: Iterable[Area], borders: Collection[IPv4Address]
-) -> dict[IPv4Network, Offers]:
-    """The prefixes beyond the area, from summary LSAs or else from the other areas' own LSAs."""
-    offers: dict[IPv4Network, Offers] = defaultdict(dict)
-    for lsa, summary in area.bodies(SummaryBody):
-        if lsa.router in borders and summary.cost < UNREACHABLE:
-            offers[summary.prefix][lsa.router] = summary.cost
-    announced = dict(offers)
-    for other in others:
-        graph = graph_of(other)
-        for border in set(borders) & set(graph):
-            for router, cost in nx.single_source_dijkstra_path_length(graph, border).items():
-                if covering(announced, IPv4Network(router)) is None:
-                    known = offers[IPv4Network(router)]
-                    known[border] = min(cost, known.get(border, cost))
-    # OSPF prefers a path within the area, whatever it costs.
-    inside = {*area.stubs, *map(IPv4Network, area.routers)}
-    return {prefix: offers[prefix] for prefix in sorted(offers) if prefix not in inside}
-
-
-def graph_of(area: Area) -> nx.MultiDiGraph:
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from(area.routers)
-    for ends in area.adjacencies().links:
-        graph.add_weighted_edges_from(
-            (a.router, b.router, a.link.cost) for a, b in permutations(ends, 2)
-        )
-    return graph
+MAX_UNNAMED_NODES = 100
+_DEFAULT = IPv4Network("0.0.0.0/0")
 
 
 def unnamed_exits(
     offers: Mapping[IPv4Network, Offers], named: Mapping[str, Offers]
 ) -> dict[IPv4Network, str]:
-    """The exit of each prefix. Prefixes that are routed alike share one, named after the first.
+    """The exit of each summary. Prefixes that are routed alike share one, named after the first.
 
     Hosts are routers, which traffic matrices name, so each has its own while they are few.
-    Other prefixes behind a single border router need no exit.
+    Other prefixes behind a single border router need no exit. Too many are all left idle.
     """
     hosts = [prefix for prefix in offers if prefix.prefixlen == 32]
-    names = {host: str(host.network_address) for host in hosts if len(hosts) <= MAX_HOST_EXITS}
+    names = {host: str(host.network_address) for host in hosts if len(hosts) <= MAX_UNNAMED_NODES}
     taken = [*named.items(), *((name, offers[host]) for host, name in names.items())]
     groups = {_shape(costs): name for name, costs in reversed(taken)}
-    for prefix, costs in offers.items():
-        if prefix not in names and len(costs) > 1:
-            names[prefix] = groups.setdefault(_shape(costs), str(prefix))
-    return names
+    known = len(groups)
+    shared = {
+        prefix: groups.setdefault(_shape(costs), str(prefix))
+        for prefix, costs in offers.items()
+        if prefix not in names and len(costs) > 1
+    }
+    return names | shared if len(groups) - known <= MAX_UNNAMED_NODES else names
 
 
-def _shape(offers: Offers) -> frozenset[tuple[IPv4Address, int]]:
+def _shape(offers: Mapping[IPv4Address, int]) -> frozenset[tuple[IPv4Address, int]]:
     least = min(offers.values(), default=0)
     return frozenset((border, cost - least) for border, cost in offers.items())
 
 
 def as_arc_costs(offers: Offers) -> Offers:
-    """Summaries cost 0 to 2²⁴. Only their differences decide, so they can be shifted into range."""
-    least, most = min(offers.values()), max(offers.values())
+    """Routes cost 0 to 2²⁵. Only their differences decide, so they can be shifted into range."""
+    least, most = min(offers.values(), default=1), max(offers.values(), default=1)
     shift = 1 - least if least < 1 or most > MAX_COST else 0
-    return {border: min(cost + shift, MAX_COST) for border, cost in sorted(offers.items())}
+    return {border: min(cost + shift, MAX_EXIT_COST) for border, cost in sorted(offers.items())}
+
+
+def beyond_of(
+    routes: Routes, name_of: Names, placed: Mapping[IPv4Network, str], taken: Iterable[str]
+) -> Beyond:
+    """`placed` has the prefixes that lead to an exit which is a node, and `taken` all nodes."""
+    leads, used = dict(placed), set(taken)
+    groups: dict[Hashable, str] = {}
+    exits: list[Destination] = []
+    own: dict[str, frozenset[IPv4Address]] = {}
+    origins: dict[IPv4Address, list[Destination]] = defaultdict(list)
+    for prefix, route in routes.by_prefix.items():
+        everywhere = _with_origins(route)
+        if prefix not in placed and len(everywhere) == 1:
+            leads[prefix] = name_of(*everywhere)
+            continue
+        # A node has a border router keep to its own way, which not all that announce a prefix do.
+        if prefix not in placed or route.learnt is Learnt.EXTERNAL:
+            key = _shape(everywhere), route.own
+            if key not in groups:
+                groups[key] = str(prefix) + " (as announced)" * (str(prefix) in used)
+                exits.append(Destination(groups[key], _ways(route.offers, everywhere, name_of)))
+            names = [groups[key], leads.setdefault(prefix, groups[key])]
+        else:
+            names = [leads[prefix]]
+        for name in dict.fromkeys(names):
+            if name not in own:
+                for area, offers in route.origins.items():
+                    origins[area].append(Destination(name, _ways(offers, everywhere, name_of)))
+            own[name] = own.get(name, route.own) & route.own
+    areas = []
+    for area, other in routes.others.items():
+        if arcs := _arcs(other, routes.reach, name_of):
+            borders = sorted(other.routers & routes.reach.routers)
+            kept = tuple(name for name, holders in own.items() if area in holders)
+            default = as_arc_costs(default_only(other, borders))
+            parts = kept, tuple(origins[area]), _ways(default, default, name_of)
+            areas.append(Neighbour(str(area), tuple(map(name_of, borders)), arcs, *parts))
+    prefixes = tuple((str(prefix), name) for prefix, name in sorted(leads.items()))
+    return Beyond(tuple(exits), tuple(areas), prefixes)
+
+
+def _with_origins(route: Route) -> Offers:
+    theirs = {at: cost for offers in route.origins.values() for at, cost in offers.items()}
+    return as_arc_costs(theirs | route.offers)
+
+
+def _ways(routers: Iterable[IPv4Address], costs: Offers, name_of: Names) -> tuple[Way, ...]:
+    return tuple(Way(name_of(router), costs[router]) for router in sorted(routers))
+
+
+def _arcs(other: Reach, ours: Reach, name_of: Names) -> tuple[AreaArc, ...]:
+    """None, for an area that has only border routers."""
+    if other.routers <= ours.routers:
+        return ()
+    edges = sorted(nx.subgraph(other.graph, other.routers).edges(data="weight"))
+    return tuple(AreaArc(name_of(a), name_of(b), max(cost, 1)) for a, b, cost in edges)
+
+
+def default_only(other: Reach, borders: Iterable[IPv4Address]) -> Offers:
+    """The cost of the default route from each border router, if they tell the area nothing else."""
+    told = {prefix for prefix, offers in other.summaries.items() if offers.keys() & borders}
+    offers = other.summaries[_DEFAULT] if told == {_DEFAULT} else {}
+    return {border: offers[border] for border in borders if border in offers}

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from ipaddress import IPv4Address, IPv4Network
 from itertools import permutations
 
@@ -18,8 +19,11 @@ from ospfd_te.ospf import beyond
 from ospfd_te.ospf.area import Area, End, choose_area, split_areas
 from ospfd_te.ospf.imported import Gap, Imported
 from ospfd_te.ospf.lsdb import Hostname, LinkType, Lsdb
+from ospfd_te.ospf.omissions import left_out, unseen_areas
 from ospfd_te.ospf.overlay import Overlay, OverlayError, OverlayInterface, OverlayLink
 from ospfd_te.ospf.ports import Facts, Ports
+from ospfd_te.ospf.reach import Offers, graph_of
+from ospfd_te.ospf.routes import Learnt, Routes
 
 
 def build_network(
@@ -33,8 +37,10 @@ def build_network(
     chosen = choose_area(areas, area)
     builder = _Builder(database, chosen, overlay or Overlay())
     builder.add_links()
-    builder.add_exits([other for other in areas.values() if other is not chosen])
-    return builder.finish()
+    others = [other for other in areas.values() if other is not chosen]
+    routes = Routes(chosen, others, builder.live, database.unread, builder.overlay.rfc1583)
+    builder.add_exits(routes)
+    return builder.finish(routes)
 
 
 class _Builder:
@@ -49,10 +55,11 @@ class _Builder:
         self.routers = [self._router(router) for router in area.routers]
         self.namer = Namer(self.ids)
         self.arcs: list[Arc] = []
-        self.exits: dict[str, beyond.Offers] = {}
+        self.exits: dict[str, Offers] = {}
         self.gaps: list[Gap] = []
         self.notes: list[str] = []
         self.addresses: dict[IPv4Network, str] = {}
+        self.placed: dict[IPv4Network, str] = {}
         self.borrowed: list[Interface] = []
         self.defaulted: list[Interface] = []
         self.live = self._live_routers()
@@ -78,9 +85,7 @@ class _Builder:
 
     def _live_routers(self) -> set[IPv4Address]:
         """A dead router's LSA stays for up to an hour. Only what can be reached is current."""
-        parts: list[set[IPv4Address]] = list(
-            nx.weakly_connected_components(beyond.graph_of(self.area))
-        )
+        parts: list[set[IPv4Address]] = list(nx.weakly_connected_components(graph_of(self.area)))
         return max(parts, key=lambda part: (bool(part & self.database.viewpoints), len(part)))
 
     def add_links(self) -> None:
@@ -177,29 +182,31 @@ class _Builder:
             self.defaulted.append(owner)
         return self.overlay.default_capacity or math.nan
 
-    def add_exits(self, others: list[Area]) -> None:
-        borders = [router for router in self.live if self.area.routers[router].is_border]
-        offers = beyond.destinations(self.area, others, borders)
-        if not offers:
+    def add_exits(self, routes: Routes) -> None:
+        """Those that are nodes: what the overlay names, and the summaries while they are few."""
+        summaries = {
+            prefix: route.offers
+            for prefix, route in routes.by_prefix.items()
+            if route.learnt is Learnt.SUMMARY
+        }
+        if not summaries:
             self._note(
                 "What lies behind the border routers ({}) is not modelled: the database shows "
                 "no summary LSAs from them.",
-                map(self._name, sorted(borders)),
+                (self._name(it) for it in sorted(self.live) if self.area.routers[it].is_border),
             )
-        named = self._add_named_exits(offers)
-        rest = {prefix: costs for prefix, costs in offers.items() if prefix not in named}
+        self._add_named_exits(summaries, {at: it.offers for at, it in routes.by_prefix.items()})
+        rest = {prefix: costs for prefix, costs in summaries.items() if prefix not in self.placed}
         names = beyond.unnamed_exits(rest, self.exits) if self.overlay.unnamed_exits else {}
-        for prefix, costs in rest.items():
-            name = names.get(prefix)
-            if name is None and len(costs) == 1:
-                self.addresses[prefix] = self._name(next(iter(costs)))
-            elif name is not None:
-                self.addresses[prefix] = name
-                if name in (str(prefix), str(prefix.network_address)):
-                    self._add_exit(Router(name, is_exit=True), costs, prefix)
+        for prefix, name in sorted(names.items()):
+            self.placed[prefix] = name
+            if name in (str(prefix), str(prefix.network_address)):
+                self._add_exit(Router(name, is_exit=True), rest[prefix], prefix)
 
-    def _add_named_exits(self, offers: dict[IPv4Network, beyond.Offers]) -> set[IPv4Network]:
-        """Adds the overlay's exits and its routers of other areas. Returns their prefixes."""
+    def _add_named_exits(
+        self, summaries: dict[IPv4Network, Offers], offers: dict[IPv4Network, Offers]
+    ) -> None:
+        """Adds the overlay's exits and its routers of other areas."""
         wanted = [
             (self._router(router, is_exit=True), IPv4Network(router))
             for router in dict.fromkeys([*self.described, *self.database.names])
@@ -213,25 +220,24 @@ class _Builder:
             else:
                 wanted.append((router, entry.prefix))
         for router, prefix in wanted:
-            found = covering(offers, prefix)
+            found = covering(summaries if router.router_id else offers, prefix)
             if found is None and router.router_id:
                 # It is down. It stays, so that traffic which names it is noted and not refused.
                 self.routers.append(self._router(prefix.network_address))
             else:
                 self._add_exit(router, offers[found] if found else {}, prefix)
-        return {prefix for _, prefix in wanted}
 
-    def _add_exit(self, router: Router, offers: beyond.Offers, prefix: IPv4Network | None) -> None:
+    def _add_exit(self, router: Router, offers: Offers, prefix: IPv4Network | None) -> None:
         self.routers.append(router)
         self.exits[router.name] = offers
         if prefix is not None:
-            self.addresses[prefix] = router.name
-        for border, cost in (beyond.as_arc_costs(offers) if offers else {}).items():
+            self.placed[prefix] = router.name
+        for border, cost in beyond.as_arc_costs(offers).items():
             source, name = self._name(border), router.name
             port, link = self.namer.interface(source, name), self.namer.link(source, name)
             self.arcs.append(Arc(source, name, port, link, math.inf, cost, locked=True))
 
-    def finish(self) -> Imported:
+    def finish(self, routes: Routes) -> Imported:
         try:
             for name in {*self.names.values(), *(arc.interface for arc in self.arcs)}:
                 clean_name(name)
@@ -245,6 +251,10 @@ class _Builder:
                 )
         network = Network(tuple(self.routers), tuple(self.arcs))
         _refuse_shared_names(network)
+        rest = beyond.beyond_of(routes, self._name, self.placed, network.names)
+        omitted = left_out(routes, self._name)
+        rest = replace(rest, left_out=(*omitted, *unseen_areas(routes, self._name)))
+        network = replace(network, beyond=rest).with_locks(routes.locks(self.arcs, self._name))
         if network.into_exit.all():
             raise InputError(
                 f"no link of area {self.area.id} is confirmed by both of its ends. "
@@ -258,6 +268,12 @@ class _Builder:
             (name for name in network.names if name not in linked),
         )
         self._note("These are stub routers, and so drained: {}.", _stub_routers(network))
+        self.notes += omitted
+        for text, name in rest.prefixes:
+            # A next hop that only an external default route holds is one that we do not know.
+            route = routes.by_prefix.get(prefix := IPv4Network(text))
+            if prefix.prefixlen or not route or route.learnt is not Learnt.EXTERNAL:
+                self.addresses[prefix] = name
         for prefix, owners in self.area.stubs.items():
             if len(owners) == 1:
                 self.addresses.setdefault(prefix, self._name(next(iter(owners))))

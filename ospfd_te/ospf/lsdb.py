@@ -62,6 +62,10 @@ class RouterLink:
     that far end, and from 1 up for parallel ones.
     """
 
+    @property
+    def stub_prefix(self) -> IPv4Network:
+        return IPv4Network((int(self.id), int(self.data).bit_count()), strict=False)
+
 
 @dataclass(frozen=True)
 class RouterBody:

@@ -1,7 +1,7 @@
 """The overlay file: what a link-state database does not tell."""
 
 from collections import Counter
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Address
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -17,11 +17,11 @@ from ospfd_te.formats.topology.schema import (
     Names,
     Number,
     Place,
+    Prefix,
     ViaEntry,
 )
 
 Address = Annotated[IPv4Address, BeforeValidator(lambda given: str(given).strip())]
-Prefix = Annotated[IPv4Network, BeforeValidator(lambda given: str(given).strip())]
 
 
 class OverlayError(InputError):
@@ -113,6 +113,8 @@ class Overlay(FileEntry):
     exits: tuple[OverlayExit, ...] = ()
     unnamed_exits: bool = True
     """Whether the prefixes of other areas become exits although no entry names them."""
+    rfc1583: bool | None = None
+    """Whether routers choose among boundary routers by cost alone (RFC 2328 section 16.4.1)."""
 
     @model_validator(mode="after")
     def _entries_are_distinct(self) -> Self:

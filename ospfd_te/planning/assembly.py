@@ -17,11 +17,15 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import noted
 from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
-from ospfd_te.sources.edges import FIXED_ENTRY
+from ospfd_te.sources.edges import fixed_entry
 from ospfd_te.verify.checks import verify_plan
 from ospfd_te.verify.segments import tie_notes
 from ospfd_te.verify.splits import new_splits
 
+_ONE_BY_ONE = (
+    "Loops in another area while a router there has one border router's new summary and another's "
+    "old one."
+)
 _UNSPLIT = "ECMP is off on {}. Where one has a tie today, the figures still split the traffic."
 _FIXED = (
     "A change of bandwidth on {}, such as a bundle that loses a member: the cost is automatic "
@@ -102,7 +106,7 @@ def _not_checked(
     has_failures, has_stops = any(settings.failures_in(network)), len(draft.steps) > 1
     states = ["under a failure"] * has_failures + ["between two steps"] * has_stops
     sentences = {
-        **dict.fromkeys((*snapshot.notes, *draft.notes), True),
+        **dict.fromkeys((*snapshot.notes, *network.beyond.left_out, *draft.notes), True),
         **dict.fromkeys(tie_notes(network, network.costs, draft.costs), True),
         "How to get here from today's costs: a design has no steps.": is_design,
         "Congestion in the moments while routers disagree on a step.": not is_design,
@@ -115,7 +119,8 @@ def _not_checked(
         ),
         **dict.fromkeys(settings.unchecked(), True),
         "Tunnels that follow the IGP, and BGP exits that the topology does not declare.": True,
-        FIXED_ENTRY: network.into_exit.any(),
+        fixed_entry(network): network.into_exit.any(),
+        _ONE_BY_ONE: not is_design and any(area.can_shift for area in network.beyond.areas),
         **dict.fromkeys(noted(_UNSPLIT, network.without_ecmp), True),
         **dict.fromkeys(noted(_FIXED, _automatic(snapshot, draft)), True),
         "Uneven hashing: traffic is taken to split equally over next hops.": True,

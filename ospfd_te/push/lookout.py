@@ -44,7 +44,7 @@ class Lookout:
         network, found = self._plan.network, self.survey
         for arc in self._not_adjacent(found):
             owners = [
-                network.arcs[i].owner for i in network.links[arc.link] if not network.into_exit[i]
+                network.arcs[i].owner for i in network.links[arc.link] if not network.outside[i]
             ]
             ends = [found.interface(owner) for owner in owners]
             is_intact = all(end is None or end.up is not False for end in ends)

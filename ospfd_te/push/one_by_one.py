@@ -6,12 +6,10 @@ from functools import cache
 from itertools import islice, permutations
 
 from ospfd_te.errors import RefusedError
-from ospfd_te.model.arrays import Bools
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
 from ospfd_te.store.journal import CostChange
-from ospfd_te.verify.forwarding import next_hops
-from ospfd_te.verify.loops import find_loop
+from ospfd_te.verify.loops import Tables, first_loop, tables_under
 from ospfd_te.verify.rules import FORCED_KINDS
 
 _MOST_ORDERS = 120
@@ -43,16 +41,14 @@ def _safe_orders(
     network = plan.network
 
     @cache
-    def hops_after(made: frozenset[CostChange]) -> Bools:
+    def after(made: frozenset[CostChange]) -> Tables:
         costs = plan.costs_at(number - 1).copy()
         for change in made:
             costs[list(network.interfaces[Interface(router, change.interface)])] = change.new_cost
-        return next_hops(network, costs)
+        return tables_under(network, costs)
 
     decreases_first = sorted(changes, key=lambda change: change.new_cost - change.old_cost)
     for order in islice(permutations(decreases_first), _MOST_ORDERS):
-        before = used = hops_after(frozenset())
-        for made in range(1, len(order) + 1):
-            used = used | hops_after(frozenset(order[:made]))
-        if find_loop(network, before, used) is None:
+        states = [after(frozenset(order[:made])) for made in range(len(order) + 1)]
+        if first_loop(network, states) is None:
             yield list(order)

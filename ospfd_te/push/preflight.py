@@ -73,7 +73,7 @@ def _trial_edit(network: Network, router: str, state: RouterState) -> dict[str, 
     """A real change, because a router checks the right to write only for what would differ."""
     wanted = {}
     for position, arc in enumerate(network.arcs):
-        if arc.source != router or network.into_exit[position]:
+        if arc.source != router or network.outside[position]:
             continue
         if arc.interface not in state.interfaces:
             cause = unknown("OSPF interface", arc.interface, state.interfaces).removesuffix(".")

@@ -1,16 +1,19 @@
 """What has to hold on the routers before a plan's first step."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from ospfd_te.devices.state import Survey
 from ospfd_te.devices.survey import survey
 from ospfd_te.errors import RefusedError
-from ospfd_te.model.network import Interface
+from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import listing
 from ospfd_te.push.context import Context
 from ospfd_te.push.flapping import danger_of
 from ospfd_te.sources.live import reconcile
+from ospfd_te.verify.loops import first_loop, tables_under
 
 
 def routers_of(plan: Plan) -> list[str]:
@@ -38,6 +41,8 @@ def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> 
     live = reconcile(plan.network, found)
     if clauses := live.clauses(free_to_flap(context, plan)):
         raise RefusedError(f"it is outdated, because {summary(clauses)}. Plan again")
+    if loop := _loop_as_announced(plan, live.network):
+        raise RefusedError(f"with the routes that are announced now, {loop}. Plan again")
     if live.unreported and not context.settings.assume_unreported_costs:
         raise RefusedError(
             f"the cost of {summary(live.unreported)} is automatic, and its "
@@ -49,6 +54,21 @@ def survey_before(context: Context, plan: Plan, *, unattended: bool = False) -> 
             f"no router gives the OSPF database, and {names} cannot be read, so it needs approval"
         )
     return found
+
+
+def _loop_as_announced(plan: Plan, live: Network) -> str | None:
+    """The database may hold a destination that the plan was not checked for."""
+    beyond = live.beyond
+    if beyond.routed() == plan.network.beyond.routed():
+        return None
+    if not beyond.fits(set(plan.network.names)):
+        return "a router that the plan does not know leads to an exit"
+    network = replace(plan.network, beyond=beyond)
+    states = (tables_under(network, plan.costs_at(done)) for done in range(len(plan.steps) + 1))
+    for number, step in enumerate(pairwise(states), 1):
+        if loop := first_loop(network, step):
+            return f"{loop} during step {number}"
+    return None
 
 
 def blind_spots(plan: Plan, found: Survey) -> list[str]:

@@ -9,6 +9,7 @@ from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.plan import PlanKind, Step
 from ospfd_te.model.step_limits import step_limits
 from ospfd_te.routing.full import reroute, routed
+from ospfd_te.routing.loops_beyond import LoopsBeyond
 from ospfd_te.routing.losses import Carrier, fraction
 from ospfd_te.routing.state import graph_of
 from ospfd_te.routing.undo_log import commit
@@ -79,6 +80,7 @@ class Judge:
         self._plain_goal = goal_of(network, problem.scenarios, settings)
         self.goal = sparing_spurs(problem, self._plain_goal, self.today)
         self.guards = guards_of(problem, self.goal, self.today)
+        self.beyond = LoopsBeyond(network)
         self.knobs = Knobs(network, settings)
         self.has_steps = not settings.from_scratch
         self.depths = Depths(problem, self.goal, self.today)
@@ -120,7 +122,9 @@ class Judge:
         if (end > limits).any() or self._losses().max() > self._most_loss:
             return None
         changed = int(np.count_nonzero(record.costs != self.knobs.today))
-        finder = StepFinder(self.today, self.goal, self.guards._replace(peak_limit=limits))
+        finder = StepFinder(
+            self.today, self.goal, self.guards._replace(peak_limit=limits), self.beyond
+        )
         sequence = finder.shortest(record.costs, max(settings.max_steps, changed), orders)
         return replace(record, steps=sequence.steps) if sequence.arrived else None
 

@@ -10,6 +10,7 @@ from ospfd_te.model.arrays import Ints
 from ospfd_te.model.plan import Change, Step
 from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.loops import can_loop
+from ospfd_te.routing.loops_beyond import LoopsBeyond
 from ospfd_te.routing.state import Routing
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_step_here
@@ -39,8 +40,8 @@ class StepFinder:
     The routing is at today's costs between calls.
     """
 
-    def __init__(self, routing: Routing, goal: Goal, guards: Guards) -> None:
-        self._routing, self._goal, self._guards = routing, goal, guards
+    def __init__(self, routing: Routing, goal: Goal, guards: Guards, beyond: LoopsBeyond) -> None:
+        self._routing, self._goal, self._guards, self._beyond = routing, goal, guards, beyond
         self._today = routing.cost[0].astype(np.int64)
         self._finders = [self]
 
@@ -147,7 +148,9 @@ class StepFinder:
             undo(finder._routing)
 
     def _can_loop(self) -> bool:
-        return any(can_loop(finder._routing) for finder in self._finders)
+        return any(
+            can_loop(it._routing) or it._beyond.can_loop(it._routing) for it in self._finders
+        )
 
     def _cost(self, arc: int) -> int:
         return int(self._routing.cost[0, arc])

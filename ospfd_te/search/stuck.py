@@ -18,7 +18,7 @@ _DEEPER_WORTH = 0.1
 def sparing_spurs(problem: Problem, goal: Goal, today: Routing) -> Goal:
     """Spares each spur whose traffic has no other way. To a sum, only a congested one matters."""
     network = problem.network
-    inside = ~network.into_exit
+    inside = ~network.outside
     graph = nx.Graph(zip(network.tails[inside], network.heads[inside], strict=True))
     bridges = {frozenset(ends) for ends in nx.bridges(graph)}
     levels = np.zeros(len(network.arcs))

@@ -45,7 +45,7 @@ class SimulatedArea:
         self.router_ids = {
             router.name: router.router_id or str(_ROUTER_IDS + number)
             for number, router in enumerate(network.routers)
-            if not router.is_exit
+            if router.is_inside
         }
         self.interfaces: dict[str, dict[str, Arc]] = {name: {} for name in self.router_ids}
         self.addresses: dict[str, dict[str, str]] = {}

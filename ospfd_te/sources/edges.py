@@ -1,17 +1,18 @@
 """Traffic at the edges of the model: demand with no path, and demand to and from exits."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
+from ospfd_te.model.beyond import entry_of, sender_at
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted
 from ospfd_te.verify.forwarding import distances
 
-FIXED_ENTRY = "Traffic from beyond the area is taken to keep entering where it enters today."
+_AS_IT_LEAVES = (
+    "Traffic from {} is taken to enter by the shortest way, at the costs of the way out."
+)
 
 
 def cut_off_demand(network: Network, traffic: Traffic) -> list[str]:
@@ -27,29 +28,16 @@ def cut_off_demand(network: Network, traffic: Traffic) -> list[str]:
     ]
 
 
-def enter_at_borders(network: Network, traffic: Traffic) -> tuple[Traffic, list[str]]:
-    """Moves the traffic from each exit to the border routers on its shortest way in."""
-    sending = traffic.rates.sum(axis=(0, 2)) > 0
-    exits = np.unique(network.heads[network.into_exit & sending[network.heads]])
-    if not len(exits):
-        return traffic, []
-    distance, rates = distances(network, network.costs), traffic.rates.copy()
-    for source in exits:
-        arcs = np.flatnonzero(network.heads == source)
-        borders = network.tails[arcs]
-        through = (distance[:, borders] + network.costs[arcs]).T
-        nearest = through == through.min(axis=0)
-        for border, share in zip(borders, nearest / nearest.sum(axis=0), strict=True):
-            rates[:, border] += rates[:, source] * share
-        rates[:, source] = 0
-    rates *= 1 - np.eye(len(network.routers))
-    sentence = "Traffic from {} is taken to enter by the shortest way, at the costs of the way out."
-    return replace(traffic, rates=rates), noted(sentence, (network.names[i] for i in exits))
-
-
 def exit_caveats(network: Network, traffic: Traffic) -> list[str]:
-    """The model moves traffic that leaves the area, but not traffic that enters it."""
+    """Traffic moves to another border router only if the matrices say where it comes from."""
+    areas = {entry_of(name) for area in network.beyond.areas for name in area.inner}
+    exits = (it.name for it in network.routers if it.is_entry and it.name not in areas)
     wanted = traffic.rates.sum(axis=(0, 1)) > 0
-    if not (network.into_exit & wanted[network.heads]).any():
-        return []
-    return [FIXED_ENTRY]
+    leaves = (network.into_exit & wanted[network.heads]).any()
+    return noted(_AS_IT_LEAVES, map(sender_at, exits)) + [fixed_entry(network)] * bool(leaves)
+
+
+def fixed_entry(network: Network) -> str:
+    """What is assumed of traffic from outside that the matrices put down to a border router."""
+    opening = "Other traffic" if any(it.is_entry for it in network.routers) else "Traffic"
+    return f"{opening} from beyond the area is taken to keep entering where it enters today."

@@ -9,6 +9,7 @@ from ospfd_te.errors import unknown
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network
 from ospfd_te.model.snapshot import LiveFacts
 from ospfd_te.model.wording import noted
+from ospfd_te.sources.announced import as_announced
 from ospfd_te.sources.strangers import Strangers
 
 
@@ -42,7 +43,7 @@ def reconcile(network: Network, survey: Survey) -> Live:
     down, unreported, overridden, uneditable, arcs = [], [], [], [], []
     automatic = {}
     for position, arc in enumerate(network.arcs):
-        if network.into_exit[position]:
+        if network.outside[position]:
             arcs.append(arc)
             continue
         differences += filter(None, [view.difference(arc)])
@@ -70,6 +71,7 @@ def reconcile(network: Network, survey: Survey) -> Live:
     ]
     routers = tuple(replace(router, router_id=view.ids[router.name]) for router in network.routers)
     now = replace(network, routers=routers + strangers.routers, arcs=(*arcs, *strangers.arcs))
+    now = as_announced(now, survey.routes)
     facts = LiveFacts(silent, tuple(arc.owner for arc in down), automatic)
     return Live(now, tuple(dict.fromkeys(differences)), tuple(notes), tuple(unreported), facts)
 
@@ -133,7 +135,7 @@ class _View:
     def new_adjacencies(self, strangers: Strangers) -> list[Difference]:
         """No order of steps is safe on a graph that lacks a link."""
         network, found = self._network, []
-        names = {self.ids[it.name]: it.name for it in network.routers if not it.is_exit}
+        names = {self.ids[it.name]: it.name for it in network.routers if it.is_inside}
         known = {(arc.owner, arc.target) for arc in network.arcs}
         # The far end of a one-way link has a neighbour, but no arc.
         far_ends = {

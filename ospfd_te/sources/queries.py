@@ -16,6 +16,7 @@ from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.text.units import parse_duration
 from ospfd_te.formats.traffic.demands import Row, collect
 from ospfd_te.formats.traffic.matrices import build_traffic
+from ospfd_te.formats.traffic.names import Catalogue
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import listing, noted
@@ -28,7 +29,8 @@ def query_traffic(query: MatrixQuery, network: Network, now: datetime) -> tuple[
     sizes = Counter(moment for series in answer for moment in series.samples)
     usual = float(np.median(list(sizes.values())))
     thin = {moment for moment, size in sizes.items() if size < usual / 2}
-    namer = _Namer(query, network)
+    catalogue = Catalogue(network)
+    namer = _Namer(query, catalogue.names)
     rows = []
     for series in answer:
         source, target = (
@@ -40,12 +42,12 @@ def query_traffic(query: MatrixQuery, network: Network, now: datetime) -> tuple[
             for moment, rate in series.samples.items()
             if moment not in thin
         ]
-    demands = collect(rows, network, f"Prometheus at {query.url}", additive=True)
+    demands = collect(rows, catalogue.names, f"Prometheus at {query.url}", additive=True)
     notes = noted(
         "Prometheus has under half of the usual pairs at these times, which are left out: {}.",
         (format_time(datetime.fromtimestamp(moment, UTC)) for moment in sorted(thin)),
     )
-    return build_traffic([demands], network, reachable_only=False), notes
+    return build_traffic(*catalogue.place([demands]), reachable_only=False), notes
 
 
 def query_counters(query: CounterQuery, network: Network, now: datetime) -> Counters:

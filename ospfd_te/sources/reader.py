@@ -19,6 +19,7 @@ from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.widening import widened
 from ospfd_te.ospf.imported import Imported
 from ospfd_te.sources.queries import look_back, query_counters, query_traffic
 from ospfd_te.sources.routings import Routings, part_of
@@ -98,7 +99,9 @@ class TopologyReader:
             _as_built(built, now),
             network=live.network,
             fresh=now,
-            notes=(*built.imported.notes, *live.notes),
+            notes=tuple(
+                dict.fromkeys((*built.imported.notes, *live.network.beyond.left_out, *live.notes))
+            ),
             live=live.facts,
         )
 
@@ -146,13 +149,12 @@ class Sources:
             files = source.traffic.files
             times["traffic"] = max(traffic.times or map(last_written, files))
         notes += more
+        network = widened(network, traffic.routers)
         _doubt_units(network, traffic)
-        if topology.fresh or source.traffic.prometheus or network.into_exit.any():
+        if topology.fresh or source.traffic.prometheus or network.outside.any():
             from ospfd_te.sources import edges
 
-            traffic, more = edges.enter_at_borders(network, traffic)
-            notes += more + edges.cut_off_demand(network, traffic)
-            notes += edges.exit_caveats(network, traffic)
+            notes += edges.cut_off_demand(network, traffic) + edges.exit_caveats(network, traffic)
         return Snapshot(network, traffic, loads, times, tuple(notes), live=topology.live)
 
     def estimate(self, now: datetime) -> "Estimate":
@@ -178,7 +180,7 @@ class Sources:
         # Against what is built, a demand with no path is a mistake. Against what is up, it is news.
         traffic = read_traffic(
             source.files,
-            replace(topology.built.network, routers=topology.network.routers),
+            replace(topology.network, arcs=topology.built.network.arcs),
             readers=[PmacctReader(source.pmacct, topology.built.addresses)],
             since=now - timedelta(seconds=source.window) if source.window else None,
             reachable_only=not topology.is_database,
@@ -221,7 +223,7 @@ class Sources:
 def _doubt_units(network: Network, traffic: Traffic) -> None:
     """Mbit/s taken for bit/s look like an idle network, or like a hopeless one."""
     total = float(traffic.rates.sum(axis=(1, 2)).max())
-    capacities = network.capacities[~network.into_exit]
+    capacities = network.capacities[~network.outside]
     if len(capacities) and total and not 1e-3 * capacities.min() < total < 100 * capacities.sum():
         remark(
             "All traffic together is %s, and a typical link has %s. Check the units of both: a "
@@ -232,5 +234,5 @@ def _doubt_units(network: Network, traffic: Traffic) -> None:
 
 def _latest_loads(measured: _Measured, network: Network) -> dict[Interface, float]:
     latest = part_of(measured.counters, [len(measured.times) - 1], measured.whole, network)
-    known = ~np.isnan(latest.loads[0]) & ~network.into_exit
+    known = ~np.isnan(latest.loads[0]) & ~network.outside
     return {network.arcs[arc].owner: float(latest.loads[0, arc]) for arc in np.flatnonzero(known)}

@@ -51,7 +51,7 @@ def read_built(source: TopologySource, fleet: "Fleet | None", *, retry: bool = F
         if source.overlay or source.process:
             cause = "this is a topology file, and overlay and process are for OSPF databases."
             raise InputError(f"{cause} Remove them.", source.files[0])
-        built = Built(Imported(network))
+        built = Built(Imported(network, network.beyond.left_out))
     else:
         built = _from_database(source, texts, fleet, retry)
     if source.drain_cost is None:

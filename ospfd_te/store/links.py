@@ -66,7 +66,7 @@ def _links_of(network: Network) -> dict[str, tuple[Arc, ...]]:
     """By their ends, which hold across readings. On a segment, each pair of routers is one."""
     links = {}
     for position, reverse in enumerate(network.reverse.tolist()):
-        if not network.into_exit[position]:
+        if not network.outside[position]:
             both = (network.arcs[i] for i in (position, reverse) if i >= 0)
             arcs = tuple(sorted(both, key=lambda arc: arc.owner))
             links["–".join(str(arc.owner) for arc in arcs)] = arcs

@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from itertools import compress
 from sqlite3 import Row
 
 import numpy as np
@@ -49,6 +50,15 @@ class MatrixHistory:
         )
         return Traffic(routers, rates, names, times)
 
+    def in_use(self) -> set[str]:
+        """All that sends or receives anything in some hour."""
+        names: set[str] = set()
+        for row in self._database.query("SELECT * FROM matrices"):
+            routers = tuple(json.loads(row["routers"]))
+            mean = _mean_of(row, routers)
+            names |= set(compress(routers, (mean + mean.T).sum(axis=0)))
+        return names
+
     def prune(self, now: datetime | None = None) -> None:
         """Counts back from the latest hour, unless that lies ahead."""
         self._database.write(
@@ -83,7 +93,6 @@ def _hour(time: datetime) -> int:
 
 def _mean_of(row: Row, routers: tuple[str, ...]) -> Floats:
     """Matched by name, because routers come and go. A new one has had no traffic."""
-    index = {name: position for position, name in enumerate(json.loads(row["routers"]))}
-    mean = np.frombuffer(row["mean"], dtype="<f8").reshape(len(index), len(index))
-    order = [index.get(name, len(index)) for name in routers]
-    return np.pad(mean, (0, 1))[np.ix_(order, order)]
+    stored = tuple(json.loads(row["routers"]))
+    mean = np.frombuffer(row["mean"], dtype="<f8").reshape(1, len(stored), len(stored))
+    return np.asarray(Traffic(stored, mean, ("",)).over(routers).rates[0])

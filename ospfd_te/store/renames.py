@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def follow_renames(database: Database, memory: FleetMemory, network: Network) -> None:
-    names = {it.router_id: it.name for it in network.routers if it.router_id and not it.is_exit}
+    names = {it.router_id: it.name for it in network.routers if it.router_id and it.is_inside}
     for old, known in list(memory.known.items()):
         # A router that goes by its id has not been renamed: its name is not known just now.
         new = names.get(known.router_id or "", known.router_id)

@@ -203,7 +203,7 @@ def protected(network: Network, costs: Costs, distance: Floats) -> Bools:
     `distance` is for all destinations, under these costs.
     """
     tails, heads = network.tails, network.heads
-    drained = (np.asarray(costs) >= network.drain_cost) & ~network.into_exit
+    drained = (np.asarray(costs) >= network.drain_cost) & ~network.outside
     drained |= (network.reverse >= 0) & drained[network.reverse]
     loop_free = distance[:, heads] < distance[tails, heads] + distance[:, tails]
     usable = tight_arcs(network, costs, distance) | (loop_free & ~drained)

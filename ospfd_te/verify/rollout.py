@@ -7,9 +7,8 @@ import numpy as np
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.plan import Check, Plan, PlanKind
 from ospfd_te.model.step_limits import peak_limits, step_limits
-from ospfd_te.model.wording import count, percent
-from ospfd_te.verify.loops import find_loop
-from ospfd_te.verify.pinned import named, path_text
+from ospfd_te.model.wording import count, parts_of, percent
+from ospfd_te.verify.loops import first_loop
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import FORCED_KINDS, TOLERANCE, Faults, in_scenario, percentages
 from ospfd_te.verify.transit import transit_gain, transit_traffic
@@ -36,7 +35,7 @@ class StepWalk:
         self._inspect("At the end", end)
 
     def safety(self) -> Iterator[Check]:
-        yield self._check("loop-free", "No step can form a forwarding loop.")
+        yield self._check("loop-free", f"No step can form a forwarding loop{self._scope()}.")
         yield self._check("peak", self._fullest_raised())
 
     def limits(self) -> Iterator[Check]:
@@ -47,6 +46,13 @@ class StepWalk:
             yield self._check("max-paths", held)
         if self._ecmp_limits is not None:
             yield self._check("ecmp", "No router with ECMP off gets more next hops than today.")
+
+    def _scope(self) -> str:
+        beyond = self.plan.network.beyond
+        exits = parts_of(self.plan.network)["exit"]
+        places = [f"towards a router or {count(exits, 'exit')}"] if beyond.destinations else []
+        places += [f"in area {area.name}" for area in beyond.areas]
+        return "".join(f",{' or' * bool(i)} {place}" for i, place in enumerate(places))
 
     def _check(self, name: str, otherwise: str) -> Check:
         return Check(name, name not in self.faults, self.faults.get(name, otherwise))
@@ -79,10 +85,8 @@ class StepWalk:
         )
 
     def _loops(self, old: RoutedNetwork, new: RoutedNetwork) -> Faults:
-        if loop := find_loop(new.network, old.hops, new.hops):
-            target, routers = loop
-            way = path_text(named(new.network, [*routers, routers[0]]))
-            yield f"traffic to {new.network.names[target]} can loop through {way}"
+        if loop := first_loop(new.network, [old, new]):
+            yield str(loop)
 
     def _hot_arcs(self, routing: RoutedNetwork) -> Faults:
         above = ~(routing.utilisation <= self._limits * (1 + TOLERANCE))

@@ -116,7 +116,7 @@ def check_steps(plan: Plan) -> Check:
 def _changeable(plan: Plan) -> Bools:
     network = plan.network
     if plan.kind is PlanKind.DRAIN:
-        return ~network.into_exit
+        return ~network.outside
     if plan.kind is PlanKind.RETURN:
         return network.with_costs([1] * len(network.arcs)).tunable
     return network.tunable

@@ -13,6 +13,7 @@ from ospfd_te.model.network import Interface
 from ospfd_te.sources.files import read_snapshot, read_topology
 from ospfd_te.sources.reader import Sources
 from ospfd_te.sources.settings import SourceSettings
+from ospfd_te.verify.forwarding import loads
 from tests.support.counters import counters_csv
 from tests.support.databases import Sample, as_cisco, as_frr, rid
 from tests.support.networks import network_of, traffic_of
@@ -68,10 +69,17 @@ def area_snapshot(write, sample, traffic):
 
 def test_traffic_from_another_area_enters_at_its_nearest_border_router(write):
     snapshot = area_snapshot(write, two_borders({2: 5, 3: 7}), "far,core,40")
-    assert snapshot.network.names == ("core", rid(2), rid(3), "far")
-    assert snapshot.traffic.rates[0, :, 0].tolist() == [0, 40, 0, 0]
+    assert entering(snapshot) == {rid(2): 40, rid(3): 0}
+    assert entering(snapshot, dearer=rid(2)) == {rid(2): 0, rid(3): 40}
     tied = area_snapshot(write, two_borders({2: 5, 3: 5}), "far,core,40")
-    assert tied.traffic.rates[0, :, 0].tolist() == [0, 20, 20, 0]
+    assert entering(tied) == {rid(2): 20, rid(3): 20}
+
+
+def entering(snapshot, dearer=None):
+    network = snapshot.network
+    costs = [arc.cost + 3 * ((arc.source, arc.target) == (dearer, "core")) for arc in network.arcs]
+    carried = zip(network.arcs, loads(network, costs, snapshot.traffic.rates)[0], strict=True)
+    return {arc.source: load for arc, load in carried if arc.target == "core"}
 
 
 def test_traffic_to_an_exit_brings_a_note_on_traffic_from_there(write):

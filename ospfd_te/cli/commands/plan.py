@@ -137,12 +137,15 @@ def _snapshot(
     topology: Path, traffic: list[Path], measured: Path | None, notes: Path | None
 ) -> "Snapshot":
     from ospfd_te.formats.text.documents import read_document
+    from ospfd_te.model.widening import widened_snapshot
     from ospfd_te.sources.files import read_snapshot
 
     snapshot = read_snapshot(topology, traffic)
     snapshot = replace(snapshot, network=snapshot.network.with_ecmp_off(_without_ecmp(topology)))
     if measured:
-        snapshot = replace(snapshot, measured=read_snapshot(topology, [measured]).traffic)
+        matrices = read_snapshot(topology, [measured]).traffic
+        snapshot = widened_snapshot(snapshot, matrices.routers)
+        snapshot = replace(snapshot, measured=matrices.over(snapshot.network.names))
     if notes:
         document = read_document(notes)
         given = document.value

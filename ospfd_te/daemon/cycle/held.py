@@ -13,7 +13,7 @@ from ospfd_te.model.wording import noted, percent
 def ailments(seen: Observation) -> list[str]:
     """Sentences on what the cycle has planned round."""
     network = seen.snapshot.network
-    up = {network.names[router] for router in network.tails[~network.into_exit].tolist()}
+    up = {network.names[router] for router in network.tails[~network.outside].tolist()}
     up |= {interface.router for interface in seen.flapping.interfaces}
     return [
         *noted("Down: {}.", (it.router for it in seen.snapshot.live.down if it.router not in up)),

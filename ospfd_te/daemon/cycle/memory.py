@@ -8,9 +8,17 @@ import numpy as np
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.widening import widened_snapshot
 from ospfd_te.planning.scenarios import make_scenarios
 from ospfd_te.store.database import Database
 from ospfd_te.store.matrices import MatrixHistory
+
+
+def with_past_ends(snapshot: Snapshot, database: Database, window: timedelta) -> Snapshot:
+    """An exit or entry stays a node for as long as the history has traffic for it."""
+    if not (window and (snapshot.network.beyond.routed() or snapshot.network.outside.any())):
+        return snapshot
+    return widened_snapshot(snapshot, MatrixHistory(database, window).in_use())
 
 
 def remember(snapshot: Snapshot, database: Database, window: timedelta, now: datetime) -> None:

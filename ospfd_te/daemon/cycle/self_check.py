@@ -40,7 +40,7 @@ class ModelFit:
     def of(cls, snapshot: Snapshot, predicted: Floats) -> Self | None:
         network, loads = snapshot.network, snapshot.measured_loads
         measured = np.array([loads.get(arc.owner, np.nan) for arc in network.arcs])
-        measured = np.where(network.into_exit, np.nan, measured / network.capacities)
+        measured = np.where(network.outside, np.nan, measured / network.capacities)
         if np.isnan(measured).all():
             return None
         # Counters see what is left after drops: no more than a link's capacity, and downstream of

@@ -10,7 +10,13 @@ from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.choice import Choice, Chooser
 from ospfd_te.daemon.cycle.files import input_files, notes_file, reading_file
 from ospfd_te.daemon.cycle.held import ailments, fullest_above, held_link
-from ospfd_te.daemon.cycle.memory import measured_from, past_traffic, remember, scenarios_from
+from ospfd_te.daemon.cycle.memory import (
+    measured_from,
+    past_traffic,
+    remember,
+    scenarios_from,
+    with_past_ends,
+)
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.other_hands import notice_changes
 from ospfd_te.daemon.cycle.policy import Policy, is_optional
@@ -173,6 +179,7 @@ class Cycle:
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
         database, window, now = self.state.database, config.history.window, self._now()
         pull_back(self.state, now)
+        snapshot = with_past_ends(snapshot, database, window)
         remember(snapshot, database, window, now)
         past = past_traffic(snapshot, database, window, now)
         self._controls.input_size.set(size_of(snapshot, past, whole))

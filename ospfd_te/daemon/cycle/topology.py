@@ -5,12 +5,14 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ospfd_te.model.network import Network
+from ospfd_te.model.widening import narrowed
 from ospfd_te.store.controls import Shape
 from ospfd_te.store.state import State
 
 
 def record_topology(network: Network, state: State, settle: timedelta, now: datetime) -> Shape:
     """A flapping link is left out of the shape, so that the rest can settle."""
+    network = narrowed(network)
     state.links.observe(network, now, settle)
     shape = shape_of(state.links.flapping().down(network), state.controls.shape.get(), now)
     state.controls.shape.update(shape)

@@ -11,6 +11,7 @@ from ospfd_te.config.daemon import PolicySettings
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.widening import narrowed
 from ospfd_te.model.wording import duration, listing, percent
 from ospfd_te.sources.settings import SourceSettings
 from ospfd_te.store.controls import InputSize
@@ -54,7 +55,7 @@ def size_of(snapshot: Snapshot, past: Traffic, whole: set[str]) -> InputSize:
     latest = snapshot.traffic.rates[-1]
     shares = latest.sum(axis=1) / latest.sum()
     return InputSize(
-        links=len(snapshot.network.links),
+        links=len(narrowed(snapshot.network).links),
         pairs=int(np.count_nonzero(latest)),
         total=float(min(latest.sum(), *past.rates.sum(axis=(1, 2)))),
         shares=dict(zip(snapshot.traffic.routers, shares.tolist(), strict=True)),
@@ -95,7 +96,7 @@ def _stale(snapshot: Snapshot, policy: PolicySettings, now: datetime) -> str | N
 
 def _shrunken(snapshot: Snapshot, believed: InputSize, policy: PolicySettings) -> str | None:
     latest = snapshot.traffic.rates[-1]
-    links, pairs = len(snapshot.network.links), int(np.count_nonzero(latest))
+    links, pairs = len(narrowed(snapshot.network).links), int(np.count_nonzero(latest))
     left = _share_left(snapshot, believed)
     kept = (1 - policy.max_shrink) * left
     # In a small network a single failure is a large share.

@@ -11,9 +11,9 @@ from ospfd_te.formats.plan.plan_file import parse_plan
 from ospfd_te.formats.text.documents import Document, parse_document
 from ospfd_te.formats.text.files import BULK_LIMIT, read_text
 from ospfd_te.formats.topology.read import parse_network
-from ospfd_te.formats.topology.schema import MAX_EXIT_COST, parse_cost
+from ospfd_te.formats.topology.schema import parse_cost
 from ospfd_te.model.arrays import Ints
-from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.network import MAX_EXIT_COST, Interface, Network
 
 _PLAN = re.compile(r'"digest"\s*:')
 _LIST = re.compile(r"(?:\s|#.*\n|---)*+(?:\[|-\s)")
@@ -41,7 +41,7 @@ def _listed(document: Document, network: Network) -> Ints:
     for arc, cost in enumerate(given):
         try:
             costs[arc] = parse_cost(
-                cost, MAX_EXIT_COST if network.into_exit[arc] else network.max_cost
+                cost, MAX_EXIT_COST if network.outside[arc] else network.max_cost
             )
         except ValueError as error:
             raise document.error((arc,), str(error)) from None

@@ -63,6 +63,7 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
             "drain_cost": plan.network.drain_cost,
             "routers": plan.network.routers,
             "arcs": [_arc_to_document(plan, arc) for arc in range(len(plan.network.arcs))],
+            "beyond": plan.network.beyond.routed(),
             "scenarios": _traffic_to_document(plan.scenarios),
             "measured_left_out": left_out,
             "measured": None if measured is None or left_out else _traffic_to_document(measured),
@@ -263,7 +264,9 @@ def _network(stored: StoredPlan) -> Network:
         )
         for arc in stored.arcs
     )
-    return Network(stored.routers, tuple(arcs), stored.drain_cost)
+    if not stored.beyond.fits(names):
+        raise ValueError("an exit or an area names a router that is not listed")
+    return Network(stored.routers, tuple(arcs), stored.drain_cost, stored.beyond)
 
 
 def _check_indexes(stored: StoredPlan) -> None:

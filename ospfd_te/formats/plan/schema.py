@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from ospfd_te.model.beyond import Beyond
 from ospfd_te.model.evaluation import AsMeasured, FailureOutcome, Measures
 from ospfd_te.model.network import Router
 from ospfd_te.model.plan import Check, PlanKind, SearchRecord, Split, Step
@@ -75,6 +76,7 @@ class StoredPlan(_Stored):
     as_measured_after: AsMeasured | None = None
     measured: StoredTraffic | None = None
     measured_left_out: bool = False
+    beyond: Beyond = Beyond()
 
 
 _OUTCOME_KEYS = ("excess", "overload", "congests", "overloads", "raised_utilisation", "raised_arc")
@@ -88,9 +90,10 @@ ADDED_IN_FORMAT_2 = {
         "as_measured_after",
         "measured",
         "measured_left_out",
+        "beyond",
     ),
     "settings": ("protect", "good_enough"),
-    "routers": ("transit", "ecmp"),
+    "routers": ("transit", "ecmp", "is_entry"),
     "arcs": ("ceiling",),
     "failures_before": _OUTCOME_KEYS,
     "failures_after": _OUTCOME_KEYS,

@@ -1,5 +1,6 @@
 """The entries of a topology file."""
 
+from ipaddress import IPv4Network
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -8,12 +9,10 @@ from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Name, Rate
 from ospfd_te.formats.text.naming import fold_key
 from ospfd_te.formats.text.units import parse_number, typed_mark
-from ospfd_te.model.network import DEFAULT_DRAIN_COST, MAX_COST
+from ospfd_te.model.network import DEFAULT_DRAIN_COST, MAX_COST, MAX_EXIT_COST
 
 MAX_ROUTERS = 10_000
 MAX_SEGMENT_MEMBERS = 256
-MAX_EXIT_COST = 2**24 - 1
-"""Summary and external LSAs have 24 bits for a cost."""
 MAX_CEILING = 5
 """A link that is known to be full may have one above 1. Beyond this, a percentage was meant."""
 
@@ -75,6 +74,8 @@ Delay = Annotated[Number, Field(ge=0, le=1e9)]
 Threshold = Annotated[Number, Field(gt=0, le=1)]
 Ceiling = Annotated[float, BeforeValidator(parse_ceiling)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Prefix = Annotated[IPv4Network, BeforeValidator(lambda given: str(given).strip())]
+Prefixes = Annotated[tuple[Prefix, ...], BeforeValidator(_listed)]
 
 
 class FileEntry(BaseModel):
@@ -112,6 +113,7 @@ class RouterEntry(Place):
     drained: bool = False
     transit: bool = True
     ecmp: bool = True
+    prefixes: Prefixes = ()
 
 
 class LinkEntry(FileEntry):
@@ -163,6 +165,32 @@ class ViaEntry(FileEntry):
 
 class ExitEntry(Place):
     via: Annotated[tuple[ViaEntry, ...], BeforeValidator(_listed)]
+    prefixes: Prefixes = ()
+    idle: bool = False
+
+
+class WayEntry(FileEntry):
+    router: Name
+    cost: ExitCost = 1
+
+
+class AreaLinkEntry(FileEntry):
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    cost: Cost
+
+
+class OriginEntry(FileEntry):
+    name: Name
+    via: Annotated[tuple[WayEntry, ...], BeforeValidator(_listed)]
+
+
+class AreaEntry(FileEntry):
+    name: Name
+    arcs: tuple[AreaLinkEntry, ...] = Field(min_length=1)
+    own: Names = ()
+    exits: tuple[OriginEntry, ...] = ()
+    default: tuple[WayEntry, ...] = ()
 
 
 class TopologyFile(FileEntry):
@@ -170,6 +198,8 @@ class TopologyFile(FileEntry):
     links: tuple[LinkEntry, ...] = ()
     segments: tuple[SegmentEntry, ...] = ()
     exits: tuple[ExitEntry, ...] = ()
+    areas: tuple[AreaEntry, ...] = ()
+    left_out: tuple[str, ...] = ()
     drain_cost: Annotated[int, BeforeValidator(lambda given: parse_cost(given, MAX_COST + 1))] = (
         DEFAULT_DRAIN_COST
     )

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,9 @@ from typing import Any
 import yaml
 
 from ospfd_te.formats.text.units import exact_rate
+from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import DEFAULT_DRAIN_COST, Arc, Network, Router
+from ospfd_te.model.widening import narrowed
 
 _Entry = dict[str, Any]
 _NUMBER_LIKE = re.compile(r"[-+]?[0-9._]+([eE][-+]?[0-9]+)?|[yYnN]")
@@ -22,6 +25,10 @@ def network_to_yaml(network: Network) -> str:
     A link whose two arcs are apart, or differ in more than a link can say, becomes two one_way
     links of one name. A capacity that is not known (NaN) is left empty, for the user to fill in.
     """
+    network = narrowed(network)
+    prefixes: dict[str, list[str]] = defaultdict(list)
+    for prefix, name in network.beyond.prefixes:
+        prefixes[name].append(prefix)
     exits: dict[str, list[Arc]] = {router.name: [] for router in network.routers if router.is_exit}
     inside: list[Arc] = []
     for arc in network.arcs:
@@ -39,14 +46,26 @@ def network_to_yaml(network: Network) -> str:
             links += map(_one_way, arcs)
     document = {
         "drain_cost": None if network.drain_cost == DEFAULT_DRAIN_COST else network.drain_cost,
-        "routers": [_place(router) for router in network.routers if not router.is_exit],
+        "routers": [
+            _Line(_place(router), **_line(prefixes=prefixes[router.name]))
+            for router in network.routers
+            if not router.is_exit
+        ],
         "links": list(_without_default_names(links)),
         "segments": segments,
         "exits": [
-            {**_place(router), "via": [_via(arc) for arc in exits[router.name]]}
-            for router in network.routers
-            if router.is_exit
+            *(
+                _exit(_place(router), list(map(_via, exits[router.name])), prefixes[router.name])
+                for router in network.routers
+                if router.is_exit
+            ),
+            *(
+                _exit({"name": it.name, "idle": True}, _ways(it.via), prefixes[it.name])
+                for it in network.beyond.destinations
+            ),
         ],
+        "areas": list(map(_area, network.beyond.areas)),
+        "left_out": list(network.beyond.left_out),
     }
     return yaml.dump(
         _given(document), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2**20
@@ -55,6 +74,10 @@ def network_to_yaml(network: Network) -> str:
 
 class _Line(dict[str, Any]):
     """An entry that is written on one line."""
+
+
+class _Row(list[str]):
+    """A list that is written on one line."""
 
 
 class _Dumper(yaml.SafeDumper):
@@ -74,6 +97,9 @@ def _represent_text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
 _Dumper.add_representer(str, _represent_text)
 _Dumper.add_representer(
     _Line, lambda dumper, line: dumper.represent_mapping("tag:yaml.org,2002:map", line, True)
+)
+_Dumper.add_representer(
+    _Row, lambda dumper, row: dumper.represent_sequence("tag:yaml.org,2002:seq", row, True)
 )
 
 
@@ -206,3 +232,18 @@ def _via(arc: Arc) -> _Entry:
         delay_ms=_number(arc.delay_ms),
         srlgs=list(arc.srlgs),
     )
+
+
+def _exit(place: _Entry, via: list[_Entry], prefixes: list[str]) -> _Entry:
+    return {**place, "via": via, **_given({"prefixes": _Row(prefixes)})}
+
+
+def _ways(via: Sequence[Way]) -> list[_Entry]:
+    return [_line(router=way.router, cost=way.cost) for way in via]
+
+
+def _area(area: Neighbour) -> _Entry:
+    arcs = [_Line({"from": it.source, "to": it.target, "cost": it.cost}) for it in area.arcs]
+    exits = [{"name": origin.name, "via": _ways(origin.via)} for origin in area.origins]
+    others = {"own": _Row(area.own), "exits": exits, "default": _ways(area.default)}
+    return _given({"name": area.name, "arcs": arcs, **others})

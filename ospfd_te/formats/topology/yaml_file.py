@@ -8,6 +8,7 @@ from operator import attrgetter
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Document, Location
 from ospfd_te.formats.text.naming import Namer, RouterFinder, fold_name
+from ospfd_te.formats.topology.beyond import read_beyond
 from ospfd_te.formats.topology.schema import (
     ExitEntry,
     LinkEntry,
@@ -55,7 +56,8 @@ class _Assembly:
         for i, segment in enumerate(file.segments):
             self._add_segment(segment, ("segments", i))
         for i, way_out in enumerate(file.exits):
-            self._add_exit(way_out, ("exits", i))
+            if not way_out.idle:
+                self._add_exit(way_out, ("exits", i))
         if not self._arcs:
             raise self._document.error(("links",), 'the topology has no links. Add "links".')
         stubs = {router.name for router in file.routers if router.drained}
@@ -63,7 +65,8 @@ class _Assembly:
             replace(arc, cost=MAX_COST) if arc.source in stubs and arc.capacity < math.inf else arc
             for arc in self._arcs.values()
         )
-        return Network(self._routers, tuple(arcs), file.drain_cost)
+        beyond = read_beyond(self._document, file, self._routers, self._router)
+        return Network(self._routers, tuple(arcs), file.drain_cost, beyond)
 
     def _list_routers(self) -> tuple[Router, ...]:
         file = self._file
@@ -87,7 +90,8 @@ class _Assembly:
                 transit=not isinstance(place, RouterEntry) or place.transit,
                 ecmp=not isinstance(place, RouterEntry) or place.ecmp,
             )
-        return tuple(routers.values())
+        idle = {way_out.name for way_out in file.exits if way_out.idle}
+        return tuple(router for name, router in routers.items() if name not in idle)
 
     def _routers_named_by_links(self) -> dict[str, Router]:
         names = [name for link in self._file.links for name in (link.source, link.target)]

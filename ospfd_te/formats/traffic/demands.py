@@ -46,7 +46,8 @@ class Demands:
     A pair that comes twice in a matrix is an error, unless the format is `additive`, as flow
     records are. Then `kinds` may hold a hash of each row's cells in the columns `split_by`, which
     tell the rows of a pair apart. `weights` are NaN where a row gives none. Flow records cover
-    `seconds` each.
+    `seconds` each. Where several names lead to one node, as the prefixes of an exit do,
+    `spellings` numbers the pairs as they were written, and different ones add up.
     """
 
     file: File
@@ -61,6 +62,7 @@ class Demands:
     kinds: Ints | None = None
     split_by: frozenset[str] | None = None
     seconds: float | None = None
+    spellings: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.rates)

@@ -34,13 +34,11 @@ def build_traffic(
         )
         raise InputError(cause, parts[-1].file)
     rates = np.zeros((len(matrices), size, size))
-    filled = np.zeros(rates.size, dtype=np.bool_)
-    reachable = np.isfinite(network.fewest_hops) if reachable_only else None
-    for part, position in zip(parts, positions, strict=True):
-        if reachable is not None:
+    if reachable_only:
+        reachable = np.isfinite(network.fewest_hops)
+        for part in parts:
             _check_paths(part, network, reachable)
-        cells = (position[part.matrix] * size + part.sources) * size + part.targets
-        _fill(rates.reshape(-1), filled, cells, part, network)
+    _gather(rates.reshape(-1), parts, positions, network)
     _drop_self_demands(rates, parts)
     times = tuple(matrix.time for matrix in matrices if matrix.time)
     return Traffic(
@@ -102,16 +100,38 @@ def _check_paths(part: Demands, network: Network, reachable: Bools) -> None:
     stranded = ~reachable[part.sources, part.targets] & (part.rates > 0)
     if stranded.any():
         row = int(stranded.argmax())
-        source = network.routers[part.sources[row]]
         remedy = "Add the missing link to the topology, or remove the demand."
-        if source.is_exit:
-            remedy = "An exit only receives: name the router where this traffic enters."
         raise part.error(row, f"there is no path {_pair(part, row, network)}. {remedy}")
 
 
 def _pair(part: Demands, row: int, network: Network) -> str:
     source, target = network.names[part.sources[row]], network.names[part.targets[row]]
     return f"from {quoted(source)} to {quoted(target)}"
+
+
+def _gather(
+    rates: Floats, parts: Sequence[Demands], positions: list[Ints], network: Network
+) -> None:
+    size, placed = len(network.routers), list(zip(parts, positions, strict=True))
+    cells = ((at[it.matrix] * size + it.sources) * size + it.targets for it, at in placed)
+    written = [
+        np.stack([at[it.matrix], it.spellings]) for it, at in placed if it.spellings is not None
+    ]
+    if not written:
+        _fill_all(rates, parts, cells, network)
+        return
+    _, first, slots = np.unique(np.hstack(written), axis=1, return_index=True, return_inverse=True)
+    as_written = np.zeros(len(first))
+    _fill_all(as_written, parts, np.split(slots, np.cumsum(list(map(len, parts)))[:-1]), network)
+    np.add.at(rates, np.concatenate(list(cells))[first], as_written)
+
+
+def _fill_all(
+    rates: Floats, parts: Sequence[Demands], cells: Iterable[Ints], network: Network
+) -> None:
+    filled = np.zeros(len(rates), dtype=np.bool_)
+    for part, own in zip(parts, cells, strict=True):
+        _fill(rates, filled, own, part, network)
 
 
 def _fill(rates: Floats, filled: Bools, cells: Ints, part: Demands, network: Network) -> None:

@@ -181,6 +181,7 @@ class _Placer:
         for label, name in [*labels, *zip(network.names, network.names, strict=True)]:
             with suppress(ValueError):
                 self._prefixes[IPv4Network(label)] = name
+        self._prefixes.pop(IPv4Network("0.0.0.0/0"), None)
         self._prefixes.update(addresses)
 
     def name_of(self, peer: str) -> str:

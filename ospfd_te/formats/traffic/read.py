@@ -18,6 +18,7 @@ from ospfd_te.formats.traffic.demands import Demands
 from ospfd_te.formats.traffic.directory import read_directory
 from ospfd_te.formats.traffic.exporters import join_exporters
 from ospfd_te.formats.traffic.matrices import build_traffic
+from ospfd_te.formats.traffic.names import Catalogue
 from ospfd_te.formats.traffic.repeats import without_repeats
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
@@ -37,8 +38,12 @@ def read_traffic(
     """All the matrices in these files and directories.
 
     `readers` are tried before the formats here. Matrices from before `since` are left out, and
-    so are a directory's files that were last written before it.
+    so are a directory's files that were last written before it. The traffic is over the network
+    as `widened` for what it names.
     """
+
+    catalogue = Catalogue(network)
+    network = catalogue.names
 
     def parse(text: str, path: Path) -> Demands:
         for reader in readers:
@@ -64,7 +69,7 @@ def read_traffic(
             raise InputError(cause, paths[0])
     with few_alike(paths[0] if paths else ""):
         parts = without_repeats(join_exporters(parts))
-    return build_traffic(parts, network, reachable_only)
+    return build_traffic(*catalogue.place(parts), reachable_only)
 
 
 def _since(part: Demands, since: datetime) -> Demands:

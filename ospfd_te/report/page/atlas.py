@@ -102,7 +102,7 @@ def _failures(plan: Plan) -> tuple[list[Failure], int]:
     else:
         kind = FailureKind.LINKS
         peaks = np.maximum(plan.utilisation_before, plan.utilisation_after)
-        arcs = busiest(network, peaks * np.where(network.into_exit, 0, network.capacities))
+        arcs = busiest(network, peaks * np.where(network.outside, 0, network.capacities))
         names = [network.arcs[arc].link for arc in arcs]
     by_name = {failure.name: failure for failure in single_failures(network, kind)}
     chosen = [by_name[name] for name in dict.fromkeys(names) if name in by_name]
@@ -133,7 +133,7 @@ def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
     layout = lay_out(network)
     numbers = {arc: number for number, arc in enumerate(numbered, 1)}
     routers = [
-        {"name": router.name, "exit": router.is_exit, "x": round(x, 1), "y": round(y, 1)}
+        {"name": router.name, "exit": not router.is_inside, "x": round(x, 1), "y": round(y, 1)}
         for router, (x, y) in zip(network.routers, layout.points.tolist(), strict=True)
     ]
     arcs = [
@@ -142,7 +142,7 @@ def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
             "head": int(network.heads[i]),
             "label": network.label(i),
             "interface": arc.interface,
-            "capacity": None if network.into_exit[i] else format_rate(arc.capacity),
+            "capacity": None if network.outside[i] else format_rate(arc.capacity),
             "cost": arc.cost,
             "delay": None if np.isnan(network.delays[i]) else float(network.delays[i]),
             "ownCeiling": None if arc.ceiling is None else limit(arc.ceiling),

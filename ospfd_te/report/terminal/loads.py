@@ -87,7 +87,7 @@ def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
             "from": arc.source,
             "to": arc.target,
             "interface": arc.interface,
-            "capacity": None if case.whole.into_exit[i] else arc.capacity,
+            "capacity": None if case.whole.outside[i] else arc.capacity,
             "cost": arc.cost,
             "load": float(peak_loads[i]),
             "utilisation": float(loads.utilisation[i]),

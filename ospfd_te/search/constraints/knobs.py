@@ -61,7 +61,7 @@ class Knobs:
     def locked(self) -> Ints:
         """The costs that stay, other than drains and those into exits."""
         network = self._network
-        return network.costs[(self.of_arc < 0) & ~network.drained & ~network.into_exit]
+        return network.costs[(self.of_arc < 0) & ~network.drained & ~network.outside]
 
     def start(self, ladder: Ints, noise: Floats | float = 1.0) -> Ints:
         """Values with room to move both ways, a little higher on thinner links."""

@@ -118,7 +118,6 @@ def test_the_quick_reading_of_rates_agrees_with_the_careful_one(cell, other):
         ("fra,ams", "rate is blank"),
         ("fra,ams,1,5", "4 cells"),
         ("ams,fra,2", 'duplicate demand from "ams" to "fra", first on line 2'),
-        ("transit,ams,1", 'no path from "transit" to "ams"'),
     ],
 )
 def test_a_bad_row_is_refused_with_its_line(read, row, cause):

@@ -156,7 +156,7 @@ class NetworkMap {
   arc(arc, scene) {
     const end = arc.paired ? 0.5 : 1;
     if (scene.down.has(arc.id)) return this.line(arc, "down", 2.4, end);
-    if (this.network.routers[arc.head].exit) return this.line(arc, "to-exit", 1.5);
+    if (arc.capacity === null) return this.line(arc, "to-exit", 1.5);
     const band = bandOf(this.network, arc, scene.utilisation[arc.id]);
     if (scene.costs[arc.id] >= this.network.drainCost && !scene.utilisation[arc.id]) {
       return this.line(arc, "drained", 2.4, end);

@@ -106,7 +106,7 @@ function showTip(event) {
   const { costs, utilisation, down, means } = sceneFor(state.stage);
   const share = `${means ? "A mean of " : ""}${percent(utilisation[arc.id])} of ${arc.capacity}`;
   const ceiling = arc.ownCeiling ? `, ceiling ${arc.ownCeiling}` : "";
-  const load = arc.capacity ? share + ceiling : "To an exit";
+  const load = arc.capacity ? share + ceiling : "Outside the area";
   const was = costs[arc.id] === arc.cost ? "" : `, ${arc.cost} today`;
   $("tip").replaceChildren(
     html("b", {}, arc.label),

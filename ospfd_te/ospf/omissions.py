@@ -1,0 +1,110 @@
+"""Sentences on what a database holds and the model leaves out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from ipaddress import IPv4Address, IPv4Network
+from itertools import permutations
+from math import inf
+
+from ospfd_te.model.prefixes import covering
+from ospfd_te.model.wording import noted
+from ospfd_te.ospf.beyond import Names, default_only
+from ospfd_te.ospf.lsdb import ExternalBody
+from ospfd_te.ospf.reach import Reach
+from ospfd_te.ospf.routes import Learnt, Routes
+
+_NO_EXTERNALS = (
+    "These routers announce external routes, of which the database shows none, so those are not "
+    "checked for loops: {}."
+)
+_UNREACHABLE = (
+    "These external routes are left out, since the database shows no way to their boundary router "
+    "or forwarding address: {}."
+)
+_STANDBY = (
+    "Only the preferred announcements of these external routes are modelled, not those that take "
+    "over when they fail: {}."
+)
+_FORWARDED = (
+    "Traffic to these is taken to leave at the first router on the subnet of their forwarding "
+    "address, and the links among those routers are locked: {}."
+)
+_BY_PREFERENCE = (
+    "These are announced both inside and outside an area other than the backbone, whose routers "
+    "are taken to choose by cost. If they prefer their own area, as FRR does by default, set "
+    "rfc1583: false in the overlay: {}."
+)
+_UNSEEN = (
+    "The database lacks the area behind these border routers, so that area is not checked for "
+    "loops: {}."
+)
+_LANS = "The subnet of a link between two routers is no destination, even if it has hosts: {}."
+_ROOM_FOR_HOSTS = 28
+
+
+def left_out(routes: Routes, name_of: Names) -> list[str]:
+    reach, doubts = routes.reach, routes.doubts
+    routers = {it: reach.area.routers[it] for it in sorted(reach.routers)}
+    boundaries = [it for it, body in routers.items() if body.is_boundary]
+    boundaries *= not any(reach.area.bodies(ExternalBody))
+    lans = (it for it in reach.prefixes if it.prefixlen <= _ROOM_FOR_HOSTS and reach.is_link(it))
+    kinds = (f"{kind} ({number:,})" for kind, number in Counter(routes.unread).items())
+    return [
+        *noted(_NO_EXTERNALS, map(name_of, boundaries)),
+        *noted(_UNREACHABLE, doubts.unreachable),
+        *noted(_STANDBY, doubts.standby),
+        *noted(_FORWARDED, doubts.forwarded),
+        *noted(_BY_PREFERENCE, doubts.by_preference),
+        *(sentence for other in routes.others.values() for sentence in _of_area(routes, other)),
+        *noted(_LANS, lans),
+        *noted("The database also holds these, which are not modelled: {}.", kinds),
+    ]
+
+
+def unseen_areas(routes: Routes, name_of: Names) -> list[str]:
+    """For a plan to say. At import it is no news that a database holds only its own area."""
+    known = {it for other in routes.others.values() for it in other.routers}
+    unseen = [it for it in routes.reach.routers - known if routes.reach.area.routers[it].is_border]
+    return noted(_UNSEEN, map(name_of, sorted(unseen) if len(unseen) > 1 else []))
+
+
+def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
+    borders = other.routers & routes.reach.routers
+    if len(borders) < 2 or other.routers == borders or default_only(other, borders):
+        return
+    told = {prefix for prefix, offers in other.summaries.items() if offers.keys() & borders}
+    ours = [it for it in routes.reach.prefixes if not routes.reach.is_link(it)]
+    externals = [it for it, route in routes.by_prefix.items() if route.learnt is Learnt.EXTERNAL]
+    is_stub = IPv4Network("0.0.0.0/0") in told
+    hidden = [
+        it for it in ours if it not in told and it not in other.prefixes and covering(told, it)
+    ]
+    yield from noted(
+        f"Area {other.area.id} sees these only through an area range or a default route, which is "
+        "not modelled. Its traffic to them may enter elsewhere, and is not checked for loops: {}.",
+        hidden + externals * is_stub,
+    )
+    if _passes_a_border(other, borders):
+        yield (
+            f"In area {other.area.id}, a shortest path to one border router passes another. The "
+            "share of its traffic that each takes in may differ from the model's."
+        )
+
+
+def _passes_a_border(other: Reach, borders: set[IPv4Address]) -> bool:
+    """With two border routers the model is exact, unless such a path ties with another."""
+    to = {it: other.distances_to(it) for it in borders}
+    for near, far in permutations(borders, 2):
+        behind = {
+            router
+            for router in other.routers - {far}
+            if to[near].get(router, inf) + to[far].get(near, inf) == to[far].get(router)
+        }
+        leaving = (
+            tail
+            for tail, head, cost in other.graph.edges(behind - borders, data="weight")
+            if head not in behind and cost + to[far].get(head, inf) == to[far][tail]
+        )
+        if any(leaving) or (len(borders) > 2 and behind - borders):
+            return True
+    return False
