@@ -11,7 +11,6 @@ import networkx as nx
 
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.formats.text.naming import Namer, clean_name
-from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network, Router
 from ospfd_te.model.prefixes import covering
 from ospfd_te.model.wording import noted
@@ -113,7 +112,7 @@ class _Builder:
                 given = [link for pair in pairs for link in between.get(pair, [])]
                 for pair in pairs:
                     unused.pop(pair, None)
-                self._add_link({end: ports.of(end, given) for end in ends})
+                ports.record(self._add_link({end: ports.of(end, given) for end in ends}))
         self._note(
             "Adjacencies that only one side reports are left out: {}.",
             (
@@ -132,17 +131,14 @@ class _Builder:
             else "Parallel links have no addresses here, and are paired by their costs: {}.",
             (f"{self._name(a)}–{self._name(b)}" for a, b in found.paired_by_order),
         )
-        self._note(
-            "Capacities from TE LSAs are as routers advertise them, not as measured: {}.",
-            map(format_rate, sorted(ports.te_capacities.values())),
-        )
+        self.notes += ports.notes()
         unmatched: list[OverlayInterface | OverlayLink] = [
             *(entry for entry in self.overlay.interfaces if entry in ports.unused),
             *(links[0] for links in unused.values()),
         ]
         self._note("These entries of the overlay match no link that is up: {}.", unmatched)
 
-    def _add_link(self, ends: dict[End, Facts]) -> None:
+    def _add_link(self, ends: dict[End, Facts]) -> dict[End, Interface]:
         owners = {
             end: Interface(self._name(end.router), facts.name or _default_name(end))
             for end, facts in ends.items()
@@ -173,6 +169,7 @@ class _Builder:
             if facts.name is None or math.isnan(capacity):
                 lacks = (facts.name is None, math.isnan(capacity))
                 self.gaps.append(Gap(owner, targets, numbered, end.if_index, end.link.id, *lacks))
+        return owners
 
     def _fallback(self, owner: Interface, far_end: Facts | None) -> float:
         if far_end and far_end.capacity:

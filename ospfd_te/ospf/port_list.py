@@ -1,16 +1,17 @@
 """Names and speeds for a database, from a table of interfaces with their addresses."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
 from typing import NamedTuple
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.counters.port_table import BLANK
+from ospfd_te.formats.counters.port_table import BLANK, is_netbox
 from ospfd_te.formats.text import headings
 from ospfd_te.formats.text.files import on_line
-from ospfd_te.formats.text.naming import clean_name
+from ospfd_te.formats.text.naming import clean_name, fold_key
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.text.units import BITS, Unit, parse_rate
@@ -19,9 +20,17 @@ from ospfd_te.model.wording import listing
 from ospfd_te.ospf import lsdb
 from ospfd_te.ospf.lsdb import LinkType, Lsdb, Port, RouterBody
 
-# ifSpeed stops here, and says 0 of some LAGs.
-_UNKNOWN_SPEEDS = (0, 2**32 - 1)
+_NO_SPEEDS = ("-1", "auto", "unknown", "unknown!", "unspecified")
+_MASK = re.compile(r"\s*/\s*[\d.]*|\s255\.[\d.]+")
+_ADDRESS = re.compile(r"[^\s,;]+")
 _LEAST_BARE_SPEED = 1e6
+
+
+@dataclass(frozen=True)
+class ListedPort(Port):
+    """What a table says of one interface."""
+
+    file: str = ""
 
 
 class _Row(NamedTuple):
@@ -84,34 +93,42 @@ def _rows(table: Table, found: Mapping[str, int]) -> Iterator[_Row]:
     for number, line in sorted(lines.items(), key=lambda item: item[1]):
         cells = dict(zip(roles, distinct[number], strict=True))
         given = {role: cell for role, cell in cells.items() if cell not in BLANK}
-        address, index = given.get("address", ":"), given.get("index")
+        index = given.get("index")
+        listed = _MASK.sub("", given.get("address", ""))
         with on_line(table.file, line):
             try:
-                port = Port(
-                    None if ":" in address else lsdb.address(address.split("/")[0], "address"),
-                    None if index is None else lsdb.number(index, "ifIndex"),
-                    clean_name(cells["interface"]),
-                    speed.of(given["capacity"]) if speed and "capacity" in given else None,
+                own = [
+                    lsdb.address(it, "address") for it in _ADDRESS.findall(listed) if ":" not in it
+                ]
+                port = ListedPort(
+                    index=None if index is None else lsdb.number(index, "ifIndex"),
+                    name=clean_name(cells["interface"]),
+                    capacity=speed.of(given["capacity"]) if speed and "capacity" in given else None,
+                    file=str(table.file),
                 )
             except lsdb.FieldError as error:
                 raise ValueError(f"{error}. Correct it, or leave it blank.") from None
             router = clean_name(cells["router"])
-        yield _Row(line, router, port)
+        for each in [replace(port, address=address) for address in own] or [port]:
+            yield _Row(line, router, each)
 
 
 class _Speed:
     def __init__(self, table: Table, column: int) -> None:
         heading = table.header[column]
-        # The title's unit is that of the rates. SNMP gives ifHighSpeed in Mbit/s.
+        # The title's unit is that of the rates. ifHighSpeed is in Mbit/s, and NetBox's in kbit/s.
         unit = headings.unit_of(replace(table, title=""), heading)
-        self._unit = Unit(6) if "high" in heading.lower() and unit == BITS else unit
+        implied = Unit(6) if "high" in heading.lower() else Unit(3) if is_netbox(table) else BITS
+        self._unit = implied if headings.without_unit(heading) == fold_key(heading) else unit
         self._mark = columns.decimal_mark(table, [column])
 
     def of(self, cell: str) -> float | None:
+        if cell.lower() in _NO_SPEEDS:
+            return None
         speed = parse_rate(cell, self._unit, self._mark)
         if 0 < speed < _LEAST_BARE_SPEED and self._unit == BITS and cell[-1].isdigit():
             raise ValueError(
                 f"a speed of {quoted(cell)} bit/s is unlikely. Give its unit, in the cell or as in "
                 '"speed (Mbit/s)".'
             )
-        return None if speed in _UNKNOWN_SPEEDS else speed
+        return speed or None

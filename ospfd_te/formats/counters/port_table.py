@@ -11,8 +11,8 @@ BLANK = ("", "-", "–", "NaN", "nan", "n/a", "N/A", "null", "NULL")
 
 _NAMES = {
     "router": "router device host node instance sys",
-    "interface": "interface if port ifdescr",
-    "address": "address ip ipaddr ipaddress ipv4 ipv4address",
+    "interface": "interface if port",
+    "address": "address ip ipaddr ipaddress ipaddresses ipv4 ipv4address",
     "index": "ifindex",
     "capacity": "capacity speed bandwidth ifspeed ifhighspeed",
 }
@@ -22,6 +22,8 @@ _DIRECTIONS = {
     **dict.fromkeys(("in", "rx", "received", "input", "inbound", "ingress"), "received"),
 }
 _BESIDE_DIRECTION = {"if", "rate", "bitrate", "traffic", "avg", "average", "mean"}
+# Beside a heading that says it better, each of these means something else.
+_SECOND_BEST = {"name": "interface", "ifdescr": "interface", "down": "received", "up": "sent"}
 _ALL_ROLES = (*_NAMES, "sent", "received", "time", "date")
 
 
@@ -35,6 +37,21 @@ def port_role(heading: str) -> str | None:
     return _ROLES.get(name.replace("_", "").removesuffix("name"))
 
 
+def _roles(header: Sequence[str]) -> dict[str, str | None]:
+    """The role of each heading. NetBox has Name, and LibreNMS has Down and Up."""
+    roles = {heading: port_role(heading) for heading in header}
+    for heading in header:
+        if (role := _SECOND_BEST.get(headings.without_unit(heading))) not in roles.values():
+            roles[heading] = role or roles[heading]
+    # NetBox gives the speed as a number with its unit in the heading, and again in words.
+    speeds = [heading for heading in header if headings.without_unit(heading) == "speed"]
+    return roles | dict.fromkeys(set(speeds[1:]) - set(speeds[:1]))
+
+
+def is_netbox(table: Table) -> bool:
+    return {"name", "device", "ip_addresses"} <= set(map(headings.without_unit, table.header))
+
+
 def is_port_table(text: str) -> bool:
     return find_header(text, _heads_ports) is not None
 
@@ -45,9 +62,11 @@ def read_port_table(text: str, file: File) -> tuple[Table, dict[str, int]] | Non
     if table is None:
         return None
     table = headings.only_data(table, lambda _: False)
-    return table, headings.find_columns(table, _ALL_ROLES, (), port_role)
+    return table, headings.find_columns(table, _ALL_ROLES, (), _roles(table.header).get)
 
 
 def _heads_ports(cells: Sequence[str]) -> bool:
     names_far_end = any(headings.role_of(c) == "target" and not port_role(c) for c in cells)
-    return {"router", "interface"} <= set(map(port_role, cells)) and not names_far_end
+    roles = set(_roles(cells).values()) - {None}
+    is_plain = "interface" in map(port_role, cells) or len(roles) > 2
+    return {"router", "interface"} <= roles and is_plain and not names_far_end
