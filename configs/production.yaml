@@ -21,7 +21,7 @@ counters:
   prometheus:
     url: https://prometheus.example:9090
     sent: 8 * rate(ifHCOutOctets[5m])
-    router_label: router
+    router_label: instance
     interface_label: ifName
 
 routers:

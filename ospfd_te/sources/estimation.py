@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ospfd_te.errors import InputError
+from ospfd_te.formats.counters.edge_ports import EdgePorts
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
@@ -49,6 +50,7 @@ class Estimate:
     spread: float | None
     """The share of the traffic by which the other matrices differ from the first."""
     notes: tuple[str, ...]
+    edge_ports: EdgePorts
 
 
 def estimate_traffic(
@@ -85,6 +87,8 @@ def estimate_traffic(
             totals[period] += len(members[period]) * matrices
             samples[period] += len(members[period])
             fits.append(fit)
+    edge_ports = measured[-1][1].edge_ports
+    edge_ports.refuse_doubts()
     _check_fit(max(fits, key=lambda fit: fit.error), settings)
     periods = sorted(totals) if by_period else list(totals)
     rates = np.array([totals[period] / samples[period] for period in periods])
@@ -100,7 +104,7 @@ def estimate_traffic(
     others = np.abs(rates[:, 1:] - rates[:, :1]).sum() / max(1, len(variations) - 1)
     spread = float(others / rates[:, 0].sum()) if len(variations) > 1 else None
     notes = _notes(*measured[-1], fits, missing, len(variations))
-    return Estimate(traffic, tuple(fits), spread, tuple(notes))
+    return Estimate(traffic, tuple(fits), spread, tuple(notes), edge_ports)
 
 
 def _kind(sets: list[Counters], settings: EstimateSettings) -> ScenarioKind:
@@ -238,6 +242,7 @@ def _notes(
     full = np.flatnonzero(((used >= _FULL) & (used <= 2 - _FULL)).any(axis=0))
     return [
         *notes,
+        *counters.edge_ports.notes(),
         *noted("These interfaces have no counter: {}.", missing),
         *noted("No counter shows what enters or leaves at {}, so the estimate is rougher.", blind),
         *noted(

@@ -10,8 +10,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.counters.rates import Counters, PortRates, counters_of_ports
-from ospfd_te.formats.text.naming import RouterFinder
+from ospfd_te.formats.counters.hosts import HostFinder, without_port
+from ospfd_te.formats.counters.rates import Counters, EdgePatterns, PortRates, counters_of_ports
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.text.units import parse_duration
 from ospfd_te.formats.traffic.demands import Row, collect
@@ -50,16 +50,18 @@ def query_traffic(query: MatrixQuery, network: Network, now: datetime) -> tuple[
     return build_traffic(*catalogue.place([demands]), reachable_only=False), notes
 
 
-def query_counters(query: CounterQuery, network: Network, now: datetime) -> Counters:
+def query_counters(
+    query: CounterQuery, network: Network, now: datetime, edges: EdgePatterns
+) -> Counters:
     answers = [_ask(query, text, now) if text else [] for text in (query.sent, query.received)]
     moments = sorted({moment for series in answers[0] for moment in series.samples})
     namer = _Namer(query, network)
     sent, received = (_by_interface(query, answer, namer, moments) for answer in answers)
     times = tuple(datetime.fromtimestamp(moment, UTC) for moment in moments)
     remedy = "Check router_label, interface_label, names, and the topology's names of interfaces."
-    names, is_edge = tuple(map(format_time, times)), re.compile(query.edge_interfaces).fullmatch
+    names = tuple(map(format_time, times))
     try:
-        return counters_of_ports(network, names, times, sent, received, remedy, is_edge)
+        return counters_of_ports(network, names, times, sent, received, remedy, edges)
     except InputError as error:
         raise InputError(error.cause, f"Prometheus at {query.url}") from None
 
@@ -116,16 +118,18 @@ class _Namer:
     """Turns a label's value into a router's name. A value that fits none comes back as it is."""
 
     def __init__(self, query: MatrixQuery | CounterQuery, network: Network) -> None:
-        self._names, self._network, self._finder = query.names, network, RouterFinder(network)
+        self._query, self._network, self._finder = query, network, HostFinder(network)
 
     def name(self, value: str) -> str:
-        # An instance label ends in its exporter's port.
-        for spelling in (value, re.sub(r":\d+$", "", value)):
-            given = self._names.get(spelling, spelling)
-            if self._finder.knows(given):
-                with suppress(ValueError):
-                    return self._network.names[self._finder.find(given)]
-        return self._names.get(value, value)
+        names = self._query.names
+        given = names.get(value) or names.get(without_port(value), value)
+        if not self._finder.knows(given):
+            return given
+        try:
+            return self._network.names[self._finder.find(given)]
+        except ValueError as error:
+            cause = f"{error} The key names gives the router of a label's value."
+            raise InputError(cause, f"Prometheus at {self._query.url}") from None
 
 
 def _by_interface(

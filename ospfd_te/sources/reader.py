@@ -191,9 +191,9 @@ class Sources:
         built = replace(topology.built.network, routers=topology.network.routers)
         whole = self._routings.all_links(built)
         if source.prometheus:
-            counters = query_counters(source.prometheus, whole, now)
+            counters = query_counters(source.prometheus, whole, now, source.edges)
         else:
-            counters = read_counters(source.files[0], whole)
+            counters = read_counters(source.files[0], whole, source.edges)
         times = list(counters.times or [last_written(source.files[0])] * len(counters.names))
         return _Measured(whole, counters, times)
 

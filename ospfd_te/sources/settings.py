@@ -6,9 +6,10 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ospfd_te.errors import quoted
+from ospfd_te.formats.counters.rates import EVERY_ROUTER, EdgePatterns
 from ospfd_te.formats.text.documents import Duration
 from ospfd_te.formats.traffic.pmacct import PmacctSettings
 from ospfd_te.model.base_settings import Settings, known_timezone
@@ -31,6 +32,21 @@ def _words(given: Any) -> Any:
 
 def _area(given: Any) -> IPv4Address:
     return lsdb.address(given, "area")
+
+
+def _compiles(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"{quoted(pattern)} is not a regular expression: {error}") from None
+    return pattern
+
+
+def _by_router(given: Any) -> Any:
+    return {EVERY_ROUTER: given} if isinstance(given, str) else given
+
+
+_Pattern = Annotated[str, AfterValidator(_compiles)]
 
 
 class _Source(Settings):
@@ -114,17 +130,8 @@ class CounterQuery(_Query):
     """The label that names the router."""
     interface_label: str = "interface"
     """The label that names the interface."""
-    edge_interfaces: str = ".*"
-    """A regular expression for the interfaces, besides links, where traffic enters and leaves."""
-
-    @field_validator("edge_interfaces")
-    @classmethod
-    def _compiles(cls, pattern: str) -> str:
-        try:
-            re.compile(pattern)
-        except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"{quoted(pattern)} is not a regular expression: {error}") from None
-        return pattern
+    edge_interfaces: _Pattern = ".*"
+    """Stands in for counters.edge_interfaces, unless it is left at its default."""
 
 
 class EstimateSettings(Settings):
@@ -164,6 +171,16 @@ class CounterSource(_Source):
     """Interface rates, from one file or from Prometheus."""
 
     prometheus: CounterQuery | None = None
+    edge_interfaces: Annotated[
+        dict[str, _Pattern],
+        BeforeValidator(_by_router, json_schema_input_type=str | dict[str, str]),
+    ] = Field(default_factory=dict)
+    """A regular expression for the ports where traffic enters and leaves, or one by router."""
+
+    @property
+    def edges(self) -> EdgePatterns:
+        pattern = self.prometheus.edge_interfaces if self.prometheus else ".*"
+        return ({} if pattern == ".*" else {EVERY_ROUTER: pattern}) | self.edge_interfaces
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:

@@ -15,7 +15,7 @@ COMMAND = (sys.executable, "-m", "ospfd_te")
 MEBIBYTES = 4096
 
 
-def _rate_query(direction):
+def rate_query(direction):
     return f"8 * rate(node_network_{direction}_bytes_total[8s])"
 
 
@@ -23,7 +23,7 @@ def wait_for_counters(lab, demands=packets.DEMANDS):
     """Until the rates that Prometheus gives have caught up with the steady traffic."""
 
     def have_caught_up():
-        received = lab.query(_rate_query("receive"))
+        received = lab.query(rate_query("receive"))
         entering = sum(rate for labels, rate in received if labels["device"] == layout.EDGE)
         return abs(entering / sum(demands.values()) - 1) < 0.03
 
@@ -48,8 +48,8 @@ def write_config(lab, folder, **keys):
     """A config that says where the routers and their counters are, and nothing of the topology."""
     counters = {
         "url": f"http://{PROMETHEUS}",
-        "sent": _rate_query("transmit"),
-        "received": _rate_query("receive"),
+        "sent": rate_query("transmit"),
+        "received": rate_query("receive"),
         "interface_label": "device",
         "edge_interfaces": f"{layout.EDGE}|eth.*",
     }

@@ -1,5 +1,7 @@
 """The daemon on real routers: a whole cycle, and rollouts that are interrupted."""
 
+import csv
+import re
 import signal
 from contextlib import ExitStack
 
@@ -66,6 +68,40 @@ def test_the_daemon_discovers_estimates_plans_and_relieves_the_hottest_link(lab,
         f"The hottest link ({' '.join(hottest)}) was measured at {before:.0%}, and the hottest "
         f"afterwards at {after:.0%}; the plan said {plan.after.max_utilisation:.0%}."
     )
+
+
+def test_the_estimate_is_the_same_when_each_interface_also_has_a_parent(lab, tmp_path, report):
+    with lab.steady_traffic(seconds=600):
+        product.wait_for_counters(lab)
+        answer = lab.query(
+            " or ".join(
+                f'label_replace({product.rate_query(way)}, "way", "{way}", "", "")'
+                for way in ("receive", "transmit")
+            )
+        )
+    rates = {(it["router"], it["device"], it["way"]): rate for it, rate in answer}
+    ports = sorted({key[:2] for key in rates if re.fullmatch(rf"{layout.EDGE}|eth\d+|lo", key[1])})
+    config, table = product.write_config(lab, tmp_path), tmp_path / "counters.csv"
+
+    def estimate(*names):
+        rows = [
+            f"{router},{name.format(port, number)},{rates[router, port, 'receive']:.0f},"
+            f"{rates[router, port, 'transmit']:.0f}"
+            for number, (router, port) in enumerate(ports)
+            for name in names
+        ]
+        table.write_text("\n".join(["router,interface,in,out", *rows]))
+        product.run_json(lab, "estimate", config, table, "--out", tmp_path / "traffic.csv")
+        with (tmp_path / "traffic.csv").open() as file:
+            return {tuple(row[:3]): float(row[3]) for row in list(csv.reader(file))[1:]}
+
+    plain, differences = estimate("{0}"), []
+    for names in (("{0}", "{0}.0"), ("{0}", "bond{1}"), ("wire{1}", "{0}")):
+        stacked = estimate(*names)
+        apart = sum(abs(plain.get(it, 0) - stacked.get(it, 0)) for it in plain | stacked)
+        differences.append(apart / sum(plain.values()))
+    assert max(differences) < 0.001
+    report(f"With a parent for each interface, the estimate moves by {max(differences):.3%}.")
 
 
 def costs_at(plan, step):

@@ -1,12 +1,15 @@
 """From the counters in Debian's Prometheus to a plan."""
 
 import json
+import re
 import time
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import bcrypt
 import numpy as np
 import pytest
+import yaml
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.writer import network_to_yaml
@@ -54,9 +57,16 @@ def history():
         for entry in rates:
             labels = {"instance": f"{entry[0].upper()}:9116", "ifName": entry[1]}
             yield metric, labels, octets(entry[column], reset=entry[0] == "a")
+    # As snmp_exporter and a flow collector name them, for the examples of the manual.
+    for metric, column in (("ifHCOutOctets", 2), ("ifHCInOctets", 3)):
+        for entry in rates:
+            for name in (entry[1], f"{entry[1]}.0"):
+                labels = {"instance": f"{entry[0]}.backbone.example", "ifName": name}
+                yield metric, labels, octets(entry[column])
     for (source, target), rate in DEMANDS.items():
         for half in "12":
-            yield "flow_bytes_total", {"src": source, "dst": target, "half": half}, octets(rate / 2)
+            labels = {"src": source, "dst": target, "source": source, "target": target}
+            yield "flow_bytes_total", labels | {"half": half}, octets(rate / 2)
 
 
 @pytest.fixture(scope="module")
@@ -177,3 +187,35 @@ def test_a_query_gives_matrices(site, span, samples):
     traffic = read(keys).traffic
     assert np.allclose(traffic.rates, TRUTH.rates)
     assert traffic.times == tuple(NOW - timedelta(minutes=30 * n) for n in range(samples))[::-1]
+
+
+def example_queries():
+    root = Path(__file__).parents[2]
+    texts = [path.read_text() for path in sorted(root.glob("[cd]*/*.yaml"))]
+    for page in sorted([root / "README.md", *root.glob("docs/*.md")]):
+        texts += re.findall(r"```yaml\n(.*?)```", page.read_text(), re.DOTALL)
+    for keys in (yaml.safe_load(text) for text in texts if "prometheus:" in text):
+        for key in ("traffic", "counters"):
+            if isinstance(keys.get(key), dict) and "prometheus" in keys[key]:
+                yield key, keys[key]["prometheus"]
+
+
+def test_the_examples_of_the_manual_and_the_configs_give_the_true_loads(site):
+    examples = list(example_queries())
+    assert {key for key, _ in examples} == {"traffic", "counters"}
+    for key, query in examples:
+        assert_fits(
+            read({"topology": site[0] / "network.yaml", key: {"prometheus": query | site[1]}})
+        )
+
+
+def test_parents_and_management_ports_do_not_change_the_estimate(site):
+    layered = counter_keys(
+        site,
+        sent="8 * rate(ifHCOutOctets[5m])",
+        received="8 * rate(ifHCInOctets[5m])",
+        edge_interfaces=".*",
+    )
+    snapshot = read(layered)
+    assert np.allclose(snapshot.traffic.rates, read(counter_keys(site)).traffic.rates, atol=1e3)
+    assert any("edge ports: a customers, b customers" in note for note in snapshot.notes)

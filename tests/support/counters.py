@@ -1,9 +1,12 @@
 """The counters that traffic gives, worked out with networkx."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ospfd_te.formats.counters.rates import Counters
 from tests.support import reference
+from tests.support.networks import network_of
 
 
 def counters_of(network, traffic):
@@ -26,3 +29,10 @@ def counters_csv(network, traffic):
             lines.append(f"{time},*,{name},,{counters.entering[row, at]:.0f}")
             lines.append(f"{time},{name},*,,{counters.leaving[row, at]:.0f}")
     return "\n".join(lines) + "\n"
+
+
+def line_of_three(*interfaces, names="abc"):
+    """The interfaces are those of the first link's two ends, then of the second's."""
+    network = network_of((names[0], names[1], 1, 1e10), (names[1], names[2], 1, 1e10))
+    arcs = zip(network.arcs, interfaces, strict=True)
+    return replace(network, arcs=tuple(replace(arc, interface=name) for arc, name in arcs))

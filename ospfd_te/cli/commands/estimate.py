@@ -1,5 +1,7 @@
 """`estimate`: traffic matrices from interface counters."""
 
+import re
+from collections import defaultdict
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -25,7 +27,9 @@ def estimate(
     topology: Topology,
     counters: Annotated[
         Path,
-        Argument(metavar="COUNTERS", help="CSV of from,to,rate, or a sources file with counters."),
+        Argument(
+            metavar="COUNTERS", help="CSV of interface rates, or a sources file with counters."
+        ),
     ],
     out: Annotated[Path, Option(metavar="FILE", help="Write the matrices here, as CSV.")],
     matrices: Annotated[
@@ -47,6 +51,14 @@ def estimate(
     ] = None,
     max_misfit: Annotated[
         float | None, Option(help="Refuse counters that fit worse than this. By default 0.2.")
+    ] = None,
+    edge_interfaces: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PATTERN",
+            help="A regular expression for the ports where traffic enters and leaves. Write "
+            "ROUTER=PATTERN for those of one router. It may be repeated.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -72,13 +84,26 @@ def estimate(
     }
     chosen = configured | {key: value for key, value in given.items() if value is not None}
     traffic = TrafficSource(estimate=settings_from(EstimateSettings, **chosen))
-    sources = sources_of(topology, traffic, described.counters or CounterSource(files=(counters,)))
-    result = sources.estimate(datetime.now(UTC))
+    source = described.counters or CounterSource(files=(counters,))
+    edges = source.edge_interfaces | _patterns(edge_interfaces or [])
+    source = settings_from(CounterSource, **(dict(source) | {"edge_interfaces": edges}))
+    result = sources_of(topology, traffic, source).estimate(datetime.now(UTC))
     write_file(out, traffic_to_csv(result.traffic))
     if as_json:
         print_json(_document(result))
     else:
         _print(result, out)
+
+
+def _patterns(options: list[str]) -> dict[str, str]:
+    from ospfd_te.formats.counters.rates import EVERY_ROUTER
+
+    patterns = defaultdict(list)
+    for option in options:
+        named = re.fullmatch(r"([^=(]+)=(.*)", option)
+        router, pattern = named.groups() if named else (EVERY_ROUTER, option)
+        patterns[router].append(pattern)
+    return {router: "|".join(each) for router, each in patterns.items()}
 
 
 def _document(result: "Estimate") -> dict[str, object]:
@@ -88,6 +113,10 @@ def _document(result: "Estimate") -> dict[str, object]:
         "spread": result.spread,
         "fits": [asdict(fit) for fit in result.fits],
         "notes": list(result.notes),
+        "edge_ports": [port._asdict() for port in result.edge_ports.taken],
+        "left_out": [
+            {**port._asdict(), "reason": why} for port, why in result.edge_ports.left_out.items()
+        ],
     }
 
 
@@ -111,6 +140,8 @@ def _print(result: "Estimate", out: Path) -> None:
     lines = list(result.notes)
     if len(result.fits) > len(shown):
         lines.insert(0, f"These are the {len(shown)} worst of {len(result.fits):,} fits.")
+    if result.edge_ports.taken or result.edge_ports.left_out:
+        lines.append("--json lists every edge port, and why each other interface is none.")
     if result.spread is not None:
         lines.append(f"The other matrices differ from the first by {percent(result.spread, 0)}.")
     written = "1 matrix" if len(result.traffic) == 1 else f"{len(result.traffic):,} matrices"

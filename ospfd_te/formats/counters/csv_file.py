@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted, unknown
+from ospfd_te.formats.counters.hosts import HostFinder
+from ospfd_te.formats.counters.port_names import spelling_of
 from ospfd_te.formats.counters.port_rates import read_port_rates
 from ospfd_te.formats.counters.port_table import port_role, read_port_table
-from ospfd_te.formats.counters.rates import Counters, counters_of_ports
+from ospfd_te.formats.counters.rates import Counters, EdgePatterns, counters_of_ports
 from ospfd_te.formats.text import headings
 from ospfd_te.formats.text.files import BULK_LIMIT, read_text
-from ospfd_te.formats.text.naming import RouterFinder, fold_name
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table, read_table
 from ospfd_te.formats.traffic import columns
@@ -25,20 +26,23 @@ EDGE = "*"
 _ROLES = ("source", "target", "rate", "unit", "interface", "time", "date")
 
 
-def read_counters(path: Path, network: Network) -> Counters:
+def read_counters(path: Path, network: Network, edges: EdgePatterns | None = None) -> Counters:
     text = read_text(path, BULK_LIMIT)
     if ports := read_port_table(text, path):
         samples, sent, received = read_port_rates(*ports, network)
         remedy = "Use the topology's names, or give this table to `import` beside the database."
+        names, times = _labels(samples, path)
         try:
-            return counters_of_ports(network, *_labels(samples, path), sent, received, remedy)
+            return counters_of_ports(network, names, times, sent, received, remedy, edges or {})
         except InputError as error:
             raise InputError(error.cause, path) from None
     table = read_table(text, path, headings.heads_rates)
     if table is None:
         cause = "there is no header. Start with from,to,rate or with router,interface,in,out."
         raise InputError(headings.series_remedy(text) or cause, path, 1)
-    return _by_link(headings.only_data(table, RouterFinder(network).knows), network, path)
+    if edges:
+        remark("Ignored edge_interfaces: the rows of %s with * are the edge.", path)
+    return _by_link(headings.only_data(table, HostFinder(network).knows), network, path)
 
 
 def _labels(
@@ -81,7 +85,7 @@ class _Slots:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._finder = RouterFinder(network)
+        self._finder = HostFinder(network)
         self._whole = len(network.arcs)
         self._entering = 2 * len(network.arcs)
         self._leaving = self._entering + len(network.routers)
@@ -118,9 +122,8 @@ class _Slots:
 
     def _of_interface(self, arcs: list[int], interface: str) -> list[int]:
         names = {arc: self._network.arcs[arc].interface for arc in arcs}
-        exact = [arc for arc in arcs if names[arc] == interface]
-        if found := exact or [a for a in arcs if fold_name(names[a]) == fold_name(interface)]:
-            return found
+        if found := spelling_of(interface, names.values()):
+            return [arc for arc in arcs if names[arc] == found]
         raise ValueError(unknown("interface of this router", interface, names.values()))
 
 

@@ -6,10 +6,11 @@ from datetime import timedelta
 
 import numpy as np
 
+from ospfd_te.formats.counters.hosts import HostFinder
 from ospfd_te.formats.counters.port_table import BLANK
 from ospfd_te.formats.counters.rates import PortRates
 from ospfd_te.formats.text import headings
-from ospfd_te.formats.text.naming import RouterFinder, clean_name, fold_name
+from ospfd_te.formats.text.naming import clean_name, fold_name
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.traffic import columns
@@ -58,8 +59,8 @@ def read_port_rates(
 def _ports(
     table: Table, found: Mapping[str, int], network: Network
 ) -> tuple[list[Interface], Ints]:
-    """The interfaces in the topology's spelling, and the one of each row."""
-    finder = RouterFinder(network)
+    """The interfaces, with their routers as the topology names them, and the one of each row."""
+    finder = HostFinder(network)
     spelling = {(port.router, fold_name(port.name)): port for port in network.interfaces}
 
     def port_of(cells: tuple[str, ...]) -> Interface:
@@ -68,7 +69,7 @@ def _ports(
             router = network.names[finder.find(router)]
         given = Interface(router, name)
         exact = given in network.interfaces
-        return given if exact else spelling.get((router, fold_name(name)), given)
+        return given if exact else spelling.setdefault((router, fold_name(name)), given)
 
     cells, rows = table.combinations([found["router"], found["interface"]])
     numbers: dict[Interface, int] = {}

@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
-from ospfd_te.errors import InputError, quoted
+from ospfd_te.errors import InputError, quoted, unknown
+from ospfd_te.formats.counters.edge_ports import EdgePorts, RouterPorts
+from ospfd_te.formats.counters.port_names import closest_spellings, spelling_of
 from ospfd_te.formats.text.units import MAX_RATE, format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Interface, Network
@@ -16,6 +18,9 @@ from ospfd_te.model.wording import listing, noted
 
 PortRates = dict[Interface, Floats]
 """Each interface's rate in each sample, with NaN in the gaps."""
+EdgePatterns = Mapping[str, str]
+"""A regular expression for the edge ports of each router, or of every other."""
+EVERY_ROUTER = "*"
 
 # A counter that wraps or jumps gives a rate far above this many times its link's capacity.
 _IMPOSSIBLE = 10
@@ -37,6 +42,7 @@ class Counters:
     leaving: Floats
     local_traffic: bool = False
     notes: tuple[str, ...] = ()
+    edge_ports: EdgePorts = field(default_factory=EdgePorts)
 
 
 def counters_of_ports(
@@ -46,28 +52,53 @@ def counters_of_ports(
     sent: PortRates,
     received: PortRates,
     remedy: str,
-    is_edge: Callable[[str], object] = bool,
+    edges: EdgePatterns,
 ) -> Counters:
-    """Interfaces that are on no link face the edge, if `is_edge` accepts their names.
-
-    `remedy` says what to do where no interface is one of the topology.
-    """
+    """`remedy` says what to do where no interface is one of the topology."""
+    if strangers := edges.keys() - {*network.names, EVERY_ROUTER}:
+        raise InputError(f"edge_interfaces: {unknown('router', min(strangers), network.names)}")
+    spelling = _spellings(network, [*sent, *received])
+    sent, received = ({spelling.get(k, k): v for k, v in it.items()} for it in (sent, received))
     impossible = _drop_impossible(network, sent) + _drop_impossible(network, received)
-    loads = np.full((len(names), len(network.arcs)), np.nan)
-    for position, arc in enumerate(network.arcs):
-        loads[:, position] = sent.get(arc.owner, np.nan)
-        if len(network.links[arc.link]) == 2 and network.reverse[position] >= 0:
-            far_end = received.get(network.arcs[network.reverse[position]].owner, np.nan)
-            loads[:, position] = np.where(np.isnan(loads[:, position]), far_end, loads[:, position])
+    loads = _by_arc(network, sent, received, len(names))
     if np.isnan(loads).all():
         seen = listing([quoted(str(interface)) for interface in sent]) or "nothing"
         raise InputError(
             f"there are counters for {seen}, but none for an interface of the topology, such as "
             f"{network.arcs[0].owner}. {remedy}"
         )
-    entering, leaving = (_edges(network, rates, len(names), is_edge) for rates in (received, sent))
+    ports, (entering, leaving) = _edges(network, sent, received, loads, edges)
     notes = noted("Impossible rates of these interfaces are left out: {}.", impossible)
-    return Counters(names, times, loads, entering, leaving, True, tuple(notes))
+    return Counters(names, times, loads, entering, leaving, True, tuple(notes), ports)
+
+
+def _spellings(network: Network, counted: list[Interface]) -> dict[Interface, Interface]:
+    """The topology's name for each interface that the counters spell in another way."""
+    given: dict[str, list[str]] = defaultdict(list)
+    own: dict[str, list[str]] = defaultdict(list)
+    for names, interfaces in ((given, dict.fromkeys(counted)), (own, network.interfaces)):
+        for router, name in interfaces:
+            names[router].append(name)
+    spelling = {}
+    for link in network.interfaces:
+        for name in closest_spellings(link.name, given[link.router])[:1]:
+            try:
+                if spelling_of(name, own[link.router]) == link.name:
+                    spelling[Interface(link.router, name)] = link
+            except ValueError as error:
+                raise InputError(f"on {link.router}, {error}") from None
+    return spelling
+
+
+def _by_arc(network: Network, own: PortRates, opposite: PortRates, samples: int) -> Floats:
+    """One direction of each arc's interface. The other direction of the far end fills its gaps."""
+    rates = np.full((samples, len(network.arcs)), np.nan)
+    for position, arc in enumerate(network.arcs):
+        rates[:, position] = own.get(arc.owner, np.nan)
+        if len(network.links[arc.link]) == 2 and network.reverse[position] >= 0:
+            far_end = opposite.get(network.arcs[network.reverse[position]].owner, np.nan)
+            rates[:, position] = np.where(np.isnan(rates[:, position]), far_end, rates[:, position])
+    return rates
 
 
 def _drop_impossible(network: Network, rates: PortRates) -> list[Interface]:
@@ -94,13 +125,28 @@ def _drop_impossible(network: Network, rates: PortRates) -> list[Interface]:
 
 
 def _edges(
-    network: Network, rates: PortRates, samples: int, is_edge: Callable[[str], object]
-) -> Floats:
-    """The sum over each router's edge interfaces. It is unknown while any of them is."""
-    ports = defaultdict(list)
-    links = {arc.owner for arc, out in zip(network.arcs, network.into_exit, strict=True) if not out}
-    for interface, values in rates.items():
-        if interface not in links and is_edge(interface.name):
-            ports[interface.router].append(values)
-    unknown = [np.full(samples, np.nan)]
-    return np.array([np.sum(ports.get(name, unknown), axis=0) for name in network.names]).T
+    network: Network, sent: PortRates, received: PortRates, loads: Floats, edges: EdgePatterns
+) -> tuple[EdgePorts, Floats]:
+    """What enters and leaves, by sample and router. A sum is unknown while any of its ports is."""
+    verdicts, gaps = EdgePorts(), np.full(len(loads), np.nan)
+    routers = {
+        name: RouterPorts(name, edges.get(name, edges.get(EVERY_ROUTER)), verdicts)
+        for name in network.names
+    }
+    counted, incoming = sent | received, _by_arc(network, received, sent, len(loads))
+    for position in np.flatnonzero(network.carrying_ports).tolist():
+        link = network.arcs[position].owner
+        routers[link.router].links[link.name] = np.array([incoming.T[position], loads.T[position]])
+        if link not in counted:
+            routers[link.router].unlisted.add(link.name)
+    for port in counted:
+        if port.router in routers and port.name not in routers[port.router].links:
+            both = np.array([received.get(port, gaps), sent.get(port, gaps)])
+            routers[port.router].others[port.name] = both
+    sums, typical = np.full((2, len(loads), len(routers)), np.nan), float(np.nanmean(loads))
+    for position, ports in enumerate(routers.values()):
+        rates = ports.edge_rates(typical)
+        for way in range(2):
+            if known := [both[way] for both in rates if not np.isnan(both[way]).all()]:
+                sums[way, :, position] = np.sum(known, axis=0)
+    return verdicts, sums

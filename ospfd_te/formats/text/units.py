@@ -26,6 +26,8 @@ _UNIT = re.compile(
     r"  | (?P<bytes>bytes?|octets?)(?:p|/|\ ?per\ ?)(?:s|sec|second) )",
     re.VERBOSE,
 )
+# LibreNMS exports bit/s as "3.73 GiBbps", and Grafana can show them as "3.73 Gib/s".
+_BINARY = re.compile(r"(|[KMGT]i)Bbps|([KMGT]i)(?:b|bit)/s")
 _BYTES_OR_BITS = re.compile(r"B(?:$|/|ps)")
 _GAPS = " \u00a0\u202f\u2009'’_"
 _NUMBER = re.compile(
@@ -60,6 +62,8 @@ BITS = Unit()
 @lru_cache(maxsize=256)
 def parse_unit(text: str) -> Unit | None:
     """The unit of rate that this spells, if any. A small m is mega: nobody means millibits."""
+    if binary := _BINARY.fullmatch(text.strip()):
+        return Unit(0, 1024 ** (_PREFIXES[(binary[1] or binary[2] or "")[:1].lower()] // 3))
     match = _UNIT.fullmatch(text.strip().lower())
     if match is None:
         return None
