@@ -12,6 +12,7 @@ from ospfd_te.ospf import other_files
 from ospfd_te.ospf.lsdb import (
     BACKBONE,
     ExternalBody,
+    Hostname,
     LinkType,
     Lsa,
     Lsdb,
@@ -85,6 +86,12 @@ class Area:
             owners[link.stub_prefix].add(router)
         return dict(owners)
 
+    @cached_property
+    def unlisted_segments(self) -> list[IPv4Address]:
+        """All of them, if the network LSAs were not saved."""
+        ends = [] if any(self.bodies(NetworkBody)) else self.ends(LinkType.TRANSIT)
+        return sorted({end.link.id for end in ends})
+
     def adjacencies(self, remotes: dict[End, IPv4Address] | None = None) -> Adjacencies:
         """`remotes` holds the far end's link data, for the ends where it is known."""
         found = Adjacencies([], [], [], [])
@@ -147,7 +154,7 @@ class Area:
                     rest = [end for end in rest if end not in members]
             if len(found.links) > before + 1:
                 found.shared.append(designated)
-            found.one_sided.extend(rest)
+            found.one_sided.extend(() if self.unlisted_segments else rest)
 
     @cached_property
     def te_ports(self) -> list[tuple[IPv4Address, Port]]:
@@ -203,7 +210,7 @@ def _refuse_what_is_not_modelled(area: Area) -> None:
                 "modelled. Choose another area."
             )
     transit = area.ends(LinkType.TRANSIT)
-    if transit and not any(area.bodies(NetworkBody)):
+    if transit and all(isinstance(it.body, RouterBody | Port | Hostname) for it in area.lsas):
         raise InputError(
             f"{transit[0].router} is on a broadcast segment, but there are no network LSAs. "
             "Add the output of `show ip ospf database network`, or its like."

@@ -122,6 +122,11 @@ class _Builder:
             ),
         )
         self._note(
+            "There are no network LSAs, so these segments are left out and every load may be "
+            "wrong. Add the output of `show ip ospf database network`, or its like: {}.",
+            self.area.unlisted_segments,
+        )
+        self._note(
             "Two segments use one address, and routers may ignore either. Renumber one: {}.",
             found.shared,
         )

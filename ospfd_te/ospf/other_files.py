@@ -31,6 +31,9 @@ SIGNS = {
         r'|<isis-database|Database information for ISIS|"lsp-?id"\s*:|<lsp-id>'
     ),
     HEADERS: r"^Type LS ID Router Sequence|^AREA TYPE ID ORIGINATOR|^Link ID ADV Router",
+    "a database in JSON or XML whose letter case was changed": (
+        r'"\w{1,40}LinkStates" ?:|<(?-i:RPC-REPLY|OSPF-DATABASE)'
+    ),
     "a list of OSPF neighbours": (
         r"^(?:Neighbor ID|Router ID) .*Pri State|^Address Interface State ID|<ospf-neighbor-inf"
         r'|Peer Statistic Information|OSPFv2 .{0,30}Neighbors|"nbrState"|\sstate="?Full\b'

@@ -41,7 +41,7 @@ _OWN_IDS = (
 )
 _TOPOLOGIES = ("mt-id", "ospf-topology-id", "router-tos", "external-tos")
 _REPLY = re.compile(r"<(\w+:)?rpc-reply[\s>].*?(</(\w+:)?rpc-reply\s*>|\Z)", re.DOTALL)
-_LAST_VALUE = re.compile(r"(metric|addr|via|mask).{0,20}\d\Z", re.IGNORECASE)
+_LAST_VALUE = re.compile(r"(metric|addr|via|mask|router).{0,40}\d\Z", re.IGNORECASE)
 
 
 def is_database(text: str) -> bool:
@@ -66,7 +66,7 @@ def parse_database(text: str, file: str) -> Lsdb:
     reader = next((it for it in _TEXTS if Passage(lines).has(it.SIGN)), None)
     if reader:
         database.extend(reader.parse(lines, file))
-        if _LAST_VALUE.search(text[-80:]):
+        if _LAST_VALUE.search(text[-99:]):
             database.unread.append("values at the very end of a file, which may be cut short")
     if _FRR.search(text):
         database.extend(parse_frr(text, file))

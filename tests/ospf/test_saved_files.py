@@ -134,6 +134,6 @@ OTHER_FILES = [
 def test_other_files_are_refused_as_what_they_are(tmp_path, what, text, with_overlay):
     (path := tmp_path / "saved.txt").write_text(text)
     (overlay := tmp_path / "overlay.yaml").write_text("default_capacity: 10G\n")
-    source = TopologySource(file=path, overlay=overlay if with_overlay else None)
+    source = TopologySource(files=path, overlay=overlay if with_overlay else None)
     with pytest.raises(InputError, match=rf"saved\.txt.*this is .*{what}.*Junos.*BIRD.*MikroTik"):
         read_built(source, None)

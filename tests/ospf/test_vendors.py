@@ -16,7 +16,6 @@ from ospfd_te.ospf.lsdb import BACKBONE, BoundaryBody, ExternalBody, LinkType, L
 from ospfd_te.ospf.overlay import Overlay
 from ospfd_te.ospf.read import is_database, parse_database
 from ospfd_te.ospf.template import overlay_template
-from tests.support.commands import ROOT
 from tests.support.database_texts import TEXT_PRINTERS, as_bird, as_junos_text, as_routeros
 from tests.support.databases import (
     PRINTERS,
@@ -218,6 +217,14 @@ def test_lsas_that_only_a_short_listing_has_are_counted_until_another_file_has_t
     assert database.unread == []
 
 
+def test_segments_without_their_network_lsas_are_named():
+    sample = Sample().link(1, 2).segment({2: 5, 3: 5}).external("0.0.0.0/0", 1, 1)
+    sample.lsas = [lsa for lsa in sample.lsas if lsa.kind != "network"]
+    result = imported(sample)
+    assert costs_of(result.network) == [(1, 2, 10), (2, 1, 10)]
+    assert re.match(r"There are no network LSAs.*: 10\.0\.2\.2\.", result.notes[0])
+
+
 def test_junos_text_that_was_shortened_by_hand_is_read_and_its_gaps_counted():
     text = as_junos_text(Sample().link(1, 2))
     database = read(re.sub(r".*Type Stub.*\n.*\n", "", text))
@@ -237,11 +244,8 @@ def test_junos_text_that_was_shortened_by_hand_is_read_and_its_gaps_counted():
         ("externals-ios.txt", 0, (4, 2, 40)),
     ],
 )
-def test_real_databases_have_their_routers_links_and_costs(name, area, counts):
-    path = ROOT.parent / "shared" / "data" / "databases" / name
-    if not path.exists():
-        pytest.skip("../shared is absent")
-    database = read(path.read_text())
+def test_real_databases_have_their_routers_links_and_costs(shared_data, name, area, counts):
+    database = read((shared_data / "databases" / name).read_text())
     chosen = split_areas(database, None)[IPv4Address(area)]
     links = chosen.adjacencies().links
     costs = sum(end.link.cost for ends in links for end in ends)

@@ -51,7 +51,7 @@ def _body(entry: Element, kind: int) -> Body | None:
         return lsdb.external_body(
             lsdb.prefix(entry.findtext("lsa-id"), external.findtext("network-mask")),
             route.findtext("metric"),
-            2 if "E" in route.findtext("flags", "").split() else 1,
+            2 if "E" in route.findtext("flags", "").upper().split() else 1,
             route.findtext("forwarding-address", "0"),
             kind == LsaKind.NSSA,
         )

@@ -27,8 +27,8 @@ def entries(root: Element) -> Iterator[Element]:
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    word = entry.findtext("lsa-type", "").strip()
-    kind = next((kind for start, kind in KINDS.items() if word.startswith(start)), None)
+    word = entry.findtext("lsa-type", "").strip().lower()
+    kind = next((kind for start, kind in KINDS.items() if word.startswith(start.lower())), None)
     own = lsdb.address(entry.findtext("lsa-id"), "lsa-id")
     body = _body(entry, kind, own)
     if body is None:

@@ -23,7 +23,7 @@ _LAYOUT = TextLayout(
     landmark=_ENTRY,
     remedy="with `/routing ospf lsa print detail without-paging`",
     kinds={
-        kind: rf"(?:area|instance)=\S+\s+type=\"?(?:{words})\b"
+        kind: rf'(?:area|instance)={_NAME}\s+type="?(?:{words})\b'
         for kind, words in {
             LsaKind.ROUTER: "router",
             LsaKind.NETWORK: "network",
