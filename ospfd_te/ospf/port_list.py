@@ -11,7 +11,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.counters.port_table import BLANK, is_netbox
 from ospfd_te.formats.text import headings
 from ospfd_te.formats.text.files import on_line
-from ospfd_te.formats.text.naming import clean_name, fold_key
+from ospfd_te.formats.text.naming import clean_name, fold_key, fold_name
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.text.units import BITS, Unit, parse_rate
@@ -90,6 +90,7 @@ def _rows(table: Table, found: Mapping[str, int]) -> Iterator[_Row]:
     distinct, of_row = table.combinations([found[role] for role in roles])
     lines = dict(zip(of_row.tolist(), table.lines.tolist(), strict=True))
     speed = _Speed(table, found["capacity"]) if "capacity" in found else None
+    spellings: dict[str, str] = {}
     for number, line in sorted(lines.items(), key=lambda item: item[1]):
         cells = dict(zip(roles, distinct[number], strict=True))
         given = {role: cell for role, cell in cells.items() if cell not in BLANK}
@@ -108,7 +109,7 @@ def _rows(table: Table, found: Mapping[str, int]) -> Iterator[_Row]:
                 )
             except lsdb.FieldError as error:
                 raise ValueError(f"{error}. Correct it, or leave it blank.") from None
-            router = clean_name(cells["router"])
+            router = spellings.setdefault(fold_name(cells["router"]), clean_name(cells["router"]))
         for each in [replace(port, address=address) for address in own] or [port]:
             yield _Row(line, router, each)
 
@@ -120,6 +121,8 @@ class _Speed:
         unit = headings.unit_of(replace(table, title=""), heading)
         implied = Unit(6) if "high" in heading.lower() else Unit(3) if is_netbox(table) else BITS
         self._unit = implied if headings.without_unit(heading) == fold_key(heading) else unit
+        if self._unit != unit and is_netbox(table):
+            remark("Read any bare speeds in %s in kbit/s, as NetBox gives them.", table.file)
         self._mark = columns.decimal_mark(table, [column])
 
     def of(self, cell: str) -> float | None:

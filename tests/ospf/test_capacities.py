@@ -5,14 +5,14 @@ import pytest
 
 from ospfd_te.sources.settings import TopologySource
 from ospfd_te.sources.topology import read_built
-from tests.support.databases import PRINTERS, Sample, as_cisco, imported, rid
+from tests.support.databases import PRINTERS, Sample, as_frr, imported, rid
 from tests.support.files import saved
 
 HEADER = "router,interface,address,speed\n"
 
 
 def with_table(tmp_path, text, advertised=None):
-    database = saved(tmp_path, as_cisco(Sample().link(1, 2, capacity=advertised)), "show.txt")
+    database = saved(tmp_path, as_frr(Sample().link(1, 2, capacity=advertised)), "show.txt")
     files = (database, saved(tmp_path, text, "ports.csv"))
     return read_built(TopologySource(files=files), None).imported
 
@@ -64,7 +64,7 @@ def test_netboxs_list_of_interfaces_is_read_as_it_is(tmp_path, headings, cells):
         f"ID,Name,Device,Label,Enabled,Type,{headings},Parent interface,IP Addresses\n"
         f'7,et-1,oslo,,True,SFP28 (25GE),{cells},,"2001:db8::1/64,10.7.0.1/24,10.0.1.1/30"\n'
         f"8,et-2,riga,,True,SFP28 (25GE),{cells},,10.0.1.2/30\n"
-        f"9,et-3,riga,,False,SFP28 (25GE),{cells},,\n"
+        f"9,et-3,RIGA,,False,SFP28 (25GE),{cells},,{rid(2)}/32\n"
     )
     arcs = with_table(tmp_path, text).network.arcs
     assert [(*arc.owner, arc.capacity) for arc in arcs] == [

@@ -125,5 +125,6 @@ def series_remedy(text: str) -> str | None:
         return None
     return (
         "this is laid out as Grafana's time series, with the routers inside each series' name. "
-        "Set the query's format to Table, so that each label has a column, and export that."
+        "Set the query's format to Table, so that each label has a column, and export that. "
+        "Name its values in and out for interfaces, or rate for pairs of routers."
     )
