@@ -2,7 +2,7 @@
 
 import re
 
-from ospfd_te.errors import InputError
+from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.files import File
 
 READABLE = (
@@ -15,7 +15,8 @@ READABLE = (
 )
 OSPFV3 = "an OSPFv3 database, and only OSPFv2 is modelled"
 HEADERS = "a list of LSAs by their headers only"
-UNKNOWN = "no OSPF database in a known form, and not a topology"
+_UNKNOWN = "no OSPF database in a known form, and not a topology"
+_COMMAND = re.compile(r"^\S.{0,80}[#>\]] ?((?:sh|dis|get|/)[\w /|.-]{4,80})$", re.MULTILINE)
 
 _QUAD = r"\d+\.\d+\.\d+\.\d+"
 OSPFV3_SIGN = (
@@ -55,6 +56,13 @@ SIGNS = {
 
 def refusal(what: str, file: File | None = None, line: int | None = None) -> InputError:
     return InputError(f"this is {what}. {READABLE}", file, line)
+
+
+def unknown_file(text: str, file: File) -> InputError:
+    """A terminal's log tells what it is by the first command in it."""
+    command = _COMMAND.search(text)
+    output = f"the output of {quoted(command[1].strip())}, which is " if command else ""
+    return refusal(output + _UNKNOWN, file)
 
 
 def is_topology_like(text: str) -> bool:

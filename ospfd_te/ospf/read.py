@@ -72,7 +72,7 @@ def parse_database(text: str, file: str) -> Lsdb:
         database.extend(parse_frr(text, file))
     elif not reader:
         refusal = _other_file(lines, file, other_files.SIGNS)
-        raise refusal or other_files.refusal(other_files.UNKNOWN, file)
+        raise refusal or other_files.unknown_file(lines, file)
     return database
 
 

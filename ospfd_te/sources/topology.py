@@ -18,7 +18,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count, listing
 from ospfd_te.ospf.imported import Imported
 from ospfd_te.ospf.lsdb import Lsdb
-from ospfd_te.ospf.other_files import UNKNOWN, is_topology_like, refusal
+from ospfd_te.ospf.other_files import is_topology_like, unknown_file
 from ospfd_te.ospf.overlay import Overlay, OverlayError
 from ospfd_te.ospf.port_list import add_port_list
 from ospfd_te.ospf.read import is_database, parse_database
@@ -66,7 +66,7 @@ def _topology(text: str, file: Path) -> Network:
     except InputError:
         if is_topology_like(text) or repetita.GRAPH.match(text) or is_sndlib(text):
             raise
-        raise refusal(UNKNOWN, file) from None
+        raise unknown_file(text, file) from None
 
 
 def require_capacities(imported: Imported) -> None:

@@ -125,7 +125,8 @@ OTHER_FILES = [
     ("routing table", "inet.0: 12 destinations, 12 routes (12 active)\n"),
     ("configuration", "hostname r1\n!\nrouter ospf 1\n network 10.0.0.0 0.0.0.255 area 0\n"),
     ("configuration", "set protocols ospf area 0.0.0.0 interface et-0/0/0.0 metric 10\n"),
-    ("no OSPF database in a known form", "r1#show clock\n*10:00:00: UTC: Monday\n\t{"),
+    ('the output of "show clock"', "r1#show clock\n*10:00:00: UTC: Monday\n\t{"),
+    ("no OSPF database in a known form", "Dear NOC: here it is: [the file\n"),
 ]
 
 

@@ -56,7 +56,9 @@ def _bodies(router: IPv4Address, block: Passage) -> Iterator[tuple[IPv4Address, 
     for word, rest in block.all(_ITEM):
         kind, detail = word.lower(), _DETAIL.fullmatch(rest)
         if detail is None:
-            raise FieldError(f"a line of this router that starts with {kind} is cut short")
+            raise FieldError(
+                f"a line of this router that starts with {kind} is cut short or garbled"
+            )
         target, is_type_2, cost, via = detail.groups()
         base, _, length = target.strip("[]").partition("/")
         own = lsdb.address(base, "address")
