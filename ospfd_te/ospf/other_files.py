@@ -20,7 +20,8 @@ _COMMAND = re.compile(r"^\S.{0,80}[#>\]] ?((?:sh|dis|get|/)[\w /|.-]{4,80})$", r
 
 _QUAD = r"\d+\.\d+\.\d+\.\d+"
 OSPFV3_SIGN = (
-    r'OSPFv3 Router with ID|<ospf3-database|"areaScopedLinkStateDb"|^OSPF3 (?:database|AS SCOPE)'
+    r'OSPFv3 Router with ID|<ospf3-database|"areaScopedLinkStateDb"'
+    r"|^OSPF3 (?:database|AS SCOPE|Link)"
     r"|^OSPFv3 (?:\d+ )?address-family|^OSPFv3 Process \d+ with|Scoped Link State Database"
     r"|OSPFv3 (?:\(\d+\)|Instance \d+) Link State Database|^Area \S+ LSDB$|^AS Scope LSDB$"
     r"|^Neighbor Interface ID ?:.*\s+Neighbor Router ID"
