@@ -60,9 +60,9 @@ class AreaGraph(NamedTuple):
 class Neighbour:
     """Another area, whose routers choose a border router by the costs in ours.
 
-    They reach its `own` exits without crossing our area. For those in `origins` they have other
-    ways besides our border routers. An area that is told nothing but a `default` route chooses by
-    that, whatever our costs are.
+    They reach its `own` exits without crossing our area. For those in `origins` they choose
+    among the ways listed there, of which some are their own routers'. An area that is told
+    nothing but a `default` route chooses by that, whatever our costs are.
     """
 
     name: str
@@ -81,6 +81,11 @@ class Neighbour:
     def kept_inside(self) -> frozenset[str]:
         """The targets to which its traffic does not cross our area."""
         return frozenset((*self.own, *self.inner))
+
+    def ways_of(self, origin: Destination) -> tuple[list[Way], list[Way]]:
+        """Those in our area, and those in this one."""
+        theirs = [way for way in origin.via if way.router in self.inner]
+        return [way for way in origin.via if way not in theirs], theirs
 
     @property
     def can_shift(self) -> bool:
@@ -122,9 +127,9 @@ class Beyond:
     def fits(self, routers: set[str]) -> bool:
         """Whether every router that it speaks of is known."""
         ours = [way.router for it in self.destinations for way in it.via]
-        ours += [name for area in self.areas for name in area.borders]
+        for area in self.areas:
+            ours += area.borders
+            ours += [way.router for it in area.origins for way in area.ways_of(it)[0]]
         return routers.issuperset(ours) and all(
-            way.router in area.graph.place
-            for area in self.areas
-            for way in (*area.default, *(way for it in area.origins for way in it.via))
+            way.router in area.borders for area in self.areas for way in area.default
         )

@@ -89,7 +89,8 @@ def _copy_of(area: Neighbour, nodes: set[str]) -> Iterator[_Hop]:
             yield entry_of(arc.source), target, arc.cost + (0 if is_used else _LAST_RESORT)
     for origin in area.origins:
         if origin.name in nodes:
-            yield from ((entry_of(way.router), origin.name, way.cost) for way in origin.via)
+            for way in area.ways_of(origin)[1]:
+                yield entry_of(way.router), origin.name, way.cost
 
 
 _LAST_RESORT = 1 << 20
@@ -98,7 +99,7 @@ _LAST_RESORT = 1 << 20
 def _used(area: Neighbour) -> Bools:
     """The arcs on a shortest path to something that the area's traffic can leave by."""
     index, tails, heads, costs, distance = area.graph
-    ends = [*area.borders, *(way.router for origin in area.origins for way in origin.via)]
+    ends = [*area.borders, *(way.router for it in area.origins for way in area.ways_of(it)[1])]
     rows = distance[[index[name] for name in ends]]
     if area.default:
         rows = np.min([distance[index[it.router]] + it.cost for it in area.default], axis=0)[None]

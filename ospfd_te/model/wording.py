@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 
+from ospfd_te.model.beyond import Way
 from ospfd_te.model.network import Network
 from ospfd_te.model.periods import is_mean, kind_of_means
 from ospfd_te.model.traffic import Traffic
@@ -53,9 +54,16 @@ def listing(names: Sequence[str], most: int = 3) -> str:
 
 
 def parts_of(network: Network) -> dict[str, int]:
-    """How many there are of each, by its noun. An arc into an exit is no link."""
+    """How many there are of each, by its noun. An arc into an exit is no link, and the subnet of a
+    segment is counted as its link alone.
+    """
     exits = sum(router.is_exit for router in narrowed(network).routers)
-    exits += len(network.beyond.destinations)
+    segments = {
+        frozenset(Way(network.arcs[arc].source, network.arcs[arc].cost) for arc in arcs)
+        for arcs in network.links.values()
+        if len(arcs) > 2
+    }
+    exits += sum(frozenset(it.via) not in segments for it in network.beyond.destinations)
     links = sum(not network.outside[arcs[0]] for arcs in network.links.values())
     return {"router": sum(it.is_inside for it in network.routers), "link": links, "exit": exits}
 

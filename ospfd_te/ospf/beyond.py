@@ -9,7 +9,7 @@ import networkx as nx
 from ospfd_te.model.beyond import AreaArc, Beyond, Destination, Neighbour, Way
 from ospfd_te.model.network import MAX_COST, MAX_EXIT_COST
 from ospfd_te.ospf.reach import Offers, Reach
-from ospfd_te.ospf.routes import Learnt, Route, Routes
+from ospfd_te.ospf.routes import Learnt, Routes
 
 Names = Callable[[IPv4Address], str]
 
@@ -43,10 +43,13 @@ def _shape(offers: Mapping[IPv4Address, int]) -> frozenset[tuple[IPv4Address, in
     return frozenset((border, cost - least) for border, cost in offers.items())
 
 
-def as_arc_costs(offers: Offers) -> Offers:
-    """Routes cost 0 to 2²⁵. Only their differences decide, so they can be shifted into range."""
-    least, most = min(offers.values(), default=1), max(offers.values(), default=1)
-    shift = 1 - least if least < 1 or most > MAX_COST else 0
+def as_arc_costs(offers: Offers, *beside: Offers) -> Offers:
+    """Routes cost 0 to 2²⁵. Only their differences decide, so they can be shifted into range.
+
+    Those `beside` them are shifted alike.
+    """
+    costs = [cost for each in (offers, *beside) for cost in each.values()] or [1]
+    shift = 1 - min(costs) if min(costs) < 1 or max(costs) > MAX_COST else 0
     return {border: min(cost + shift, MAX_EXIT_COST) for border, cost in sorted(offers.items())}
 
 
@@ -60,43 +63,37 @@ def beyond_of(
     own: dict[str, frozenset[IPv4Address]] = {}
     origins: dict[IPv4Address, list[Destination]] = defaultdict(list)
     for prefix, route in routes.by_prefix.items():
-        everywhere = _with_origins(route)
-        if prefix not in placed and len(everywhere) == 1:
-            leads[prefix] = name_of(*everywhere)
+        everywhere = route.offers, *route.origins.values()
+        if prefix not in placed and len(route.offers) == 1 and not route.origins:
+            leads[prefix] = name_of(*route.offers)
             continue
         # A node has a border router keep to its own way, which not all that announce a prefix do.
         if prefix not in placed or route.learnt is Learnt.EXTERNAL:
-            key = _shape(everywhere), route.own
+            key = route.own, _shape(route.offers), *map(_shape, route.origins.values())
             if key not in groups:
                 groups[key] = str(prefix) + " (as announced)" * (str(prefix) in used)
-                exits.append(Destination(groups[key], _ways(route.offers, everywhere, name_of)))
+                exits.append(Destination(groups[key], _ways(route.offers, name_of, *everywhere)))
             names = [groups[key], leads.setdefault(prefix, groups[key])]
         else:
             names = [leads[prefix]]
         for name in dict.fromkeys(names):
             if name not in own:
                 for area, offers in route.origins.items():
-                    origins[area].append(Destination(name, _ways(offers, everywhere, name_of)))
+                    origins[area].append(Destination(name, _ways(offers, name_of, *everywhere)))
             own[name] = own.get(name, route.own) & route.own
     areas = []
     for area, other in routes.others.items():
         if arcs := _arcs(other, routes.reach, name_of):
             borders = sorted(other.routers & routes.reach.routers)
             kept = tuple(name for name, holders in own.items() if area in holders)
-            default = as_arc_costs(default_only(other, borders))
-            parts = kept, tuple(origins[area]), _ways(default, default, name_of)
+            parts = kept, tuple(origins[area]), _ways(default_only(other, borders), name_of)
             areas.append(Neighbour(str(area), tuple(map(name_of, borders)), arcs, *parts))
     prefixes = tuple((str(prefix), name) for prefix, name in sorted(leads.items()))
     return Beyond(tuple(exits), tuple(areas), prefixes)
 
 
-def _with_origins(route: Route) -> Offers:
-    theirs = {at: cost for offers in route.origins.values() for at, cost in offers.items()}
-    return as_arc_costs(theirs | route.offers)
-
-
-def _ways(routers: Iterable[IPv4Address], costs: Offers, name_of: Names) -> tuple[Way, ...]:
-    return tuple(Way(name_of(router), costs[router]) for router in sorted(routers))
+def _ways(offers: Offers, name_of: Names, *beside: Offers) -> tuple[Way, ...]:
+    return tuple(Way(name_of(at), cost) for at, cost in as_arc_costs(offers, *beside).items())
 
 
 def _arcs(other: Reach, ours: Reach, name_of: Names) -> tuple[AreaArc, ...]:

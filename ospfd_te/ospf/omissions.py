@@ -30,9 +30,9 @@ _FORWARDED = (
     "address, and the links among those routers are locked: {}."
 )
 _BY_PREFERENCE = (
-    "These are announced both inside and outside an area other than the backbone, whose routers "
-    "are taken to choose by cost. If they prefer their own area, as FRR does by default, set "
-    "rfc1583: false in the overlay: {}."
+    "These are announced both inside and outside an area other than the backbone, so the loads "
+    "towards them are approximate. If its routers prefer their own area, as FRR does by default, "
+    "set rfc1583: false in the overlay: {}."
 )
 _UNSEEN = (
     "The database lacks the area behind these border routers, so that area is not checked for "
@@ -84,15 +84,16 @@ def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
         "not modelled. Its traffic to them may enter elsewhere, and is not checked for loops: {}.",
         hidden + externals * is_stub,
     )
-    if _passes_a_border(other, borders):
+    has_origins = any(other.area.id in route.origins for route in routes.by_prefix.values())
+    if _passes_a_border(other, borders, only_in_a_tie=len(borders) == 2 and not has_origins):
         yield (
             f"In area {other.area.id}, a shortest path to one border router passes another. The "
             "share of its traffic that each takes in may differ from the model's."
         )
 
 
-def _passes_a_border(other: Reach, borders: set[IPv4Address]) -> bool:
-    """With two border routers the model is exact, unless such a path ties with another."""
+def _passes_a_border(other: Reach, borders: set[IPv4Address], only_in_a_tie: bool) -> bool:
+    """With only two ways out the model is exact, unless such a path ties with another."""
     to = {it: other.distances_to(it) for it in borders}
     for near, far in permutations(borders, 2):
         behind = {
@@ -105,6 +106,6 @@ def _passes_a_border(other: Reach, borders: set[IPv4Address]) -> bool:
             for tail, head, cost in other.graph.edges(behind - borders, data="weight")
             if head not in behind and cost + to[far].get(head, inf) == to[far][tail]
         )
-        if any(leaving) or (len(borders) > 2 and behind - borders):
+        if any(leaving) or (behind - borders and not only_in_a_tie):
             return True
     return False

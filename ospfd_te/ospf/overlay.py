@@ -113,7 +113,7 @@ class Overlay(FileEntry):
     exits: tuple[OverlayExit, ...] = ()
     unnamed_exits: bool = True
     """Whether the prefixes of other areas become exits although no entry names them."""
-    rfc1583: bool | None = None
+    rfc1583: bool = True
     """Whether routers choose among boundary routers by cost alone (RFC 2328 section 16.4.1)."""
 
     @model_validator(mode="after")

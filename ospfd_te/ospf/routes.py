@@ -26,8 +26,8 @@ class Learnt(Enum):
 
 @dataclass(frozen=True)
 class Route:
-    """Traffic of the `own` areas does not cross ours to it. `origins` are other areas' ways to it
-    besides our border routers, by area.
+    """Traffic of the `own` areas does not cross ours to it. An area that has ways of its own
+    besides is in `origins`, with those and with the ones in our area that it is told of.
     """
 
     learnt: Learnt
@@ -76,7 +76,7 @@ class Routes:
         others: Iterable[Area],
         starts: Collection[IPv4Address],
         unread: Sequence[str] = (),
-        rfc1583: bool | None = None,
+        rfc1583: bool = True,
     ) -> None:
         self.unread = unread
         self.reach = reach = Reach(area, starts)
@@ -116,9 +116,10 @@ class Routes:
         backwards.add_weighted_edges_from((b, a, cost) for a, b, cost in edges if b not in known)
 
         def moved(offers: Offers) -> Offers:
-            return _cheapest(
+            return {at: cost for at, cost in offers.items() if at not in backwards} | _cheapest(
                 (router, cost + further)
                 for origin, cost in offers.items()
+                if origin in backwards
                 for router, further in nx.single_source_dijkstra_path_length(
                     backwards, origin
                 ).items()
@@ -126,7 +127,14 @@ class Routes:
             )
 
         if not known.issuperset(self.reach.routers):
-            routes = {at: replace(it, offers=moved(it.offers)) for at, it in self.by_prefix.items()}
+            routes = {
+                prefix: replace(
+                    route,
+                    offers=moved(route.offers),
+                    origins={area: moved(offers) for area, offers in route.origins.items()},
+                )
+                for prefix, route in self.by_prefix.items()
+            }
             seen.by_prefix = {prefix: route for prefix, route in routes.items() if route.offers}
             seen.others = {
                 name: other
@@ -193,7 +201,6 @@ class Routes:
         near = [it for it in best if _is_inside(self.reach, it)]
         if not self._is_backbone and 0 < len(near) < len(best):
             best = near if self._prefers_own_area(prefix) else best
-        offers = _cheapest((at, cost + it.added) for it in best for at, cost in it.offers.items())
         for it in near:
             if it.subnet and len(it.offers) > 1:
                 self._on_subnets.add(frozenset(it.offers))
@@ -206,12 +213,12 @@ class Routes:
             if prefix in other.prefixes or is_held or not is_ours:
                 own.add(name)
             elif found := self._origins(other, best):
-                origins[name] = found
-        return Route(Learnt.EXTERNAL, offers, frozenset(own), origins)
+                origins[name] = found | _together(it for it in best if it not in theirs)
+        return Route(Learnt.EXTERNAL, _together(best), frozenset(own), origins)
 
     def _prefers_own_area(self, prefix: IPv4Network) -> bool:
-        self.doubts.by_preference += [prefix] * (self._rfc1583 is None)
-        return self._rfc1583 is False
+        self.doubts.by_preference += [prefix] * self._rfc1583
+        return not self._rfc1583
 
     def _announcement(self, lsa: Lsa, body: ExternalBody) -> _Announcement:
         offers = self.reach.to_boundary(lsa.router)
@@ -235,6 +242,12 @@ def _is_inside(reach: Reach, announcement: _Announcement) -> bool:
     if address := announcement.body.forwarding:
         return reach.to_address(address)[0] in reach.prefixes
     return announcement.lsa.router in reach.routers
+
+
+def _together(announcements: Iterable[_Announcement]) -> Offers:
+    return _cheapest(
+        (at, cost + it.added) for it in announcements for at, cost in it.offers.items()
+    )
 
 
 def _cheapest(offers: Iterable[tuple[IPv4Address, int]]) -> Offers:

@@ -3,13 +3,14 @@
 Neither has cells of its own. Their distances follow from those between the area's routers.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.beyond import Destination, Neighbour
+from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
 from ospfd_te.routing.kernel import inline, kernel
 from ospfd_te.routing.state import FAR, ROUTES, Routing, distances
@@ -28,67 +29,74 @@ class _Rows(NamedTuple):
     new: Floats
 
 
+class _Exits:
+    """Holds the first way of every exit, then the second of those that have one, and so on."""
+
+    def __init__(self, exits: Sequence[Sequence[Way]], index: dict[str, int]) -> None:
+        ranks = defaultdict(list)
+        for row, via in enumerate(exits):
+            for rank, way in enumerate(via):
+                ranks[rank].append((row, index[way.router], way.cost))
+        self._count = len(exits)
+        self._ranks = [np.array(ways, dtype=np.int64).T for ways in ranks.values()]
+
+    def rows(self, distance: Floats) -> Floats:
+        """The distances by exit, given those by router."""
+        nearest = np.full((self._count, distance.shape[1]), _NO_WAY)
+        for rows, routers, costs in self._ranks:
+            nearest[rows] = np.minimum(nearest[rows], distance[routers] + costs[:, None])
+        return nearest
+
+
+class _Area:
+    """Its rows are the nodes and idle exits that it reaches through us, and then its origins."""
+
+    def __init__(self, area: Neighbour, network: Network) -> None:
+        self._graph, self._borders = area.graph, [network.index[name] for name in area.borders]
+        names = [*network.names, *(it.name for it in network.beyond.destinations)]
+        apart = area.kept_inside | {origin.name for origin in area.origins}
+        self._crossing = np.flatnonzero([name not in apart for name in names])
+        ways = [area.ways_of(origin) for origin in area.origins]
+        self._told = _Exits([ours for ours, _ in ways], network.index)
+        own = [*[[]] * len(self._crossing), *(theirs for _, theirs in ways)]
+        self._own = _Exits(own, area.graph.place).rows(area.graph.distance)
+
+    def can_loop(self, old: Floats, new: Floats) -> bool:
+        _, tails, heads, costs, distance = self._graph
+        was, now = (
+            np.concatenate([at_borders[self._crossing], self._told.rows(at_borders)])
+            for at_borders in (old[:, self._borders], new[:, self._borders])
+        )
+        rows = np.flatnonzero((was != now).any(axis=1))
+        before, after = self._own[rows], self._own[rows]
+        for border in range(len(self._borders)):
+            np.minimum(before, was[rows, border, None] + distance[border], out=before)
+            np.minimum(after, now[rows, border, None] + distance[border], out=after)
+        inner = tails >= len(self._borders)
+        return _loops(tails[inner], heads[inner], costs[inner], costs[inner], before, after)
+
+
 class LoopsBeyond:
     def __init__(self, network: Network) -> None:
-        self._network = network
-        exits = network.beyond.destinations
-        self._names = [*network.names, *(it.name for it in exits)]
-        self._ranks = _by_rank(exits, network.index)
-        self._areas = [
-            (area, self._own_ways(area)) for area in network.beyond.areas if area.can_shift
-        ]
+        self._network, beyond = network, network.beyond
+        self._exits = _Exits([it.via for it in beyond.destinations], network.index)
+        self._areas = [_Area(area, network) for area in beyond.areas if area.can_shift]
 
     def can_loop(self, routing: Routing) -> bool:
-        if not (self._ranks or self._areas) or not routing.undo_log.layer_saved[0]:
-            return False
         network, undo_log = self._network, routing.undo_log
-        new = distances(routing).astype(np.float64)
+        if not (network.beyond.destinations or self._areas) or not undo_log.layer_saved[0]:
+            return False
+        new = distances(routing)
         old, saved = new.copy(), slice(undo_log.counts[ROUTES])
         old.ravel()[undo_log.route_cell[saved]] = undo_log.dist[saved]
-        old, new = self._with_exits(old), self._with_exits(new)
-        idle, costs = slice(len(network.routers), None), (undo_log.cost[0], routing.cost[0])
-        return _loops(network.tails, network.heads, *costs, old[idle], new[idle]) or any(
-            self._loops_in(area, own_ways, old, new) for area, own_ways in self._areas
+        before, after = (np.where(each < FAR, each, _NO_WAY) for each in (old, new))
+        was, now = self._exits.rows(before), self._exits.rows(after)
+        if _loops(network.tails, network.heads, undo_log.cost[0], routing.cost[0], was, now):
+            return True
+        return any(
+            area.can_loop(np.concatenate([before, was]), np.concatenate([after, now]))
+            for area in self._areas
         )
-
-    def _with_exits(self, distance: Floats) -> Floats:
-        distance[distance >= FAR] = _NO_WAY
-        exits = np.full((len(self._names) - len(distance), len(distance)), _NO_WAY)
-        for rows, routers, costs in self._ranks:
-            exits[rows] = np.minimum(exits[rows], distance[routers] + costs[:, None])
-        return np.concatenate([distance, exits])
-
-    def _own_ways(self, area: Neighbour) -> Floats:
-        """By destination and the area's router, the distance without our border routers."""
-        index, _, _, _, distance = area.graph
-        ways = np.full((len(self._names), len(index)), _NO_WAY)
-        origins = {origin.name: origin.via for origin in area.origins}
-        for row, name in zip(ways, self._names, strict=True):
-            for way in origins.get(name, ()):
-                np.minimum(row, distance[index[way.router]] + way.cost, out=row)
-            if name in area.kept_inside:
-                row[:] = 0
-        return ways
-
-    def _loops_in(self, area: Neighbour, own_ways: Floats, old: Floats, new: Floats) -> bool:
-        _, tails, heads, costs, distance = area.graph
-        borders = [self._network.index[name] for name in area.borders]
-        rows = np.flatnonzero((old[:, borders] != new[:, borders]).any(axis=1))
-        before, after = own_ways[rows], own_ways[rows]
-        for inside, border in zip(distance, borders, strict=False):
-            np.minimum(before, old[rows, border, None] + inside, out=before)
-            np.minimum(after, new[rows, border, None] + inside, out=after)
-        kept = tails >= len(borders)
-        return _loops(tails[kept], heads[kept], costs[kept], costs[kept], before, after)
-
-
-def _by_rank(exits: Sequence[Destination], index: dict[str, int]) -> list[Ints]:
-    """The first way of every exit, then the second of those that have one, and so on."""
-    ranks: dict[int, list[tuple[int, int, int]]] = {}
-    for row, way_out in enumerate(exits):
-        for rank, way in enumerate(way_out.via):
-            ranks.setdefault(rank, []).append((row, index[way.router], way.cost))
-    return [np.array(ways, dtype=np.int64).T for ways in ranks.values()]
 
 
 def _loops(tails: Ints, heads: Ints, was: Ints, now: Ints, old: Floats, new: Floats) -> bool:

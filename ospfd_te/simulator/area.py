@@ -51,7 +51,7 @@ class SimulatedArea:
         self.addresses: dict[str, dict[str, str]] = {}
         """By link, the address of each router on it. Each link is a /24."""
         for arc in network.arcs:
-            if arc.target in self.router_ids:
+            if arc.source in self.router_ids and arc.target in self.router_ids:
                 self.interfaces[arc.source].setdefault(arc.interface, arc)
                 self.addresses.setdefault(arc.link, {}).update({arc.source: "", arc.target: ""})
         for number, members in enumerate(self.addresses.values()):

@@ -61,6 +61,10 @@ def _loops(network: Network, states: Sequence[_State]) -> Iterator[Loop]:
     yield from _named(names, names, find_loop(network, *(state.hops for state in states)))
     for area in network.beyond.areas:
         yield from _loops_in(area, network, names, [state.distance for state in states])
+        for origin in area.origins:
+            ours, theirs = area.ways_of(origin)
+            told = [_nearest(ours, network.index, state.distance)[None] for state in states]
+            yield from _loops_in(area, network, [origin.name], told, theirs)
     idle = network.beyond.destinations
     for first in range(0, len(idle), _BATCH):
         batch = idle[first : first + _BATCH]
@@ -80,18 +84,21 @@ def _loops(network: Network, states: Sequence[_State]) -> Iterator[Loop]:
 
 
 def _loops_in(
-    area: Neighbour, network: Network, targets: Sequence[str], states: Sequence[Floats]
+    area: Neighbour,
+    network: Network,
+    targets: Sequence[str],
+    states: Sequence[Floats],
+    own_ways: Sequence[Way] = (),
 ) -> Iterator[Loop]:
     """Each border router tells the area its distance, and takes what reaches it into ours."""
     if not area.can_shift:
         return
     index, tails, heads, costs, inside = area.graph
-    origins = {origin.name: origin.via for origin in area.origins}
-    own_ways = np.array([_nearest(origins.get(name, ()), index, inside) for name in targets])
-    crosses = np.array([name not in area.kept_inside for name in targets])
+    apart = set() if own_ways else area.kept_inside | {origin.name for origin in area.origins}
+    crosses = np.array([name not in apart for name in targets])
     hops = []
     for distance in states:
-        rows = own_ways
+        rows = _nearest(own_ways, index, inside)
         for name in area.borders:
             rows = np.minimum(rows, distance[:, [network.index[name]]] + inside[index[name]])
         used = _tight(tails, heads, costs, rows)

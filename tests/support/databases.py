@@ -85,8 +85,10 @@ class Sample:
     def external(self, prefix, router, cost, metric_type=2, via="0.0.0.0", *, nssa=None):
         """`nssa` is the area of a type 7 LSA."""
         network, kind = IPv4Network(prefix), "nssa" if nssa else "external"
+        own = "router", rid(router)
         for lsa in self.lsas:
-            lsa.bits |= 2 * ((lsa.kind, lsa.id) == ("router", rid(router)))
+            if (lsa.kind, lsa.id) == own:
+                lsa.bits |= 2
         body = network, cost, metric_type, via
         self.lsas.append(Lsa(kind, str(network[0]), rid(router), body, nssa or 0))
         return self

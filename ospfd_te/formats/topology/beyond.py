@@ -75,10 +75,10 @@ def _area(
     ) -> tuple[Way, ...]:
         return tuple(Way(known(kind, it.router, names, key), it.cost) for it in via)
 
-    inner = ends - set(borders)
     origins = tuple(
         Destination(
-            known("exit", it.name, exits, "exits"), ways(it.via, "inner router", inner, "exits")
+            known("exit", it.name, exits, "exits"),
+            ways(it.via, "router", {*ends, *inside}, "exits"),
         )
         for it in entry.exits
     )

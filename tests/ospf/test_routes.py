@@ -1,0 +1,206 @@
+"""The model of every destination and of other areas, against each router's own calculation."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from ospfd_te.formats.topology.read import parse_network
+from ospfd_te.formats.topology.writer import network_to_yaml
+from ospfd_te.model.beyond import entry_of, sender_at
+from ospfd_te.model.widening import narrowed, widened
+from ospfd_te.routing.full import routed
+from ospfd_te.routing.incremental import set_cost
+from ospfd_te.routing.loops import can_loop
+from ospfd_te.routing.loops_beyond import LoopsBeyond
+from ospfd_te.routing.state import graph_of
+from ospfd_te.routing.undo_log import undo
+from ospfd_te.verify.forwarding import next_hops
+from ospfd_te.verify.loops import first_loop, tables_under
+from tests.support.databases import STUB, Sample, as_cisco, imported, rid
+from tests.support.ospf_routers import BACKBONE, INNER, random_areas
+
+DEFAULT = "0.0.0.0/0"
+
+
+def number(name):
+    return int(sender_at(name).rpartition(".")[2])
+
+
+def network_of(sample, area=0, **overlay):
+    return imported(sample, as_cisco, area, default_capacity="1G", **overlay).network
+
+
+def ways(network, prefix):
+    """The cost from each router that announces a prefix, above the least."""
+    name = dict(network.beyond.prefixes)[prefix]
+    via = {it.name: it.via for it in network.beyond.destinations}.get(name)
+    costs = {number(way.router): way.cost for way in via} if via else {number(name): 0}
+    return {router: cost - min(costs.values()) for router, cost in costs.items()}
+
+
+def says(network, words):
+    return [sentence for sentence in network.beyond.left_out if words in sentence]
+
+
+def test_next_hops_are_those_that_each_router_would_work_out():
+    exact = 0
+    for seed in range(40):
+        shape = 2 + (seed % 4 == 1), BACKBONE + INNER * (seed % 4 == 2)
+        areas = random_areas(np.random.default_rng(seed), *shape)
+        network = network_of(areas.database())
+        leads = dict(network.beyond.prefixes)
+        network = widened(network, [*leads.values(), entry_of(rid(INNER[0]))])
+        hops, (area,) = next_hops(network, network.costs), network.beyond.areas
+        is_exact = not says(network, "passes another")
+        exact += is_exact
+        apart = area.kept_inside | {origin.name for origin in area.origins}
+        for target in areas.targets:
+            name = leads.get(target, target)
+            routers = BACKBONE + INNER * (is_exact and name not in apart)
+            arcs = (network.arcs[arc] for arc in np.flatnonzero(hops[network.index[name]]))
+            inside = (arc for arc in arcs if not network.routers[network.index[arc.target]].is_exit)
+            found = {(number(arc.source), number(arc.target)) for arc in inside}
+            expected = set(areas.next_hops(target).edges)
+            assert {hop for hop in found ^ expected if hop[0] in routers} == set(), (seed, target)
+    assert exact > 15
+
+
+def test_every_loop_that_routers_could_form_is_found_by_the_verifier_and_the_search():
+    seen = set()
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        areas = random_areas(rng, borders=2 + seed % 2)
+        network = network_of(areas.database())
+        size, today = len(network.routers), tables_under(network, network.costs)
+        routing = routed(graph_of(network), np.zeros((1, size, size)), network.costs)
+        before = {target: areas.next_hops(target) for target in areas.targets}
+        for arc in rng.choice(np.flatnonzero(network.tunable), 5).tolist():
+            costs, backbone = network.costs.copy(), areas.backbone.copy()
+            costs[arc] = rng.integers(1, 25)
+            source, target = number(network.arcs[arc].source), number(network.arcs[arc].target)
+            backbone[source][target]["weight"] = costs[arc]
+            after = replace(areas, backbone=backbone)
+            unions = [nx.compose(hops, after.next_hops(it)) for it, hops in before.items()]
+            loop = first_loop(network, [today, tables_under(network, costs)])
+            assert loop or all(map(nx.is_directed_acyclic_graph, unions)), (seed, arc)
+            set_cost(routing, 0, arc, costs[arc])
+            assert (can_loop(routing) or LoopsBeyond(network).can_loop(routing)) == bool(loop)
+            undo(routing)
+            seen.add(loop and (bool(loop.area), loop.destination in network.index))
+    assert seen >= {None, (False, False), (False, True), (True, True)}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_topology_file_keeps_all_that_lies_beyond(seed):
+    network = network_of(random_areas(np.random.default_rng(seed)).database())
+    wide = widened(network, [DEFAULT, entry_of(rid(INNER[0])), entry_of(DEFAULT)])
+    assert (narrowed(wide), narrowed(wide).beyond) == (network, network.beyond)
+    assert parse_network(network_to_yaml(wide), "yaml").beyond == network.beyond
+
+
+def chain():
+    return Sample().link(1, 2).link(2, 3).link(3, 4)
+
+
+def test_type_1_adds_its_metric_and_beats_type_2():
+    sample = chain().external(DEFAULT, 1, 5, 1).external(DEFAULT, 4, 12, 1).external(DEFAULT, 2, 0)
+    assert ways(network_of(sample), DEFAULT) == {1: 0, 4: 7}
+
+
+def test_of_type_2_only_the_lowest_metric_counts_and_the_rest_are_named():
+    sample = chain().external(DEFAULT, 1, 20).external(DEFAULT, 4, 20).external(DEFAULT, 2, 21)
+    network = network_of(sample)
+    assert ways(network, DEFAULT) == {1: 0, 4: 0}
+    assert DEFAULT in says(network, "take over")[0]
+
+
+def test_a_route_inside_the_area_beats_a_summary_which_beats_an_external():
+    sample = chain().summary("10.7.0.0/24", {1: 50, 4: 60}).summary("10.8.0.0/24", {1: 1, 4: 1})
+    for router in (2, 3):
+        sample.external("10.7.0.0/24", router, 1, 1)
+    for router, cost in ((1, 100), (3, 104)):
+        sample.router(router).body.append((STUB, "10.8.0.0", "255.255.255.0", cost))
+    network = network_of(sample, unnamed_exits=False)
+    assert ways(network, "10.7.0.0/24") == {1: 0, 4: 10}
+    assert ways(network, "10.8.0.0/24") == {1: 0, 3: 4}
+
+
+def test_a_forwarding_address_leads_to_its_subnet_whose_links_are_locked():
+    network = network_of(chain().link(4, 5, 7).external(DEFAULT, 1, 1, via="10.0.3.2"))
+    assert ways(network, DEFAULT) == {3: 0, 4: 0}
+    assert {arc.source for arc in network.arcs if arc.locked} == {rid(3), rid(4)}
+    assert says(network, "forwarding address")
+
+
+@pytest.mark.parametrize(("router", "via"), [(9, "0.0.0.0"), (1, "192.0.2.1")])
+def test_an_external_route_that_cannot_be_reached_is_named(router, via):
+    network = network_of(chain().external(DEFAULT, router, 1, via=via))
+    assert not network.beyond.prefixes
+    assert DEFAULT in says(network, "no way to")[0]
+
+
+def test_a_boundary_router_without_external_routes_shows_an_incomplete_database():
+    sample = chain()
+    sample.router(3).bits = 2
+    assert rid(3) in imported(sample).notes[0]
+
+
+def test_an_nssa_takes_its_own_externals_and_no_others():
+    sample = Sample().link(1, 2).link(2, 3, area=1).link(3, 4, area=1).link(4, 5, area=1)
+    sample.external(DEFAULT, 3, 1, nssa=1).external(DEFAULT, 5, 1, nssa=1)
+    network = network_of(sample.external("198.51.100.0/24", 2, 1), area=1)
+    assert ways(network, DEFAULT) == {3: 0, 5: 0}
+    assert "198.51.100.0/24" not in dict(network.beyond.prefixes)
+
+
+def test_thousands_of_destinations_add_no_node_and_those_alike_are_one():
+    sample = chain()
+    for n in range(1200):
+        prefix = f"100.{64 + n // 256}.{n % 256}.0/24"
+        sample.external(prefix, 1, n, 1).external(prefix, 4, n + n % 300, 1)
+        sample.summary(prefix.replace("100.", "101.", 1), {2: 1, 3: 1 + n % 200})
+    network = network_of(sample)
+    assert (len(network.routers), len(network.beyond.destinations)) == (4, 500)
+    assert len(network.beyond.prefixes) == 2400
+
+
+def ring_with_area():
+    sample = Sample().link(1, 2).link(1, 3).link(2, 8, area=1).link(8, 9, area=1)
+    sample.link(9, 3, area=1).summary(f"{rid(8)}/32", {2: 10, 3: 20})
+    sample.router(1).body.append((STUB, rid(1), "255.255.255.255", 0))
+    return sample
+
+
+def told(sample, prefix, costs):
+    """Summaries into the other area."""
+    sample.summary(prefix, costs)
+    for lsa in sample.lsas[-len(costs) :]:
+        lsa.area = 1
+    return sample
+
+
+def test_an_area_range_is_named():
+    exact = network_of(told(ring_with_area(), f"{rid(1)}/32", {2: 10, 3: 10}))
+    assert not says(exact, "area range")
+    ranged = network_of(told(ring_with_area(), "10.255.0.0/29", {2: 10, 3: 10}))
+    assert rid(1) in says(ranged, "area range")[0]
+
+
+def test_an_area_with_only_a_default_route_enters_by_that_whatever_our_costs():
+    network = network_of(told(ring_with_area(), DEFAULT, {2: 50, 3: 1}))
+    network = widened(network, [entry_of(rid(8))])
+    costs = [arc.cost * (99 if arc.source == rid(3) else 1) for arc in network.arcs]
+    used = np.flatnonzero(next_hops(network, costs)[network.index[rid(1)]])
+    hops = {(number(network.arcs[arc].source), number(network.arcs[arc].target)) for arc in used}
+    assert hops == {(8, 9), (9, 3), (3, 1), (2, 1)}
+
+
+def test_the_overlay_says_whether_an_area_prefers_its_own_boundary_router():
+    sample = ring_with_area().boundary(9, {2: 20, 3: 10})
+    sample.external(DEFAULT, 1, 1).external(DEFAULT, 9, 1)
+    for by_cost in (True, False):
+        network = network_of(sample, rfc1583=by_cost)
+        assert (DEFAULT in network.beyond.areas[0].own) is not by_cost
+        assert bool(says(network, "approximate")) is by_cost
