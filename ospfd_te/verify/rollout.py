@@ -50,7 +50,9 @@ class StepWalk:
     def _scope(self) -> str:
         beyond = self.plan.network.beyond
         exits = parts_of(self.plan.network)["exit"]
-        places = [f"towards a router or {count(exits, 'exit')}"] if beyond.destinations and exits else []
+        places = (
+            [f"towards a router or {count(exits, 'exit')}"] if beyond.destinations and exits else []
+        )
         places += [f"in area {area.name}" for area in beyond.areas]
         return "".join(f",{' or' * bool(i)} {place}" for i, place in enumerate(places))
 
