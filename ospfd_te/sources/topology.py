@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.counters.port_table import is_port_table, read_port_table
+from ospfd_te.formats.counters.port_table import is_port_table, read_port_table, refuse_incomplete
 from ospfd_te.formats.research import repetita
 from ospfd_te.formats.research.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text.documents import parse_document
@@ -91,10 +91,12 @@ def _gathered(texts: dict[str, str]) -> Lsdb:
     """All that the routers printed, with the names and speeds of any table of interfaces."""
     database, tables = Lsdb(), []
     for label, text in texts.items():
-        if not is_database(text) and (table := read_port_table(text, label)):
-            tables.append(table)
-        else:
-            database.extend(parse_database(text, label))
+        if not is_database(text):
+            if table := read_port_table(text, label):
+                tables.append(table)
+                continue
+            refuse_incomplete(text, label)
+        database.extend(parse_database(text, label))
     for table in tables:
         add_port_list(database, *table)
     return database

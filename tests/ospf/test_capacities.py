@@ -6,7 +6,7 @@ import pytest
 from ospfd_te.sources.settings import TopologySource
 from ospfd_te.sources.topology import read_built
 from tests.support.databases import PRINTERS, Sample, as_frr, imported, rid
-from tests.support.files import saved
+from tests.support.files import refusal, saved
 
 HEADER = "router,interface,address,speed\n"
 
@@ -71,3 +71,9 @@ def test_netboxs_list_of_interfaces_is_read_as_it_is(tmp_path, headings, cells):
         ("oslo", "et-1", 25e9),
         ("riga", "et-2", 25e9),
     ]
+
+
+@pytest.mark.parametrize(("given", "missing"), [("Name", "router"), ("Device", "interface")])
+def test_a_table_without_routers_or_interfaces_is_refused_by_that_column(tmp_path, given, missing):
+    error = refusal(with_table, tmp_path, f"{given},Type,IP Addresses\nx,LAG,10.0.1.1/30\n")
+    assert f"has no {missing} column" in error.cause

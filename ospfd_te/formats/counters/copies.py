@@ -20,13 +20,13 @@ Profile = Floats
 _ALIKE = 0.05
 # Shares of a router's traffic: a change of its balance that tells something, and a gap too wide.
 _TELLING, UNBALANCED = 0.02, 0.1
-_SMALL_BUNDLE, _SPARE_PORTS = 4, 8
+_SMALL_BUNDLE, _SPARE_PORTS, _LARGEST_BUNDLE = 4, 8, 32
 _CARRIED = (PortKind.TUNNEL, PortKind.VLAN, PortKind.BUNDLE)
 _PHYSICAL = len(_CARRIED) + 1
 
 
 def volume(profile: Profile) -> float:
-    return float(np.nansum(profile))
+    return float(profile.sum(where=~np.isnan(profile)))
 
 
 def distance(profile: Profile, whole: Profile) -> float:
@@ -132,9 +132,10 @@ class Copies:
 
     def _groups(self, whole: Profile, names: list[str]) -> Iterator[tuple[str, ...]]:
         """For each number of members, the likeliest ports. Members share about evenly."""
-        names = [it for it in names if volume(self._ports[it]) <= (1 + _ALIKE) * volume(whole)]
+        most = whole[1].sum() + _ALIKE * volume(whole)
+        names = [name for name in names if not self._sent[name] > most]
         profiles = np.array([self._ports[name] for name in names])
-        for size in range(1, len(names) + 1):
+        for size in range(1, min(len(names), _LARGEST_BUNDLE) + 1):
             nearest = np.nansum(np.abs(profiles - whole / size), axis=(1, 2)).argsort()
             spare = _SPARE_PORTS if size <= _SMALL_BUNDLE else 0
             groups = np.array(list(combinations(nearest[: size + spare], size)))

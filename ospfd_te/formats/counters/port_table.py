@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ospfd_te.errors import InputError
 from ospfd_te.formats.text import headings
 from ospfd_te.formats.text.files import File
 from ospfd_te.formats.text.table import Table, find_header, read_table
@@ -63,6 +64,21 @@ def read_port_table(text: str, file: File) -> tuple[Table, dict[str, int]] | Non
         return None
     table = headings.only_data(table, lambda _: False)
     return table, headings.find_columns(table, _ALL_ROLES, (), _roles(table.header).get)
+
+
+def refuse_incomplete(text: str, file: File) -> None:
+    """Raises InputError for a table of addresses that lacks their routers or interfaces."""
+
+    def roles_of(cells: Sequence[str]) -> set[str | None]:
+        return set(_roles(cells).values()) & {"router", "interface", "address"}
+
+    found = find_header(
+        text, lambda cells: len(roles := roles_of(cells)) == 2 and "address" in roles
+    )
+    if found and found[1] != " ":
+        missing = "interface" if "router" in roles_of(found[2]) else "router"
+        cause = f"this table of interfaces has no {missing} column. Add one, named {missing}."
+        raise InputError(cause, file, found[0])
 
 
 def _heads_ports(cells: Sequence[str]) -> bool:
