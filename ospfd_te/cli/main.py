@@ -13,6 +13,7 @@ import typer
 from ospfd_te import __version__
 from ospfd_te.cli import commands
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.memory import out_of_memory
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,6 +55,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build_app()(prog_name="ospfd-te")
-    except OspfdTeError as error:
+    except (OspfdTeError, MemoryError) as caught:
+        error = caught if isinstance(caught, OspfdTeError) else out_of_memory()
         typer.echo(f"error: {error}", err=True)
         sys.exit(error.exit_status)

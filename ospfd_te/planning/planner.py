@@ -14,6 +14,7 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning.assembly import Draft, assemble
+from ospfd_te.planning.room import require_room
 from ospfd_te.planning.scenarios import make_scenarios, measured_matrices
 from ospfd_te.planning.splits import without_needless_splits
 from ospfd_te.planning.start import find_start
@@ -31,6 +32,7 @@ def make_plan(
     """Searches for better costs. A plan that changes nothing is a normal result."""
     network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
     measured = measured_matrices(snapshot, settings)
+    require_room(network, scenarios, settings)
     fortz_thorup = settings.objective is Objective.FORTZ_THORUP
     with bounds_beside(network, scenarios, fortz_thorup=fortz_thorup) as ready:
         draft = search(network, scenarios, settings, watcher or Watcher(), measured)

@@ -22,6 +22,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, percent
 from ospfd_te.planning.assembly import Draft, assemble
 from ospfd_te.planning.planner import search
+from ospfd_te.planning.room import require_room
 from ospfd_te.planning.scenarios import make_scenarios
 from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.search.goal import UNLIMITED
@@ -48,6 +49,7 @@ def plan_to(
     """Safe steps to given costs. The steps `via` are used as they are, if they are safe."""
     started, target = time.monotonic(), np.array(target_costs, dtype=np.int64)
     scenarios = make_scenarios(snapshot.traffic, settings)
+    require_room(snapshot.network, scenarios, settings, searches=False)
     settings = settings.model_copy(update={"from_scratch": False})
     if kind is not PlanKind.TARGET:
         settings = settings.without_end_limits().model_copy(update={"max_paths": None})
@@ -96,6 +98,7 @@ def plan_drain(
     """
     network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
     settings = settings.without_end_limits().model_copy(update={"from_scratch": False})
+    require_room(network, scenarios, settings, searches=False)
     drained = network.costs.copy()
     drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
     draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
@@ -104,6 +107,7 @@ def plan_drain(
         intact = settings.model_copy(
             update=dict.fromkeys(("failures", "protect"), FailureKind.NONE)
         )
+        require_room(network, scenarios, intact)
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
         draft, targets = replace(draft, search=relief.search), [relief.costs, drained]
     limit = max(settings.ceiling, _raised(network, scenarios, targets[0]).max())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.arrays import Bools, Costs, Floats
 from ospfd_te.model.congestion import sum_above
 from ospfd_te.model.evaluation import Evaluation, Measures
@@ -33,6 +34,8 @@ def evaluate(
 
     `measured` are the matrices behind the scenarios, unless those are the scenarios themselves.
     """
+    size = len(network.routers)
+    require_memory(need_to_evaluate(size, len(scenarios)), "evaluating", size, len(scenarios))
     routing = _routed(network, scenarios.rates, costs)
     carrier = Carrier(network, routing)
     loads = carrier.offered(scenarios.rates)
@@ -64,9 +67,13 @@ def evaluate(
     return Evaluation(worst, by_scenario, loads, cut_off, asked, others, hours)
 
 
+def need_to_evaluate(routers: int, scenarios: int) -> Need:
+    return Need((42 + 32 * scenarios) * routers**2, (58 + 39 * scenarios) * routers**2)
+
+
 def offered_loads(network: Network, scenarios: Traffic, costs: Costs | None = None) -> Floats:
     """Lossless loads by scenario and arc."""
-    return Carrier(network, _routed(network, scenarios.rates, costs)).offered(scenarios.rates)
+    return Carrier(network, _routed(network, scenarios.rates[:1], costs)).offered(scenarios.rates)
 
 
 def intended_next_hops(network: Network, costs: Costs) -> Bools:

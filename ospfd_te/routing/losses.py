@@ -14,6 +14,8 @@ from ospfd_te.routing.state import FAR, Routing, distances, list_hops, row_of
 
 _TOLERANCE = 1e-12
 _MOST_ROUNDS = 5000
+_BATCH_VALUES = 8_000_000
+"""A long series of matrices is copied this many rates at a time."""
 
 
 class Carrier:
@@ -26,7 +28,11 @@ class Carrier:
 
     def offered(self, rates: Floats) -> Floats:
         """Lossless loads by scenario and arc."""
-        return self._carry(_by_destination(rates), self._no_loss(len(rates)))[0]
+        width = max(1, _BATCH_VALUES // self.connected.size)
+        batches = (rates[first : first + width] for first in range(0, len(rates), width))
+        return np.concatenate(
+            [self._carry(_by_destination(it), self._no_loss(len(it)))[0] for it in batches]
+        )
 
     def delivered(self, scenarios: Traffic, threshold: float) -> tuple[Floats, Floats]:
         """For each scenario, the weighted traffic that arrives under RED, and that was sent."""

@@ -75,6 +75,12 @@ class LegResult:
     moves: int
 
 
+def layers_for(matrices: int, routers: int, failures: int) -> int:
+    """The intact network, and the failures that a worker has room to watch."""
+    room = max(2, int(_MOST_LAYER_CELLS / ((matrices + 2) * routers**2)))
+    return 1 + min(failures, _MOST_FAILURES, room)
+
+
 class _Worker:
     """The arrays that one thread reuses from leg to leg."""
 
@@ -82,8 +88,7 @@ class _Worker:
         self.problem, self.judge = problem, Judge(problem)
         self.tuning = tuning_for(problem, under_failures=False)
         rates, arcs = engine_rates(problem.scenarios), len(problem.network.arcs)
-        room = max(2, int(_MOST_LAYER_CELLS / (rates.size + 2 * rates[0].size)))
-        layers = 1 + min(len(problem.failures), _MOST_FAILURES, room)
+        layers = layers_for(len(rates), len(problem.network.routers), len(problem.failures))
         self.routing = allocate(self.judge.routing.graph, rates, layers)
         figures, trial = np.zeros((2, layers, COLUMNS))
         changed, best = np.zeros(arcs + 1, np.int64), np.zeros(arcs, np.int64)

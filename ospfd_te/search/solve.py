@@ -156,6 +156,8 @@ class _Run:
             self._halt[0] = self._watcher.stop.is_set()
         try:
             return [future.result() for future in futures]
+        except MemoryError:
+            raise
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise SearchError(f"a search worker failed ({cause}). Nothing was planned.") from error

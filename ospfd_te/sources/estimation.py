@@ -11,6 +11,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.counters.edge_ports import EdgePorts
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.units import format_rate
+from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import Network
@@ -68,6 +69,7 @@ def estimate_traffic(
         grouped = _busiest_of_each_day(measured, zone)
     else:
         grouped = [_periods(counters, by_period, zone) for _, counters in measured]
+    _require_room(measured[-1][0], len(set().union(*grouped)), settings)
     # What a series tells about the demands is no longer in doubt.
     doubt = 1 - weight_of(max(len(counters.times or ()) for _, counters in measured))
     variations = _variations(len(routers), len(set().union(*grouped)), settings) ** doubt
@@ -105,6 +107,14 @@ def estimate_traffic(
     spread = float(others / rates[:, 0].sum()) if len(variations) > 1 else None
     notes = _notes(*measured[-1], fits, missing, len(variations))
     return Estimate(traffic, tuple(fits), spread, tuple(notes), edge_ports)
+
+
+def _require_room(network: Network, periods: int, settings: EstimateSettings) -> None:
+    """A fit solves for every counter at once, over the paths of every pair."""
+    size, fits = len(network.routers), settings.matrices or _FEWEST_MATRICES
+    counters = len(network.arcs) + 2 * size
+    tables = 22 * counters**2 + (350 + 8 * fits * (2 + 3 * periods)) * size**2
+    require_memory(Need(tables, tables), "estimating", size, periods * fits)
 
 
 def _kind(sets: list[Counters], settings: EstimateSettings) -> ScenarioKind:

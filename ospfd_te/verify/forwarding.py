@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.arrays import Bools, Costs, Floats, Ints
 from ospfd_te.model.network import Network
 
@@ -53,6 +54,9 @@ def tight_arcs(network: Network, costs: Costs, distance: Floats) -> Bools:
 
 def next_hops(network: Network, costs: Costs) -> Bools:
     """Whether each arc's tail uses it, by [destination, arc]."""
+    size = len(network.routers)
+    tables = size * (17 * len(network.arcs) + 8 * size)
+    require_memory(Need(tables, tables), "following the paths of", size)
     return tight_arcs(network, costs, distances(network, costs))
 
 

@@ -27,6 +27,7 @@ from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
+from ospfd_te.memory import out_of_memory
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.progress import Watcher
 from ospfd_te.sources.reader import Sources, fleet_of
@@ -214,6 +215,8 @@ class Daemon:
             raise
         except OspfdTeError as error:
             outcome = failed(error, _fault_of(error))
+        except MemoryError:
+            outcome = failed(out_of_memory(), Fault.INTERNAL)
         except Exception as error:
             log.exception("A cycle met an unexpected error. Please report this traceback.")
             outcome = failed(OspfdTeError(f"unexpected {type(error).__name__}."), Fault.INTERNAL)

@@ -10,7 +10,7 @@ from ospfd_te.model.arrays import Bools, Floats, read_only
 
 
 def pack_floats(values: Floats) -> str:
-    return _pack(np.ascontiguousarray(values, dtype="<f8").tobytes())
+    return _pack(np.ascontiguousarray(values, dtype="<f8").data)
 
 
 def unpack_floats(text: str, shape: tuple[int, ...]) -> Floats:
@@ -28,7 +28,7 @@ def unpack_bits(text: str, shape: tuple[int, ...]) -> Bools:
     return read_only(np.unpackbits(data, count=count).astype(np.bool_).reshape(shape))
 
 
-def _pack(data: bytes) -> str:
+def _pack(data: bytes | memoryview) -> str:
     # Measured rates repeat nothing but runs of zeros, and a search for more is slow.
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
     return base64.b64encode(packer.compress(data) + packer.flush()).decode()

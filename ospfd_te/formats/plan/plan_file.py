@@ -18,6 +18,7 @@ from ospfd_te.formats.text.documents import Document
 from ospfd_te.formats.text.files import BULK_LIMIT, File, read_text
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.traffic.matrices import MAX_CELLS
+from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Arc, Network
@@ -301,6 +302,8 @@ def _traffic(stored: StoredTraffic, network: Network, what: str) -> Traffic:
         raise ValueError(f"it has no {what}, or too many")
     if stored.times is not None and len(stored.times) != len(stored.names):
         raise ValueError(f"the times of its {what} do not match their names")
+    inflated = 16 * len(stored.names) * size**2
+    require_memory(Need(inflated, inflated), "reading a plan with", size, len(stored.names))
     rates = unpack_floats(stored.rates, (len(stored.names), size, size))
     weights = None if stored.weights is None else unpack_floats(stored.weights, (size, size))
     return Traffic(network.names, rates, stored.names, stored.times, weights)

@@ -10,6 +10,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.formats.traffic.demands import Demands, Matrix
+from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
@@ -33,6 +34,7 @@ def build_traffic(
             f"{MAX_CELLS:,} rates. Use a shorter period, or hourly means."
         )
         raise InputError(cause, parts[-1].file)
+    require_memory(_need(parts, len(matrices), size), "reading and routing", size, len(matrices))
     rates = np.zeros((len(matrices), size, size))
     if reachable_only:
         reachable = np.isfinite(network.fewest_hops)
@@ -48,6 +50,12 @@ def build_traffic(
         times if len(times) == len(matrices) else None,
         _weights(parts, network),
     )
+
+
+def _need(parts: Sequence[Demands], matrices: int, size: int) -> Need:
+    """The matrices, of which a row writes at most a huge page, and the least that uses them."""
+    rates, routing = 9 * matrices * size**2, 70 * size**2
+    return Need(min(rates, sum(map(len, parts)) * 2**22) + routing, rates + routing)
 
 
 def in_time_order(matrices: Iterable[Matrix]) -> list[Matrix]:

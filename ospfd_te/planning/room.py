@@ -1,0 +1,42 @@
+"""The memory that a plan needs: for its search, or for its checks if those take more."""
+
+from ospfd_te.memory import Need, require_memory
+from ospfd_te.model.choices import Method
+from ospfd_te.model.network import Network
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.routing.evaluate import need_to_evaluate
+from ospfd_te.search.executors import local_cores
+from ospfd_te.search.legs import layers_for
+
+
+def require_room(
+    network: Network, scenarios: Traffic, settings: PlanSettings, *, searches: bool = True
+) -> None:
+    size, threads = len(network.routers), 0
+    if searches and settings.method is Method.ANNEAL and settings.scheduler is None:
+        threads = min(settings.workers or local_cores(), local_cores())
+    failures = sum(map(len, settings.failures_in(network)))
+    matrices = len(scenarios) * (1 if scenarios.weights is None else 2)
+    layers = layers_for(matrices, size, failures)
+    verifying = size * (17 * len(network.arcs) + 200 * size)
+    stages = (
+        _need_to_search(size, matrices, threads, layers),
+        need_to_evaluate(size, len(scenarios)),
+        Need(verifying, verifying),
+    )
+    need = Need(*map(max, zip(*stages, strict=True)))
+    fewer = [f"use fewer workers than {threads}"] * (threads > 1)
+    require_memory(need, "planning for", size, len(scenarios), *fewer)
+
+
+def _need_to_search(routers: int, matrices: int, threads: int, layers: int) -> Need:
+    """The caller and each thread judge with two routings, and a thread moves in its layers."""
+    routings = 2 + threads * (2 + layers)
+    # A short search leaves many failures' layers unwritten.
+    written = routings - threads * (layers - 1) * 2 / 3
+    demands = 8 * matrices * (5 + 3 * threads)
+    return Need(
+        (written * (16 + 8 * matrices) + demands) * routers**2,
+        (routings * (33 + 16 * matrices) + demands) * routers**2,
+    )
