@@ -31,7 +31,8 @@ if TYPE_CHECKING:
     from ospfd_te.devices.inventory import Inventory
 
 _SOURCE_KEY = re.compile(
-    r'^(topology|traffic|counters) *:|\A\s*\{.*"(topology|traffic|counters)"\s*:', re.M | re.S
+    r'^ *(topology|traffic|counters) *:|\A\s*\{.*"(topology|traffic|counters)"\s*:',
+    re.M | re.S | re.I,
 )
 _LARGEST_SOURCES_FILE = 1 << 22
 
@@ -102,6 +103,9 @@ def describe(path: Path) -> Described:
     if not _SOURCE_KEY.search(text):
         return Described()
     document = parse_document(text, path)
+    for key in document.value if isinstance(document.value, dict) else ():
+        if key != key.lower() and key.lower() in Described._fields:
+            raise document.error((key,), f"write {key.lower()} and the other keys in lower case.")
     keys: _SourceKeys = anchored(document.validate(_SourceKeys), path.parent)
     if keys == _SourceKeys():
         return Described()
