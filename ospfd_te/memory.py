@@ -32,16 +32,19 @@ class Need(NamedTuple):
     reserved: float
 
 
+def fits(need: Need) -> bool:
+    def has_room() -> bool:
+        return all(total <= limit for _, limit, total in _limits(need))
+
+    # The tables of earlier work may be waiting for the collector.
+    return need.reserved < _TOO_SMALL_TO_ASK or has_room() or (gc.collect() > 0 and has_room())
+
+
 def require_memory(need: Need, work: str, routers: int, matrices: int = 1, *remedies: str) -> None:
     """`work` starts the refusal, and `remedies` are the caller's own ways to need less."""
-    if need.reserved < _TOO_SMALL_TO_ASK:
+    if fits(need):
         return
-    for _ in range(2):
-        name, limit, total = _tightest(need)
-        if total <= limit:
-            return
-        # The tables of earlier work may be waiting for the collector.
-        gc.collect()
+    name, limit, total = _tightest(need)
     ways = ["use a machine with more" if name == _MACHINE else "raise that limit", *remedies]
     size = f"{routers:,} routers"
     if matrices > 1:

@@ -11,7 +11,9 @@ import pytest
 from ospfd_te import memory
 from ospfd_te.cli import main
 from ospfd_te.errors import InputError
+from ospfd_te.verify.forwarding import next_hops
 from tests.support.commands import run
+from tests.support.networks import network_of
 
 GIB = 2**30
 
@@ -28,7 +30,6 @@ def write_inputs(folder, routers, matrices, timed=False):
     rows = "".join(f"{label},r1,r2,4G\n" for label in labels)
     (folder / "traffic.csv").write_text(f"{'time' if timed else 'scenario'},from,to,rate\n{rows}")
     (folder / "counters.csv").write_text("from,to,rate\nr0,r1,4G\n")
-    (folder / "paths.yaml").write_text("paths: [[r0, r1]]")
 
 
 def run_within(gibibytes, command, folder):
@@ -47,7 +48,6 @@ def run_within(gibibytes, command, folder):
     [
         (10_000, 1, "plan traffic.csv", "reading and routing 10,000 routers"),
         (10_000, 1, "estimate counters.csv --out e.csv", "estimating 3 matrices of 10,000 routers"),
-        (10_000, 1, "realise --paths paths.yaml", "following the paths of 10,000 routers"),
         (1000, 499, "evaluate traffic.csv", "reading and routing 499 matrices of 1,000 routers"),
         (1000, 60, "evaluate traffic.csv", "evaluating 60 matrices of 1,000 routers"),
         (1000, 20, "plan traffic.csv", "planning for 20 matrices of 1,000 routers"),
@@ -74,6 +74,14 @@ def test_too_much_is_refused_with_the_figure_and_a_remedy(
 def test_a_thousand_routers_fit_in_two_gibibytes(tmp_path, matrices, command):
     write_inputs(tmp_path, 1000, matrices, timed=True)
     result = run_within(2, command, tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "40.0%" in result.stdout
+
+
+@pytest.mark.slow
+def test_a_long_table_is_read_where_polars_has_no_room(tmp_path):
+    write_inputs(tmp_path, 3, 10_000, timed=True)
+    result = run_within(1, "evaluate traffic.csv", tmp_path)
     assert result.returncode == 0, result.stderr
     assert "40.0%" in result.stdout
 
@@ -118,6 +126,13 @@ def test_the_lowest_limit_counts_what_is_written_and_already_held(machine, files
         InputError, match=rf"about {gibibytes + 1}\.0 GiB.*{name} is {gibibytes}\.0"
     ):
         memory.require_memory(memory.Need(gibibytes * GIB, 100 * GIB), "planning for", 5000)
+
+
+def test_the_verifier_asks_before_it_follows_every_path(machine):
+    machine({"proc/meminfo": "MemTotal: 1100000 kB"})
+    network = network_of(*((f"r{n}", f"r{n + 1}", 1) for n in range(1999)))
+    with pytest.raises(InputError, match="following the paths of 2,000 routers needs about"):
+        next_hops(network, network.costs)
 
 
 def test_running_out_all_the_same_is_a_message(machine, monkeypatch, capsys):

@@ -13,15 +13,15 @@ from ospfd_te.search.legs import layers_for
 def require_room(
     network: Network, scenarios: Traffic, settings: PlanSettings, *, searches: bool = True
 ) -> None:
-    size, threads = len(network.routers), 0
-    if searches and settings.method is Method.ANNEAL and settings.scheduler is None:
+    size, threads, anneals = len(network.routers), 0, settings.method is Method.ANNEAL
+    if searches and anneals and settings.scheduler is None:
         threads = min(settings.workers or local_cores(), local_cores())
     failures = sum(map(len, settings.failures_in(network)))
     matrices = len(scenarios) * (1 if scenarios.weights is None else 2)
     layers = layers_for(matrices, size, failures)
-    verifying = size * (17 * len(network.arcs) + 200 * size)
+    verifying = size * (17 * len(network.arcs) + 160 * size)
     stages = (
-        _need_to_search(size, matrices, threads, layers),
+        _need_to_search(size, matrices, threads, layers) if anneals or not searches else Need(0, 0),
         need_to_evaluate(size, len(scenarios)),
         Need(verifying, verifying),
     )

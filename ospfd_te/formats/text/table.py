@@ -12,6 +12,7 @@ from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.column import Column, ShortColumn
 from ospfd_te.formats.text.files import MIB, File
 from ospfd_te.formats.text.remarks import remark
+from ospfd_te.memory import Need, fits
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.wording import count
 
@@ -101,7 +102,8 @@ def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) ->
     lines = _lines(text)
     *above, heading = itertools.islice(lines, number)
     table = Table(file, _title(above, file), tuple(header), number, delimiter, np.arange(0), ())
-    if len(text) >= LONG_TEXT:
+    # polars reserves a gibibyte of addresses, and ends the process where it cannot.
+    if len(text) >= LONG_TEXT and fits(Need(0, 2048 * MIB + len(text))):
         start = sum(len(line) + 1 for line in (*above, heading))
         return _long_table(table, text, start, heading.count(delimiter) + 1)
     starts, columns = _transposed(_data_rows(table, lines, number + 1), len(header))
