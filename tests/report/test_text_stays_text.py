@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from ospfd_te.analysis.rollout import way_there
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Access, Inventory
 from ospfd_te.errors import InputError
@@ -18,7 +19,9 @@ from ospfd_te.model.network import Interface
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.report.cli_lines import router_as_cli
 from ospfd_te.report.overrides import overrides_as_csv
+from ospfd_te.report.page.step_lines import step_lines
 from tests.support.networks import network_of
+from tests.support.vendors import cisco_named_plan
 
 FORMULAS = ("=1+1", "'=1+1", "+a", "-a", "@sum(a1)", "a;=1+1", "'a")
 WITH_CLI = sorted(set(CLIS) - {"openconfig"})
@@ -85,3 +88,9 @@ def test_usual_names_are_pasted_as_they_are(dialect, name):
 def test_junos_is_not_given_its_word_for_every_interface():
     with pytest.raises(InputError, match="cannot be pasted safely"):
         words("junos", "all")
+
+
+def test_the_page_offers_no_other_dialect_for_a_name_that_the_routers_own_cannot_take():
+    plan, cisco = cisco_named_plan("Gi 0/"), Inventory(defaults=Access(dialect="iosxe"))
+    assert [step.lines for step in step_lines(plan, way_there(plan), cisco)] == [{}] * 3
+    assert set(step_lines(plan, way_there(plan), None)[0].lines) == {"junos", "sros"}
