@@ -196,7 +196,7 @@ class Routes:
             self.doubts.unreachable.append(prefix)
             return None
         rank = min(it.rank for it in usable)
-        best = [it for it in usable if it.rank == rank]
+        best = equals = [it for it in usable if it.rank == rank]
         self.doubts.standby += [prefix] * (len(best) < len(usable))
         near = [it for it in best if _is_inside(self.reach, it)]
         if not self._is_backbone and 0 < len(near) < len(best):
@@ -207,12 +207,12 @@ class Routes:
                 self.doubts.forwarded.append(prefix)
         own, origins = set(), {}
         for name, other in self.others.items():
-            theirs = [it for it in best if _is_inside(other, it) and it not in near]
+            theirs = [it for it in equals if _is_inside(other, it) and it not in near]
             is_ours = bool(near) or (self._is_backbone and len(theirs) < len(best))
             is_held = theirs and is_ours and name != BACKBONE and self._prefers_own_area(prefix)
             if prefix in other.prefixes or is_held or not is_ours:
                 own.add(name)
-            elif found := self._origins(other, best):
+            elif found := self._origins(other, equals):
                 origins[name] = found | _together(it for it in best if it not in theirs)
         return Route(Learnt.EXTERNAL, _together(best), frozenset(own), origins)
 

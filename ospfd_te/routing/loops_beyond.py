@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.across import Across
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
 from ospfd_te.routing.kernel import inline, kernel
@@ -49,26 +50,19 @@ class _Exits:
 
 
 class _Area:
-    """Its rows are the nodes and idle exits that it reaches through us, and then its origins."""
+    """Its rows are the nodes and idle exits that it reaches only through us."""
 
     def __init__(self, area: Neighbour, network: Network) -> None:
         self._graph, self._borders = area.graph, [network.index[name] for name in area.borders]
         names = [*network.names, *(it.name for it in network.beyond.destinations)]
         apart = area.kept_inside | {origin.name for origin in area.origins}
         self._crossing = np.flatnonzero([name not in apart for name in names])
-        ways = [area.ways_of(origin) for origin in area.origins]
-        self._told = _Exits([ours for ours, _ in ways], network.index)
-        own = [*[[]] * len(self._crossing), *(theirs for _, theirs in ways)]
-        self._own = _Exits(own, area.graph.place).rows(area.graph.distance)
 
     def can_loop(self, old: Floats, new: Floats) -> bool:
         _, tails, heads, costs, distance = self._graph
-        was, now = (
-            np.concatenate([at_borders[self._crossing], self._told.rows(at_borders)])
-            for at_borders in (old[:, self._borders], new[:, self._borders])
-        )
+        was, now = (each[:, self._borders][self._crossing] for each in (old, new))
         rows = np.flatnonzero((was != now).any(axis=1))
-        before, after = self._own[rows], self._own[rows]
+        before, after = np.full((2, len(rows), len(distance)), _NO_WAY)
         for border in range(len(self._borders)):
             np.minimum(before, was[rows, border, None] + distance[border], out=before)
             np.minimum(after, now[rows, border, None] + distance[border], out=after)
@@ -80,7 +74,9 @@ class LoopsBeyond:
     def __init__(self, network: Network) -> None:
         self._network, beyond = network, network.beyond
         self._exits = _Exits([it.via for it in beyond.destinations], network.index)
-        self._areas = [_Area(area, network) for area in beyond.areas if area.can_shift]
+        shifting = [area for area in beyond.areas if area.can_shift]
+        self._areas = [_Area(area, network) for area in shifting]
+        self._across = [Across(area, network) for area in shifting if area.origins]
 
     def can_loop(self, routing: Routing) -> bool:
         network, undo_log = self._network, routing.undo_log
@@ -93,10 +89,22 @@ class LoopsBeyond:
         was, now = self._exits.rows(before), self._exits.rows(after)
         if _loops(network.tails, network.heads, undo_log.cost[0], routing.cost[0], was, now):
             return True
+        for both in self._across:
+            hops = both.hops(undo_log.cost[0], np.where(old < FAR, old, np.inf))
+            mixed = hops | both.hops(routing.cost[0], np.where(new < FAR, new, np.inf))
+            for row in np.flatnonzero((mixed != hops).any(axis=1)):
+                if _has_cycle(both, mixed[row]) and not _has_cycle(both, hops[row]):
+                    return True
         return any(
             area.can_loop(np.concatenate([before, was]), np.concatenate([after, now]))
             for area in self._areas
         )
+
+
+def _has_cycle(both: Across, used: Bools) -> bool:
+    """With no costs and no distances, every arc that is given counts as used."""
+    free, level = np.zeros(used.sum(), np.int64), np.zeros((1, len(both.names)))
+    return _loops(both.tails[used], both.heads[used], free, free, level, level)
 
 
 def _loops(tails: Ints, heads: Ints, was: Ints, now: Ints, old: Floats, new: Floats) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ospfd_te.model.across import Across, tight
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
@@ -61,10 +62,6 @@ def _loops(network: Network, states: Sequence[_State]) -> Iterator[Loop]:
     yield from _named(names, names, find_loop(network, *(state.hops for state in states)))
     for area in network.beyond.areas:
         yield from _loops_in(area, network, names, [state.distance for state in states])
-        for origin in area.origins:
-            ours, theirs = area.ways_of(origin)
-            told = [_nearest(ours, network.index, state.distance)[None] for state in states]
-            yield from _loops_in(area, network, [origin.name], told, theirs)
     idle = network.beyond.destinations
     for first in range(0, len(idle), _BATCH):
         batch = idle[first : first + _BATCH]
@@ -75,35 +72,44 @@ def _loops(network: Network, states: Sequence[_State]) -> Iterator[Loop]:
         ]
         # Not every router that announces a prefix keeps its traffic, so all may pass it on.
         hops = [
-            _tight(network.tails, network.heads, state.costs, row)
+            tight(network.tails, network.heads, state.costs, row)
             for state, row in zip(states, rows, strict=True)
         ]
         yield from _named(targets, names, find_loop(network, *hops))
         for area in network.beyond.areas:
             yield from _loops_in(area, network, targets, rows)
+    for area in network.beyond.areas:
+        if area.origins and area.can_shift:
+            yield from _loops_across(area, Across(area, network), states)
 
 
 def _loops_in(
-    area: Neighbour,
-    network: Network,
-    targets: Sequence[str],
-    states: Sequence[Floats],
-    own_ways: Sequence[Way] = (),
+    area: Neighbour, network: Network, targets: Sequence[str], states: Sequence[Floats]
 ) -> Iterator[Loop]:
     """Each border router tells the area its distance, and takes what reaches it into ours."""
     if not area.can_shift:
         return
     index, tails, heads, costs, inside = area.graph
-    apart = set() if own_ways else area.kept_inside | {origin.name for origin in area.origins}
+    apart = area.kept_inside | {origin.name for origin in area.origins}
     crosses = np.array([name not in apart for name in targets])
     hops = []
     for distance in states:
-        rows = _nearest(own_ways, index, inside)
+        rows = np.full(len(index), np.inf)
         for name in area.borders:
             rows = np.minimum(rows, distance[:, [network.index[name]]] + inside[index[name]])
-        used = _tight(tails, heads, costs, rows)
+        used = tight(tails, heads, costs, rows)
         hops.append(used & (tails >= len(area.borders)) & crosses[:, None])
     yield from _named(targets, list(index), _cycle(len(index), tails, heads, hops), area.name)
+
+
+def _loops_across(area: Neighbour, both: Across, states: Sequence[_State]) -> Iterator[Loop]:
+    graph = len(both.names), both.tails, both.heads
+    tables = [both.hops(state.costs, state.distance) for state in states]
+    for row, origin in enumerate(area.origins):
+        hops = [table[[row]] for table in tables]
+        cycle = _cycle(*graph, hops)
+        if cycle and not _cycle(*graph, [np.zeros_like(hops[0]), hops[0]]):
+            yield from _named([origin.name], both.names, cycle, area.name)
 
 
 def _nearest(via: Iterable[Way], index: dict[str, int], distance: Floats) -> Floats:
@@ -111,11 +117,6 @@ def _nearest(via: Iterable[Way], index: dict[str, int], distance: Floats) -> Flo
     for way in via:
         np.minimum(row, distance[index[way.router]] + way.cost, out=row)
     return row
-
-
-def _tight(tails: Ints, heads: Ints, costs: Ints, distance: Floats) -> Bools:
-    through = distance[:, heads] + costs
-    return np.asarray((through == distance[:, tails]) & np.isfinite(through))
 
 
 def _named(

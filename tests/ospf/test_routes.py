@@ -1,6 +1,7 @@
 """The model of every destination and of other areas, against each router's own calculation."""
 
 from dataclasses import replace
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -75,14 +76,15 @@ def test_every_loop_that_routers_could_form_is_found_by_the_verifier_and_the_sea
         network = network_of(areas.database())
         size, today = len(network.routers), tables_under(network, network.costs)
         routing = routed(graph_of(network), np.zeros((1, size, size)), network.costs)
-        before = {target: areas.next_hops(target) for target in areas.targets}
+        before = {it: areas.next_hops(*it) for it in product(areas.targets, (False, True))}
+        before = {it: hops for it, hops in before.items() if nx.is_directed_acyclic_graph(hops)}
         for arc in rng.choice(np.flatnonzero(network.tunable), 5).tolist():
             costs, backbone = network.costs.copy(), areas.backbone.copy()
             costs[arc] = rng.integers(1, 25)
             source, target = number(network.arcs[arc].source), number(network.arcs[arc].target)
             backbone[source][target]["weight"] = costs[arc]
             after = replace(areas, backbone=backbone)
-            unions = [nx.compose(hops, after.next_hops(it)) for it, hops in before.items()]
+            unions = [nx.compose(hops, after.next_hops(*it)) for it, hops in before.items()]
             loop = first_loop(network, [today, tables_under(network, costs)])
             assert loop or all(map(nx.is_directed_acyclic_graph, unions)), (seed, arc)
             set_cost(routing, 0, arc, costs[arc])
@@ -204,3 +206,26 @@ def test_the_overlay_says_whether_an_area_prefers_its_own_boundary_router():
         network = network_of(sample, rfc1583=by_cost)
         assert (DEFAULT in network.beyond.areas[0].own) is not by_cost
         assert bool(says(network, "approximate")) is by_cost
+
+
+def loop_after(network, source, target, cost):
+    ends = rid(source), rid(target)
+    costs = np.array([cost if (it.source, it.target) == ends else it.cost for it in network.arcs])
+    return first_loop(network, [tables_under(network, it) for it in (network.costs, costs)])
+
+
+def test_a_border_router_that_turns_to_the_other_areas_boundary_router_can_loop():
+    sample = Sample().link(1, 2).link(2, 8, 5, area=1).link(8, 9, 30, area=1).boundary(9, {2: 35})
+    sample.external(DEFAULT, 1, 1).external(DEFAULT, 9, 1)
+    assert set(loop_after(network_of(sample), 2, 1, 40).routers) == {rid(2), rid(8)}
+    assert not loop_after(network_of(sample), 2, 1, 30)
+    assert not loop_after(network_of(sample, rfc1583=False), 2, 1, 40)
+
+
+def test_the_backbone_keeps_its_own_boundary_router_where_the_tuned_area_prefers_ours():
+    sample = Sample().link(2, 9, area=1).link(2, 7, 5).link(7, 8, 5).link(8, 1, 30)
+    sample.router(2, area=1).bits = 1
+    sample.external(DEFAULT, 1, 1).external(DEFAULT, 9, 1)
+    sample.boundary(1, {2: 40}).lsas[-1].area = 1
+    network = network_of(sample, area=1, rfc1583=False)
+    assert set(loop_after(network, 2, 9, 32).routers) == {rid(7), rid(8)}

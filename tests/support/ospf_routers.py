@@ -46,8 +46,8 @@ class TwoAreas:
     def targets(self):
         return [*map(rid, BACKBONE + INNER), *self.externals, *self.anycast]
 
-    def next_hops(self, target):
-        """A graph of every router's next hops."""
+    def next_hops(self, target, rfc1583=False):
+        """A graph of every router's next hops. With `rfc1583`, border routers go by cost alone."""
         ends, hops = self._ends(target), nx.DiGraph()
         ours = {at: cost for at, cost in ends.items() if at in BACKBONE}
         theirs = {at: cost for at, cost in ends.items() if at in INNER}
@@ -56,6 +56,11 @@ class TwoAreas:
             if router not in ours and router not in summarised:
                 hops.add_edges_from(_hops(self.backbone, router, _least(ours, summarised)))
         told = {it: _best(self.backbone, it, ours) for it in self.borders if ours}
+        for router, cost in summarised.items() if rfc1583 else ():
+            if router not in ours and cost <= told.get(router, math.inf):
+                hops.add_edges_from(_hops(self.other, router, theirs))
+            if router not in ours and cost >= told.get(router, math.inf):
+                hops.add_edges_from(_hops(self.backbone, router, ours))
         for router in set(INNER) - theirs.keys():
             hops.add_edges_from(_hops(self.other, router, _least(theirs, told)))
         return hops
