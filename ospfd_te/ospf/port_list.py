@@ -17,7 +17,7 @@ from ospfd_te.formats.text.table import Table
 from ospfd_te.formats.text.units import BITS, Unit, parse_rate
 from ospfd_te.formats.traffic import columns
 from ospfd_te.model.wording import listing
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import LinkType, Lsdb, Port, RouterBody
 
 _NO_SPEEDS = ("-1", "auto", "unknown", "unknown!", "unspecified")
@@ -99,10 +99,12 @@ def _rows(table: Table, found: Mapping[str, int]) -> Iterator[_Row]:
         with on_line(table.file, line):
             try:
                 own = [
-                    lsdb.address(it, "address") for it in _ADDRESS.findall(listed) if ":" not in it
+                    fields.address(it, "address")
+                    for it in _ADDRESS.findall(listed)
+                    if ":" not in it
                 ]
                 port = ListedPort(
-                    index=None if index is None else lsdb.number(index, "ifIndex"),
+                    index=None if index is None else fields.number(index, "ifIndex"),
                     name=clean_name(cells["interface"]),
                     capacity=speed.of(given["capacity"]) if speed and "capacity" in given else None,
                     file=str(table.file),

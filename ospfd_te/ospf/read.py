@@ -8,7 +8,7 @@ from lxml.etree import _Element as Element
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
 from ospfd_te.formats.text.xml import parse_xml
-from ospfd_te.ospf import lsdb, other_files
+from ospfd_te.ospf import fields, lsdb, other_files
 from ospfd_te.ospf.lsdb import FieldError, Lsdb
 from ospfd_te.ospf.readers import (
     bird,
@@ -97,7 +97,7 @@ def _parse_replies(text: str, file: str) -> Lsdb:
                 database.unread += [lsdb.OTHER_METRICS for _ in others]
         for own in (found for path in _OWN_IDS for found in root.iterfind(path)):
             try:
-                database.viewpoints.add(lsdb.address(own.text, "router-id"))
+                database.viewpoints.add(fields.address(own.text, "router-id"))
             except FieldError as error:
                 raise InputError(f"{error}. Correct it.", file, own.sourceline) from None
     return database

@@ -15,7 +15,7 @@ from ospfd_te.formats.traffic.pmacct import PmacctSettings
 from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import MAX_COST
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields
 from ospfd_te.sources.prometheus import PrometheusSettings
 
 MAX_POINTS = 11_000
@@ -31,7 +31,7 @@ def _words(given: Any) -> Any:
 
 
 def _area(given: Any) -> IPv4Address:
-    return lsdb.address(given, "area")
+    return fields.address(given, "area")
 
 
 def _compiles(pattern: str) -> str:

@@ -9,7 +9,8 @@ from ospfd_te.devices.survey import survey
 from ospfd_te.model.beyond import Beyond, Destination, Way, entry_of
 from ospfd_te.model.network import Interface
 from ospfd_te.model.widening import widened
-from ospfd_te.ospf.lsdb import BACKBONE, ExternalBody, Lsa, prefix
+from ospfd_te.ospf.fields import prefix
+from ospfd_te.ospf.lsdb import BACKBONE, ExternalBody, Lsa
 from ospfd_te.sources.live import reconcile
 from tests.support.daemon import rigged
 from tests.support.networks import network_of, traffic_of

@@ -8,7 +8,7 @@ from ospfd_te.devices.netconf.dialects.base import Scope, dotted
 from ospfd_te.devices.state import LiveInterface, RouterState
 from ospfd_te.devices.vtysh import lines
 from ospfd_te.devices.vtysh.running_config import RunningConfig
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields
 from ospfd_te.ospf.readers.frr import documents, json_object, members, processes
 
 NO_OSPF = "OSPF does not run there. Check its instance and vrf in the config"
@@ -37,7 +37,7 @@ def state_in(output: str, scope: Scope) -> RouterState:
         leaf, editable = config.cost(name), name in ports and not config.has_cost_by_address(name)
         if "area" in json_object(port, "interface"):
             if _area(port["area"]) == scope.area:
-                cost = lsdb.number(port.get("cost"), "cost")
+                cost = fields.number(port.get("cost"), "cost")
                 up, seen = port.get("state") != "Down", frozenset(neighbours[name])
                 interfaces[name] = LiveInterface(leaf, cost, up, seen, editable)
         # ospfd forgets an interface while it is down.
@@ -49,7 +49,7 @@ def state_in(output: str, scope: Scope) -> RouterState:
 def splits_traffic_in(output: str, scope: Scope) -> bool | None:
     parts = (document for _, document in documents(output, "its output"))
     most = _process(parts, scope).get("maximumPaths")
-    return None if most is None else lsdb.number(most, "maximumPaths") > 1
+    return None if most is None else fields.number(most, "maximumPaths") > 1
 
 
 def _process(parts: Iterable[_Object], scope: Scope) -> _Object:

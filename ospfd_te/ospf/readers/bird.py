@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from ipaddress import IPv4Address
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, Lsdb, RouterLink
 from ospfd_te.ospf.readers.scan import FLAGS, QUAD, Passage, blocks, placed
 
@@ -29,12 +29,12 @@ def parse(text: str, file: str) -> Lsdb:
         with placed(mark, file, "with `birdc show ospf state all`"):
             area = mark["area"] or area
             if mark["segment"]:
-                router = lsdb.address(block.get(r"^dr (\S+)"), "designated router")
+                router = fields.address(block.get(r"^dr (\S+)"), "designated router")
                 base, _, length = mark["segment"].partition("/")
-                network = lsdb.network_body(block.all(r"^router (\S+)$"), base, length)
-                bodies = [(lsdb.address(base, "network"), network)]
+                network = fields.network_body(block.all(r"^router (\S+)$"), base, length)
+                bodies = [(fields.address(base, "network"), network)]
             elif mark["router"]:
-                router = lsdb.address(mark["router"], "router ID")
+                router = fields.address(mark["router"], "router ID")
                 found = _bodies(router, Passage(block.text.partition("\n")[2]))
                 # Under "other ASBRs", a router has its externals and no LSA of its own.
                 bodies = [it for it in found if mark["whole"] or lsdb.is_flooded_everywhere(it[1])]
@@ -43,7 +43,7 @@ def parse(text: str, file: str) -> Lsdb:
             else:
                 continue
             for own, body in bodies:
-                where = lsdb.area_of(body, area, "heading that names the area")
+                where = fields.area_of(body, area, "heading that names the area")
                 database.lsas.append(Lsa("default", where, own, router, 0, lsdb.NO_SEQUENCE, body))
     if not Passage(text).has("^(stubnet|xnetwork|external) "):
         database.unread.append("outputs without prefixes, as of `show ospf topology`")
@@ -61,19 +61,19 @@ def _bodies(router: IPv4Address, block: Passage) -> Iterator[tuple[IPv4Address, 
             )
         target, is_type_2, cost, via = detail.groups()
         base, _, length = target.strip("[]").partition("/")
-        own = lsdb.address(base, "address")
+        own = fields.address(base, "address")
         if kind in _LINKS:
-            ends.append((_LINKS[kind], own, lsdb.number(cost, "link's metric", 0xFFFF)))
+            ends.append((_LINKS[kind], own, fields.number(cost, "link's metric", 0xFFFF)))
         elif kind == "xrouter":
-            yield own, lsdb.boundary_body(cost)
+            yield own, fields.boundary_body(cost)
         elif kind == "stubnet":
-            stubs.append(lsdb.router_link("stub", own, lsdb.prefix(own, length).netmask, cost))
+            stubs.append(fields.router_link("stub", own, fields.prefix(own, length).netmask, cost))
         elif kind == "xnetwork":
-            yield own, lsdb.summary_body(own, length, cost)
+            yield own, fields.summary_body(own, length, cost)
         else:
             rest = cost, is_type_2 or 1, via or 0, kind == "nssa-ext"
-            yield own, lsdb.external_body(lsdb.prefix(own, length), *rest)
-    yield router, lsdb.router_body([*_numbered(router, ends), *stubs], None, 0, shows_roles=False)
+            yield own, fields.external_body(fields.prefix(own, length), *rest)
+    yield router, fields.router_body([*_numbered(router, ends), *stubs], None, 0, shows_roles=False)
 
 
 def _numbered(

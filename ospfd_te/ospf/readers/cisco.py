@@ -9,7 +9,7 @@ from ipaddress import IPv4Address
 from zlib import crc32
 
 from ospfd_te.errors import InputError
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, LsaKind, Lsdb, RouterBody
 from ospfd_te.ospf.readers.scan import FLAGS, QUAD, VALUE, Passage, TextLayout, after, scan
 
@@ -29,7 +29,7 @@ def _opaque(block: Passage) -> Body | None:
         return lsdb.Hostname(hostname)
     if not block.has(r"Opaque.Type:? 1\b"):
         return None
-    return lsdb.te_port(
+    return fields.te_port(
         # NX-OS may print the label twice.
         block.get(after(rf"(?:^Interface Address(?: : Interface Address)?|Local {_FRR_ADDRESS})")),
         block.get(after(rf"(?:Neighbor Address|Remote {_FRR_ADDRESS})")),

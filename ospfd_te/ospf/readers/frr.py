@@ -10,7 +10,7 @@ from typing import Any
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb, Port
 from ospfd_te.ospf.readers import wire
 
@@ -59,27 +59,27 @@ def _add(database: Lsdb, process: str, document: _Object) -> None:
     if "interfaces" in document:
         _add_ports(database, json_object(document["interfaces"], "list of interfaces"))
     if "routerId" in document:
-        database.viewpoints.add(lsdb.address(document["routerId"], "routerId"))
+        database.viewpoints.add(fields.address(document["routerId"], "routerId"))
     for area, kind, entries in _sections(document):
         for entry in members(entries, kind):
             if "lsId" in entry:
                 raise FieldError("the LSAs are listed without their links")
-            own = lsdb.address(entry.get("linkStateId"), "linkStateId")
+            own = fields.address(entry.get("linkStateId"), "linkStateId")
             if kind == "areaLocalOpaqueLsa" and own.packed[0] != 1:
                 database.skip(LsaKind.OPAQUE, own)
                 continue
             lsa = Lsa(
                 process,
-                lsdb.address(area.split(" ")[0], "area"),
+                fields.address(area.split(" ")[0], "area"),
                 own,
-                lsdb.address(entry.get("advertisingRouter"), "advertisingRouter"),
-                lsdb.number(entry.get("lsaAge"), "lsaAge"),
-                lsdb.sequence(entry.get("lsaSeqNumber", 0)),
+                fields.address(entry.get("advertisingRouter"), "advertisingRouter"),
+                fields.number(entry.get("lsaAge"), "lsaAge"),
+                fields.sequence(entry.get("lsaSeqNumber", 0)),
                 _BODIES[kind](entry),
             )
             database.lsas.append(lsa)
             for link in members(entry.get("routerLinks", []), "routerLinks"):
-                others = lsdb.number(link.get("numOfTosMetrics", 0), "numOfTosMetrics", 255)
+                others = fields.number(link.get("numOfTosMetrics", 0), "numOfTosMetrics", 255)
                 database.unread += [lsdb.OTHER_METRICS] * others
 
 
@@ -99,7 +99,7 @@ def _sections(document: _Object) -> Iterator[tuple[str, str, object]]:
 
 def _router(entry: _Object) -> Body:
     links = [
-        lsdb.router_link(
+        fields.router_link(
             link.get("linkType"),
             link.get("neighborRouterId")
             or link.get("designatedRouterAddress")
@@ -110,24 +110,24 @@ def _router(entry: _Object) -> Body:
         for link in members(entry.get("routerLinks"), "routerLinks")
     ]
     flags = sum(bit for key, bit in _FLAGS.items() if entry.get(key) is True)
-    return lsdb.router_body(links, entry.get("numOfLinks"), flags)
+    return fields.router_body(links, entry.get("numOfLinks"), flags)
 
 
 def _network(entry: _Object) -> Body:
     attached = entry.get("attchedRouters", entry.get("attachedRouters"))  # FRR's own spelling
     routers = list(json_object(attached, "list of attached routers"))
-    return lsdb.network_body(routers, entry["linkStateId"], entry.get("networkMask"))
+    return fields.network_body(routers, entry["linkStateId"], entry.get("networkMask"))
 
 
 def _summary(entry: _Object) -> Body:
-    return lsdb.summary_body(
+    return fields.summary_body(
         entry["linkStateId"], entry.get("networkMask"), entry.get("tos0Metric")
     )
 
 
 def _external(entry: _Object, nssa: bool = False) -> Body:
-    return lsdb.external_body(
-        lsdb.prefix(entry["linkStateId"], entry.get("networkMask")),
+    return fields.external_body(
+        fields.prefix(entry["linkStateId"], entry.get("networkMask")),
         entry.get("metric"),
         entry.get("metricType"),
         entry.get("forwardAddress", entry.get("nssaForwardAddress")),
@@ -146,7 +146,7 @@ def _opaque(entry: _Object) -> Body:
         for key in ("localIPAddresses", "remoteIPAddresses")
     )
     srlgs = link.get("sharedRiskLinkGroups")
-    return lsdb.te_port(
+    return fields.te_port(
         local,
         remote,
         link.get("maxLinkBandwidth"),
@@ -162,7 +162,7 @@ def _undecoded_te_link(digits: str, length: object) -> Port:
     try:
         data = bytes.fromhex(digits if len(digits) / 2 == length else digits[:126])
     except ValueError:
-        raise lsdb.refuse(digits, "opaqueData", "hexadecimal") from None
+        raise fields.refuse(digits, "opaqueData", "hexadecimal") from None
     return wire.te_link(data)
 
 
@@ -170,7 +170,7 @@ _BODIES: dict[str, Callable[[_Object], Body]] = {
     "routerLinkStates": _router,
     "networkLinkStates": _network,
     "summaryLinkStates": _summary,
-    "asbrSummaryLinkStates": lambda entry: lsdb.boundary_body(entry.get("tos0Metric")),
+    "asbrSummaryLinkStates": lambda entry: fields.boundary_body(entry.get("tos0Metric")),
     "asExternalLinkStates": _external,
     "nssaExternalLinkStates": lambda entry: _external(entry, nssa=True),
     "areaLocalOpaqueLsa": _opaque,
@@ -185,17 +185,17 @@ def _add_ports(database: Lsdb, interfaces: _Object) -> None:
         numbered = "ipAddress" in entry and not entry.get("ifUnnumbered")
         speed = None if entry.get("bandwidthMbit") in _NO_SPEED else entry.get("bandwidthMbit")
         port = Port(
-            address=lsdb.address(entry["ipAddress"], "ipAddress") if numbered else None,
-            index=lsdb.number(entry.get("ifIndex"), "ifIndex"),
+            address=fields.address(entry["ipAddress"], "ipAddress") if numbered else None,
+            index=fields.number(entry.get("ifIndex"), "ifIndex"),
             name=name,
-            capacity=lsdb.amount(speed, "bandwidthMbit", 1e6),
+            capacity=fields.amount(speed, "bandwidthMbit", 1e6),
         )
-        database.ports.append((lsdb.address(entry["routerId"], "routerId"), port))
+        database.ports.append((fields.address(entry["routerId"], "routerId"), port))
 
 
 def json_object(value: object, what: str) -> _Object:
     if not isinstance(value, dict):
-        raise lsdb.refuse(value, what, "a JSON object")
+        raise fields.refuse(value, what, "a JSON object")
     return value
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lxml.etree import _Element as Element
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb, Port
 from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
@@ -16,18 +16,18 @@ def entries(root: Element) -> Iterator[Element]:
 def add_entry(database: Lsdb, entry: Element) -> None:
     if entry.find("ospfv3") is not None:
         raise FieldError("these are OSPFv3 LSAs, and only OSPFv2 is modelled")
-    kind = lsdb.number(above(entry, f"{entry.tag!s}-type", "lsa-type"), "lsa-type")
+    kind = fields.number(above(entry, f"{entry.tag!s}-type", "lsa-type"), "lsa-type")
     body = _body(entry, kind)
     if body is None:
-        database.skip(kind, lsdb.address(entry.findtext("lsa-id"), "lsa-id"))
+        database.skip(kind, fields.address(entry.findtext("lsa-id"), "lsa-id"))
         return
     lsa = Lsa(
         above(entry, "control-plane-protocol", "name") or "default",
-        lsdb.area_of(body, above(entry, "area", "area-id"), "area-id"),
-        lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
-        lsdb.address(entry.findtext("adv-router"), "adv-router"),
-        lsdb.number(entry.findtext("ospfv2/header/age"), "age"),
-        lsdb.sequence(entry.findtext("ospfv2/header/seq-num"), 10),
+        fields.area_of(body, above(entry, "area", "area-id"), "area-id"),
+        fields.address(entry.findtext("lsa-id"), "lsa-id"),
+        fields.address(entry.findtext("adv-router"), "adv-router"),
+        fields.number(entry.findtext("ospfv2/header/age"), "age"),
+        fields.sequence(entry.findtext("ospfv2/header/seq-num"), 10),
         body,
     )
     database.lsas.append(lsa)
@@ -38,18 +38,18 @@ def _body(entry: Element, kind: int) -> Body | None:
         return _router(router)
     if (network := entry.find("ospfv2/body/network")) is not None:
         members = [member.text for member in network.iter("attached-router")]
-        return lsdb.network_body(
+        return fields.network_body(
             members, entry.findtext("lsa-id"), network.findtext("network-mask")
         )
     if (summary := entry.find("ospfv2/body/summary")) is not None:
         if kind == LsaKind.BOUNDARY:
-            return lsdb.boundary_body(_metric(summary))
+            return fields.boundary_body(_metric(summary))
         mask = summary.findtext("network-mask")
-        return lsdb.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
+        return fields.summary_body(entry.findtext("lsa-id"), mask, _metric(summary))
     if (external := entry.find("ospfv2/body/external")) is not None:
         route = default_topology(external, "topologies/topology")
-        return lsdb.external_body(
-            lsdb.prefix(entry.findtext("lsa-id"), external.findtext("network-mask")),
+        return fields.external_body(
+            fields.prefix(entry.findtext("lsa-id"), external.findtext("network-mask")),
             route.findtext("metric"),
             2 if "E" in route.findtext("flags", "").upper().split() else 1,
             route.findtext("forwarding-address", "0"),
@@ -60,7 +60,7 @@ def _body(entry: Element, kind: int) -> Body | None:
     if hostname := entry.findtext("ospfv2/body/opaque/ri-opaque/dynamic-hostname-tlv/hostname"):
         return lsdb.Hostname(hostname.strip())
     if (link := entry.find("ospfv2/body/opaque/te-opaque/link-tlv")) is not None:
-        return lsdb.te_port(
+        return fields.te_port(
             link.findtext("local-if-ipv4-addrs/local-if-ipv4-addr"),
             link.findtext("remote-if-ipv4-addrs/remote-if-ipv4-addr"),
             link.findtext("max-bandwidth"),
@@ -70,7 +70,7 @@ def _body(entry: Element, kind: int) -> Body | None:
 
 def _router(router: Element) -> Body:
     links = [
-        lsdb.router_link(
+        fields.router_link(
             link.findtext("type"),
             link.findtext("link-id"),
             link.findtext("link-data"),
@@ -80,7 +80,7 @@ def _router(router: Element) -> Body:
     ]
     bits = {(bit.text or "").strip().rpartition(":")[2] for bit in router.iter("rtr-lsa-bits")}
     flags = ("abr-bit" in bits) + 2 * ("asbr-bit" in bits) + 4 * ("vlink-end-bit" in bits)
-    return lsdb.router_body(links, router.findtext("num-of-links"), flags)
+    return fields.router_body(links, router.findtext("num-of-links"), flags)
 
 
 def _metric(parent: Element) -> str | None:
@@ -93,8 +93,8 @@ def ports(root: Element) -> Iterator[Port]:
         index = interface.findtext("if-index")
         for ip in [address.text for address in interface.iterfind("ipv4/address/ip")] or [None]:
             yield Port(
-                address=lsdb.address(ip, "interface address") if ip else None,
-                index=lsdb.number(index, "if-index") if index else None,
+                address=fields.address(ip, "interface address") if ip else None,
+                index=fields.number(index, "if-index") if index else None,
                 name=interface.findtext("name", "").strip() or None,
-                capacity=lsdb.amount(interface.findtext("speed"), "speed", 1),
+                capacity=fields.amount(interface.findtext("speed"), "speed", 1),
             )

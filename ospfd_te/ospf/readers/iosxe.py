@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lxml.etree import _Element as Element
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields
 from ospfd_te.ospf.lsdb import Body, Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers.tree import above, default_metric, default_topology
 
@@ -20,18 +20,18 @@ def entries(root: Element) -> Iterator[Element]:
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    kind = lsdb.number(entry.findtext("lsa-type"), "lsa-type")
+    kind = fields.number(entry.findtext("lsa-type"), "lsa-type")
     body = _body(entry, kind)
     if body is None:
-        database.skip(kind, lsdb.address(entry.findtext("lsa-id"), "lsa-id"))
+        database.skip(kind, fields.address(entry.findtext("lsa-id"), "lsa-id"))
         return
     lsa = Lsa(
         process_name(*(above(entry, "ospfv2-instance", it) for it in ("instance-id", "vrf-name"))),
-        lsdb.area_of(body, above(entry, "ospfv2-area", "area-id"), "area-id"),
-        lsdb.address(entry.findtext("lsa-id"), "lsa-id"),
-        lsdb.address(entry.findtext("advertising-router"), "advertising-router"),
-        lsdb.number(entry.findtext("lsa-age"), "lsa-age"),
-        lsdb.sequence(entry.findtext("lsa-seq-number"), 10),
+        fields.area_of(body, above(entry, "ospfv2-area", "area-id"), "area-id"),
+        fields.address(entry.findtext("lsa-id"), "lsa-id"),
+        fields.address(entry.findtext("advertising-router"), "advertising-router"),
+        fields.number(entry.findtext("lsa-age"), "lsa-age"),
+        fields.sequence(entry.findtext("lsa-seq-number"), 10),
         body,
     )
     database.lsas.append(lsa)
@@ -43,24 +43,24 @@ def _body(entry: Element, kind: int) -> Body | None:
             return _router(entry)
         case LsaKind.NETWORK:
             members = entry.iterfind("network-lsa/network-attached-routers")
-            return lsdb.network_body(
+            return fields.network_body(
                 [member.text for member in members],
                 entry.findtext("lsa-id"),
                 entry.findtext("network-lsa/network-lsa-mask"),
             )
         case LsaKind.SUMMARY:
-            return lsdb.summary_body(
+            return fields.summary_body(
                 entry.findtext("lsa-id"),
                 entry.findtext("network-summary-lsa/summary-lsa-mask"),
                 default_metric(entry, "network-summary-lsa/summary-topo", "topo-metric"),
             )
         case LsaKind.BOUNDARY:
             cost = default_metric(entry, "router-summary-lsa/summary-topo", "topo-metric")
-            return lsdb.boundary_body(cost)
+            return fields.boundary_body(cost)
         case LsaKind.EXTERNAL | LsaKind.NSSA:
             route = default_topology(entry, "*/external-topo")
-            return lsdb.external_body(
-                lsdb.prefix(entry.findtext("lsa-id"), entry.findtext("*/external-lsa-mask")),
+            return fields.external_body(
+                fields.prefix(entry.findtext("lsa-id"), entry.findtext("*/external-lsa-mask")),
                 route.findtext("topo-metric"),
                 route.findtext("topo-metric-type"),
                 route.findtext("topo-forwarding-address", "0"),
@@ -71,7 +71,7 @@ def _body(entry: Element, kind: int) -> Body | None:
 
 def _router(entry: Element) -> Body:
     links = [
-        lsdb.router_link(
+        fields.router_link(
             link.findtext("link-type"),
             link.findtext("link-id"),
             link.findtext("link-data"),
@@ -81,4 +81,4 @@ def _router(entry: Element) -> Body:
     ]
     bits = entry.findtext("router-lsa/router-lsa-bits", "").split()
     flags = sum(flag for name, flag in _FLAGS.items() if name in bits)
-    return lsdb.router_body(links, entry.findtext("router-lsa/router-lsa-number-links"), flags)
+    return fields.router_body(links, entry.findtext("router-lsa/router-lsa-number-links"), flags)

@@ -8,7 +8,7 @@ from itertools import chain
 
 from lxml.etree import _Element as Element
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, LinkType, Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers.tree import above, default_topology
 
@@ -28,16 +28,16 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     body = _body(entry)
     if body is None:
         is_opaque = "-opq-" in entry.findtext("lsa-header/ls-type", "")
-        own = lsdb.address(entry.findtext("lsa-header/lsid"), "lsid")
+        own = fields.address(entry.findtext("lsa-header/lsid"), "lsid")
         database.skip(LsaKind.OPAQUE if is_opaque else None, own)
         return
     lsa = Lsa(
         process_name(above(entry, "process", "process-name"), above(entry, "vrf", "vrf-name")),
-        lsdb.area_of(body, above(entry, "database-area", "area-id"), "area-id"),
-        lsdb.address(entry.findtext("lsa-header/lsid"), "lsid"),
-        lsdb.address(entry.findtext("lsa-header/advertising-router"), "advertising-router"),
-        lsdb.number(entry.findtext("lsa-header/lsa-age"), "lsa-age"),
-        lsdb.sequence(entry.findtext("lsa-header/sequence-number"), 10),
+        fields.area_of(body, above(entry, "database-area", "area-id"), "area-id"),
+        fields.address(entry.findtext("lsa-header/lsid"), "lsid"),
+        fields.address(entry.findtext("lsa-header/advertising-router"), "advertising-router"),
+        fields.number(entry.findtext("lsa-header/lsa-age"), "lsa-age"),
+        fields.sequence(entry.findtext("lsa-header/sequence-number"), 10),
         body,
     )
     database.lsas.append(lsa)
@@ -46,14 +46,14 @@ def add_entry(database: Lsdb, entry: Element) -> None:
 def _body(entry: Element) -> Body | None:
     kind = entry.findtext("lsa-header/ls-type")
     if kind is None:
-        raise lsdb.refuse(None, "LSA's ls-type", "")
+        raise fields.refuse(None, "LSA's ls-type", "")
     match kind.strip():
         case "mgmt-lsa-type-rtr":
             return _router(_contents(entry, "router"))
         case "mgmt-lsa-type-net":
             network = _contents(entry, "network")
             members = network.iterfind("neighbor-router")
-            return lsdb.network_body(
+            return fields.network_body(
                 [_listed(member) for member in members],
                 entry.findtext("lsa-header/lsid"),
                 network.findtext("network-prefix-length"),
@@ -62,9 +62,9 @@ def _body(entry: Element) -> Body | None:
             summary = _contents(entry, "summary")
             cost = next(map(_listed, summary.iterfind("summary-lsa-metric")), None)
             if "asb" in kind:
-                return lsdb.boundary_body(cost)
+                return fields.boundary_body(cost)
             length = summary.findtext("summary-prefix-length")
-            return lsdb.summary_body(entry.findtext("lsa-header/lsid"), length, cost)
+            return fields.summary_body(entry.findtext("lsa-header/lsid"), length, cost)
         case "mgmt-lsa-type-ext" | "mgmt-lsa-type-7-ase":
             return _external(entry, nssa="7" in kind)
     # The leaf in this container was renamed after release 6.
@@ -75,8 +75,10 @@ def _body(entry: Element) -> Body | None:
 def _external(entry: Element, nssa: bool) -> Body:
     external = _contents(entry, "external")
     route = default_topology(external, "external-tos-metric", "external-tos")
-    return lsdb.external_body(
-        lsdb.prefix(entry.findtext("lsa-header/lsid"), external.findtext("external-prefix-length")),
+    return fields.external_body(
+        fields.prefix(
+            entry.findtext("lsa-header/lsid"), external.findtext("external-prefix-length")
+        ),
         route.findtext("external-metric"),
         route.findtext("external-metric-type"),
         route.findtext("forwarding-address", "0"),
@@ -100,6 +102,6 @@ def _router(router: Element) -> Body:
     for link in router.iterfind("link"):
         kind = link.findtext("link-type", "").strip()
         values = (link.findtext(leaf) for leaf in ("link-id", "link-data", "link-metric"))
-        links.append(lsdb.router_link(_LINK_TYPES.get(kind, kind), *values))
+        links.append(fields.router_link(_LINK_TYPES.get(kind, kind), *values))
     border, boundary = (router.findtext(f"router-{it}", "").strip() for it in ("abr", "asbr"))
-    return lsdb.router_body(links, None, (border == "true") + 2 * (boundary == "true"))
+    return fields.router_body(links, None, (border == "true") + 2 * (boundary == "true"))

@@ -6,7 +6,7 @@ from ipaddress import IPv4Address
 
 from lxml.etree import _Element as Element
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb
 from ospfd_te.ospf.readers.tree import default_topology
 
@@ -29,7 +29,7 @@ def entries(root: Element) -> Iterator[Element]:
 def add_entry(database: Lsdb, entry: Element) -> None:
     word = entry.findtext("lsa-type", "").strip().lower()
     kind = next((kind for start, kind in KINDS.items() if word.startswith(start.lower())), None)
-    own = lsdb.address(entry.findtext("lsa-id"), "lsa-id")
+    own = fields.address(entry.findtext("lsa-id"), "lsa-id")
     body = _body(entry, kind, own)
     if body is None:
         database.skip(kind, own)
@@ -38,11 +38,11 @@ def add_entry(database: Lsdb, entry: Element) -> None:
     header = next(entry.itersiblings("ospf-area-header", preceding=True), None)
     lsa = Lsa(
         "default",
-        lsdb.area_of(body, None if header is None else header.findtext("ospf-area"), "ospf-area"),
+        fields.area_of(body, None if header is None else header.findtext("ospf-area"), "ospf-area"),
         own,
-        lsdb.address(entry.findtext("advertising-router"), "advertising-router"),
-        lsdb.number(entry.findtext("age"), "age"),
-        lsdb.sequence(entry.findtext("sequence-number")),
+        fields.address(entry.findtext("advertising-router"), "advertising-router"),
+        fields.number(entry.findtext("age"), "age"),
+        fields.sequence(entry.findtext("sequence-number")),
         body,
     )
     database.lsas.append(lsa)
@@ -62,20 +62,22 @@ def _body(entry: Element, kind: LsaKind | None, own: IPv4Address) -> Body | None
         return _router(detail)
     mask = detail.findtext("address-mask")
     if kind is LsaKind.NETWORK:
-        return lsdb.network_body([it.text for it in detail.iterfind("attached-router")], own, mask)
+        return fields.network_body(
+            [it.text for it in detail.iterfind("attached-router")], own, mask
+        )
     route = default_topology(detail, "*[ospf-topology-metric]", "ospf-topology-id")
     cost = route.findtext("ospf-topology-metric")
     if kind is LsaKind.SUMMARY:
-        return lsdb.summary_body(own, mask, cost)
+        return fields.summary_body(own, mask, cost)
     if kind is LsaKind.BOUNDARY:
-        return lsdb.boundary_body(cost)
+        return fields.boundary_body(cost)
     rest = route.findtext("type-value"), route.findtext("forward-address"), kind is LsaKind.NSSA
-    return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest)
+    return fields.external_body(fields.prefix(own, mask), cost, *rest)
 
 
 def _router(detail: Element) -> Body:
     links = [
-        lsdb.router_link(
+        fields.router_link(
             link.findtext("link-type-value") or link.findtext("link-type-name"),
             link.findtext("link-id"),
             link.findtext("link-data"),
@@ -85,8 +87,8 @@ def _router(detail: Element) -> Body:
     ]
     bits = detail.findtext("bits", "0x0").strip()
     if not re.fullmatch(r"0x[0-9a-fA-F]{1,4}", bits):
-        raise lsdb.refuse(bits, "router's bits", "hexadecimal")
-    return lsdb.router_body(links, detail.findtext("link-count"), int(bits, 16))
+        raise fields.refuse(bits, "router's bits", "hexadecimal")
+    return fields.router_body(links, detail.findtext("link-count"), int(bits, 16))
 
 
 def _sub_tlvs(entry: Element) -> Iterator[tuple[str, str]]:
@@ -103,7 +105,7 @@ def te_link(sub_tlvs: Iterable[tuple[str, str]]) -> Body:
     values = {name.lower(): value for name, value in reversed(list(sub_tlvs))}
     indexes = re.findall(r"[0-9]+", values.get("linklocalremoteidentifier", ""))
     index, remote_index = indexes if len(indexes) == 2 else (None, None)
-    return lsdb.te_port(
+    return fields.te_port(
         values.get("locifadr"),
         values.get("remifadr"),
         _bytes_per_second(values["maxbw"]) if "maxbw" in values else None,
@@ -115,5 +117,5 @@ def te_link(sub_tlvs: Iterable[tuple[str, str]]) -> Body:
 def _bytes_per_second(text: str) -> float:
     rate = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?)([kmgt]?)bps", text.lower())
     if rate is None:
-        raise lsdb.refuse(text, "maximum bandwidth", "a rate such as 1000Mbps")
+        raise fields.refuse(text, "maximum bandwidth", "a rate such as 1000Mbps")
     return float(rate[1]) * _PREFIXES[rate[2]] / 8

@@ -11,7 +11,7 @@ from typing import Any
 
 from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import line_at
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, Lsa, LsaKind, Lsdb
 
 FLAGS = re.IGNORECASE | re.MULTILINE
@@ -120,7 +120,7 @@ def scan(text: str, file: str, layout: TextLayout) -> Lsdb:
         found = {name: value for name, value in mark.groupdict().items() if value is not None}
         with placed(mark, file, layout.remedy):
             if "viewpoint" in found:
-                database.viewpoints.add(lsdb.address(found["viewpoint"], "router ID"))
+                database.viewpoints.add(fields.address(found["viewpoint"], "router ID"))
                 place.clear()
             if "process" in found:
                 place.pop("vrf", None)
@@ -129,14 +129,14 @@ def scan(text: str, file: str, layout: TextLayout) -> Lsdb:
                 _add(database, layout, located, block)
             if "opaque" not in place.get("title", "").lower():
                 database.listed |= {
-                    (lsdb.address(own, "Link State ID"), lsdb.address(router, "router ID"))
+                    (fields.address(own, "Link State ID"), fields.address(router, "router ID"))
                     for own, router in block.all(layout.header)
                 }
     return database
 
 
 def _add(database: Lsdb, layout: TextLayout, place: Mapping[str, str], block: Passage) -> None:
-    own = lsdb.address(block.get(layout.id), "Link State ID")
+    own = fields.address(block.get(layout.id), "Link State ID")
     titled = Passage(f"{place.get('title', '')}\n{block.text}")
     kind = next((kind for kind, words in layout.kinds.items() if titled.has(words)), None)
     if kind is LsaKind.ROUTER:
@@ -149,11 +149,11 @@ def _add(database: Lsdb, layout: TextLayout, place: Mapping[str, str], block: Pa
     age = block.get(layout.age)
     lsa = Lsa(
         lsdb.process_name(place.get("process"), place.get("vrf")),
-        lsdb.area_of(body, place.get("area"), "heading that names the area"),
+        fields.area_of(body, place.get("area"), "heading that names the area"),
         own,
-        lsdb.address(block.get(layout.router), "advertising router"),
-        lsdb.MAX_AGE if (age or "").upper() == "MAXAGE" else lsdb.number(age, "LS age"),
-        lsdb.sequence(block.get(layout.sequence)),
+        fields.address(block.get(layout.router), "advertising router"),
+        lsdb.MAX_AGE if (age or "").upper() == "MAXAGE" else fields.number(age, "LS age"),
+        fields.sequence(block.get(layout.sequence)),
         body,
     )
     database.lsas.append(lsa)
@@ -166,14 +166,14 @@ def _body(kind: LsaKind | None, own: object, layout: TextLayout, block: Passage)
     mask, cost = block.get(layout.mask), block.get(layout.cost)
     match kind:
         case LsaKind.NETWORK:
-            return lsdb.network_body(block.all(layout.attached), own, mask)
+            return fields.network_body(block.all(layout.attached), own, mask)
         case LsaKind.SUMMARY:
-            return lsdb.summary_body(own, mask, cost)
+            return fields.summary_body(own, mask, cost)
         case LsaKind.BOUNDARY:
-            return lsdb.boundary_body(cost)
+            return fields.boundary_body(cost)
         case LsaKind.EXTERNAL | LsaKind.NSSA:
             rest = block.get(layout.metric_type), block.get(layout.forwarding)
-            return lsdb.external_body(lsdb.prefix(own, mask), cost, *rest, kind is LsaKind.NSSA)
+            return fields.external_body(fields.prefix(own, mask), cost, *rest, kind is LsaKind.NSSA)
         case LsaKind.OPAQUE:
             return layout.opaque(block)
     return None
@@ -181,10 +181,10 @@ def _body(kind: LsaKind | None, own: object, layout: TextLayout, block: Passage)
 
 def _router(database: Lsdb, layout: TextLayout, block: Passage) -> Body:
     head, *parts = map(Passage, re.split(f"(?={layout.link})", block.text, flags=FLAGS))
-    links = [lsdb.router_link(*map(part.get, layout.link_fields)) for part in parts]
+    links = [fields.router_link(*map(part.get, layout.link_fields)) for part in parts]
     count = None
     if layout.link_count:
-        count = lsdb.number(head.get(layout.link_count), "number of links", 0xFFFF)
+        count = fields.number(head.get(layout.link_count), "number of links", 0xFFFF)
         if (
             count > len(links)
             and layout.trailer
@@ -193,4 +193,4 @@ def _router(database: Lsdb, layout: TextLayout, block: Passage) -> Body:
             database.unread += [_LACKING] * (count - len(links))
             count = None
     flags = sum(head.has(words) << bit for bit, words in enumerate(layout.roles))
-    return lsdb.router_body(links, count, flags, shows_roles=layout.shows_roles)
+    return fields.router_body(links, count, flags, shows_roles=layout.shows_roles)

@@ -10,7 +10,7 @@ from itertools import chain
 
 from lxml.etree import _Element as Element
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Lsa, LsaKind, Lsdb, process_name
 from ospfd_te.ospf.readers import wire
 from ospfd_te.ospf.readers.tree import above
@@ -21,19 +21,19 @@ def entries(root: Element) -> Iterator[Element]:
 
 
 def add_entry(database: Lsdb, entry: Element) -> None:
-    kind = lsdb.number(entry.findtext("ls-type"), "ls-type")
+    kind = fields.number(entry.findtext("ls-type"), "ls-type")
     data = _bytes(entry.findtext("advertisement")) if kind in set(LsaKind) else None
     if data is None or (decoded := wire.decode(data)).body is None:
-        database.skip(kind, lsdb.address(entry.findtext("ls-id"), "ls-id"))
+        database.skip(kind, fields.address(entry.findtext("ls-id"), "ls-id"))
         return
     database.unread += [lsdb.OTHER_METRICS] * wire.other_metrics(data, decoded.body)
     lsa = Lsa(
         process_name(above(entry, "ospf", "ospf-instance"), above(entry, "vprn", "service-name")),
-        lsdb.area_of(decoded.body, above(entry, "area", "area-id"), "area-id"),
+        fields.area_of(decoded.body, above(entry, "area", "area-id"), "area-id"),
         decoded.id,
         decoded.router,
         # The age among the bytes may be the one that the LSA arrived with.
-        lsdb.number(entry.findtext("age"), "age"),
+        fields.number(entry.findtext("age"), "age"),
         decoded.sequence,
         decoded.body,
     )
@@ -43,5 +43,5 @@ def add_entry(database: Lsdb, entry: Element) -> None:
 def _bytes(text: str | None) -> bytes:
     digits = re.sub(r"0[xX]|[\s:]", "", text or "")
     if not re.fullmatch(r"([0-9a-fA-F]{2})+", digits):
-        raise lsdb.refuse(text, "advertisement", "hexadecimal")
+        raise fields.refuse(text, "advertisement", "hexadecimal")
     return bytes.fromhex(digits)

@@ -5,7 +5,7 @@ from ipaddress import IPv4Address
 from itertools import accumulate
 from typing import NamedTuple
 
-from ospfd_te.ospf import lsdb
+from ospfd_te.ospf import fields, lsdb
 from ospfd_te.ospf.lsdb import Body, FieldError, LsaKind, Port
 
 _TE, _ROUTER_INFORMATION = 1, 4
@@ -52,18 +52,18 @@ def _body(kind: int, own_id: int, data: bytes) -> Body | None:
         return _router(data)
     if kind == LsaKind.NETWORK:
         members = [member for (member,) in struct.iter_unpack("!I", data[4:])]
-        return lsdb.network_body(members, own_id, IPv4Address(struct.unpack_from("!I", data)[0]))
+        return fields.network_body(members, own_id, IPv4Address(struct.unpack_from("!I", data)[0]))
     if kind in (LsaKind.EXTERNAL, LsaKind.NSSA):
         mask, metric, forwarding = struct.unpack_from("!III", data)
-        network, cost = lsdb.prefix(own_id, IPv4Address(mask)), metric & lsdb.UNREACHABLE
-        return lsdb.external_body(
+        network, cost = fields.prefix(own_id, IPv4Address(mask)), metric & lsdb.UNREACHABLE
+        return fields.external_body(
             network, cost, 1 + (metric >> 31), forwarding, kind == LsaKind.NSSA
         )
     if kind == LsaKind.BOUNDARY:
-        return lsdb.boundary_body(struct.unpack_from("!4xI", data)[0] & lsdb.UNREACHABLE)
+        return fields.boundary_body(struct.unpack_from("!4xI", data)[0] & lsdb.UNREACHABLE)
     if kind == LsaKind.SUMMARY:
         mask, metric = struct.unpack_from("!II", data)
-        return lsdb.summary_body(own_id, IPv4Address(mask), metric & lsdb.UNREACHABLE)
+        return fields.summary_body(own_id, IPv4Address(mask), metric & lsdb.UNREACHABLE)
     if (kind, own_id >> 24) == (LsaKind.OPAQUE, _TE):
         return te_link(data)
     if (kind, own_id >> 24) == (LsaKind.OPAQUE, _ROUTER_INFORMATION):
@@ -77,9 +77,9 @@ def _router(data: bytes) -> Body:
     links, at = [], 4
     while at < len(data):
         far, near, kind, other_metrics, cost = _LINK.unpack_from(data, at)
-        links.append(lsdb.router_link(kind, far, near, cost))
+        links.append(fields.router_link(kind, far, near, cost))
         at += _LINK.size + 4 * other_metrics
-    return lsdb.router_body(links, count, flags)
+    return fields.router_body(links, count, flags)
 
 
 def te_link(data: bytes) -> Port:
@@ -88,7 +88,7 @@ def te_link(data: bytes) -> Port:
     local, remote, bandwidth = (
         link[kind][:4] if len(link.get(kind, b"")) >= 4 else None for kind in (3, 4, 6)
     )
-    return lsdb.te_port(
+    return fields.te_port(
         local and int.from_bytes(local),
         remote and int.from_bytes(remote),
         bandwidth and struct.unpack("!f", bandwidth)[0],
