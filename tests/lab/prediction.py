@@ -1,19 +1,24 @@
 """What the product predicts from FRR's database, beside what FRR does."""
 
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 import yaml
 
+from ospfd_te.model.beyond import entry_of, sender_at
+from ospfd_te.model.widening import widened
 from ospfd_te.routing.evaluate import intended_next_hops
 from ospfd_te.sources.files import read_topology
 from ospfd_te.verify.forwarding import next_hops
 from tests.lab import layout
 from tests.lab.layout import BACKBONE, OUTER, PORTS, ROUTERS
+from tests.support import commands
 from tests.support.networks import traffic_of
 
 _READ_AT = {BACKBONE: "lon", OUTER: "zag"}
-_OWNERS = {port.address: port.router for port in PORTS}
+_OWNERS = {port.address: port.router for port in layout.WIDE.ports}
+_KINDS = ("router", "network", "summary", "asbr-summary", "external", "nssa-external", "opaque-area")
 _OUT = "out of the area"
 
 
@@ -21,8 +26,8 @@ def _prefix(router):
     return f"{layout.customers(router)}.0/24"
 
 
-def _routers_in(area):
-    return {port.router for port in PORTS if port.link.area == area}
+def _routers_in(area, shape=layout.PLAIN):
+    return {port.router for port in shape.ports if port.link.area == area}
 
 
 def _destination(router, area):
@@ -30,18 +35,24 @@ def _destination(router, area):
     return router if layout.home_area(router) == area else _prefix(router)
 
 
+def _dump(daemons, form=" json"):
+    return "".join(daemons.run(f"show ip ospf database {kind}{form}") for kind in _KINDS)
+
+
+def _names(shape, area, routers):
+    return {
+        "routers": [{"router_id": layout.router_id(r), "name": r} for r in sorted(routers)],
+        "interfaces": [
+            {"address": p.address, "name": p.name} for p in shape.ports if p.link.area == area
+        ],
+    }
+
+
 def imported(lab, area=BACKBONE):
     """An area, from what one router prints. The overlay gives nothing but names."""
-    daemons = lab.frr[_READ_AT[area]]
-    kinds = ("router", "network", "summary", "opaque-area")
-    dump = "".join(daemons.run(f"show ip ospf database {kind} json") for kind in kinds)
+    dump = _dump(lab.frr[_READ_AT[area]])
     overlay = {
-        "routers": [
-            {"router_id": layout.router_id(r), "name": r} for r in sorted(_routers_in(area))
-        ],
-        "interfaces": [
-            {"address": p.address, "name": p.name} for p in PORTS if p.link.area == area
-        ],
+        **_names(lab.shape, area, _routers_in(area)),
         "exits": [
             {"name": _prefix(router), "prefix": _prefix(router)}
             for router in ROUTERS
@@ -56,6 +67,17 @@ def imported(lab, area=BACKBONE):
     (folder / "overlay.yaml").write_text(yaml.safe_dump(overlay))
     (folder / "sources.yaml").write_text(yaml.safe_dump(sources))
     return read_topology(folder / "sources.yaml")
+
+
+def topology_file(lab, folder, router, form=" json"):
+    """What `import` writes for the backbone, from this router's database in JSON or as text."""
+    overlay = _names(lab.shape, BACKBONE, lab.shape.routers)
+    overlay |= {"default_capacity": "10M", "rfc1583": False}
+    files = [folder / name for name in ("database.txt", "overlay.yaml", "topology.yaml")]
+    files[0].write_text(_dump(lab.frr[router], form))
+    files[1].write_text(yaml.safe_dump(overlay))
+    commands.run_json("import", files[0], "--overlay", files[1], "--area", 0, "--out", files[2])
+    return files[2]
 
 
 def traffic_on(network, demands):
@@ -92,21 +114,58 @@ def assert_next_hops_as_predicted(lab, costs, areas=(BACKBONE, OUTER)):
 
 def differences(network, area, routes):
     """The predicted and the real next hops of each pair for which they differ."""
+    predicted, differing = _predicted(network), {}
+    for target in ROUTERS:
+        for source in _routers_in(area) - {target}:
+            ours = predicted[source, _destination(target, area)]
+            real = _real(layout.PLAIN, area, source, routes[source].get(_prefix(target), ()))
+            if not real or real != ours:
+                differing[source, target] = ours, real
+    return differing
+
+
+def _predicted(network):
+    """The next hops by (source, target), for routers and entries alike."""
     hops = next_hops(network, network.costs)
     assert (hops == intended_next_hops(network, network.costs)).all(), "engine against verifier"
-    inside = {(port.router, port.name) for port in PORTS if port.link.area == area}
-    differing = {}
-    for target in ROUTERS:
-        predicted = defaultdict(set)
-        for position in np.flatnonzero(hops[network.index[_destination(target, area)]]):
-            arc = network.arcs[position]
-            hop = _OUT if network.into_exit[position] else (arc.interface, arc.target)
-            predicted[arc.source].add(hop)
-        for source in _routers_in(area) - {target}:
-            real = {
-                (interface, _OWNERS[neighbour]) if (source, interface) in inside else _OUT
-                for interface, neighbour in routes[source].get(_prefix(target), ())
-            }
-            if not real or real != predicted[source]:
-                differing[source, target] = predicted[source], real
-    return differing
+    predicted = defaultdict(set)
+    for target, position in zip(*np.nonzero(hops), strict=True):
+        arc = network.arcs[position]
+        hop = _OUT if network.into_exit[position] else (arc.interface, sender_at(arc.target))
+        predicted[sender_at(arc.source), network.names[target]].add(hop)
+    return predicted
+
+
+def _real(shape, area, router, hops):
+    inside = {port.name for port in shape.ports_of(router) if port.link.area == area}
+    return {
+        (interface, _OWNERS[neighbour]) if interface in inside and neighbour in _OWNERS else _OUT
+        for interface, neighbour in hops
+    }
+
+
+def compared_beyond(shape, network, routes):
+    """(predicted, real) next hops by (router, prefix), for all that the layout announces.
+
+    Another area's routers count where the network has that area, and their traffic crosses ours.
+    """
+    leads = {_prefix(router): router for router in _routers_in(BACKBONE, shape)}
+    leads |= {prefix: routers[0] for prefix, routers in shape.anycast.items()}
+    leads |= network.beyond.prefixes
+    prefixes = {*map(_prefix, shape.routers), *shape.anycast}
+    prefixes |= {external.prefix for external in shape.externals}
+    inner = {router: area for area in network.beyond.areas for router in area.inner}
+    predicted = _predicted(widened(network, [*leads.values(), *map(entry_of, inner)]))
+    compared = {}
+    for prefix, source in product(sorted(prefixes), [*layout.BACKBONE_ROUTERS, *inner]):
+        target, area = leads[prefix], shape.home_area(source)
+        ours = {_OUT} if source == target else predicted[source, target]
+        hops = routes[source].get(prefix) or routes[source].get(layout.DEFAULT, ())
+        real = _real(shape, area, source, hops)
+        if source in inner:
+            if target in inner[source].kept_inside:
+                continue
+            # An entry's arcs have no real interfaces.
+            ours, real = ({hop if hop == _OUT else hop[1] for hop in it} for it in (ours, real))
+        compared[source, prefix] = ours, real
+    return compared
