@@ -1,13 +1,12 @@
-"""One lab serves every test, and is put back to its first state before each."""
+"""One lab of each layout serves its tests, and is put back to its first state before each."""
 
 import shutil
 
 import pytest
 
-from tests.lab.network import running_lab, why_no_lab
+from tests.lab.network import LONGEST_RUN_SECONDS, running_lab, why_no_lab
 
 _FINDINGS = pytest.StashKey[list]()
-_LONGEST_RUN_SECONDS = 1800
 
 
 @pytest.fixture(scope="session")
@@ -17,19 +16,20 @@ def lab_can_run():
 
 
 @pytest.fixture(scope="session")
-def _session_lab(lab_can_run):
-    with running_lab(_LONGEST_RUN_SECONDS) as lab:
+def started_lab(lab_can_run):
+    """A module that needs another layout has its own fixture of this name."""
+    with running_lab(LONGEST_RUN_SECONDS) as lab:
         yield lab
 
 
 @pytest.fixture
-def lab(_session_lab, request, tmp_path):
+def lab(started_lab, request, tmp_path):
     """The lab's logs go with it, so a test that fails gets a copy."""
     failures = request.session.testsfailed
-    _session_lab.reset()
-    yield _session_lab
+    started_lab.reset()
+    yield started_lab
     if request.session.testsfailed > failures:
-        kept = shutil.copytree(_session_lab.sandbox.logs, tmp_path / "logs")
+        kept = shutil.copytree(started_lab.sandbox.logs, tmp_path / "logs")
         print(f"The lab's logs are in {kept}.")
 
 

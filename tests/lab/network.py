@@ -26,6 +26,8 @@ from tests.support.waiting import wait_for
 PROMETHEUS = "127.0.0.1:9090"
 DAEMON = "127.0.0.1:9120"
 FIRST_COSTS = layout.PLAIN.first_costs
+LONGEST_RUN_SECONDS = 1800
+SLOW_SPF_SECONDS = 2
 _FLUSHED = 3600
 _PROGRAMS = (
     *(frr.PROGRAMS / "ospfd", netconfd.NETCONFD, netconfd.SSHD, "vtysh", "ssh-keygen"),
@@ -156,6 +158,16 @@ class Lab:
     def hanging(self, router):
         """Within the block, the router's ospfd does nothing."""
         return self.sandbox.frozen(self._services[f"{router}-ospfd"])
+
+    @contextmanager
+    def slow_spf(self, router):
+        """Within the block, the router takes up each change only after SLOW_SPF_SECONDS."""
+        delay = SLOW_SPF_SECONDS * 1000
+        self.frr[router].configure("router ospf", f"timers throttle spf {delay} {delay} {delay}")
+        try:
+            yield
+        finally:
+            self.frr[router].configure("router ospf", frr.QUICK_SPF)
 
     def _start_prometheus(self):
         exporters = []

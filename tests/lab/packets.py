@@ -89,14 +89,18 @@ def _expired(sandbox):
 
 
 class Probes(threading.Thread):
-    """While entered, sends rounds of one probe from every host to every other."""
+    """While entered, sends rounds of one probe from every host to every other, or to `address`."""
 
-    def __init__(self, sandbox):
+    def __init__(self, sandbox, address=None):
         super().__init__(daemon=True)
         self._sandbox = sandbox
         self._done = threading.Event()
         self._expired_before = _expired(sandbox)
         self._hosts = {name: sandbox.call(_udp_socket, layout.host_of(name)) for name in ROUTERS}
+        self._pairs = [
+            (source, address or layout.sink_address(target))
+            for source, target in permutations(ROUTERS, 2)
+        ]
         self.sent = 0
 
     def __enter__(self):
@@ -115,9 +119,8 @@ class Probes(threading.Thread):
         """Each probe is a new flow, so that every ECMP branch gets some."""
         ports, deadline = random.Random(0), time.monotonic() + _MOST_PROBE_SECONDS
         while not self._done.wait(_PROBE_INTERVAL) and time.monotonic() < deadline:
-            for source, target in permutations(ROUTERS, 2):
-                sink = layout.sink_address(target), ports.randrange(1024, 65536)
-                self._hosts[source].sendto(b"probe", sink)
+            for source, address in self._pairs:
+                self._hosts[source].sendto(b"probe", (address, ports.randrange(1024, 65536)))
                 self.sent += 1
 
     @property

@@ -1,7 +1,8 @@
 """What the product predicts from FRR's database, beside what FRR does."""
 
+import random
 from collections import defaultdict
-from itertools import product
+from itertools import count, cycle, product
 
 import numpy as np
 import yaml
@@ -11,6 +12,7 @@ from ospfd_te.model.widening import widened
 from ospfd_te.routing.evaluate import intended_next_hops
 from ospfd_te.sources.files import read_topology
 from ospfd_te.verify.forwarding import next_hops
+from ospfd_te.verify.segments import segment_ties
 from tests.lab import layout
 from tests.lab.layout import BACKBONE, OUTER, PORTS, ROUTERS
 from tests.support import commands
@@ -18,7 +20,15 @@ from tests.support.networks import traffic_of
 
 _READ_AT = {BACKBONE: "lon", OUTER: "zag"}
 _OWNERS = {port.address: port.router for port in layout.WIDE.ports}
-_KINDS = ("router", "network", "summary", "asbr-summary", "external", "nssa-external", "opaque-area")
+_KINDS = (
+    "router",
+    "network",
+    "summary",
+    "asbr-summary",
+    "external",
+    "nssa-external",
+    "opaque-area",
+)
 _OUT = "out of the area"
 
 
@@ -94,6 +104,26 @@ def costs_by_address(network, costs):
         for arc, cost, into_exit in zip(network.arcs, costs, network.into_exit, strict=True)
         if not into_exit
     }
+
+
+def random_costs(shape, network):
+    """Endless sets of costs, without the ties on a segment that plans never make.
+
+    Small ranges make other ties. Large ones make a border router's own area the longer way.
+    """
+    seeds = count()
+    for most in cycle([2, 3, 10, 5000]):
+        for rng in map(random.Random, seeds):
+            costs = {port.address: rng.randint(1, most) for port in shape.ports}
+            if not segment_ties(network, costs_on(shape, network, costs)).any():
+                yield costs
+                break
+
+
+def costs_on(shape, network, costs):
+    """The lab's costs, in the form that a model takes."""
+    by_owner = {(port.router, port.name): costs[port.address] for port in shape.ports}
+    return np.array([by_owner.get(arc.owner, arc.cost) for arc in network.arcs])
 
 
 def assert_next_hops_as_predicted(lab, costs, areas=(BACKBONE, OUTER)):

@@ -1,8 +1,7 @@
 """FRR's routes and real packets, against the product's model of them."""
 
-import itertools
 import json
-import random
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,28 +12,21 @@ from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.verify.forwarding import pair_shares
-from ospfd_te.verify.segments import segment_ties, tie_notes
+from ospfd_te.verify.segments import tie_notes
 from tests.lab import layout, packets, product
-from tests.lab.frr import QUICK_SPF
-from tests.lab.network import FIRST_COSTS
-from tests.lab.prediction import assert_next_hops_as_predicted, differences, imported, traffic_on
+from tests.lab.network import FIRST_COSTS, SLOW_SPF_SECONDS
+from tests.lab.prediction import (
+    assert_next_hops_as_predicted,
+    differences,
+    imported,
+    random_costs,
+    traffic_on,
+)
 from tests.support.plans import plan_of
 
 pytestmark = pytest.mark.lab
 
 FLOWS_PER_PAIR = 2000
-SLOW_SPF_SECONDS = 2
-
-
-def random_costs(seed, most):
-    rng = random.Random(seed)
-    return {address: rng.randint(1, most) for address in FIRST_COSTS}
-
-
-def has_segment_tie(network, costs):
-    by_owner = {(port.router, port.name): costs[port.address] for port in layout.PORTS}
-    on_arcs = np.array([by_owner.get(arc.owner, arc.cost) for arc in network.arcs])
-    return segment_ties(network, on_arcs).any()
 
 
 def test_at_a_segment_tie_frr_keeps_only_its_own_interface_and_the_plan_warns(lab):
@@ -57,12 +49,8 @@ def test_at_a_segment_tie_frr_keeps_only_its_own_interface_and_the_plan_warns(la
 
 
 def test_next_hops_are_as_predicted_under_20_random_sets_of_costs(lab, report):
-    """Small ranges make ties. Large ones make a border router's own area the longer way."""
     split = assert_next_hops_as_predicted(lab, FIRST_COSTS)
-    network, seeds = imported(lab), itertools.count()
-    for most in [2, 3, 10, 5000] * 5:
-        while has_segment_tie(network, costs := random_costs(next(seeds), most)):
-            pass
+    for costs in islice(random_costs(lab.shape, imported(lab)), 20):
         lab.commit(costs)
         split += assert_next_hops_as_predicted(lab, costs)
     assert split > 100
@@ -120,10 +108,8 @@ def jump(lab):
     arc = next(
         i for i, arc in enumerate(network.arcs) if (arc.source, arc.target) == ("ams", "fra")
     )
-    delay = SLOW_SPF_SECONDS * 1000
-    lab.frr["bru"].configure("router ospf", f"timers throttle spf {delay} {delay} {delay}")
-    yield network, arc
-    lab.frr["bru"].configure("router ospf", QUICK_SPF)
+    with lab.slow_spf("bru"):
+        yield network, arc
 
 
 def test_a_direct_jump_that_the_check_rejects_does_loop(lab, jump, report):
