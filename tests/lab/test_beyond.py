@@ -1,5 +1,8 @@
 """Default routes, externals, anycast addresses and other areas' sources, on the wide layout."""
 
+import time
+from collections import Counter
+
 import pytest
 import yaml
 
@@ -27,6 +30,79 @@ def started_lab(lab_can_run):
 
 def routes_of(lab):
     return {router: daemons.next_hops() for router, daemons in lab.frr.items()}
+
+
+def named_at_import(network):
+    """The (router, prefix) pairs of which the import says that FRR may route them otherwise."""
+    externals = {external.prefix for external in WIDE.externals}
+    said = {
+        "Area 0.0.0.2 sees these only through": (["prg", "bts"], externals),
+        "may keep to its own route: 10.2.3.0/24 and 10.2.4.0/24.": (
+            ["fra"],
+            ["10.2.3.0/24", "10.2.4.0/24"],
+        ),
+        "A border router takes the nearer: 10.3.0.3/32.": (
+            ["mil", "vie", "zag", "bud", "lju", "prg", "bts"],
+            ["10.3.0.3/32"],
+        ),
+    }
+    notes = " ".join(network.beyond.left_out)
+    assert all(words in notes for words in said), notes
+    return {(at, prefix) for some, prefixes in said.values() for at in some for prefix in prefixes}
+
+
+def with_a_named_tie(network):
+    """The routers of areas in which one of two equal paths to a border router passes another."""
+    notes = " ".join(network.beyond.left_out)
+    areas = (it for it in network.beyond.areas if f"In area {it.name}, a shortest path" in notes)
+    return {router for area in areas for router in area.inner}
+
+
+def assert_as_predicted(lab, folder):
+    """Returns the pairs that were compared, and the routers that may have further next hops."""
+    topology = topology_file(lab, folder, "vie")
+    network = read_topology(topology)
+    named, tied = named_at_import(network), with_a_named_tie(network)
+    compared = compared_beyond(WIDE, network, routes_of(lab))
+    compared = {pair: hops for pair, hops in compared.items() if pair not in named}
+    differing = {
+        (router, prefix): (ours, real)
+        for (router, prefix), (ours, real) in compared.items()
+        if not ours or not (ours <= real if router in tied else ours == real)
+    }
+    assert not differing, f"(predicted, real) next hops: {differing}"
+    from_json = topology.read_text()
+    assert topology_file(lab, folder, "vie", form="").read_text() == from_json
+    return compared, tied
+
+
+def test_next_hops_are_as_predicted_under_20_random_sets_of_costs(lab, tmp_path, report):
+    """A set in which the import names a tie is checked too, but is not one of the 20."""
+    sets = random_costs(WIDE, read_topology(topology_file(lab, tmp_path, "vie")))
+    counts, seen = Counter(), set()
+    while counts["exact"] < 20:
+        assert counts["tied"] < 40
+        lab.type_in(costs := next(sets))
+        lab.converge(costs)
+        # FRR works out external routes a second after the others.
+        time.sleep(1)
+        compared, tied = lab.wait_for(
+            "FRR's next hops to be the predicted ones",
+            lambda: assert_as_predicted(lab, tmp_path),
+            seconds=30,
+        )
+        counts["tied" if tied else "exact"] += 1
+        if not tied:
+            counts["routes"] += len(compared)
+            counts["split"] += sum(len(real) > 1 for _, real in compared.values())
+            seen |= compared.keys()
+    assert {router for router, _ in seen} == set(WIDE.routers)
+    assert {("zag", DEFAULT), ("bud", "10.2.9.0/24"), ("lju", "10.3.0.1/32")} <= seen
+    assert counts["split"] > 200
+    report(
+        f"Beyond the backbone: {counts['routes']:,} routes under 20 sets of costs were as "
+        f"predicted; {counts['split']} used ECMP. {counts['tied']} more sets had a named tie."
+    )
 
 
 def wait_for_default_route(lab, router, peer):
@@ -132,7 +208,8 @@ def test_a_default_route_that_the_topology_file_lacks_is_learnt_from_a_router(
     wanted = "--target", target, "--out", plan
     assert len(commands.run_json("plan", bare, traffic, *wanted)["steps"]) == 1
     with product.running(lab, "apply", plan, "--config", config, "--yes", "--json") as blind:
-        assert DEFAULT in str(blind.result(status=3))
+        blind.result(status=1)
+        assert f"traffic to {DEFAULT} can loop through ams→fra→ams" in blind.log
     assert lab.costs_in_frr() == BEFORE
 
     steps = product.run_json(lab, "plan", config, config, *wanted)["steps"]
