@@ -23,7 +23,7 @@ _UNREACHABLE = (
 )
 _STANDBY = (
     "Only the preferred announcements of these external routes are modelled, not those that take "
-    "over when they fail: {}."
+    "over when they fail. A router that makes one of the others may keep to its own route: {}."
 )
 _FORWARDED = (
     "Traffic to these is taken to leave at the first router on the subnet of their forwarding "
@@ -33,6 +33,10 @@ _BY_PREFERENCE = (
     "These are announced both inside and outside an area other than the backbone, so the loads "
     "towards them are approximate. If its routers prefer their own area, as FRR does by default, "
     "set rfc1583: false in the overlay: {}."
+)
+_IN_TWO_AREAS = (
+    "These are also announced inside another area, and the model has only this area's way to "
+    "them. A border router takes the nearer: {}."
 )
 _UNSEEN = (
     "The database lacks the area behind these border routers, so that area is not checked for "
@@ -55,6 +59,7 @@ def left_out(routes: Routes, name_of: Names) -> list[str]:
         *noted(_STANDBY, doubts.standby),
         *noted(_FORWARDED, doubts.forwarded),
         *noted(_BY_PREFERENCE, doubts.by_preference),
+        *noted(_IN_TWO_AREAS, doubts.in_two_areas),
         *(sentence for other in routes.others.values() for sentence in _of_area(routes, other)),
         *noted(_LANS, lans),
         *noted("The database also holds these, which are not modelled: {}.", kinds),

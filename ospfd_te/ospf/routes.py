@@ -44,6 +44,7 @@ class Doubts:
     standby: list[IPv4Network] = field(default_factory=list)
     forwarded: list[IPv4Network] = field(default_factory=list)
     by_preference: list[IPv4Network] = field(default_factory=list)
+    in_two_areas: list[IPv4Network] = field(default_factory=list)
 
 
 class _Announcement(NamedTuple):
@@ -94,6 +95,8 @@ class Routes:
             for prefix, offers in self._summaries().items()
         }
         for prefix, offers in reach.prefixes.items():
+            theirs = {at for it in self.others.values() for at in it.prefixes.get(prefix, ())}
+            self.doubts.in_two_areas += [prefix] * bool(theirs - reach.routers)
             if len(offers) > 1 and not reach.is_link(prefix):
                 own = self._areas_without_us(prefix, is_ours=True)
                 routes[prefix] = Route(Learnt.INSIDE, offers, own)
@@ -205,16 +208,26 @@ class Routes:
             if it.subnet and len(it.offers) > 1:
                 self._on_subnets.add(frozenset(it.offers))
                 self.doubts.forwarded.append(prefix)
-        own, origins = set(), {}
+        own, origins, offers = set(), {}, _together(best)
         for name, other in self.others.items():
             theirs = [it for it in equals if _is_inside(other, it) and it not in near]
             is_ours = bool(near) or (self._is_backbone and len(theirs) < len(best))
             is_held = theirs and is_ours and name != BACKBONE and self._prefers_own_area(prefix)
+            if (borders := self._reached_through(other, near)) and self._prefers_own_area(prefix):
+                # They alone take this way, so it is too dear to draw any other router's traffic.
+                is_held, offers = True, dict.fromkeys(borders, UNREACHABLE) | offers
             if prefix in other.prefixes or is_held or not is_ours:
                 own.add(name)
             elif found := self._origins(other, equals):
                 origins[name] = found | _together(it for it in best if it not in theirs)
-        return Route(Learnt.EXTERNAL, _together(best), frozenset(own), origins)
+        return Route(Learnt.EXTERNAL, offers, frozenset(own), origins)
+
+    def _reached_through(self, other: Reach, ours: list[_Announcement]) -> set[IPv4Address]:
+        """The border routers that have a way through that area to one that announces a route."""
+        borders = other.routers & self._borders
+        announcing = borders & {it.lsa.router for it in ours if not it.body.forwarding}
+        is_heard = any(other.area.routers[it].is_boundary for it in announcing)
+        return borders - announcing if is_heard and self._is_backbone else set()
 
     def _prefers_own_area(self, prefix: IPv4Network) -> bool:
         self.doubts.by_preference += [prefix] * self._rfc1583

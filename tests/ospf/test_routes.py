@@ -229,3 +229,18 @@ def test_the_backbone_keeps_its_own_boundary_router_where_the_tuned_area_prefers
     sample.boundary(1, {2: 40}).lsas[-1].area = 1
     network = network_of(sample, area=1, rfc1583=False)
     assert set(loop_after(network, 2, 9, 32).routers) == {rid(7), rid(8)}
+
+
+def test_a_border_router_prefers_its_other_area_to_reach_a_border_that_announces_a_route():
+    sample = ring_with_area().external(DEFAULT, 3, 1)
+    network = widened(network_of(sample, rfc1583=False), [DEFAULT])
+    used = np.flatnonzero(next_hops(network, network.costs)[network.index[DEFAULT]])
+    hops = {(network.arcs[arc].source, network.arcs[arc].target) for arc in used}
+    assert hops == {(rid(1), rid(3)), (rid(2), DEFAULT), (rid(3), DEFAULT)}
+    assert DEFAULT in says(network_of(sample), "approximate")[0]
+
+
+def test_a_prefix_that_another_area_has_too_is_named():
+    sample = ring_with_area()
+    sample.router(9, area=1).body.append((STUB, rid(1), "255.255.255.255", 0))
+    assert rid(1) in says(network_of(sample), "takes the nearer")[0]
