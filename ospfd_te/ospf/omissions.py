@@ -89,12 +89,29 @@ def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
         "not modelled. Its traffic to them may enter elsewhere, and is not checked for loops: {}.",
         hidden + externals * is_stub,
     )
+    yield from noted(
+        f"A border router of area {other.area.id} reaches these through a third area, and tells "
+        "that cost even where ours is shorter. The area's traffic to them may enter elsewhere, "
+        "and a loop in it may be missed: {}.",
+        _in_a_third_area(routes, other, borders),
+    )
     has_origins = any(other.area.id in route.origins for route in routes.by_prefix.values())
     if _passes_a_border(other, borders, only_in_a_tie=len(borders) == 2 and not has_origins):
         yield (
             f"In area {other.area.id}, a shortest path to one border router passes another. The "
             "share of its traffic that each takes in may differ from the model's."
         )
+
+
+def _in_a_third_area(routes: Routes, other: Reach, borders: set[IPv4Address]) -> list[IPv4Network]:
+    """With a single way to it, a border router's cost is the shortest."""
+    thirds = [it for it in routes.others.values() if it is not other]
+    return [
+        prefix
+        for prefix, route in routes.by_prefix.items()
+        if other.area.id not in route.own and len(route.offers) > 1
+        if any(it.area.id in route.own and it.routers & borders for it in thirds)
+    ]
 
 
 def _passes_a_border(other: Reach, borders: set[IPv4Address], only_in_a_tie: bool) -> bool:

@@ -35,6 +35,11 @@ def routes_of(lab):
 def named_at_import(network):
     """The (router, prefix) pairs of which the import says that FRR may route them otherwise."""
     externals = {external.prefix for external in WIDE.externals}
+    own = {area.name: area.kept_inside for area in network.beyond.areas}
+    inside = {
+        area: [prefix for prefix, name in network.beyond.prefixes if name in names]
+        for area, names in own.items()
+    }
     said = {
         "Area 0.0.0.2 sees these only through": (["prg", "bts"], externals),
         "may keep to its own route: 10.2.3.0/24 and 10.2.4.0/24.": (
@@ -44,6 +49,14 @@ def named_at_import(network):
         "A border router takes the nearer: 10.3.0.3/32.": (
             ["mil", "vie", "zag", "bud", "lju", "prg", "bts"],
             ["10.3.0.3/32"],
+        ),
+        "A border router of area 0.0.0.1 reaches these through a third area": (
+            ["zag", "bud", "lju"],
+            inside[layout.NSSA],
+        ),
+        "A border router of area 0.0.0.2 reaches these through a third area": (
+            ["prg", "bts"],
+            inside[layout.OUTER],
         ),
     }
     notes = " ".join(network.beyond.left_out)

@@ -244,3 +244,11 @@ def test_a_prefix_that_another_area_has_too_is_named():
     sample = ring_with_area()
     sample.router(9, area=1).body.append((STUB, rid(1), "255.255.255.255", 0))
     assert rid(1) in says(network_of(sample), "takes the nearer")[0]
+
+
+def test_what_a_border_router_reaches_through_a_third_area_is_named():
+    assert not says(network_of(ring_with_area()), "third area")
+    sample = ring_with_area().link(3, 7, 50, area=2).link(7, 1, area=2)
+    sample.router(7, area=2).body.append((STUB, rid(7), "255.255.255.255", 0))
+    network = network_of(sample.summary(f"{rid(7)}/32", {1: 10, 3: 50}))
+    assert rid(7) in says(network, "area 0.0.0.1 reaches these through a third area")[0]
