@@ -35,33 +35,22 @@ def routes_of(lab):
 def named_at_import(network):
     """The (router, prefix) pairs of which the import says that FRR may route them otherwise."""
     externals = {external.prefix for external in WIDE.externals}
-    own = {area.name: area.kept_inside for area in network.beyond.areas}
     inside = {
-        area: [prefix for prefix, name in network.beyond.prefixes if name in names]
-        for area, names in own.items()
+        area.name: [prefix for prefix, name in network.beyond.prefixes if name in area.kept_inside]
+        for area in network.beyond.areas
     }
-    said = {
-        "Area 0.0.0.2 sees these only through": (["prg", "bts"], externals),
-        "may keep to its own route: 10.2.3.0/24 and 10.2.4.0/24.": (
-            ["fra"],
-            ["10.2.3.0/24", "10.2.4.0/24"],
-        ),
-        "A border router takes the nearer: 10.3.0.3/32.": (
-            ["mil", "vie", "zag", "bud", "lju", "prg", "bts"],
-            ["10.3.0.3/32"],
-        ),
-        "A border router of area 0.0.0.1 reaches these through a third area": (
-            ["zag", "bud", "lju"],
-            inside[layout.NSSA],
-        ),
-        "A border router of area 0.0.0.2 reaches these through a third area": (
-            ["prg", "bts"],
-            inside[layout.OUTER],
-        ),
-    }
+    outer, nssa = ["zag", "bud", "lju"], ["prg", "bts"]
+    said = [
+        ("Area 0.0.0.2 sees these only through", nssa, externals),
+        ("area 0.0.0.1 reaches these through a third area", outer, inside[layout.NSSA]),
+        ("area 0.0.0.2 reaches these through a third area", nssa, inside[layout.OUTER]),
+        ("its own route: 10.2.3.0/24 and 10.2.4.0/24.", ["fra"], ["10.2.3.0/24", "10.2.4.0/24"]),
+        ("takes the nearer: 10.3.0.3/32.", ["mil", "vie", *outer, *nssa], ["10.3.0.3/32"]),
+        ("those routers are locked: 10.2.10.0/24.", ["ams", "par"], ["10.2.10.0/24"]),
+    ]
     notes = " ".join(network.beyond.left_out)
-    assert all(words in notes for words in said), notes
-    return {(at, prefix) for some, prefixes in said.values() for at in some for prefix in prefixes}
+    assert all(words in notes for words, _, _ in said), notes
+    return {(at, prefix) for _, some, prefixes in said for at in some for prefix in prefixes}
 
 
 def with_a_named_tie(network):
