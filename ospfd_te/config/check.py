@@ -9,6 +9,7 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.errors import InputError
 from ospfd_te.model.network import Network
+from ospfd_te.model.widening import narrowed, widened
 from ospfd_te.model.wording import count, duration, limit, parts_of
 from ospfd_te.sources.reader import Sources
 from ospfd_te.verify.pinned import routes_of
@@ -81,11 +82,12 @@ def _inputs(config: Config, now: datetime) -> str:
 
 
 def _check_names(config: Config, network: Network) -> None:
+    network = widened(network, config.plan.nodes())
     routes_of(network, config.plan.paths)
     config.plan.failures_in(network)
     for bound in config.plan.latency_bounds:
         network.index_of(bound.source)
         network.index_of(bound.target)
     if config.routers is not None:
-        for arc in network.arcs:
+        for arc in narrowed(network).arcs:
             config.routers.access(arc.source)

@@ -137,6 +137,11 @@ class Constraints(Settings):
             if isinstance(item, Terms)
         }
 
+    def nodes(self) -> set[str]:
+        """All that its paths and latency bounds name."""
+        ends = [(bound.source, bound.target) for bound in self.latency_bounds]
+        return {name for names in (*self.paths, *ends) for name in names}
+
     def in_force(self) -> dict[str, Terms]:
         """The constraints that are set to something other than their default."""
         terms = self.terms().items()

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ospfd_te.errors import InputError, quoted, unknown
+from ospfd_te.model.beyond import entry_of
 from ospfd_te.model.failures import arcs_at
 from ospfd_te.model.network import Arc, Network
 
@@ -33,8 +34,8 @@ def find_arc(network: Network, name: str) -> int:
 
 def find_arcs(network: Network, name: str) -> tuple[int, ...]:
     """Every arc of a router, of a shared-risk group, or of a link in both its directions."""
-    if name in network.index:
-        return arcs_at(network, network.index[name])
+    if nodes := [network.index[it] for it in (name, entry_of(name)) if it in network.index]:
+        return tuple(sorted({arc for node in nodes for arc in arcs_at(network, node)}))
     links = {arc.link for arc in network.arcs if name in arc.srlgs or name == arc.link}
     if not links:
         _refuse_misspelt(network, name)
@@ -55,7 +56,10 @@ def find_cost(network: Network, setting: str, given_as: str) -> tuple[int, int]:
 
 def arcs_to_drain(network: Network, name: str) -> list[int]:
     """A router is drained as a stub router is: by the costs that it advertises itself."""
-    arcs = [arc for arc in find_arcs(network, name) if not network.outside[arc]]
+    named = find_arcs(network, name)
+    arcs = [arc for arc in named if not network.outside[arc]]
+    if named and not arcs:
+        raise InputError(f"{quoted(name)} is beyond the area. Drain a router or link inside.")
     return [arc for arc in arcs if name not in network.index or network.arcs[arc].source == name]
 
 

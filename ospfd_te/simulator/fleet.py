@@ -88,8 +88,8 @@ class Simulation:
 
     def _costs(self) -> list[int]:
         return [
-            self.routers[arc.source].cost(arc.interface) if arc.target in self.routers else arc.cost
-            for arc in self.network.arcs
+            arc.cost if is_outside else self.routers[arc.source].cost(arc.interface)
+            for arc, is_outside in zip(self.network.arcs, self.network.outside, strict=True)
         ]
 
     def _changed(self) -> None:

@@ -11,6 +11,7 @@ from ospfd_te.model.network import Interface
 from ospfd_te.model.widening import widened
 from ospfd_te.ospf.fields import prefix
 from ospfd_te.ospf.lsdb import BACKBONE, ExternalBody, Lsa
+from ospfd_te.simulator.fleet import simulate
 from ospfd_te.sources.live import reconcile
 from tests.support.daemon import rigged
 from tests.support.networks import network_of, traffic_of
@@ -73,3 +74,9 @@ def test_the_daemon_relieves_traffic_from_an_exit_and_remembers_it(tmp_path):
         assert rig.changed()
         with rig.state() as state:
             assert state.controls.shape.get() == shape
+
+
+def test_simulated_routers_leave_the_costs_out_of_an_entry_as_they_are():
+    wide = widened(replace(NETWORK, beyond=Beyond((INTERNET,))), [entry_of("internet")])
+    with simulate(wide) as routers:
+        assert routers.costs() == wide.costs.tolist()

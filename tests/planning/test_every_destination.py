@@ -8,6 +8,7 @@ import pytest
 
 from ospfd_te.api import PlanSettings, evaluate, read_plan, read_snapshot, render_plan, verify_plan
 from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.formats.plan.costs_file import read_costs
 from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.model.beyond import Beyond
@@ -142,6 +143,33 @@ def test_the_commands_take_entries_and_the_plan_names_what_is_left_out(topology,
     assert plan.after.max_utilisation == pytest.approx(0.6)
     assert any("take over" in sentence for sentence in plan.not_checked)
     assert run_json("evaluate", *files, "--plan", out)["max_utilisation"] == pytest.approx(0.6)
+
+
+def test_costs_fit_whichever_exits_the_traffic_names(topology, write, tmp_path):
+    gateways, out = topology(two_gateways()), tmp_path / "plan.json"
+    inward = write("in.csv", HEADER + "0.0.0.0/0,mid,7\nmid,0.0.0.0/0,1")
+    target = write("target.yaml", gateways.read_text().replace("cost: 30", "cost: 31"))
+    run_json("plan", gateways, inward, "--target", target, "--out", out)
+    inner = read_snapshot(gateways, write("inner.csv", HEADER + "west,mid,1")).network
+    assert sorted(read_costs(out, inner) - inner.costs)[-3:] == [0, 1, 1]
+
+
+def test_questions_and_limits_take_the_names_that_traffic_does(topology, write):
+    files = topology(two_gateways()), write("inner.csv", HEADER + "west,mid,1")
+    pair = run_json("explain", *files, "--source", "198.51.100.0/24", "--target", "west")
+    assert (pair["source"], pair["cost"]) == ("0.0.0.0/0 (entry)", 17)
+    paths = write("paths.yaml", "paths: [[west, mid, gate1, 198.51.100.0/24]]")
+    assert run("verify", files[0], "--paths", paths).returncode == 0
+    assert run("plan", *files, "--paths", paths, "--evaluations", 200).returncode == 0
+    assert run("maxflow", files[0], "--source", "west", "--target", "0.0.0.0/0").returncode == 0
+
+
+def test_a_router_of_another_area_fails_as_a_source_too_and_is_not_drained(topology, write):
+    traffic = write("traffic.csv", HEADER + "far,mid,70\nfarther,mid,20")
+    files = topology(two_borders()), traffic
+    assert run_json("evaluate", *files, "--fail", "far")["max_utilisation"] == pytest.approx(0.2)
+    assert "beyond the area" in run("evaluate", *files, "--drain", "far").stderr
+    assert "never enters" in run("explain", *files, "--source", "far", "--target", "farther").stderr
 
 
 @pytest.mark.slow

@@ -135,7 +135,9 @@ def explain_command(
     from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.formats.traffic.names import Catalogue
     from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.model.widening import widened_snapshot
     from ospfd_te.planning.scenarios import make_scenarios
     from ospfd_te.report.figures import scaling
     from ospfd_te.report.terminal.explanations import print_link, print_pair
@@ -152,6 +154,9 @@ def explain_command(
         ceiling=ceiling,
     )
     snapshot = read_snapshot(topology, traffic)
+    if source is not None and target is not None and source != target:
+        source, target = Catalogue(snapshot.network).along([source, target])
+        snapshot = widened_snapshot(snapshot, [source, target])
     matrices = make_scenarios(snapshot.traffic, settings)
     case = what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ())
     network = case.network

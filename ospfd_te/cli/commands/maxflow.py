@@ -31,8 +31,10 @@ def maxflow(
     from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.formats.traffic.names import Catalogue
     from ospfd_te.methods.maxflow.solve import max_flow
     from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.model.widening import widened
     from ospfd_te.report.terminal.max_flow import max_flow_to_document, print_max_flow
     from ospfd_te.report.terminal.new_costs import print_next_step
     from ospfd_te.sources.files import read_topology
@@ -40,6 +42,8 @@ def maxflow(
     settings_from(PlanSettings, seconds=seconds)
     check_writable(out, topology)
     network = read_topology(topology)
+    (target,) = Catalogue(network).along([target])
+    network = widened(network, [target])
     with watch_search("Searching") as watcher:
         found = max_flow(network, sources, target, seconds=seconds, watcher=watcher)
     if out is not None:

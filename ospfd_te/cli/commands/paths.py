@@ -1,13 +1,16 @@
 """`verify`, `realise` and `select-paths`: routes first, costs second."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from ospfd_te.cli import options
 from ospfd_te.errors import RefusedError
+
+if TYPE_CHECKING:
+    from ospfd_te.model.network import Network
 
 app = typer.Typer()
 
@@ -36,14 +39,12 @@ def verify(
     """Check that today's costs give these paths, and no others."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.formats.plan.costs_file import read_costs
-    from ospfd_te.formats.plan.paths_file import read_paths
     from ospfd_te.report.terminal.path_design import print_verdict, verdict_to_document
-    from ospfd_te.sources.files import read_topology
     from ospfd_te.verify.pinned import verify_paths
 
-    network = read_topology(topology)
+    network, given = _read(topology, paths)
     chosen = None if costs is None else read_costs(costs, network)
-    verdict = verify_paths(network, read_paths(paths, network), chosen, examples=examples)
+    verdict = verify_paths(network, given, chosen, examples=examples)
     if json:
         print_json(verdict_to_document(verdict))
     else:
@@ -74,19 +75,16 @@ def realise_command(
     """Find costs that give these paths in the fewest changes, or say why there are none."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
-    from ospfd_te.formats.plan.paths_file import read_paths
     from ospfd_te.formats.topology.writer import network_to_yaml
     from ospfd_te.methods.path_design.realise import realise
     from ospfd_te.methods.path_design.side_effects import side_effects
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.report.terminal.new_costs import print_next_step
     from ospfd_te.report.terminal.path_design import print_realisation, realisation_to_document
-    from ospfd_te.sources.files import read_topology
 
     settings_from(PlanSettings, min_cost=min_cost, max_cost=max_cost, seconds=seconds)
     check_writable(out, topology, paths)
-    network = read_topology(topology)
-    given = read_paths(paths, network)
+    network, given = _read(topology, paths)
     with stderr.status("Looking for costs"):
         found = realise(
             network,
@@ -159,3 +157,13 @@ def select_paths(
         print_json(selection_to_document(selection, demand))
     else:
         print_selection(selection, demand, stdout)
+
+
+def _read(topology: Path, paths: Path) -> "tuple[Network, tuple[tuple[str, ...], ...]]":
+    from ospfd_te.formats.plan.paths_file import read_paths
+    from ospfd_te.model.widening import widened
+    from ospfd_te.sources.files import read_topology
+
+    network = read_topology(topology)
+    given = read_paths(paths, network)
+    return widened(network, (name for path in given for name in path)), given

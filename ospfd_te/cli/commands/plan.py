@@ -105,6 +105,7 @@ def plan(
 ) -> None:
     """Find better costs, verified, with a safe order of steps. Touches no router."""
     from ospfd_te.cli.output import check_writable
+    from ospfd_te.model.widening import widened_snapshot
 
     inputs = (topology, *traffic, measured, notes, paths, target, settings)
     check_writable(out, *inputs)
@@ -113,7 +114,7 @@ def plan(
     chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
     if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
         raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
-    made = _make(snapshot, chosen, target, drain or [])
+    made = _make(widened_snapshot(snapshot, chosen.nodes()), chosen, target, drain or [])
     _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
@@ -177,13 +178,17 @@ def _settings(
 
 def _latency_bound(network: "Network", text: str) -> dict[str, object]:
     """Router names may hold commas, so the pair is looked up and not split."""
+    from ospfd_te.formats.traffic.names import Catalogue
+
+    catalogue = Catalogue(network)
     pair, _, limit = text.rpartition(",")
     cuts = [(pair[:at].strip(), pair[at + 1 :].strip()) for at, c in enumerate(pair) if c == ","]
     if not cuts or not limit.strip().replace(".", "", 1).isdecimal() or float(limit) == 0:
         raise InputError(f"--max-latency {text}: give SOURCE,TARGET,MS, such as ams,fra,12.5.")
-    source, target = next((cut for cut in cuts if set(cut) <= set(network.index)), cuts[0])
-    for name in (source, target):
-        network.index_of(name)
+    ends = next((cut for cut in cuts if set(cut) <= set(catalogue.names.index)), cuts[0])
+    for name in ends:
+        catalogue.names.index_of(name)
+    source, target = catalogue.along(ends)
     return {"source": source, "target": target, "ms": float(limit)}
 
 

@@ -160,7 +160,8 @@ class Pushing:
         if trial.fingerprint != seen.shape.fingerprint:
             return False
         present = {arc.owner: arc.cost for arc in seen.snapshot.network.arcs}
-        costs = [present.get(arc.owner) for arc in plan.network.arcs]
+        arcs = zip(plan.network.arcs, plan.network.outside, strict=True)
+        costs = [arc.cost if is_outside else present.get(arc.owner) for arc, is_outside in arcs]
         return any(plan.costs_at(n + 1).tolist() == costs for n in range(len(plan.steps)))
 
     def _roll_back(self, due: Retreat) -> CycleResult:

@@ -40,6 +40,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.widening import widened_snapshot
 from ospfd_te.model.wording import limit, moment
 from ospfd_te.push.flapping import danger_of
 from ospfd_te.push.rollout import ShouldStop
@@ -179,7 +180,7 @@ class Cycle:
             return self._hold_cycle(snapshot, reason, Fault.INPUT)
         database, window, now = self.state.database, config.history.window, self._now()
         pull_back(self.state, now)
-        snapshot = with_past_ends(snapshot, database, window)
+        snapshot = with_past_ends(widened_snapshot(snapshot, config.plan.nodes()), database, window)
         remember(snapshot, database, window, now)
         past = past_traffic(snapshot, database, window, now)
         self._controls.input_size.set(size_of(snapshot, past, whole))

@@ -14,19 +14,28 @@ from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.formats.topology.schema import parse_cost
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.network import MAX_EXIT_COST, Interface, Network
+from ospfd_te.model.widening import narrowed
 
 _PLAN = re.compile(r'"digest"\s*:')
 _LIST = re.compile(r"(?:\s|#.*\n|---)*+(?:\[|-\s)")
 
 
 def read_costs(path: Path, network: Network) -> Ints:
-    """A cost for each arc. Plans and topologies are matched by interface, and lists by order."""
+    """A cost for each arc. Plans and topologies are matched by interface, and lists by order.
+
+    The arcs that were added for traffic come last, and keep their costs.
+    """
+    costs = _read(path, narrowed(network))
+    return np.concatenate([costs, network.costs[len(costs) :]])
+
+
+def _read(path: Path, network: Network) -> Ints:
     text = read_text(path, BULK_LIMIT)
     if _LIST.match(text):
         return _listed(parse_document(text, path), network)
     if _PLAN.search(text):
         plan = parse_plan(text, path)
-        other = plan.network.with_costs(plan.costs_after)
+        other = narrowed(plan.network.with_costs(plan.costs_after))
     else:
         other = parse_network(text, path)
     return _matched(other, network, path)

@@ -7,7 +7,9 @@ from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Document, Name, read_document
 from ospfd_te.formats.text.naming import RouterFinder
 from ospfd_te.formats.topology.schema import FileEntry
+from ospfd_te.formats.traffic.names import Catalogue
 from ospfd_te.model.network import Network
+from ospfd_te.model.widening import widened
 
 
 class _PathsFile(FileEntry):
@@ -15,15 +17,20 @@ class _PathsFile(FileEntry):
 
 
 def read_paths(path: Path, network: Network) -> tuple[tuple[str, ...], ...]:
-    """Paths that follow the network's links and visit no router twice, in its own spelling."""
+    """Paths that follow the network's links and visit no router twice, in its own spelling.
+
+    They may name idle exits and entries, for which the network has to be `widened`.
+    """
     document = read_document(path)
     given = document.validate(_PathsFile).paths
     if not given:
         raise document.error(("paths",), "there are no paths. List one, as in [[ams, fra, vie]].")
+    nodes = list(map(Catalogue(network).along, given))
+    network = widened(network, itertools.chain(*nodes))
     finder = RouterFinder(network)
     hops = {(arc.source, arc.target) for arc in network.arcs}
     paths = []
-    for number, names in enumerate(given):
+    for number, names in enumerate(nodes):
         routers = []
         for position, name in enumerate(names):
             try:

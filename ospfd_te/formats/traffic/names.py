@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ospfd_te.errors import InputError, quoted
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.formats.traffic.demands import Demands
@@ -55,6 +56,17 @@ class Catalogue:
             spellings = (part.sources * len(sources) + part.targets)[kept] if is_shared else None
             placed.append(replace(moved.take(kept), spellings=spellings))
         return placed, network
+
+    def along(self, path: Sequence[str]) -> list[str]:
+        """The nodes that traffic passes, which the network may lack until it is `widened`."""
+        at = self.names.index
+        starts = [self._start(at[name]) if name in at else name for name in path[:-1]]
+        nodes = starts + [self._end(at[name]) if name in at else name for name in path[-1:]]
+        is_known = starts and path[0] in at and path[-1] in at and nodes[0] != nodes[-1]
+        if is_known and self._stays_outside(at[path[0]], at[path[-1]]):
+            ends = f"from {quoted(path[0])} to {quoted(path[-1])}"
+            raise InputError(f"traffic {ends} never enters the area. Name a pair that crosses it.")
+        return nodes
 
     def _start(self, position: int) -> str:
         name = sender_at(self.names.names[position])
