@@ -135,5 +135,6 @@ class Design:
     def _faults(self) -> int:
         faults = (self.utilisations()[:, self.drains] > self.drain_limits * (1 + 1e-9)).sum()
         if self.max_paths is not None:
-            faults += (hop_counts(self.network, used_arcs(self.routing)) > self.max_paths).sum()
+            counts = hop_counts(self.network, used_arcs(self.routing))
+            faults += (counts[:, ~self.network.is_entry] > self.max_paths).sum()
         return int(faults)

@@ -128,7 +128,8 @@ class _Model:
         programme.require([*detour, (longest, used)], most=longest - fixed)
         programme.require(detour, least=-fixed)
         fan_out = self._tails.T.tocsr()[self._senders]
-        most = np.where(self._borders[self._senders], np.inf, self._design.max_paths or np.inf)
+        is_free = self._borders | np.tile(self._network.is_entry, len(self._targets))
+        most = np.where(is_free[self._senders], np.inf, self._design.max_paths or np.inf)
         programme.require([(fan_out, used)], least=1, most=most)
         return values, used
 

@@ -130,10 +130,13 @@ class Network:
         return read_only(exits[self.heads])
 
     @cached_property
+    def is_entry(self) -> Bools:
+        return read_only(np.array([router.is_entry for router in self.routers], dtype=np.bool_))
+
+    @cached_property
     def outside(self) -> Bools:
         """The arcs that are no link of the area: those into exits, and those out of entries."""
-        entries = np.array([router.is_entry for router in self.routers], dtype=np.bool_)
-        return read_only(self.into_exit | entries[self.tails])
+        return read_only(self.into_exit | self.is_entry[self.tails])
 
     @cached_property
     def non_transit(self) -> Ints:
@@ -152,7 +155,8 @@ class Network:
         """By router, how many it can use for one destination. None if no router has a limit."""
         if max_paths is None and not self.without_ecmp:
             return None
-        return _ints((max_paths or len(self.arcs)) if it.ecmp else 1 for it in self.routers)
+        most = np.where(self.is_entry, len(self.arcs), max_paths or len(self.arcs))
+        return read_only(np.where([it.ecmp for it in self.routers], most, 1))
 
     @cached_property
     def interfaces(self) -> dict[Interface, tuple[int, ...]]:

@@ -1,13 +1,15 @@
 """Turns routes into exits, and the other areas into neighbours."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from ipaddress import IPv4Address, IPv4Network
+from typing import Any
 
 import networkx as nx
 
 from ospfd_te.model.beyond import AreaArc, Beyond, Destination, Neighbour, Way
 from ospfd_te.model.network import MAX_COST, MAX_EXIT_COST
+from ospfd_te.model.prefixes import covering
 from ospfd_te.ospf.reach import Offers, Reach
 from ospfd_te.ospf.routes import Learnt, Routes
 
@@ -28,17 +30,18 @@ def unnamed_exits(
     hosts = [prefix for prefix in offers if prefix.prefixlen == 32]
     names = {host: str(host.network_address) for host in hosts if len(hosts) <= MAX_UNNAMED_NODES}
     taken = [*named.items(), *((name, offers[host]) for host, name in names.items())]
-    groups = {_shape(costs): name for name, costs in reversed(taken)}
+    groups = {shape(costs): name for name, costs in reversed(taken)}
     known = len(groups)
     shared = {
-        prefix: groups.setdefault(_shape(costs), str(prefix))
+        prefix: groups.setdefault(shape(costs), str(prefix))
         for prefix, costs in offers.items()
         if prefix not in names and len(costs) > 1
     }
     return names | shared if len(groups) - known <= MAX_UNNAMED_NODES else names
 
 
-def _shape(offers: Mapping[IPv4Address, int]) -> frozenset[tuple[IPv4Address, int]]:
+def shape(offers: Mapping[Any, int]) -> Hashable:
+    """The same for prefixes that are routed alike."""
     least = min(offers.values(), default=0)
     return frozenset((border, cost - least) for border, cost in offers.items())
 
@@ -62,14 +65,17 @@ def beyond_of(
     exits: list[Destination] = []
     own: dict[str, frozenset[IPv4Address]] = {}
     origins: dict[IPv4Address, list[Destination]] = defaultdict(list)
-    for prefix, route in routes.by_prefix.items():
+    announced = routes.offers
+    holding = {prefix: covering(announced, prefix) for prefix in placed}
+    within = {at: routes.by_prefix[it] for at, it in holding.items() if it in routes.by_prefix}
+    for prefix, route in (routes.by_prefix | within).items():
         everywhere = route.offers, *route.origins.values()
         if prefix not in placed and len(route.offers) == 1 and not route.origins:
             leads[prefix] = name_of(*route.offers)
             continue
         # A node has a border router keep to its own way, which not all that announce a prefix do.
         if prefix not in placed or route.learnt is Learnt.EXTERNAL:
-            key = route.own, _shape(route.offers), *map(_shape, route.origins.values())
+            key = route.own, shape(route.offers), *map(shape, route.origins.values())
             if key not in groups:
                 groups[key] = str(prefix) + " (as announced)" * (str(prefix) in used)
                 exits.append(Destination(groups[key], _ways(route.offers, name_of, *everywhere)))
@@ -88,8 +94,21 @@ def beyond_of(
             kept = tuple(name for name, holders in own.items() if area in holders)
             parts = kept, tuple(origins[area]), _ways(default_only(other, borders), name_of)
             areas.append(Neighbour(str(area), tuple(map(name_of, borders)), arcs, *parts))
+    leads = {at: name for at, name in _holes(routes.reach, leads, name_of) if name in used} | leads
     prefixes = tuple((str(prefix), name) for prefix, name in sorted(leads.items()))
     return Beyond(tuple(exits), tuple(areas), prefixes)
+
+
+def _holes(
+    reach: Reach, leads: Iterable[IPv4Network], name_of: Names
+) -> Iterator[tuple[IPv4Network, str]]:
+    """The routers' own addresses inside a wider route, which would otherwise be put down to it."""
+    wide = {prefix for prefix in leads if 0 < prefix.prefixlen < 32}
+    own = [(prefix, min(owners)) for prefix, owners in reach.prefixes.items() if len(owners) == 1]
+    own += [(IPv4Network(it), router) for router, each in reach.addresses.items() for it in each]
+    for prefix, router in own if wide else ():
+        if prefix != IPv4Network(router) and covering(wide, prefix):
+            yield prefix, name_of(router)
 
 
 def _ways(offers: Offers, name_of: Names, *beside: Offers) -> tuple[Way, ...]:

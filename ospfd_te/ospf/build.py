@@ -197,7 +197,7 @@ class _Builder:
                 "no summary LSAs from them.",
                 (self._name(it) for it in sorted(self.live) if self.area.routers[it].is_border),
             )
-        self._add_named_exits(summaries, {at: it.offers for at, it in routes.by_prefix.items()})
+        self._add_named_exits(summaries, routes.offers)
         rest = {prefix: costs for prefix, costs in summaries.items() if prefix not in self.placed}
         names = beyond.unnamed_exits(rest, self.exits) if self.overlay.unnamed_exits else {}
         for prefix, name in sorted(names.items()):

@@ -44,6 +44,7 @@ _UNSEEN = (
 )
 _LANS = "The subnet of a link between two routers is no destination, even if it has hosts: {}."
 _ROOM_FOR_HOSTS = 28
+_DEFAULT = IPv4Network("0.0.0.0/0")
 
 
 def left_out(routes: Routes, name_of: Names) -> list[str]:
@@ -68,8 +69,10 @@ def left_out(routes: Routes, name_of: Names) -> list[str]:
 
 def unseen_areas(routes: Routes, name_of: Names) -> list[str]:
     """For a plan to say. At import it is no news that a database holds only its own area."""
-    known = {it for other in routes.others.values() for it in other.routers}
-    unseen = [it for it in routes.reach.routers - known if routes.reach.area.routers[it].is_border]
+    areas = routes.reach, *routes.others.values()
+    borders = {it for each in areas for it in each.routers if each.area.routers[it].is_border}
+    known = Counter(it for each in areas for it in each.routers)
+    unseen = [it for it in borders if known[it] == 1]
     return noted(_UNSEEN, map(name_of, sorted(unseen) if len(unseen) > 1 else []))
 
 
@@ -79,8 +82,14 @@ def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
         return
     told = {prefix for prefix, offers in other.summaries.items() if offers.keys() & borders}
     ours = [it for it in routes.reach.prefixes if not routes.reach.is_link(it)]
-    externals = [it for it, route in routes.by_prefix.items() if route.learnt is Learnt.EXTERNAL]
-    is_stub = IPv4Network("0.0.0.0/0") in told
+    externals = [
+        prefix
+        for prefix, route in routes.by_prefix.items()
+        if route.learnt is Learnt.EXTERNAL and other.area.id not in route.own
+    ]
+    type_7 = {body.prefix for _, body in other.area.bodies(ExternalBody) if body.nssa}
+    told |= type_7 & {_DEFAULT}
+    is_stub = bool(type_7) or _DEFAULT in told
     hidden = [
         it for it in ours if it not in told and it not in other.prefixes and covering(told, it)
     ]

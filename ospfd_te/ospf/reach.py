@@ -64,7 +64,8 @@ class Reach:
         return dict(found)
 
     @cached_property
-    def _addresses(self) -> dict[IPv4Address, list[int]]:
+    def addresses(self) -> dict[IPv4Address, list[int]]:
+        """Those of each router's links."""
         found = defaultdict(list)
         for router, link in self.area.ends(LinkType.POINT_TO_POINT) + self.area.ends(
             LinkType.TRANSIT
@@ -78,7 +79,7 @@ class Reach:
         if len(owners) != 2 or not self.graph.has_edge(*owners):
             return False
         span = range(int(prefix.network_address), int(prefix.broadcast_address) + 1)
-        on_it = [any(address in span for address in self._addresses[it]) for it in owners]
+        on_it = [any(address in span for address in self.addresses[it]) for it in owners]
         # Not every vendor prints the addresses of its links.
         return all(on_it) or prefix.prefixlen in (30, 31)
 

@@ -106,6 +106,11 @@ class Routes:
                 routes[prefix] = route
         self.by_prefix = dict(sorted(routes.items()))
 
+    @property
+    def offers(self) -> dict[IPv4Network, Offers]:
+        """For every prefix that is announced, one router's own too."""
+        return self.reach.prefixes | {prefix: it.offers for prefix, it in self.by_prefix.items()}
+
     def locks(self, arcs: Iterable[Arc], name_of: Callable[[IPv4Address], str]) -> set[Interface]:
         """The way to a forwarding address ends in an interface's cost, which has to stay."""
         pairs = {pair for on in self._on_subnets for pair in permutations(map(name_of, on), 2)}

@@ -55,7 +55,9 @@ class RoutedNetwork:
 
     @cached_property
     def hop_counts(self) -> Ints:
-        return hop_counts(self.network, self.hops)
+        """An entry is none of the area's routers, so its ties do not count."""
+        counts = hop_counts(self.network, self.hops)
+        return np.where(self.network.is_entry, np.minimum(counts, 1), counts)
 
     def moved_to(self, costs: Ints) -> Self:
         """The whole routing under other costs."""

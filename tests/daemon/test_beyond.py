@@ -3,6 +3,8 @@
 from dataclasses import replace
 from ipaddress import IPv4Address
 
+import pytest
+
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.devices import witnesses
 from ospfd_te.devices.survey import survey
@@ -54,6 +56,27 @@ def test_what_a_router_outside_the_topology_announces_lies_behind_its_neighbour(
         live = reconcile(NETWORK, survey(rig.routers.fleet, NETWORK)).network
     (default,) = live.beyond.destinations
     assert set(default.via) == {Way("g1", 1), Way("g2", 8)}
+
+
+def announced_by(monkeypatch, folder, network, *names):
+    with rigged(folder, NETWORK) as rig:
+        announce_default(monkeypatch, rig.routers, *names)
+        return reconcile(network, survey(rig.routers.fleet, network)).network.beyond
+
+
+@pytest.mark.parametrize("name", ["internet", "0.0.0.0/0"])
+def test_an_idle_exit_follows_a_withdrawal(tmp_path, monkeypatch, name):
+    beyond = Beyond((replace(INTERNET, name=name),), prefixes=(("0.0.0.0/0", name),))
+    live = announced_by(monkeypatch, tmp_path, replace(NETWORK, beyond=beyond), "g2")
+    assert live.destinations == (Destination(name, (Way("g2", 1),)),)
+
+
+@pytest.mark.parametrize("names", [("g1", "g2"), ("g2",)])
+def test_any_other_exit_is_named_once_it_is_announced_otherwise(tmp_path, monkeypatch, names):
+    wide = widened(replace(NETWORK, beyond=Beyond((INTERNET,))), ["internet"])
+    network = replace(wide, beyond=Beyond(prefixes=(("0.0.0.0/0", "internet"),)))
+    live = announced_by(monkeypatch, tmp_path, network, *names)
+    assert any("no longer announced" in it for it in live.left_out) == (len(names) == 1)
 
 
 def test_the_daemon_relieves_traffic_from_an_exit_and_remembers_it(tmp_path):

@@ -252,3 +252,37 @@ def test_what_a_border_router_reaches_through_a_third_area_is_named():
     sample.router(7, area=2).body.append((STUB, rid(7), "255.255.255.255", 0))
     network = network_of(sample.summary(f"{rid(7)}/32", {1: 10, 3: 50}))
     assert rid(7) in says(network, "area 0.0.0.1 reaches these through a third area")[0]
+
+
+def test_an_nssa_is_said_to_reach_external_routes_by_its_default():
+    sample = ring_with_area().external("203.0.113.0/24", 1, 1).external(DEFAULT, 3, 1, nssa=1)
+    assert "203.0.113.0/24" in says(network_of(sample), "default route")[0]
+
+
+def test_a_border_router_without_links_in_the_area_still_forwards_in_the_other():
+    sample = Sample().link(1, 2, back=False).link(1, 3).link(7, 2, area=1).link(2, 3, area=1)
+    network = network_of(sample)
+    (area,) = parse_network(network_to_yaml(network), "yaml").beyond.areas
+    assert area.borders == network.beyond.areas[0].borders == (rid(3),)
+
+
+def test_an_exit_of_the_overlay_is_routed_as_the_longest_prefix_that_holds_it():
+    sample = ring_with_area().boundary(9, {2: 20, 3: 10}).external(DEFAULT, 9, 1)
+    sample.router(1).body.append((STUB, "10.7.0.0", "255.255.255.0", 1))
+    exits = [{"name": "dc", "prefix": "10.7.0.0/25"}, {"name": "peer", "prefix": "192.0.2.0/24"}]
+    network = network_of(sample, exits=exits)
+    assert [arc.source for arc in network.arcs if arc.target == "dc"] == [rid(1)]
+    assert {"dc", "peer"} & set(network.beyond.areas[0].own) == {"peer"}
+
+
+def test_a_routers_own_addresses_are_not_put_down_to_a_wider_external_route():
+    sample = chain().external("10.0.0.0/8", 4, 1)
+    sample.router(1).body.append((STUB, "10.7.0.0", "255.255.255.0", 1))
+    leads = dict(parse_network(network_to_yaml(network_of(sample)), "yaml").beyond.prefixes)
+    assert (leads["10.7.0.0/24"], leads["10.0.1.2/32"]) == (rid(1), rid(2))
+
+
+def test_an_area_behind_the_next_one_is_named_as_unchecked():
+    sample = ring_with_area()
+    sample.link(1, 5).link(1, 6).summary("10.7.0.0/24", {5: 1, 6: 1})
+    assert rid(5) in says(network_of(sample, area=1), "lacks the area")[0]

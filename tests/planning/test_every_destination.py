@@ -172,6 +172,14 @@ def test_a_router_of_another_area_fails_as_a_source_too_and_is_not_drained(topol
     assert "never enters" in run("explain", *files, "--source", "far", "--target", "farther").stderr
 
 
+@pytest.mark.parametrize("method", ["anneal", "mip"])
+def test_a_tie_outside_the_area_does_not_break_single_path(topology, write, method):
+    traffic = write("traffic.csv", HEADER + "0.0.0.0/0,mid,7\nmid,0.0.0.0/0,1")
+    snapshot = read_snapshot(topology(two_gateways()), traffic)
+    settings = {"single_path": True, "method": method, "from_scratch": method == "mip"}
+    assert quick_plan(snapshot.network, snapshot.traffic, **settings).verified
+
+
 @pytest.mark.slow
 def test_nyc_mesh_gets_a_verified_plan_with_its_externals_checked(shared_data, write):
     database = shared_data / "databases" / "nycmesh-bird.txt"

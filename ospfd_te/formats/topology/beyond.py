@@ -13,13 +13,14 @@ from ospfd_te.formats.topology.schema import (
     WayEntry,
 )
 from ospfd_te.model.beyond import AreaArc, Beyond, Destination, Neighbour, Way
-from ospfd_te.model.network import Router
+from ospfd_te.model.network import Arc, Router
 
 
 def read_beyond(
     document: Document,
     file: TopologyFile,
     routers: Sequence[Router],
+    arcs: Iterable[Arc],
     find: Callable[[str, Location], str],
 ) -> Beyond:
     """`find` gives the name of a router of the area, or refuses it."""
@@ -34,7 +35,9 @@ def read_beyond(
         for i, way_out in enumerate(file.exits)
         if way_out.idle
     )
-    inside = [router.name for router in routers if router.is_inside]
+    # One that has lost its links here is a router of the other area like the rest.
+    linked = {name for arc in arcs for name in (arc.source, arc.target)}
+    inside = [router.name for router in routers if router.is_inside and router.name in linked]
     exits = {way_out.name for way_out in file.exits}
     areas = (_area(document, it, ("areas", i), inside, exits) for i, it in enumerate(file.areas))
     return Beyond(idle, tuple(areas), _prefixes(document, file), file.left_out)

@@ -65,7 +65,7 @@ class _Assembly:
             replace(arc, cost=MAX_COST) if arc.source in stubs and arc.capacity < math.inf else arc
             for arc in self._arcs.values()
         )
-        beyond = read_beyond(self._document, file, self._routers, self._router)
+        beyond = read_beyond(self._document, file, self._routers, self._arcs.values(), self._router)
         return Network(self._routers, tuple(arcs), file.drain_cost, beyond)
 
     def _list_routers(self) -> tuple[Router, ...]:
