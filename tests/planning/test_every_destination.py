@@ -180,6 +180,13 @@ def test_a_tie_outside_the_area_does_not_break_single_path(topology, write, meth
     assert quick_plan(snapshot.network, snapshot.traffic, **settings).verified
 
 
+@pytest.mark.parametrize("name", ["Gate1", rid(4), "gaet1"])
+def test_a_misspelt_border_router_is_not_taken_for_one_of_the_other_area(topology, write, name):
+    text = topology(two_borders()).read_text().replace("far, to: gate1", f"far, to: {name}")
+    with pytest.raises(InputError, match=f'"{name}"'):
+        read_network(write("misspelt.yaml", text))
+
+
 @pytest.mark.slow
 def test_nyc_mesh_gets_a_verified_plan_with_its_externals_checked(shared_data, write):
     database = shared_data / "databases" / "nycmesh-bird.txt"

@@ -5,6 +5,7 @@ from ipaddress import IPv4Network
 
 from ospfd_te.errors import quoted, unknown
 from ospfd_te.formats.text.documents import Document, Location
+from ospfd_te.formats.text.naming import fold_name
 from ospfd_te.formats.topology.schema import (
     AreaEntry,
     ExitEntry,
@@ -39,6 +40,8 @@ def read_beyond(
     linked = {name for arc in arcs for name in (arc.source, arc.target)}
     inside = [router.name for router in routers if router.is_inside and router.name in linked]
     exits = {way_out.name for way_out in file.exits}
+    for i, area in enumerate(file.areas):
+        _refuse_misspelt(document, area, ("areas", i), routers)
     areas = (_area(document, it, ("areas", i), inside, exits) for i, it in enumerate(file.areas))
     return Beyond(idle, tuple(areas), _prefixes(document, file), file.left_out)
 
@@ -56,6 +59,25 @@ def _prefixes(document: Document, file: TopologyFile) -> tuple[tuple[str, str], 
                     cause = f"{prefix} is a prefix of {quoted(first)} too. Keep one."
                     raise document.error((key, i, "prefixes"), cause)
     return tuple((str(prefix), name) for prefix, name in sorted(leads.items()))
+
+
+def _refuse_misspelt(
+    document: Document, entry: AreaEntry, at: Location, routers: Sequence[Router]
+) -> None:
+    """Any name that is not one of ours would pass for a router of the other area."""
+    inside = [router for router in routers if router.is_inside]
+    ours = {fold_name(it): r.name for r in inside for it in (r.name, r.router_id) if it}
+    ours |= {router.name: router.name for router in inside}
+    leaving = {arc.source for arc in entry.arcs} | {router.name for router in inside}
+    for j, arc in enumerate(entry.arcs):
+        for name in (arc.source, arc.target):
+            if (known := ours.get(name) or ours.get(fold_name(name), name)) != name:
+                cause = f"{quoted(name)} is the router {quoted(known)}. Write that name."
+            elif name not in leaving:
+                cause = f"no arc leaves {quoted(name)}. Correct the name, or add the way back."
+            else:
+                continue
+            raise document.error((*at, "arcs", j), cause)
 
 
 def _area(
