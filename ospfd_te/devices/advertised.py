@@ -50,12 +50,14 @@ def advertised_in(database: Lsdb, area_id: str, process: str | None) -> Advertis
     return links
 
 
-def routes_in(database: Lsdb, area_id: str, process: str | None, witness: str) -> Routes:
+def routes_in(
+    database: Lsdb, area_id: str, process: str | None, witness: str, rfc1583: bool
+) -> Routes:
     """Of a database that `advertised_in` accepts."""
     area = IPv4Address(area_id)
     holding = {it.process for it in database.current() if it.area == area and _is_router(it)}
     areas = split_areas(database, process if process in holding else min(holding))
-    return Routes(areas.pop(area), areas.values(), [IPv4Address(witness)], database.unread)
+    return Routes(areas.pop(area), areas.values(), [IPv4Address(witness)], database.unread, rfc1583)
 
 
 def _is_router(lsa: Lsa) -> bool:

@@ -71,7 +71,7 @@ class Survey:
     witness: str | None = None
     strangers: Mapping[str, RouterState] = field(default_factory=dict)
     assumed: frozenset[str] = frozenset()
-    routes: "Routes | None" = None
+    routes: "Routes | None" = field(default=None, compare=False)
 
     def interface(self, interface: Interface) -> LiveInterface | None:
         state = self.states.get(interface.router)

@@ -2,9 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
 
 import networkx as nx
 
@@ -22,12 +21,13 @@ FEW = 3
 log = logging.getLogger(__name__)
 
 
-class Testimony(NamedTuple):
+@dataclass(frozen=True)
+class Testimony:
     """The routers that a witness reaches, with their links."""
 
     witness: str | None
     links: Advertised
-    routes: Routes | None = None
+    routes: Routes | None = field(default=None, compare=False)
 
 
 def graph_of(network: Network) -> "nx.Graph[str]":
@@ -73,7 +73,7 @@ def testimony(fleet: Fleet, network: Network) -> Testimony | None:
     """
     best, half = None, len(graph_of(network)) / 2
     for router in islice(witnesses(fleet, network), FEW):
-        heard = _hear(fleet, router)
+        heard = _hear(fleet, router, rfc1583=not network.beyond.prefers_own_area)
         if heard and heard.links and (best is None or len(heard.links) > len(best.links)):
             best = heard
             if len(heard.links) > half:
@@ -81,11 +81,11 @@ def testimony(fleet: Fleet, network: Network) -> Testimony | None:
     if best is None and not any(witnesses(fleet, network)):
         # They may only have refused for a while, and without a witness all are asked anyway.
         fleet.memory.without_database.clear()
-    fleet.memory.witness = best and best.witness
+    fleet.memory.witness = best.witness if best else None
     return best
 
 
-def _hear(fleet: Fleet, router: str) -> Testimony | None:
+def _hear(fleet: Fleet, router: str, rfc1583: bool) -> Testimony | None:
     memory, access = fleet.memory, fleet.inventory.settings_of(router)
 
     def question(device: Device) -> tuple[str | None, str | None]:
@@ -109,5 +109,5 @@ def _hear(fleet: Fleet, router: str) -> Testimony | None:
     memory.known[router] = replace(memory.of(router), router_id=own)
     if not (links := advertised_in(database, access.area, access.instance)):
         return None
-    routes = routes_in(database, access.area, access.instance, own)
+    routes = routes_in(database, access.area, access.instance, own, rfc1583)
     return Testimony(router, reached_from(own, links), routes)

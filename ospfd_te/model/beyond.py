@@ -110,7 +110,7 @@ class Beyond:
     """`prefixes` gives the router or exit that each leads to, by which traffic can name it.
 
     `left_out` are sentences on what the database held and the model does not. `added` names the
-    nodes that were made for traffic.
+    nodes that were made for traffic. `prefers_own_area` is what `rfc1583: false` says of routers.
     """
 
     destinations: tuple[Destination, ...] = ()
@@ -118,6 +118,7 @@ class Beyond:
     prefixes: tuple[tuple[str, str], ...] = ()
     left_out: tuple[str, ...] = ()
     added: tuple[str, ...] = ()
+    prefers_own_area: bool = False
 
     def routed(self) -> dict[str, Any]:
         """The parts that there are of those that decide on a plan, as plain values."""

@@ -1,12 +1,12 @@
 """Makes nodes of the idle exits, and of the sources outside the area, that traffic names."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools
+from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.beyond import Neighbour, Way, entry_of
 from ospfd_te.model.network import Arc, Network, Router
 from ospfd_te.model.snapshot import Snapshot
@@ -75,6 +75,19 @@ def ways_out(network: Network) -> dict[str, list[Way]]:
         if arc.target in ways:
             ways[arc.target].append(Way(arc.source, arc.cost))
     return {it.name: list(it.via) for it in network.beyond.destinations} | ways
+
+
+def own_costs(network: Network, area: Neighbour, targets: Sequence[str]) -> Floats:
+    """By [target, border router], the cost of its own way into that exit, or NaN.
+
+    If that way lies in a third area, this is what it tells the area, although ours may be shorter.
+    """
+    ways, costs = ways_out(network), np.full((len(targets), len(area.borders)), np.nan)
+    for row, name in zip(costs, targets, strict=True):
+        for way in (it for it in ways.get(name, ()) if it.router in area.borders):
+            place = area.borders.index(way.router)
+            row[place] = np.fmin(row[place], way.cost)
+    return costs
 
 
 def _copy_of(area: Neighbour, nodes: set[str]) -> Iterator[_Hop]:

@@ -255,7 +255,11 @@ class _Builder:
         _refuse_shared_names(network)
         rest = beyond.beyond_of(routes, self._name, self.placed, network.names)
         omitted = left_out(routes, self._name)
-        rest = replace(rest, left_out=(*omitted, *unseen_areas(routes, self._name)))
+        rest = replace(
+            rest,
+            prefers_own_area=not self.overlay.rfc1583,
+            left_out=(*omitted, *unseen_areas(routes, self._name)),
+        )
         network = replace(network, beyond=rest).with_locks(routes.locks(self.arcs, self._name))
         if network.into_exit.all():
             raise InputError(

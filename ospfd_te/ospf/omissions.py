@@ -100,8 +100,7 @@ def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
     )
     yield from noted(
         f"A border router of area {other.area.id} reaches these through a third area, and tells "
-        "that cost even where ours is shorter. The area's traffic to them may enter elsewhere, "
-        "and a loop in it may be missed: {}.",
+        "that cost even where ours is shorter. The area's traffic to them may enter elsewhere: {}.",
         _in_a_third_area(routes, other, borders),
     )
     has_origins = any(other.area.id in route.origins for route in routes.by_prefix.values())

@@ -13,6 +13,7 @@ from ospfd_te.model.across import Across
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
+from ospfd_te.model.widening import own_costs
 from ospfd_te.routing.kernel import inline, kernel
 from ospfd_te.routing.state import FAR, ROUTES, Routing, distances
 
@@ -50,17 +51,27 @@ class _Exits:
 
 
 class _Area:
-    """Its rows are the nodes and idle exits that it reaches only through us."""
+    """Its rows are the nodes and idle exits that it reaches only through us.
+
+    One to which a border router has its own way comes again, with that way's cost.
+    """
 
     def __init__(self, area: Neighbour, network: Network) -> None:
         self._graph, self._borders = area.graph, [network.index[name] for name in area.borders]
         names = [*network.names, *(it.name for it in network.beyond.destinations)]
         apart = area.kept_inside | {origin.name for origin in area.origins}
-        self._crossing = np.flatnonzero([name not in apart for name in names])
+        crossing = np.flatnonzero([name not in apart for name in names])
+        own = own_costs(network, area, names)
+        twice = crossing[np.isfinite(own[crossing]).any(axis=1)]
+        self._rows = np.concatenate([crossing, twice])
+        self._own = np.concatenate([np.full_like(own[crossing], np.nan), own[twice]])
 
     def can_loop(self, old: Floats, new: Floats) -> bool:
         _, tails, heads, costs, distance = self._graph
-        was, now = (each[:, self._borders][self._crossing] for each in (old, new))
+        was, now = (
+            np.where(np.isnan(self._own), each[:, self._borders][self._rows], self._own)
+            for each in (old, new)
+        )
         rows = np.flatnonzero((was != now).any(axis=1))
         before, after = np.full((2, len(rows), len(distance)), _NO_WAY)
         for border in range(len(self._borders)):

@@ -11,6 +11,7 @@ from concurrent.futures import wait
 import numpy as np
 
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.memory import out_of_memory
 from ospfd_te.model.arrays import Bools
 from ospfd_te.model.plan import SearchRecord
 from ospfd_te.model.progress import Watcher
@@ -156,11 +157,11 @@ class _Run:
             self._halt[0] = self._watcher.stop.is_set()
         try:
             return [future.result() for future in futures]
-        except MemoryError:
-            raise
         except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise SearchError(f"a search worker failed ({cause}). Nothing was planned.") from error
+            cause = f"a search worker failed ({type(error).__name__}: {error})"
+            if isinstance(error, MemoryError):
+                raise SearchError(f"{cause}: {out_of_memory()}") from error
+            raise SearchError(f"{cause}. Nothing was planned.") from error
 
     def _report(self, best: Record | None) -> None:
         if not self.spent or best is None:

@@ -13,6 +13,7 @@ from ospfd_te.model.across import Across, tight
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
+from ospfd_te.model.widening import own_costs
 from ospfd_te.verify.forwarding import distances, tight_arcs
 
 _BATCH = 256
@@ -92,14 +93,18 @@ def _loops_in(
     index, tails, heads, costs, inside = area.graph
     apart = area.kept_inside | {origin.name for origin in area.origins}
     crosses = np.array([name not in apart for name in targets])
-    hops = []
-    for distance in states:
-        rows = np.full(len(index), np.inf)
-        for name in area.borders:
-            rows = np.minimum(rows, distance[:, [network.index[name]]] + inside[index[name]])
-        used = tight(tails, heads, costs, rows)
-        hops.append(used & (tails >= len(area.borders)) & crosses[:, None])
-    yield from _named(targets, list(index), _cycle(len(index), tails, heads, hops), area.name)
+    shortest = [distance[:, [network.index[name] for name in area.borders]] for distance in states]
+    own = own_costs(network, area, targets)
+    kept = [np.where(np.isnan(own), distance, own) for distance in shortest]
+    for summaries in [shortest, *[kept] * bool(np.isfinite(own).any())]:
+        hops = []
+        for told in summaries:
+            rows = reduce(
+                np.minimum, (cost[:, None] + inside[at] for at, cost in enumerate(told.T))
+            )
+            used = tight(tails, heads, costs, rows)
+            hops.append(used & (tails >= len(area.borders)) & crosses[:, None])
+        yield from _named(targets, list(index), _cycle(len(index), tails, heads, hops), area.name)
 
 
 def _loops_across(area: Neighbour, both: Across, states: Sequence[_State]) -> Iterator[Loop]:

@@ -51,7 +51,9 @@ class StepWalk:
         beyond = self.plan.network.beyond
         exits = parts_of(self.plan.network)["exit"]
         places = (
-            [f"towards a router or {count(exits, 'exit')}"] if beyond.destinations and exits else []
+            [f"towards any router or exit ({count(exits, 'exit')})"]
+            if beyond.destinations and exits
+            else []
         )
         places += [f"in area {area.name}" for area in beyond.areas]
         return "".join(f",{' or' * bool(i)} {place}" for i, place in enumerate(places))

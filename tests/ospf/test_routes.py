@@ -286,3 +286,26 @@ def test_an_area_behind_the_next_one_is_named_as_unchecked():
     sample = ring_with_area()
     sample.link(1, 5).link(1, 6).summary("10.7.0.0/24", {5: 1, 6: 1})
     assert rid(5) in says(network_of(sample, area=1), "lacks the area")[0]
+
+
+def test_a_border_router_tells_its_cost_through_a_third_area_and_that_can_loop():
+    """Router 2 tells area 1 a fixed 50. With 3→4 at 60, router 9 turns to 8, which sends to 9."""
+    sample = Sample().link(1, 4).link(3, 4, 10).link(2, 3, 1, 100)
+    sample.link(2, 8, 5, area=1).link(8, 9, 2, area=1).link(9, 3, 5, area=1)
+    network = network_of(sample.summary("10.7.0.0/24", {2: 50, 4: 1}))
+    arc = network.names.index(rid(3)), network.names.index(rid(4))
+    (arc,) = np.flatnonzero((network.tails == arc[0]) & (network.heads == arc[1]))
+    costs = network.costs.copy()
+    costs[arc] = 60
+    # By shortest distances alone, 2 would tell 12 today, and 8 would never send to 9.
+    size = len(network.routers)
+    loop = first_loop(network, [tables_under(network, it) for it in (network.costs, costs)])
+    assert (loop.destination, set(loop.routers)) == ("10.7.0.0/24", {rid(8), rid(9)})
+    routing = routed(graph_of(network), np.zeros((1, size, size)), network.costs)
+    set_cost(routing, 0, arc, 60)
+    assert LoopsBeyond(network).can_loop(routing)
+
+
+def test_the_preference_for_an_own_area_is_kept_in_the_topology_file():
+    network = network_of(ring_with_area(), rfc1583=False)
+    assert parse_network(network_to_yaml(network), "yaml").beyond.prefers_own_area

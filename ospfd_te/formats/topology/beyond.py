@@ -43,7 +43,13 @@ def read_beyond(
     for i, area in enumerate(file.areas):
         _refuse_misspelt(document, area, ("areas", i), routers)
     areas = (_area(document, it, ("areas", i), inside, exits) for i, it in enumerate(file.areas))
-    return Beyond(idle, tuple(areas), _prefixes(document, file), file.left_out)
+    return Beyond(
+        idle,
+        tuple(areas),
+        _prefixes(document, file),
+        file.left_out,
+        prefers_own_area=not file.rfc1583,
+    )
 
 
 def _prefixes(document: Document, file: TopologyFile) -> tuple[tuple[str, str], ...]:

@@ -199,6 +199,7 @@ class TopologyFile(FileEntry):
     segments: tuple[SegmentEntry, ...] = ()
     exits: tuple[ExitEntry, ...] = ()
     areas: tuple[AreaEntry, ...] = ()
+    rfc1583: bool = True
     left_out: tuple[str, ...] = ()
     drain_cost: Annotated[int, BeforeValidator(lambda given: parse_cost(given, MAX_COST + 1))] = (
         DEFAULT_DRAIN_COST

@@ -67,8 +67,13 @@ def network_to_yaml(network: Network) -> str:
         "areas": list(map(_area, network.beyond.areas)),
         "left_out": list(network.beyond.left_out),
     }
+    preference = {"rfc1583": False} if network.beyond.prefers_own_area else {}
     return yaml.dump(
-        _given(document), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2**20
+        preference | _given(document),
+        Dumper=_Dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        width=2**20,
     )
 
 
