@@ -36,6 +36,10 @@ class InputError(OspfdTeError):
         return f"{place}: {self.cause}"
 
 
+class MisfitError(InputError):
+    """No traffic would give these counters under these costs."""
+
+
 class RouterError(OspfdTeError):
     """A router failed, or could not be reached."""
 

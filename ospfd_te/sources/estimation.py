@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ospfd_te.errors import InputError
+from ospfd_te.errors import InputError, MisfitError
 from ospfd_te.formats.counters.edge_ports import EdgePorts
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.units import format_rate
@@ -230,7 +230,7 @@ def _counter_name(network: Network, position: int) -> str:
 
 def _check_fit(worst: Fit, settings: EstimateSettings) -> None:
     if not worst.error <= settings.max_misfit:
-        raise InputError(
+        raise MisfitError(
             f"no matrix fits the counters of {worst.period} under these costs: the best is off by "
             f"{percent(worst.error)}, most on {worst.worst_counter} ({format_rate(worst.measured)} "
             f"measured, {format_rate(worst.fitted)} fitted). Check the units, the edge interfaces "

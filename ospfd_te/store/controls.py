@@ -142,6 +142,7 @@ class Controls:
         self.retreat = Slot(database, "retreat", _adapter(Retreat))
         self.losses = Slot(database, "losses", _adapter(dict[str, list[datetime]]))
         self.without_ecmp = Slot(database, "without_ecmp", _adapter(list[str]))
+        self.pushed_plan = Slot(database, "pushed_plan", _adapter(str))
         self.mark = Slot(database, "mark", _adapter(int))
 
     def paused(self) -> Pause | None:

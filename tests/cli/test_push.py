@@ -23,6 +23,7 @@ from ospfd_te.push.result import Outcome
 from ospfd_te.simulator.config import write_config
 from ospfd_te.store.controls import Controls
 from tests.support.commands import run, run_json
+from tests.support.counters import counters_csv
 from tests.support.pushing import B_TO_D, KINDS, bench_of, check_invariants, square_plan
 from tests.support.sweeps import sweep
 
@@ -84,6 +85,18 @@ def test_rollback_works_from_the_plan_while_the_traffic_is_lost(bench, tmp_path)
     (tmp_path / "traffic.csv").unlink()
     assert "traffic.csv" in run("rollback", "--config", "config.yaml", "--yes").stderr
     assert run("rollback", "--config", "config.yaml", "-y", "--plan", "plan.json").returncode == 0
+    assert bench.is_at_step(0)
+
+
+def test_rollback_works_while_the_counters_still_show_the_old_routing(bench, tmp_path):
+    (tmp_path / "counters.csv").write_text(counters_csv(PLAN.network, PLAN.scenarios))
+    config = yaml.safe_load((tmp_path / "config.yaml").read_text())
+    del config["traffic"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump({**config, "counters": "counters.csv"}))
+    assert run(*APPLY, "--yes").returncode == 0
+    back = run("rollback", "--config", "config.yaml", "--yes")
+    assert back.returncode == 0, back.stderr
+    assert "own traffic, because of this: no matrix fits the counters" in back.stderr
     assert bench.is_at_step(0)
 
 
