@@ -1,17 +1,11 @@
 """Pushing as a config says, for the daemon and the commands alike."""
 
-import json
-
 from ospfd_te.config.file import Config
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.errors import MisfitError
-from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
 from ospfd_te.model.plan import Plan
-from ospfd_te.push.admission import objection_to
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
-from ospfd_te.push.way_back import WayBack
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.damage import require_sound, require_space
 from ospfd_te.store.state import State
@@ -28,6 +22,7 @@ class PushService(Pusher):
             clock=state.clock,
             plan_settings=config.plan,
             read_snapshot=lambda: sources.read(state.clock.now()),
+            traffic_is_estimated=config.traffic.estimate is not None,
         )
         self._config, self._state = config, state
 
@@ -39,18 +34,7 @@ class PushService(Pusher):
         self, plan: Plan, should_stop: ShouldStop | None = None, *, unattended: bool = False
     ) -> Result:
         self.require_sound_state()
-        if self._config.traffic.estimate and not objection_to(plan, self._state.clock.now()):
-            self._state.controls.pushed_plan.set(json.dumps(plan_to_document(plan)))
         result = super().push(plan, should_stop, unattended=unattended)
         if result.outcome is Outcome.STUCK:
             self._state.controls.pause("a push has no safe way back", self._state.clock.now())
         return result
-
-    def way_back(self, everything: bool = False, fallback: Plan | None = None) -> WayBack:
-        """Just after a push, counters still show the old routing, so they give no estimate."""
-        try:
-            return super().way_back(everything, fallback)
-        except MisfitError:
-            if (text := self._state.controls.pushed_plan.get()) is None:
-                raise
-            return super().way_back(everything, plan_from_document(json.loads(text)))

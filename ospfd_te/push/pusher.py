@@ -1,5 +1,6 @@
 """The one way in which costs reach the routers."""
 
+import json
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -7,7 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
+from ospfd_te.errors import InputError, MisfitError, OspfdTeError, RefusedError, RouterError
+from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
@@ -35,7 +37,8 @@ log = logging.getLogger(__name__)
 class Pusher:
     """Refusals and routers' faults are results. Only a bad config or a broken store raises.
 
-    `read_snapshot` and `plan_settings` serve for going back.
+    `read_snapshot` and `plan_settings` serve for going back. Just after a push, counters still show
+    the old routing, so where `traffic_is_estimated` the plan is kept for its traffic.
     """
 
     def __init__(
@@ -47,6 +50,7 @@ class Pusher:
         clock: Clock | None = None,
         plan_settings: PlanSettings | None = None,
         read_snapshot: Callable[[], Snapshot] | None = None,
+        traffic_is_estimated: bool = False,
         health_checks: Sequence[HealthCheck] = (),
     ) -> None:
         try:
@@ -56,7 +60,9 @@ class Pusher:
         clock = clock or Clock()
         self.journal = Journal(database, clock)
         self.context = Context(fleet, self.journal, settings, clock, Links(database))
-        self._due = Controls(database).retreat
+        controls = Controls(database)
+        self._due, self._pushed_plan = controls.retreat, controls.pushed_plan
+        self._traffic_is_estimated = traffic_is_estimated
         self._database = database
         self._lock = PushLock(database.state_dir)
         self._plan_settings = plan_settings or PlanSettings()
@@ -93,6 +99,8 @@ class Pusher:
                 return Result(
                     Outcome.DONE, f"Pushed nothing: {plan_name(plan.digest)} has no steps."
                 )
+            if self._traffic_is_estimated:
+                self._pushed_plan.set(json.dumps(plan_to_document(plan)))
             stop = self._or_rollback(should_stop)
             rollout = Rollout(self.context, plan, stop, self._health_checks, unattended=unattended)
             result = rollout.run()
@@ -240,6 +248,8 @@ class Pusher:
         try:
             return self._snapshot(), self._plan_settings
         except OspfdTeError as error:
+            if not fallback and isinstance(error, MisfitError) and (it := self._pushed_plan.get()):
+                fallback = plan_from_document(json.loads(it))
             if fallback is None:
                 raise
             if self._read_snapshot is not None:
