@@ -51,6 +51,11 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
+def printable(text: str) -> str:
+    """Users' text on one line, with an escape in place of whatever a terminal would act on."""
+    return "".join(it if it.isprintable() else it.encode("unicode_escape").decode() for it in text)
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The cause for a name that does not exist, with the nearest one that does."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

@@ -19,6 +19,8 @@ TrafficFiles = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document on stdout.")]
 Config = Annotated[Path, Option("--config", metavar="FILE", help="The daemon's config.")]
+Ticket = Annotated[str, Option(help="The change or incident ticket, for the record.")]
+Reason = Annotated[str, Option(help="Why, for the record.")]
 SettingsFile = Annotated[
     Path | None, Option(help="Read the options of a plan from a file. Flags win.", metavar="FILE")
 ]

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ospfd_te.config.file import Config, load_config
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.store.state import State, open_state, read_state
 
 
@@ -22,6 +23,16 @@ def read_only_state_of(config_file: Path) -> Iterator[tuple[Config, State]]:
     config = load_config(config_file)
     with read_state(config.state_dir) as state:
         yield config, state
+
+
+def attribution(ticket: str = "", reason: str = "") -> Attribution:
+    """Who runs this command, with its --ticket and --reason."""
+    return Attribution(_text(operator()), _text(ticket), _text(reason))
+
+
+def _text(given: str) -> str | None:
+    """Bytes that are not UTF-8 become escapes, since neither SQLite nor JSON can hold them."""
+    return os.fsencode(given).decode(errors="backslashreplace").strip() or None
 
 
 def operator() -> str:

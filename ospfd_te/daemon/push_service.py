@@ -2,6 +2,7 @@
 
 from ospfd_te.config.file import Config
 from ospfd_te.devices.fleet import Fleet
+from ospfd_te.model.attribution import UNRECORDED, Attribution
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.pusher import Pusher
 from ospfd_te.push.result import Outcome, Result
@@ -31,10 +32,15 @@ class PushService(Pusher):
         require_space(self._config.state_dir, self._config.history.min_free_megabytes)
 
     def push(
-        self, plan: Plan, should_stop: ShouldStop | None = None, *, unattended: bool = False
+        self,
+        plan: Plan,
+        should_stop: ShouldStop | None = None,
+        *,
+        who: Attribution = UNRECORDED,
+        unattended: bool = False,
     ) -> Result:
         self.require_sound_state()
-        result = super().push(plan, should_stop, unattended=unattended)
+        result = super().push(plan, should_stop, who=who, unattended=unattended)
         if result.outcome is Outcome.STUCK:
             self._state.controls.pause("a push has no safe way back", self._state.clock.now())
         return result

@@ -10,6 +10,7 @@ from functools import partial
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, MisfitError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
+from ospfd_te.model.attribution import UNRECORDED, Attribution, by_the_daemon
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
@@ -78,7 +79,12 @@ class Pusher:
             yield
 
     def push(
-        self, plan: Plan, should_stop: ShouldStop | None = None, *, unattended: bool = False
+        self,
+        plan: Plan,
+        should_stop: ShouldStop | None = None,
+        *,
+        who: Attribution = UNRECORDED,
+        unattended: bool = False,
     ) -> Result:
         """If an earlier rollout was cut short, this recovers it and goes no further.
 
@@ -87,7 +93,7 @@ class Pusher:
         with self._lock.attempt() as ours, self.logged_in():
             if not ours:
                 return _refused(plan, "another push is under way")
-            if recovered := self._recover():
+            if recovered := self._recover(who):
                 outcome = Outcome.REFUSED
                 if recovered.outcome is Outcome.UNSETTLED:
                     outcome = recovered.outcome
@@ -102,19 +108,21 @@ class Pusher:
             if self._traffic_is_estimated:
                 self._pushed_plan.set(json.dumps(plan_to_document(plan)))
             stop = self._or_rollback(should_stop)
-            rollout = Rollout(self.context, plan, stop, self._health_checks, unattended=unattended)
+            rollout = Rollout(
+                self.context, plan, stop, self._health_checks, who=who, unattended=unattended
+            )
             result = rollout.run()
-            if rollout.unhealthy and rollout.push is not None:
-                result = self._retreat(plan, result, stop)
-                self.journal.end_push(rollout.push, result.outcome, result.sentence)
+            if rollout.unhealthy and (push := result.push) is not None:
+                result = self._retreat(plan, result, stop, who.ticket)
+                self.journal.end_push(push, result.outcome, result.sentence)
             return result
 
-    def recover(self, dry_run: bool = False) -> Result | None:
+    def recover(self, dry_run: bool = False, *, who: Attribution = UNRECORDED) -> Result | None:
         """Recovers a rollout that was cut short. None if there is none."""
         if self.journal.unfinished_push() is None:
             return None
         with self._lock.attempt() as ours:
-            return self._recover(dry_run) if ours else None
+            return self._recover(who, dry_run) if ours else None
 
     def leave_out_silent(self, everything: bool) -> None:
         """Finds the routers to be restored that do not answer, so that the way back restores the
@@ -146,6 +154,7 @@ class Pusher:
         everything: bool = False,
         should_stop: ShouldStop | None = None,
         *,
+        who: Attribution = UNRECORDED,
         fallback: Plan | None = None,
         digest: str | None = None,
     ) -> Result:
@@ -160,7 +169,7 @@ class Pusher:
             if not ours:
                 sentence = f"Cannot go back: the push under way did not stop in {patience} s."
                 return Result(Outcome.STUCK, sentence)
-            if recovered := self._recover():
+            if recovered := self._recover(who):
                 if recovered.outcome is Outcome.UNSETTLED:
                     return recovered
                 log.warning("%s", recovered.sentence)
@@ -171,13 +180,16 @@ class Pusher:
             if digest and not (pushes and pushes[-1].digest.startswith(digest)):
                 sentence = f"Did not go back: {plan_name(digest)} is not the latest push in force."
                 return Result(Outcome.REFUSED, sentence)
-            return self._go_back(everything, should_stop or (lambda: None), fallback)
+            return self._go_back(everything, should_stop or (lambda: None), fallback, who)
 
     def retreat(self, due: Retreat, should_stop: ShouldStop) -> Result:
         """Undoes a push that has done harm. If that is stopped, it stays due."""
         self.leave_out_silent(everything=False)
+        who = by_the_daemon(due.cause)
         return self._while_due(
-            due, should_stop, lambda stop: self.go_back(should_stop=stop, digest=due.digest)
+            due,
+            should_stop,
+            lambda stop: self.go_back(should_stop=stop, who=who, digest=due.digest),
         )
 
     def _while_due(
@@ -197,15 +209,18 @@ class Pusher:
             self._due.clear()
         return result
 
-    def _recover(self, dry_run: bool = False) -> Result | None:
+    def _recover(self, who: Attribution, dry_run: bool = False) -> Result | None:
         push = self.journal.unfinished_push()
-        return recover(self.context, push, dry_run=dry_run) if push else None
+        return recover(self.context, push, who, dry_run=dry_run) if push else None
 
-    def _retreat(self, plan: Plan, failed: Result, should_stop: ShouldStop) -> Result:
+    def _retreat(
+        self, plan: Plan, failed: Result, should_stop: ShouldStop, ticket: str | None
+    ) -> Result:
         if not failed.steps_landed:
             return replace(failed, outcome=Outcome.WENT_BACK)
         due = Retreat(plan.digest, "it failed a health check")
-        back = self._while_due(due, should_stop, lambda stop: self._go_back(False, stop, plan))
+        who = Attribution("a health check", ticket, f"{plan_name(plan.digest)} failed it")
+        back = self._while_due(due, should_stop, lambda stop: self._go_back(False, stop, plan, who))
         went_back = back.outcome is Outcome.DONE
         outcomes = {Outcome.DONE: Outcome.WENT_BACK, Outcome.DEFERRED: Outcome.DEFERRED}
         return Result(
@@ -215,9 +230,12 @@ class Pusher:
             plan,
             (*failed.notes, *back.notes),
             back.router_failed,
+            failed.push,
         )
 
-    def _go_back(self, everything: bool, should_stop: ShouldStop, fallback: Plan | None) -> Result:
+    def _go_back(
+        self, everything: bool, should_stop: ShouldStop, fallback: Plan | None, who: Attribution
+    ) -> Result:
         try:
             way = self.way_back(everything, fallback)
         except (RefusedError, RouterError, InputError) as error:
@@ -226,7 +244,7 @@ class Pusher:
         result = Result(Outcome.DONE, "", plan=way.plan)
         if way.plan.steps:
             # The operator's health checks are left out: they may be why we are going back.
-            result = Rollout(self.context, way.plan, should_stop, is_way_back=True).run()
+            result = Rollout(self.context, way.plan, should_stop, who=who, is_way_back=True).run()
         result = replace(result, notes=(*way.left_alone, *result.notes))
         if result.outcome is not Outcome.DONE:
             unsettled = result.outcome is Outcome.UNSETTLED

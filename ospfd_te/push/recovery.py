@@ -2,13 +2,14 @@
 
 from ospfd_te.devices.driver import holding
 from ospfd_te.devices.faults import RouterFaultError
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.push.context import Context
 from ospfd_te.push.open_step import close_step, would_keep
 from ospfd_te.push.result import Outcome, Result, plan_name
 from ospfd_te.store.journal import Phase, PushRecord, StepRecord
 
 
-def recover(context: Context, push: PushRecord, *, dry_run: bool) -> Result:
+def recover(context: Context, push: PushRecord, who: Attribution, *, dry_run: bool) -> Result:
     """Needs the push lock. A dry run reads the router, and changes neither it nor the journal."""
     step, landed = context.journal.open_step(), push.steps_landed
     opening = f"The rollout of {plan_name(push.digest)} was cut short"
@@ -29,7 +30,7 @@ def recover(context: Context, push: PushRecord, *, dry_run: bool) -> Result:
         if step is not None:
             # Whatever is pushed next must not overlap with what the router has just undone.
             context.clock.sleep(context.settings.settle)
-        context.journal.end_push(push.id, Outcome.STOPPED, sentence)
+        context.journal.end_recovery(push.id, Outcome.STOPPED, sentence, who)
     return Result(Outcome.STOPPED, sentence, landed)
 
 

@@ -31,7 +31,10 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True)
 class Result:
-    """`steps_landed` are those that are in force. `notes` are sentences on what was left out."""
+    """`steps_landed` are those that are in force. `notes` are sentences on what was left out.
+
+    `push` is the rollout's entry in the journal, if it got that far.
+    """
 
     outcome: Outcome
     sentence: str
@@ -39,6 +42,7 @@ class Result:
     plan: Plan | None = None
     notes: tuple[str, ...] = ()
     router_failed: bool = False
+    push: int | None = None
 
     @property
     def exit_status(self) -> int:

@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from typing import TypeAlias
 
 from ospfd_te.devices.driver import Device
 from ospfd_te.devices.faults import EditedError, RouterFaultError
 from ospfd_te.errors import OspfdTeError, RefusedError
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import noted
 from ospfd_te.push.changes import changes_by_step, newly_fixed
@@ -36,8 +38,7 @@ class UnhealthyError(OspfdTeError):
 class Rollout:
     """One run of one plan, under the push lock.
 
-    After `run`, `push` is its entry in the journal, if it got that far, and `unhealthy` says that
-    a health check failed. That calls for going back.
+    After `run`, `unhealthy` says that a health check failed. That calls for going back.
     """
 
     def __init__(
@@ -47,15 +48,16 @@ class Rollout:
         should_stop: ShouldStop,
         health_checks: Sequence[HealthCheck] = (),
         *,
+        who: Attribution,
         is_way_back: bool = False,
         unattended: bool = False,
     ) -> None:
-        self.push: int | None = None
         self.unhealthy = False
         self._context = context
         self._plan = plan
         self._should_stop = should_stop
         self._health_checks = health_checks
+        self._who = who
         self._is_way_back = is_way_back
         self._unattended = unattended
         self._name = ("the way back, " if is_way_back else "") + plan_name(plan.digest)
@@ -75,11 +77,11 @@ class Rollout:
         self._notes += blind_spots(self._plan, survey)
         self._notes += noted(_NO_LONGER_AUTOMATIC, newly_fixed(self._plan, steps))
         self._lookout = Lookout(self._context, self._plan, survey)
-        self.push = journal.begin_push(self._plan, is_way_back=self._is_way_back)
-        result = self._take_all(self.push, steps)
+        push = journal.begin_push(self._plan, self._who, is_way_back=self._is_way_back)
+        result = self._take_all(push, steps)
         complete = result.outcome is Outcome.DONE
-        journal.end_push(self.push, result.outcome, result.sentence, complete=complete)
-        return result
+        journal.end_push(push, result.outcome, result.sentence, complete=complete)
+        return replace(result, push=push)
 
     def _take_all(self, push: int, steps: list[list[CostChange]]) -> Result:
         try:

@@ -7,8 +7,11 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from ospfd_te.errors import RefusedError, quoted
+from ospfd_te.errors import RefusedError, printable, quoted
+from ospfd_te.model.attribution import UNRECORDED, Attribution, by_the_daemon
+from ospfd_te.model.clock import Clock
 from ospfd_te.store.database import CorruptStoreError, Database
+from ospfd_te.store.timeline import EventKind, Timeline
 
 _Value = TypeVar("_Value")
 
@@ -23,12 +26,21 @@ class Pause:
 
 @dataclass(frozen=True)
 class Proposal:
-    """A plan that was not pushed, kept for as long as it holds. `cycle` made it."""
+    """A plan that was not pushed, kept for as long as it holds. `cycle` made it.
+
+    The ticket and the reason are those of its approval.
+    """
 
     digest: str
     cycle: int
     expires: datetime
     approved_by: str | None = None
+    ticket: str | None = None
+    reason: str | None = None
+
+    @property
+    def approval(self) -> Attribution | None:
+        return Attribution(self.approved_by, self.ticket, self.reason) if self.approved_by else None
 
 
 @dataclass(frozen=True)
@@ -128,8 +140,9 @@ def _adapter(kind: type[_Value]) -> TypeAdapter[_Value]:
 
 
 class Controls:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, clock: Clock | None = None) -> None:
         self._database = database
+        self._timeline = Timeline(database, clock)
         self._pause = Slot(database, "pause", _adapter(Pause))
         self.proposal = Slot(database, "proposal", _adapter(Proposal))
         self.shape = Slot(database, "shape", _adapter(Shape))
@@ -148,17 +161,24 @@ class Controls:
     def paused(self) -> Pause | None:
         return self._pause.get()
 
-    def pause(self, reason: str, now: datetime) -> None:
-        self._pause.set(Pause(now, reason))
+    def pause(self, reason: str, now: datetime, who: Attribution | None = None) -> None:
+        """`reason` is what the status shows. Without `who`, the daemon has paused itself."""
+        with self._database.transaction():
+            self._pause.set(Pause(now, printable(reason)))
+            who = who or by_the_daemon(reason)
+            self._timeline.record(EventKind.PAUSE, who, "Paused the daemon's pushes.", time=now)
 
-    def resume(self) -> None:
+    def resume(self, who: Attribution = UNRECORDED) -> None:
         """Someone has looked: forgets the pause, the failures and the lost overrides."""
         with self._database.transaction():
+            if pause := self.paused():
+                sentence = f"Resumed from the pause ({pause.reason})."
+                self._timeline.record(EventKind.RESUME, who, sentence)
             self._pause.clear()
             self.failures.clear()
             self.losses.clear()
 
-    def approve(self, digest: str, who: str, now: datetime) -> Proposal:
+    def approve(self, digest: str, who: Attribution, now: datetime) -> Proposal:
         """Approves the waiting plan, if its digest starts like this."""
         with self._database.transaction():
             waiting = self.proposal.get()
@@ -174,6 +194,8 @@ class Controls:
                 raise RefusedError(
                     f"plan {waiting.digest[:12]} has expired. The next cycle makes a new one."
                 )
-            approved = replace(waiting, approved_by=who)
+            approved = replace(waiting, approved_by=who.by, ticket=who.ticket, reason=who.reason)
             self.proposal.set(approved)
+            sentence = f"Approved plan {waiting.digest[:12]}, from cycle {waiting.cycle}."
+            self._timeline.record(EventKind.APPROVAL, who, sentence, time=now)
         return approved

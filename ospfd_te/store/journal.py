@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 from enum import StrEnum
 
 from ospfd_te.devices.driver import LeafEdit
+from ospfd_te.model.attribution import UNRECORDED, Attribution
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import Plan
 from ospfd_te.store.database import Database
+from ospfd_te.store.timeline import EventKind, Timeline
 
 
 class Phase(StrEnum):
@@ -115,13 +117,19 @@ class Journal:
     def __init__(self, database: Database, clock: Clock | None = None) -> None:
         self._database = database
         self._clock = clock or Clock()
+        self._timeline = Timeline(database, self._clock)
 
-    def begin_push(self, plan: Plan, *, is_way_back: bool = False) -> int:
-        return self._database.write(
-            "INSERT INTO pushes (digest, kind, step_count, started, is_way_back) "
-            "VALUES (?, ?, ?, ?, ?)",
-            (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
-        )
+    def begin_push(
+        self, plan: Plan, who: Attribution = UNRECORDED, *, is_way_back: bool = False
+    ) -> int:
+        with self._database.transaction():
+            push = self._database.write(
+                "INSERT INTO pushes (digest, kind, step_count, started, is_way_back) "
+                "VALUES (?, ?, ?, ?, ?)",
+                (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
+            )
+            self._timeline.record_push(push, who)
+        return push
 
     def end_push(self, push: int, outcome: str, sentence: str, *, complete: bool = False) -> None:
         with self._database.transaction():
@@ -135,6 +143,12 @@ class Journal:
                     "SELECT dialect FROM steps WHERE push = ?",
                     (push,),
                 )
+
+    def end_recovery(self, push: int, outcome: str, sentence: str, who: Attribution) -> None:
+        with self._database.transaction():
+            self.end_push(push, outcome, sentence)
+            told = f"Recovered push {push}, which was cut short."
+            self._timeline.record(EventKind.RECOVERY, who, told, push=push)
 
     def mark_undone(self, pushes: Iterable[PushRecord]) -> None:
         with self._database.transaction():

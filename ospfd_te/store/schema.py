@@ -93,4 +93,23 @@ _DAEMON = (
     )""",
 )
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = ((*_JOURNAL, *_DAEMON),)
+_TIMELINE = (
+    # The event of a push has no time and no sentence of its own.
+    """CREATE TABLE events (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        time REAL,
+        kind TEXT NOT NULL,
+        who TEXT,
+        ticket TEXT,
+        reason TEXT,
+        sentence TEXT,
+        push INTEGER REFERENCES pushes ON DELETE CASCADE
+    )""",
+    "CREATE INDEX events_by_push ON events (push)",
+    "INSERT INTO events (kind, push) SELECT 'push', id FROM pushes ORDER BY id",
+)
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (*_JOURNAL, *_DAEMON),
+    (*_TIMELINE,),
+)

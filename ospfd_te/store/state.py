@@ -12,16 +12,18 @@ from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
 from ospfd_te.store.links import Links
 from ospfd_te.store.purposes import OverridePurposes
+from ospfd_te.store.timeline import Timeline
 
 
 class State:
     def __init__(self, database: Database, clock: Clock) -> None:
         self.database = database
         self.clock = clock
-        self.controls = Controls(database)
+        self.controls = Controls(database, clock)
         self.cycles = Cycles(database)
         self.journal = Journal(database, clock)
         self.edits = Edits(database, self.journal)
+        self.timeline = Timeline(database, clock)
         self.links = Links(database)
         self.purposes = OverridePurposes(database, self.journal)
 

@@ -15,6 +15,7 @@ from ospfd_te.daemon.cycle.choice import Chooser
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.http.routes import Site
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.store.controls import Controls, Slot
 from ospfd_te.store.cycles import Cycles
 from ospfd_te.store.database import FILE_NAME, Database, StoreError
@@ -22,6 +23,7 @@ from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
 from ospfd_te.store.matrices import MatrixHistory
 from ospfd_te.store.state import read_state
+from ospfd_te.store.timeline import Timeline
 from tests.support.daemon import BUSY, QUIET
 
 # Every other public member of these classes is a query.
@@ -31,7 +33,9 @@ COMMANDS = {
     Cycles: "begin attach note_plan finish prune",
     Database: "write transaction close",
     Edits: "notice release",
-    Journal: "begin_push end_push mark_undone begin_step note_token advance release prune",
+    Journal: "begin_push end_push end_recovery mark_undone begin_step note_token advance "
+    "release prune",
+    Timeline: "record record_push prune",
     MatrixHistory: "record prune",
     Policy: "reject count_failure",
     Slot: "set update clear",
@@ -90,7 +94,7 @@ def test_no_query_writes_in_the_life_of_an_override(rig, wrote):
     assert rig.cycle(QUIET, minutes=15).ending is Ending.NO_CHANGE
     digest = rig.cycle(BUSY, minutes=15).plan.digest
     with rig.state() as state:
-        state.controls.approve(digest, "alice", rig.clock.now())
+        state.controls.approve(digest, Attribution("alice"), rig.clock.now())
     assert rig.cycle(BUSY).ending is Ending.PUSHED
     endings = [rig.cycle(QUIET, hours=2).ending for _ in range(3)]
     assert endings[-1] is Ending.WAITING

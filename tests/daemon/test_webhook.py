@@ -9,6 +9,7 @@ import pytest
 from ospfd_te.config.daemon import WebhookSettings
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.webhook import post
+from ospfd_te.model.attribution import Attribution
 from tests.support.daemon import BUSY, QUIET
 
 
@@ -39,7 +40,7 @@ def test_a_plan_a_lasting_failure_and_a_push_are_each_told_once(rig, receiver):
     plan, _ = [rig.cycle(BUSY, minutes=15) for _ in range(2)]
     stale, _ = [rig.cycle(hours=1) for _ in range(2)]
     with rig.state() as state:
-        state.controls.approve(plan.plan.digest, "alice", rig.clock.now())
+        state.controls.approve(plan.plan.digest, Attribution("alice"), rig.clock.now())
     push = rig.cycle(BUSY)
     told = [(sent["event"], sent["text"]) for sent in receiver.received]
     assert told == [("plan", plan.sentence), ("failure", stale.sentence), ("push", push.sentence)]

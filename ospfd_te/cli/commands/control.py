@@ -13,40 +13,48 @@ app = typer.Typer()
 @app.command("pause", rich_help_panel="Daemon")
 def pause(
     config: options.Config,
-    reason: Annotated[str, typer.Option(help="Why, for the log and the status.")] = "",
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
 ) -> None:
     """Stop the daemon's pushes until `resume`. It still plans, and a restart keeps the pause."""
-    from ospfd_te.cli.state import operator, state_of
+    from ospfd_te.cli.state import attribution, state_of
 
+    who = attribution(ticket, reason)
     with state_of(config) as (_, state):
         earlier = state.controls.paused()
-        if earlier is not None and not reason:
+        if earlier is not None and not (who.ticket or who.reason):
             typer.echo(f"Already paused ({earlier.reason}).")
             return
-        why = f"by {operator()}: {reason}" if reason else f"by {operator()}"
-        state.controls.pause(why, state.clock.now())
+        state.controls.pause(str(who), state.clock.now(), who)
     typer.echo("Paused. A rollout under way stops after its open step.")
 
 
 @app.command("resume", rich_help_panel="Daemon")
-def resume(config: options.Config) -> None:
+def resume(
+    config: options.Config, ticket: options.Ticket = "", reason: options.Reason = ""
+) -> None:
     """End a pause."""
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import attribution, state_of
 
     with state_of(config) as (_, state):
         earlier = state.controls.paused()
-        state.controls.resume()
+        state.controls.resume(attribution(ticket, reason))
     typer.echo(f"Resumed from the pause ({earlier.reason})." if earlier else "It was not paused.")
 
 
 @app.command("accept-input", rich_help_panel="Daemon")
-def accept_input(config: options.Config) -> None:
+def accept_input(
+    config: options.Config, ticket: options.Ticket = "", reason: options.Reason = ""
+) -> None:
     """Say that the network or its traffic has really shrunk, and no collector is broken."""
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import attribution, state_of
+    from ospfd_te.store.timeline import EventKind
 
-    with state_of(config) as (_, state):
+    sentence = "The next cycle accepts its input, whatever its size."
+    with state_of(config) as (_, state), state.database.transaction():
         state.controls.input_size.clear()
-    typer.echo("The next cycle accepts its input, whatever its size.")
+        state.timeline.record(EventKind.ACCEPT_INPUT, attribution(ticket, reason), sentence)
+    typer.echo(sentence)
 
 
 @app.command("approve", rich_help_panel="Daemon")
@@ -55,9 +63,11 @@ def approve(
         str, typer.Argument(metavar="DIGEST", help="The waiting plan's digest, or its start.")
     ],
     config: options.Config,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
 ) -> None:
     """Let the daemon push the plan that waits, if it still holds then."""
-    from ospfd_te.cli.state import operator, state_of
+    from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.config.daemon import Mode
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.push.result import plan_name
@@ -65,7 +75,7 @@ def approve(
     with state_of(config) as (loaded, state):
         if loaded.mode is Mode.DRY_RUN:
             raise RefusedError("the mode is dry-run, which never pushes. Set mode: approve.")
-        approved = state.controls.approve(digest, operator(), state.clock.now())
+        approved = state.controls.approve(digest, attribution(ticket, reason), state.clock.now())
         hold = Policy(loaded.policy, state).reason_to_hold()
     then = f"It has to wait: {hold}." if hold else "The next cycle pushes it, if it still holds."
     typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
@@ -80,14 +90,18 @@ def release(
     rejected: Annotated[
         bool, typer.Option("--rejected", help="Allow the plans that were rolled back again.")
     ] = False,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
 ) -> None:
     """Hand costs that someone edited back to the daemon. They become the original ones."""
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.model.wording import count
+    from ospfd_te.store.timeline import EventKind
 
     if (every and router) or not (every or router or rejected):
         raise InputError("name a router, or give --all or --rejected.")
-    with state_of(config) as (_, state):
+    who = attribution(ticket, reason)
+    with state_of(config) as (_, state), state.database.transaction():
         if router or every:
             edited = [edit.interface for edit in state.edits.in_force()]
             chosen = [
@@ -97,9 +111,13 @@ def release(
                 name = f"{router} {interface}" if interface else router
                 raise InputError(unknown("edited interface", name, map(str, edited)))
             state.edits.release(chosen)
+            for each in chosen:
+                state.timeline.record(EventKind.RELEASE, who, f"Released the edit on {each}.")
             typer.echo(f"Released {count(len(chosen), 'edit')}.")
         if rejected:
             plans = len(state.controls.rejected.get() or {})
             state.controls.rejected.clear()
             state.controls.overloaded.clear()
-            typer.echo(f"Allowed {count(plans, 'rejected plan')} again.")
+            sentence = f"Allowed {count(plans, 'rejected plan')} again."
+            state.timeline.record(EventKind.RELEASE, who, sentence)
+            typer.echo(sentence)

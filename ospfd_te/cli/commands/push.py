@@ -30,12 +30,14 @@ def apply(
     despite_freeze: Annotated[
         bool, typer.Option("--despite-freeze", help="Push even during a change freeze.")
     ] = False,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
     as_json: options.Json = False,
 ) -> None:
     """Push a plan to the routers, one checked step at a time."""
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
-    from ospfd_te.cli.state import state_of
+    from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.preview import preview
@@ -43,12 +45,12 @@ def apply(
     from ospfd_te.report.terminal.plan import print_steps, print_verdict
     from ospfd_te.store.damage import require_sound
 
-    plan = read_plan(plan_file)
+    plan, who = read_plan(plan_file), attribution(ticket, reason)
     pushing.check_digest(digest, plan.digest)
     with state_of(config_file) as (config, state):
         pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)
         require_sound(state.database)
-        if recovered := pusher.recover(dry_run):
+        if recovered := pusher.recover(dry_run, who=who):
             pushing.finish(recovered, as_json)
         print_verdict(plan, console := stderr if as_json else stdout)
         print_steps(plan, console)
@@ -75,7 +77,7 @@ def apply(
             return f"it was paused ({pause.reason})" if pause and pause != earlier_pause else None
 
         with pushing.stopping_on_signal() as signalled:
-            result = pusher.push(plan, lambda: signalled() or paused() or frozen())
+            result = pusher.push(plan, lambda: signalled() or paused() or frozen(), who=who)
     pushing.finish(result, as_json)
 
 
@@ -92,6 +94,8 @@ def rollback(
     digest: Digest = None,
     yes: Yes = False,
     dry_run: DryRun = False,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
     as_json: options.Json = False,
 ) -> None:
     """Stop any rollout, undo the latest push in safe steps, and pause the daemon."""
@@ -99,14 +103,14 @@ def rollback(
 
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
-    from ospfd_te.cli.state import operator, state_of
+    from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.result import plan_name
     from ospfd_te.push.way_back import latest_push
     from ospfd_te.report.terminal.plan import print_steps
 
     fallback = read_plan(plan_file) if plan_file else None
-    console = stderr if as_json else stdout
+    console, who = stderr if as_json else stdout, attribution(ticket, reason)
     with state_of(config_file) as (config, state):
         pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)
         latest = latest_push(state.journal)
@@ -129,9 +133,11 @@ def rollback(
         if asks:
             what = plan_name(undone) if undone else "every push"
             pushing.ask(f"Pause the daemon, and undo {what}?")
-        state.controls.pause(f"by {operator()}, for a rollback", state.clock.now())
+        state.controls.pause(f"{who}, for a rollback", state.clock.now(), who)
         with pushing.stopping_on_signal() as signalled:
-            result = pusher.go_back(everything, signalled, fallback=fallback, digest=undone)
+            result = pusher.go_back(
+                everything, signalled, who=who, fallback=fallback, digest=undone
+            )
     paused = "The daemon is paused until `ospfd-te resume`."
     pushing.finish(replace(result, sentence=f"{result.sentence} {paused}"), as_json)
 

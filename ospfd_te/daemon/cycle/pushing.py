@@ -15,6 +15,7 @@ from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.survey import survey
 from ospfd_te.devices.witnesses import graph_of
+from ospfd_te.model.attribution import by_the_daemon
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.snapshot import Snapshot
@@ -60,7 +61,9 @@ class Pushing:
 
     def recover(self) -> CycleResult | None:
         """Recovers a step that a crash left open."""
-        result = self._pusher.recover(dry_run=self._config.mode is Mode.DRY_RUN)
+        result = self._pusher.recover(
+            dry_run=self._config.mode is Mode.DRY_RUN, who=by_the_daemon()
+        )
         return _outcome_of(result, None) if result else None
 
     def finish_retreat(self) -> CycleResult | None:
@@ -104,8 +107,9 @@ class Pushing:
         if plan.kind is not PlanKind.RETURN:
             down = {*seen.snapshot.live.down, *self._state.links.down(), *seen.flapping.interfaces}
             self._state.purposes.record(plan, down)
+        who = proposal.approval or by_the_daemon(effect_and_needs(plan))
         result = self._pusher.push(
-            plan, self._reason_to_stop, unattended=proposal.approved_by is None
+            plan, self._reason_to_stop, who=who, unattended=proposal.approved_by is None
         )
         self._metrics.pushes.labels(result.outcome).inc()
         if result.outcome is not Outcome.REFUSED:

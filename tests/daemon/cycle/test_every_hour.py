@@ -8,6 +8,7 @@ import pytest
 
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.formats.traffic.writer import traffic_to_csv
+from ospfd_te.model.attribution import Attribution
 from tests.support.daemon import BUSY, NETWORK, QUIET
 from tests.support.networks import traffic_of
 
@@ -69,7 +70,7 @@ def test_a_waiting_plan_is_dropped_for_a_burst_that_its_scenarios_hide(rig, capl
     rig.restart(mode="approve", plan={"max_changes": 1})
     digest = rig.cycle(BUSY).plan.digest
     with rig.state() as state:
-        state.controls.approve(digest, "alice", rig.clock.now())
+        state.controls.approve(digest, Attribution("alice"), rig.clock.now())
     rig.clock.sleep(45 * 60)
     collect_quarters(rig, *map(ways_round_at, (75, 75, 75, 1)))
     assert rig.cycle().ending is not Ending.PUSHED

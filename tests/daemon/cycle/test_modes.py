@@ -8,13 +8,14 @@ from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.devices.netconf.dialects.ietf import Ietf
 from ospfd_te.devices.netconf.xml import local_name
 from ospfd_te.errors import InputError, RefusedError
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.model.network import Interface
 from tests.support.daemon import BUSY, QUIET, SEARCH, edit_config, write_inputs
 
 
 def approve(rig, digest):
     with rig.state() as state:
-        state.controls.approve(digest, "alice", rig.clock.now())
+        state.controls.approve(digest, Attribution("alice"), rig.clock.now())
 
 
 def test_the_default_is_a_dry_run_which_needs_no_routers(tmp_path):

@@ -1,0 +1,84 @@
+"""What people and the daemon did, in order: the audit record."""
+
+from dataclasses import astuple, dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from ospfd_te.errors import printable
+from ospfd_te.model.attribution import Attribution
+from ospfd_te.model.clock import Clock
+from ospfd_te.store.database import Database
+
+UNFINISHED = "The push is under way, or was cut short."
+
+_EVENTS = """(
+    SELECT events.id, coalesce(time, started) AS time, events.kind, who, ticket, reason,
+        coalesce(events.sentence, pushes.sentence) AS sentence, push
+    FROM events LEFT JOIN pushes ON pushes.id = push
+)"""
+
+
+class EventKind(StrEnum):
+    PUSH = "push"
+    """A rollout, also one that goes back. Its time and its sentence are those of the journal."""
+    RECOVERY = "recovery"
+    APPROVAL = "approval"
+    PAUSE = "pause"
+    RESUME = "resume"
+    ROLLBACK = "rollback"
+    """How a call to go back ended, also one that was refused or had nothing to push."""
+    RELEASE = "release"
+    ACCEPT_INPUT = "accept-input"
+    DRAIN = "drain"
+    UNDRAIN = "undrain"
+
+
+@dataclass(frozen=True)
+class TimelineEvent:
+    id: int
+    time: datetime
+    kind: EventKind
+    who: Attribution
+    sentence: str
+    push: int | None
+
+
+class Timeline:
+    def __init__(self, database: Database, clock: Clock | None = None) -> None:
+        self._database = database
+        self._clock = clock or Clock()
+
+    def record(
+        self,
+        kind: EventKind,
+        who: Attribution,
+        sentence: str,
+        *,
+        push: int | None = None,
+        time: datetime | None = None,
+    ) -> None:
+        """Call it within the transaction of the change. The sentence need not repeat `who`."""
+        seconds = (time or self._clock.now()).timestamp()
+        self._insert(seconds, kind, *astuple(who), printable(sentence), push)
+
+    def record_push(self, push: int, who: Attribution) -> None:
+        self._insert(None, EventKind.PUSH, *astuple(who), None, push)
+
+    def recent(self, limit: int | None = None) -> list[TimelineEvent]:
+        """Newest first."""
+        most = -1 if limit is None else min(limit, 2**63 - 1)
+        rows = self._database.query(f"SELECT * FROM {_EVENTS} ORDER BY id DESC LIMIT ?", [most])
+        return [
+            TimelineEvent(
+                row["id"],
+                datetime.fromtimestamp(row["time"], UTC),
+                EventKind(row["kind"]),
+                Attribution(row["who"], row["ticket"], row["reason"]),
+                row["sentence"] or UNFINISHED,
+                row["push"],
+            )
+            for row in rows
+        ]
+
+    def _insert(self, *values: object) -> None:
+        self._database.write("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", values)
