@@ -40,6 +40,17 @@ def test_a_split_that_joining_single_paths_allows_is_reported(files, tmp_path):
     assert run_json("verify", *files)["joined_splits"] == []
 
 
+@pytest.mark.parametrize("command", ["verify", "realise"])
+def test_the_quick_tests_are_reported(files, command):
+    files[-1].write_text("paths: [[a, b, no], [a, '[red]c', no]]")
+    assert run_json(command, *files)["lemmas"] == {
+        "forest": False,
+        "acyclic": True,
+        "mass_flow": True,
+    }
+    assert "So some costs make them explicit" in run(command, *files).stdout
+
+
 def test_what_realise_writes_verifies(files, tmp_path):
     answer = run_json("realise", *files, *AMPLE, "--out", out := tmp_path / "new.yaml")
     assert (answer["realisable"], answer["changes"], answer["proven_least"]) == (True, 1, True)

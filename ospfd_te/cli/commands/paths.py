@@ -39,6 +39,7 @@ def verify(
     """Check that today's costs give these paths, and no others."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.formats.plan.costs_file import read_costs
+    from ospfd_te.methods.path_design.lemmas import quick_tests
     from ospfd_te.report.terminal.path_design import print_verdict, verdict_to_document
     from ospfd_te.verify.pinned import verify_paths
 
@@ -46,9 +47,9 @@ def verify(
     chosen = None if costs is None else read_costs(costs, network)
     verdict = verify_paths(network, given, chosen, examples=examples)
     if json:
-        print_json(verdict_to_document(verdict))
+        print_json(verdict_to_document(verdict, quick_tests(given)))
     else:
-        print_verdict(verdict, stdout)
+        print_verdict(verdict, quick_tests(given), stdout)
     if not (verdict.unique if unique else verdict.explicit):
         raise typer.Exit(RefusedError.exit_status)
 
@@ -76,6 +77,7 @@ def realise_command(
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
     from ospfd_te.formats.topology.writer import network_to_yaml
+    from ospfd_te.methods.path_design.lemmas import quick_tests
     from ospfd_te.methods.path_design.realise import realise
     from ospfd_te.methods.path_design.side_effects import side_effects
     from ospfd_te.model.settings import PlanSettings
@@ -99,9 +101,9 @@ def realise_command(
     if out is not None and found.costs is not None:
         write_file(out, network_to_yaml(network.with_costs(found.costs)))
     if json:
-        print_json(realisation_to_document(network, found, effects))
+        print_json(realisation_to_document(network, found, effects, quick_tests(given)))
     else:
-        print_realisation(network, found, effects, stdout)
+        print_realisation(network, found, effects, quick_tests(given), stdout)
         if found.changes:
             print_next_step(out, stdout)
     if not found.realisable:

@@ -8,6 +8,7 @@ import numpy as np
 from rich.console import Console
 
 from ospfd_te.formats.text.units import format_rate
+from ospfd_te.methods.path_design.lemmas import Lemmas
 from ospfd_te.methods.path_design.realise import Answer, Realisation
 from ospfd_te.methods.path_design.selection import Selection
 from ospfd_te.methods.path_design.side_effects import SideEffects
@@ -30,7 +31,7 @@ _REMEDIES = {
 }
 
 
-def verdict_to_document(verdict: Verdict) -> dict[str, Any]:
+def verdict_to_document(verdict: Verdict, lemmas: Lemmas) -> dict[str, Any]:
     return {
         "shortest": verdict.shortest,
         "explicit": verdict.explicit,
@@ -39,6 +40,7 @@ def verdict_to_document(verdict: Verdict) -> dict[str, Any]:
         "not_shortest": [asdict(detour) for detour in verdict.detours],
         "splits": _places(verdict.splits),
         "joined_splits": _places(verdict.joined_splits),
+        "lemmas": lemmas._asdict(),
     }
 
 
@@ -46,13 +48,13 @@ def _places(splits: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
     return [{"router": router, "target": target} for router, target in splits]
 
 
-def print_verdict(verdict: Verdict, console: Console) -> None:
+def print_verdict(verdict: Verdict, lemmas: Lemmas, console: Console) -> None:
     answers = [
         ("Shortest", verdict.shortest, "Is each given path a shortest path?"),
         ("Explicit", verdict.explicit, "And does no other path tie with them?"),
         ("Unique", verdict.unique, "And does each pair have just one path?"),
     ]
-    table(console, ["", "", ""], [(a, "yes" if held else "no", b) for a, held, b in answers])
+    _print_answers(answers, console)
     if detours := verdict.detours:
         heading(console, f"{count(len(detours), 'path')} that traffic does not take")
         rows = [(path_text(d.path), str(d.cost), str(d.shortest_cost)) for d in detours]
@@ -68,18 +70,39 @@ def print_verdict(verdict: Verdict, console: Console) -> None:
     if verdict.joined_splits:
         console.print()
         line(console, f"{joined_text(verdict.joined_splits)} --unique bars that.", indent=0)
+    _print_lemmas(lemmas, console)
     if not verdict.explicit:
         console.print()
         line(console, "`ospfd-te realise` finds costs that give these paths.", indent=0)
 
 
+def _print_answers(answers: Iterable[tuple[str, bool, str]], console: Console) -> None:
+    table(console, ["", "", ""], [(a, "yes" if held else "no", b) for a, held, b in answers])
+
+
+def _print_lemmas(lemmas: Lemmas, console: Console) -> None:
+    heading(console, "Quick tests")
+    answers = [
+        ("Lemma 1", lemmas.forest, "Do the paths together form a forest?"),
+        ("Lemma 2", lemmas.acyclic, "Are they free of directed cycles?"),
+        ("Lemma 3", lemmas.mass_flow, "Are they the shortest flow between their ends?"),
+    ]
+    _print_answers(answers, console)
+    if any(lemmas):
+        kind = "unique" if lemmas.forest else "explicit"
+        line(console, f"So some costs make them {kind}, if no lock, drain or range bars those.")
+    else:
+        line(console, "That proves nothing: costs may still exist.")
+
+
 def realisation_to_document(
-    network: Network, found: Realisation, effects: SideEffects | None
+    network: Network, found: Realisation, effects: SideEffects | None, lemmas: Lemmas
 ) -> dict[str, Any]:
     document: dict[str, Any] = {
         "realisable": None if found.outcome is Answer.OUT_OF_TIME else found.realisable,
         "outcome": found.outcome,
         "reason": found.reason,
+        "lemmas": lemmas._asdict(),
     }
     if found.costs is None or effects is None:
         return document | {
@@ -98,7 +121,11 @@ def realisation_to_document(
 
 
 def print_realisation(
-    network: Network, found: Realisation, effects: SideEffects | None, console: Console
+    network: Network,
+    found: Realisation,
+    effects: SideEffects | None,
+    lemmas: Lemmas,
+    console: Console,
 ) -> None:
     line(console, found.reason, "bold", indent=0)
     if found.costs is not None and effects is not None and found.changes:
@@ -112,6 +139,7 @@ def print_realisation(
         minimal = found.conflict_is_minimal
         heading(console, "A minimal conflict" if minimal else "A conflict, not narrowed in time")
         first_rows(console, [""], [(path_text(path),) for path in found.conflict])
+    _print_lemmas(lemmas, console)
     if remedy := _REMEDIES.get(found.outcome):
         console.print()
         line(console, remedy, indent=0)
