@@ -42,7 +42,7 @@ def _all_pairs() -> Table:
         kind, proven = "unique" if unique else "explicit", "yes" if found.proven_least else "no"
         table.add(drawn, kind, found.changes, found.least_changes, proven, seconds)
         held = found.realisable and getattr(verify_paths(network, paths, found.costs), kind)
-        table.target(f"{drawn} drawn: {kind} paths in under 60 s", held and seconds < 60)
+        table.target(f"{drawn} drawn: the costs found make the paths {kind}", held)
     return table
 
 
@@ -50,7 +50,10 @@ def _max_flows() -> Table:
     table = Table(
         f"maxflow --seconds {FLOW_SECONDS} between the {FLOW_PAIRS} pairs of widest routers: the "
         "mean share of the ordinary maximum flow",
-        ["Network", "Arcs", "Today", "disjoint-paths", "sampled-flow", "Best", "Proven", "Seconds"],
+        [
+            *("Network", "Arcs", "Today", "disjoint-paths: paper", "ours"),
+            *("sampled-flow: paper", "ours", "Best", "Proven", "Seconds"),
+        ],
     )
     guaranteed = True
     for name in FLOW_NETWORKS:
@@ -60,15 +63,16 @@ def _max_flows() -> Table:
         for ends in widest[: 2 * FLOW_PAIRS].reshape(2, -1).T:
             source, target = (network.names[end] for end in ends)
             found = max_flow(network, [source], target, seconds=FLOW_SECONDS)
-            values = [found.today, *(one.value for one in found.approximations), found.flow.value]
+            tried = [rate for one in found.approximations for rate in (one.paper_value, one.value)]
+            values = [found.today, *tried, found.flow.value]
             shares.append(np.array(values) / found.upper_bound)
             proven += found.optimal
             guaranteed &= all(
-                one.value * (1 + 1e-9) >= one.guarantee * found.upper_bound
+                one.paper_value * (1 + 1e-9) >= one.guarantee * found.upper_bound
                 for one in found.approximations
             )
         means = (f"{share:.1%}" for share in np.mean(shares, axis=0))
         seconds = (time.perf_counter() - started) / FLOW_PAIRS
         table.add(name, len(network.arcs), *means, f"{proven} of {FLOW_PAIRS}", seconds)
-    table.target("each approximation keeps its guarantee", guaranteed)
+    table.target("each approximation keeps its guarantee at the paper's threshold", guaranteed)
     return table

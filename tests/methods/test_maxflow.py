@@ -106,6 +106,7 @@ def test_each_approximation_keeps_its_guarantee(capacities):
         assert found.upper_bound == pytest.approx(upper)
         for one in found.approximations:
             assert 0 < one.guarantee * upper <= one.value * (1 + 1e-9)
+            assert one.guarantee * upper <= one.paper_value * (1 + 1e-9)
         assert found.optimal or len(capacities) > 1  # Corollary 1.
 
 
@@ -149,6 +150,13 @@ def test_the_reduction_from_sat_fills_every_clause_only_if_all_can_hold(clauses,
     found = checked(network_of(*arcs, one_way=True), ["s"], "t")
     assert found.optimal
     assert (found.flow.value > 4 * len(clauses) - 1e-6) == satisfiable
+
+
+def test_the_result_at_the_papers_threshold_is_given_beside_the_best():
+    """Two disjoint paths split evenly, so the thin one holds both to 1. The wide one carries 10."""
+    links = ("s", "a", 1, 10), ("a", "t", 1, 10), ("s", "b", 1, 1), ("b", "t", 1, 1)
+    paths, _ = checked(network_of(*links), ["s"], "t", seconds=0).approximations
+    assert (paths.paper_value, paths.value) == pytest.approx((2, 10))
 
 
 def test_the_guarantees_are_those_of_theorems_2_and_4():

@@ -20,11 +20,15 @@ _CLOSED = 1e-6
 
 
 class Approximation(NamedTuple):
-    """`guarantee` is a share of the ordinary maximum flow; None if locks or the range void it."""
+    """`guarantee` is a share of the ordinary maximum flow; None if locks or the range void it.
+
+    `paper_value` is at the paper's threshold, and `value` at the best of those tried.
+    """
 
     name: str
     value: float
     guarantee: float | None
+    paper_value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,15 +111,15 @@ class _Search:
         return self.flow.value >= self.bound * (1 - _CLOSED)
 
     def approximate(self, name: str, attempts: Iterator[Attempt]) -> Approximation:
-        best, guarantee = 0.0, None
+        values, guarantee = [], None
         for attempt in attempts:
             value, priced = self._offer(self._completed(attempt.hops))
-            best = max(best, value)
+            values.append(value)
             if priced and attempt.guarantee:
                 guarantee = attempt.guarantee
-            if best >= self.upper_bound * (1 - _CLOSED):
+            if value >= self.upper_bound * (1 - _CLOSED):
                 break
-        return Approximation(name, best, guarantee)
+        return Approximation(name, max(values), guarantee, values[0])
 
     def branch_and_bound(self) -> None:
         """Searches among the routers that good flows have used, then among all."""

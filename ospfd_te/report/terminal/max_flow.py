@@ -64,7 +64,10 @@ def print_max_flow(network: Network, found: MaxFlow, console: Console) -> None:
 def _ladder(found: MaxFlow) -> list[tuple[str, str, str]]:
     """From what today's costs carry to what no routing can pass."""
     rows = [("Today's costs", found.today, "")]
-    rows += [(one.name, one.value, _guarantee(one)) for one in found.approximations]
+    for one in found.approximations:
+        rows.append((f"{one.name}, as in the paper", one.paper_value, _guarantee(one)))
+        if one.value > one.paper_value:
+            rows.append((f"{one.name}, without thin links", one.value, ""))
     rows.append(("Best found", found.flow.value, ""))
     if not found.optimal:
         rows.append(("Any costs, at most", found.proven_bound, "more --seconds may close the gap"))
