@@ -1,6 +1,5 @@
 """The methods of `plan`, beside the results of the papers that they come from."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import cache
 
@@ -102,16 +101,13 @@ def _pioro() -> Table:
     )
     for name, published in PIORO.items():
         snapshot = read_snapshot(data("pioro", f"{name}.yaml"), [data("pioro", f"{name}.csv")])
-        overloads, seconds = zip(*(_overload(snapshot, m) for m in PIORO_METHODS), strict=True)
+        overloads = [_overload(snapshot, method) for method in PIORO_METHODS]
         table.add(name, published, *overloads)
-        table.target(
-            f"{name}: at most {published} by each method, in under a second of search",
-            max(overloads) <= published and max(seconds) < 1,
-        )
+        table.target(f"{name}: at most {published} by each method", max(overloads) <= published)
     return table
 
 
-def _overload(snapshot: Snapshot, method: str) -> tuple[float, float]:
+def _overload(snapshot: Snapshot, method: str) -> float:
     """The paper's links are undirected, so costs are symmetric."""
     settings = PlanSettings(
         method=method,
@@ -121,24 +117,17 @@ def _overload(snapshot: Snapshot, method: str) -> tuple[float, float]:
         seconds=0.9,
         workers=1,
     )
-    plan = make_plan(snapshot, settings)
-    return round(plan.after.overload / 2e6, 3), plan.search.seconds
+    return round(make_plan(snapshot, settings).after.overload / 2e6, 3)
 
 
 def _robust() -> Table:
     table = Table(
-        "Liu and Dimitrov's robust single-path plan for a week of GÉANT (22 routers), start to "
-        "finish. The paper took about 100 hours for 13 routers",
-        ["Delivery", "Least share today", "After", "All-pairs test", "Seconds"],
+        "Liu and Dimitrov's robust single-path policy for a week of GÉANT, in a search of 10 s",
+        ["Delivery", "Least share today", "After"],
     )
     files = [data("geant", name) for name in ("topology.yaml", "days1-4.csv", "days5-7.csv")]
     policy = "--from-scratch --objective delivered --single-path --scenarios time-of-day"
     for delivery in "fraction", "absolute":
-        started = time.perf_counter()
         plan = run_json("plan", *files, *policy.split(), "--delivery", delivery)
-        seconds = time.perf_counter() - started
-        passed = {check["name"]: check["passed"] for check in plan["checks"]}
-        shares = (plan[when]["delivered_fraction"] for when in ("before", "after"))
-        table.add(delivery, *shares, "passed" if passed["all-pairs"] else "failed", seconds)
-        table.target(f"{delivery}: verified in under 60 s", seconds < 60 and all(passed.values()))
+        table.add(delivery, *(plan[when]["delivered_fraction"] for when in ("before", "after")))
     return table

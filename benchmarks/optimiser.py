@@ -51,8 +51,8 @@ def _designs(plans: list[Plan]) -> Table:
         quick, plan = (_plan(plans, name, from_scratch=True, seconds=s) for s in (1, 10))
         first, peak, bound = quick.after.max_utilisation, plan.after.max_utilisation, _bound(name)
         gaps.append(max(peak / bound - 1, 0))
-        behind_peer += [name] * (round(first, 4) > PEER.get(name, first + 1))
-        behind_plain += [name] * (peak > PLAIN_DESIGN.get(name, peak) + 0.002)
+        behind_peer += [name] * (name in PEER and round(first, 4) > PEER[name])
+        behind_plain += [name] * (name in PLAIN_DESIGN and peak > PLAIN_DESIGN[name] + 0.002)
         size = f"{len(plan.network.routers)} / {len(plan.network.arcs)}"
         others = PEER.get(name, "no answer"), PLAIN_DESIGN.get(name, "")
         table.add(
@@ -61,8 +61,12 @@ def _designs(plans: list[Plan]) -> Table:
     median, mean = statistics.median(gaps), statistics.fmean(gaps)
     table.target(f"the median gap, {median:.3%}, is under 0.1%", median < 0.001)
     table.target(f"the mean gap, {mean:.2%}, is under 2%", mean < 0.02)
-    table.target(f"within 0.002 of the prototype{_but(behind_plain)}", not behind_plain)
-    table.target(f"in 1 s as good as TabuIGPWO in 30 s{_but(behind_peer)}", not behind_peer)
+    for claim, figures, behind in (
+        ("within 0.002 of the prototype", PLAIN_DESIGN, behind_plain),
+        ("in 1 s as good as TabuIGPWO in 30 s", PEER, behind_peer),
+    ):
+        held = f"on {len(figures) - len(behind)} of the {len(figures)} networks"
+        table.target(f"{claim}, {held} for which it has a figure", not behind)
     return table
 
 
@@ -117,9 +121,10 @@ def _failures(plans: list[Plan]) -> Table:
             worst, bound = plan.after.failure_max_utilisation, _failure_bound(plan)
             gap = f"{max(worst / bound - 1, 0):.2%}"
             table.add(name, mode, *others, worst, plan.after.max_utilisation, bound, gap)
-            ahead = (worst < other or max(worst, other) < bound * (1 + 1e-5) for other in others)
+            at_bound = worst < bound * (1 + 1e-5)
+            ahead = (at_bound or worst < other - 0.001 for other in others)
             behind += [f"{name} ({mode})"] * (not all(ahead))
-    table.target(f"below both others, unless they meet the bound{_but(behind)}", not behind)
+    table.target(f"0.001 or more below both others, or at the bound{_but(behind)}", not behind)
     return table
 
 

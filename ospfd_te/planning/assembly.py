@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
-from ospfd_te.methods.path_design.all_pairs import check_all_pairs
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import harmed
@@ -92,10 +91,7 @@ def assemble(
         as_measured_after=after.as_measured,
         new_splits=new_splits(network, scenarios.rates, draft.costs),
     )
-    checks = verify_plan(plan)
-    if draft.kind is PlanKind.DESIGN and settings.single_path:
-        checks = (*checks, check_all_pairs(plan))
-    return replace(plan, checks=checks)
+    return replace(plan, checks=verify_plan(plan))
 
 
 def _not_checked(

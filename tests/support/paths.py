@@ -5,7 +5,6 @@ from itertools import pairwise, product
 import networkx as nx
 import numpy as np
 
-from ospfd_te.methods.path_design.all_pairs import routes_along
 from ospfd_te.verify.forwarding import next_hops
 from ospfd_te.verify.pinned import named
 from tests.support.networks import network_of
@@ -47,7 +46,15 @@ def all_costs(network, least, most):
 
 def all_pairs_paths(network, costs):
     """One shortest path for every pair."""
-    return [named(network, route) for route in routes_along(network, next_hops(network, costs))]
+    paths = []
+    for target, used in enumerate(next_hops(network, costs)):
+        onward = dict(zip(network.tails[used].tolist(), network.heads[used].tolist(), strict=True))
+        for source in onward:
+            route = [source]
+            while route[-1] != target:
+                route.append(onward[route[-1]])
+            paths.append(named(network, route))
+    return paths
 
 
 def interference_example(blocks):
