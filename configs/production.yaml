@@ -67,6 +67,7 @@ self_check:
 history:
   window: 7d
   retention: 30d
+  audit_retention: 400d
 
 http:
   listen: 127.0.0.1:9742

@@ -4,7 +4,7 @@ import logging
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn
@@ -17,7 +17,8 @@ from ospfd_te.config.file import Config
 from ospfd_te.daemon.process.logs import configure_logging
 from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.errors import InputError, RefusedError, quoted
+from ospfd_te.errors import InputError, OspfdTeError, RefusedError, quoted
+from ospfd_te.model.attribution import Attribution
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.preview import preview
 from ospfd_te.push.pusher import Pusher
@@ -25,7 +26,9 @@ from ospfd_te.push.result import Result
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import LEAST_DIGEST
+from ospfd_te.store.database import StoreError
 from ospfd_te.store.state import State
+from ospfd_te.store.timeline import EventKind
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -89,6 +92,17 @@ def stopping_on_signal() -> Iterator[ShouldStop]:
         yield lambda: next(iter(received), None)
     finally:
         restore()
+
+
+@contextmanager
+def recording_refusal(state: State, kind: EventKind, who: Attribution) -> Iterator[None]:
+    """An error that ends the command goes on the record, if the state can still be written."""
+    try:
+        yield
+    except OspfdTeError as error:
+        with suppress(StoreError):
+            state.timeline.record(kind, who, f"Not done: {error}")
+        raise
 
 
 def print_requests(pusher: Pusher, plan: Plan, as_json: bool) -> None:

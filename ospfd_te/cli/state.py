@@ -1,7 +1,7 @@
 """Opens the state that a config names, for the commands that look at the daemon or steer it."""
 
-import getpass
 import os
+import pwd
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +9,9 @@ from pathlib import Path
 from ospfd_te.config.file import Config, load_config
 from ospfd_te.model.attribution import Attribution
 from ospfd_te.store.state import State, open_state, read_state
+
+_LOGIN_UID = Path("/proc/self/loginuid")
+_NO_LOGIN = 2**32 - 1
 
 
 @contextmanager
@@ -36,8 +39,27 @@ def _text(given: str) -> str | None:
 
 
 def operator() -> str:
-    """Who is typing, for the record. It proves nothing: file permissions are the access control."""
+    """Who is typing, for the record. It proves nothing: file permissions are the access control.
+
+    sudo names only the account that called it, which is root after `sudo -i`, and its variable
+    outlives it. The kernel keeps the account that logged in, through any number of them.
+    """
+    sudo, login = os.environ.get("SUDO_USER"), _login()
+    if not sudo or sudo == "root":
+        return login or sudo or _name_of(os.getuid())
+    return sudo if login in (None, sudo) else f"{sudo} (logged in as {login})"
+
+
+def _login() -> str | None:
     try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"user {os.getuid()}"
+        uid = int(_LOGIN_UID.read_text())
+    except (OSError, ValueError):
+        return None
+    return None if uid == _NO_LOGIN else _name_of(uid)
+
+
+def _name_of(uid: int) -> str:
+    try:
+        return pwd.getpwuid(uid).pw_name
+    except KeyError:
+        return f"user {uid}"

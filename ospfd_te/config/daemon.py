@@ -148,7 +148,9 @@ class HistorySettings(Settings):
     window: Span = timedelta(days=7)
     """The past traffic that feeds the scenarios. With 0, only the matrices just read do."""
     retention: Span = timedelta(days=30)
-    """How long cycles and pushes are kept."""
+    """How long cycles are kept. Pushes are kept at least as long."""
+    audit_retention: Span = timedelta(days=400)
+    """How long pushes, approvals, pauses and the other events are kept, with who made them."""
     max_megabytes: float = Field(default=1000, gt=0)
     """The most that cycles' plans and inputs may take up. The oldest go first."""
     min_free_megabytes: float = Field(default=50, ge=0)

@@ -10,7 +10,6 @@ from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.store.cycles import CycleRecord
-from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.state import State
 
 
@@ -40,15 +39,6 @@ def cycle_document(cycle: CycleRecord) -> JsonObject:
     """`digest` is null where there is no plan to show."""
     digest = None if cycle.plan_of is None else cycle.digest
     return asdict(cycle) | {"started": format_time(cycle.started), "digest": digest}
-
-
-def push_document(push: PushRecord) -> JsonObject:
-    return asdict(push) | {
-        "started": format_time(push.started),
-        "ended": push.ended and format_time(push.ended),
-        "outcome": push.outcome or "unfinished",
-        "sentence": push.sentence or "The push is under way, or was cut short.",
-    }
 
 
 def overrides_document(state: State) -> JsonObject:

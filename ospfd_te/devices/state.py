@@ -47,6 +47,7 @@ class RouterState:
     """The `dialect` is empty for a router that only the database tells of.
 
     Unless it `is_atomic`, the costs of one change take effect one at a time, in their order.
+    `instance` is the OSPF process that has the area, where the dialect's CLI lines name it.
     """
 
     dialect: str
@@ -54,6 +55,7 @@ class RouterState:
     router_id: str | None
     interfaces: Mapping[str, LiveInterface]
     is_atomic: bool = True
+    instance: str | None = None
 
 
 @dataclass(frozen=True)

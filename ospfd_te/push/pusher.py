@@ -31,6 +31,7 @@ from ospfd_te.store.journal import Journal
 from ospfd_te.store.links import Links
 from ospfd_te.store.renames import follow_renames
 from ospfd_te.store.routers import remembering
+from ospfd_te.store.timeline import EventKind, Timeline
 
 log = logging.getLogger(__name__)
 
@@ -65,6 +66,7 @@ class Pusher:
         self._due, self._pushed_plan = controls.retreat, controls.pushed_plan
         self._traffic_is_estimated = traffic_is_estimated
         self._database = database
+        self._timeline = Timeline(database, clock)
         self._lock = PushLock(database.state_dir)
         self._plan_settings = plan_settings or PlanSettings()
         self._read_snapshot = read_snapshot
@@ -188,12 +190,17 @@ class Pusher:
         who = by_the_daemon(due.cause)
         return self._while_due(
             due,
+            who,
             should_stop,
             lambda stop: self.go_back(should_stop=stop, who=who, digest=due.digest),
         )
 
     def _while_due(
-        self, due: Retreat, should_stop: ShouldStop, go_back: Callable[[ShouldStop], Result]
+        self,
+        due: Retreat,
+        who: Attribution,
+        should_stop: ShouldStop,
+        go_back: Callable[[ShouldStop], Result],
     ) -> Result:
         reasons: list[str] = []
 
@@ -206,7 +213,9 @@ class Pusher:
         if result.outcome is Outcome.STUCK and reasons:
             return _deferred(result, reasons[0])
         if result.outcome not in (Outcome.UNSETTLED, Outcome.DEFERRED):
-            self._due.clear()
+            with self._database.transaction():
+                self._due.clear()
+                self._timeline.record(EventKind.ROLLBACK, who, result.sentence, push=result.push)
         return result
 
     def _recover(self, who: Attribution, dry_run: bool = False) -> Result | None:
@@ -220,7 +229,9 @@ class Pusher:
             return replace(failed, outcome=Outcome.WENT_BACK)
         due = Retreat(plan.digest, "it failed a health check")
         who = Attribution("a health check", ticket, f"{plan_name(plan.digest)} failed it")
-        back = self._while_due(due, should_stop, lambda stop: self._go_back(False, stop, plan, who))
+        back = self._while_due(
+            due, who, should_stop, lambda stop: self._go_back(False, stop, plan, who)
+        )
         went_back = back.outcome is Outcome.DONE
         outcomes = {Outcome.DONE: Outcome.WENT_BACK, Outcome.DEFERRED: Outcome.DEFERRED}
         return Result(

@@ -159,12 +159,13 @@ class Controls:
         self.mark = Slot(database, "mark", _adapter(int))
 
     def paused(self) -> Pause | None:
-        return self._pause.get()
+        pause = self._pause.get()
+        return pause and replace(pause, reason=printable(pause.reason))
 
     def pause(self, reason: str, now: datetime, who: Attribution | None = None) -> None:
         """`reason` is what the status shows. Without `who`, the daemon has paused itself."""
         with self._database.transaction():
-            self._pause.set(Pause(now, printable(reason)))
+            self._pause.set(Pause(now, reason))
             who = who or by_the_daemon(reason)
             self._timeline.record(EventKind.PAUSE, who, "Paused the daemon's pushes.", time=now)
 

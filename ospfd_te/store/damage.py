@@ -11,6 +11,7 @@ from pathlib import Path
 from ospfd_te.store.controls import Controls
 from ospfd_te.store.database import (
     FILE_NAME,
+    SIDE_FILES,
     CorruptStoreError,
     Database,
     StoreError,
@@ -54,7 +55,7 @@ def set_aside(state_dir: Path, now: datetime) -> Path:
             Controls(database).pause(reason, now)
         folder = Path(tempfile.mkdtemp(prefix=f"corrupt-{now:%Y%m%dT%H%M%SZ}-", dir=state_dir))
         with directory_lock(state_dir):
-            for name in (f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", FILE_NAME):
+            for name in (*SIDE_FILES, FILE_NAME):
                 with suppress(FileNotFoundError):
                     (state_dir / name).rename(folder / name)
             Path(draft, FILE_NAME).rename(state_dir / FILE_NAME)

@@ -5,7 +5,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
@@ -13,6 +13,7 @@ from ospfd_te.errors import InputError, OspfdTeError
 from ospfd_te.store.schema import MIGRATIONS
 
 FILE_NAME = "state.db"
+SIDE_FILES = tuple(f"{FILE_NAME}-{suffix}" for suffix in ("wal", "shm", "journal"))
 
 _BUSY_SECONDS = 30
 
@@ -26,14 +27,20 @@ class CorruptStoreError(StoreError):
 
 
 class Database:
-    """One connection, which threads take in turn."""
+    """One connection, which threads take in turn.
 
-    def __init__(self, path: Path) -> None:
+    One that `is_scratch` only goes by the path. It starts empty, and is gone once it is closed.
+    """
+
+    def __init__(self, path: Path, *, is_scratch: bool = False) -> None:
         self.path = path
         self._turn = threading.RLock()
         with self._explained():
             self._connection = sqlite3.connect(
-                path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                "" if is_scratch else path,
+                timeout=_BUSY_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
             )
         self._connection.row_factory = sqlite3.Row
 
@@ -60,6 +67,18 @@ class Database:
             self._connection.execute("BEGIN IMMEDIATE")
             with self._connection:
                 yield self._connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """The queries in the block see one moment, and hold up no writer."""
+        with self._turn, self._explained(), self._connection:
+            self._connection.execute("BEGIN")
+            yield
+
+    def copy_to(self, other: Self) -> None:
+        """All of it as it is at one moment, whatever is written meanwhile."""
+        with self._turn, self._explained():
+            self._connection.backup(other._connection)
 
     def close(self) -> None:
         with self._turn:
@@ -91,23 +110,41 @@ def open_database(state_dir: Path) -> Database:
         if not path.exists():
             # Only a whole database gets the name, so an empty one under it has lost its contents.
             draft = state_dir / f".new-{FILE_NAME}"
-            _opened(draft, is_new=True).close()
+            _ready(Database(draft)).close()
             draft.rename(path)
-        return _opened(path, is_new=False)
+        return _ready(_whole(path))
 
 
 def read_database(state_dir: Path) -> Database:
     """Opens the database so that SQLite refuses to write. If there is none, it reads as empty.
 
-    One that an earlier release wrote is upgraded first.
+    Of one that an earlier release wrote, a copy is upgraded: that release's daemon may be running.
     """
-    path, database = state_dir / FILE_NAME, None
-    if not _is_absent(state_dir):
-        with directory_lock(state_dir):
-            database = None if _is_absent(path) else _opened(path, is_new=False)
-    database = database or _opened(Path(":memory:"), is_new=True)
+    database = _existing(state_dir)
+    if database is None or _version(database) != len(MIGRATIONS):
+        copy = Database(state_dir / FILE_NAME, is_scratch=True)
+        with _closed_on_failure(copy), database or nullcontext():
+            if database is not None:
+                database.copy_to(copy)
+            _upgrade(copy)
+        database = copy
     database.query("PRAGMA query_only = ON")
     return database
+
+
+def open_as_it_is(state_dir: Path) -> Database:
+    """Opens the database of any release, and neither creates nor upgrades it."""
+    if (database := _existing(state_dir)) is None:
+        raise InputError("there is no state here yet. Check the config's state_dir.", state_dir)
+    return database
+
+
+def _existing(state_dir: Path) -> Database | None:
+    path = state_dir / FILE_NAME
+    if _is_absent(state_dir):
+        return None
+    with directory_lock(state_dir):
+        return None if _is_absent(path) else _whole(path)
 
 
 def _is_absent(path: Path) -> bool:
@@ -138,21 +175,31 @@ def directory_lock(state_dir: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _opened(path: Path, *, is_new: bool) -> Database:
-    database = Database(path)
-    try:
-        if not is_new and _version(database) == 0:
+def _whole(path: Path) -> Database:
+    with _closed_on_failure(database := Database(path)):
+        if _version(database) == 0:
             raise CorruptStoreError(f"{path} is corrupt: it is empty, or another program's.")
+    return database
+
+
+def _ready(database: Database) -> Database:
+    with _closed_on_failure(database):
         database.query("PRAGMA journal_mode = WAL")
         # The journal is only a way back if it reaches the disk before the router is touched.
         database.query("PRAGMA synchronous = FULL")
         database.query("PRAGMA foreign_keys = ON")
         if _version(database) != len(MIGRATIONS):
             _upgrade(database)
+    return database
+
+
+@contextmanager
+def _closed_on_failure(database: Database) -> Iterator[None]:
+    try:
+        yield
     except BaseException:
         database.close()
         raise
-    return database
 
 
 def _version(database: Database) -> int:
@@ -165,7 +212,7 @@ def _upgrade(database: Database) -> None:
         if version > len(MIGRATIONS):
             raise InputError(
                 f"a later release wrote this database (schema {version}; this release reads up to "
-                f"{len(MIGRATIONS)}). Upgrade ospfd-te.",
+                f"{len(MIGRATIONS)}). Upgrade ospfd-te, or restore an earlier backup.",
                 database.path,
             )
         for migration in MIGRATIONS[version:]:

@@ -1,6 +1,6 @@
 """What was done to the routers. Each entry reaches the disk before the router is touched."""
 
-import json
+import math
 import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
@@ -128,7 +128,7 @@ class Journal:
                 "VALUES (?, ?, ?, ?, ?)",
                 (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
             )
-            self._timeline.record_push(push, who)
+            self._timeline.attribute(push, who)
         return push
 
     def end_push(self, push: int, outcome: str, sentence: str, *, complete: bool = False) -> None:
@@ -204,6 +204,15 @@ class Journal:
     def landed_steps(self, push: int) -> list[StepRecord]:
         return self._steps("push = ? AND phase = ?", push, Phase.LANDED)
 
+    def net_changes(self, push: int) -> dict[Interface, tuple[int, int]]:
+        """Each cost that the landed steps leave changed: what it was before them, and after."""
+        costs: dict[Interface, tuple[int, int]] = {}
+        for step in self.landed_steps(push):
+            for change in step.changes:
+                interface = Interface(step.router, change.interface)
+                costs[interface] = costs.get(interface, [change.old_cost])[0], change.new_cost
+        return {interface: ends for interface, ends in costs.items() if ends[0] != ends[1]}
+
     def pushes(self, since: datetime | None = None) -> list[PushRecord]:
         """Oldest first."""
         return self._pushes("started >= ?", float("-inf") if since is None else since.timestamp())
@@ -227,13 +236,27 @@ class Journal:
     def dialects_pushed(self) -> set[str]:
         return {row[0] for row in self._database.query("SELECT dialect FROM dialects_pushed")}
 
+    def last_dialects(self) -> dict[str, str]:
+        """By router, that of its latest step."""
+        return dict(
+            map(tuple, self._database.query("SELECT router, dialect FROM steps ORDER BY id"))
+        )
+
     def prune(self, before: datetime) -> None:
-        """Keeps the set costs, an unfinished push, and the one that going back would undo."""
+        """Keeps the set costs, an unfinished push, the one that going back would undo, those that
+        set the overrides in force, and all since any of these.
+        """
         standing = [push for push in self.pushes() if push.stands][-1:]
-        kept = [push.id for push in (*standing, self.unfinished_push()) if push]
+        needed = [push.id for push in (*standing, self.unfinished_push()) if push]
+        setters = self._database.query(
+            "SELECT max(push) FROM steps JOIN step_changes ON step = id "
+            "JOIN set_costs USING (router, interface) "
+            "WHERE phase = ? AND leaf IS NOT original_leaf GROUP BY router, interface",
+            [Phase.LANDED],
+        )
+        oldest = min([*needed, *(row[0] for row in setters)], default=math.inf)
         self._database.write(
-            "DELETE FROM pushes WHERE ended < ? AND id NOT IN (SELECT value FROM json_each(?))",
-            (before.timestamp(), json.dumps(kept)),
+            "DELETE FROM pushes WHERE ended < ? AND id < ?", (before.timestamp(), oldest)
         )
 
     def _record_cost(self, step: StepRecord, change: CostChange, earlier: SetCost | None) -> None:

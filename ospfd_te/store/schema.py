@@ -107,6 +107,10 @@ _TIMELINE = (
     )""",
     "CREATE INDEX events_by_push ON events (push)",
     "INSERT INTO events (kind, push) SELECT 'push', id FROM pushes ORDER BY id",
+    # A daemon of the release before may have the database open, and begin one more push.
+    """CREATE TRIGGER event_of_push AFTER INSERT ON pushes BEGIN
+        INSERT INTO events (kind, push) VALUES ('push', NEW.id);
+    END""",
 )
 
 MIGRATIONS: tuple[tuple[str, ...], ...] = (

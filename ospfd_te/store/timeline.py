@@ -9,7 +9,7 @@ from ospfd_te.model.attribution import Attribution
 from ospfd_te.model.clock import Clock
 from ospfd_te.store.database import Database
 
-UNFINISHED = "The push is under way, or was cut short."
+_UNFINISHED = "The push is under way, or was cut short."
 
 _EVENTS = """(
     SELECT events.id, coalesce(time, started) AS time, events.kind, who, ticket, reason,
@@ -59,10 +59,17 @@ class Timeline:
     ) -> None:
         """Call it within the transaction of the change. The sentence need not repeat `who`."""
         seconds = (time or self._clock.now()).timestamp()
-        self._insert(seconds, kind, *astuple(who), printable(sentence), push)
+        self._database.write(
+            "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+            (seconds, kind, *astuple(who), printable(sentence), push),
+        )
 
-    def record_push(self, push: int, who: Attribution) -> None:
-        self._insert(None, EventKind.PUSH, *astuple(who), None, push)
+    def attribute(self, push: int, who: Attribution) -> None:
+        """The schema gives each new push its event."""
+        self._database.write(
+            "UPDATE events SET who = ?, ticket = ?, reason = ? WHERE push = ? AND kind = ?",
+            (*astuple(who), push, EventKind.PUSH),
+        )
 
     def recent(self, limit: int | None = None) -> list[TimelineEvent]:
         """Newest first."""
@@ -74,11 +81,14 @@ class Timeline:
                 datetime.fromtimestamp(row["time"], UTC),
                 EventKind(row["kind"]),
                 Attribution(row["who"], row["ticket"], row["reason"]),
-                row["sentence"] or UNFINISHED,
+                row["sentence"] or _UNFINISHED,
                 row["push"],
             )
             for row in rows
         ]
 
-    def _insert(self, *values: object) -> None:
-        self._database.write("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", values)
+    def prune(self, before: datetime) -> None:
+        """The events of a push go when the push does."""
+        self._database.write(
+            "DELETE FROM events WHERE push IS NULL AND time < ?", [before.timestamp()]
+        )

@@ -35,7 +35,7 @@ COMMANDS = {
     Edits: "notice release",
     Journal: "begin_push end_push end_recovery mark_undone begin_step note_token advance "
     "release prune",
-    Timeline: "record record_push prune",
+    Timeline: "record attribute prune",
     MatrixHistory: "record prune",
     Policy: "reject count_failure",
     Slot: "set update clear",

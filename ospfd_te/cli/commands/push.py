@@ -99,6 +99,7 @@ def rollback(
     as_json: options.Json = False,
 ) -> None:
     """Stop any rollout, undo the latest push in safe steps, and pause the daemon."""
+    from contextlib import nullcontext
     from dataclasses import replace
 
     from ospfd_te.cli import pushing
@@ -108,10 +109,14 @@ def rollback(
     from ospfd_te.push.result import plan_name
     from ospfd_te.push.way_back import latest_push
     from ospfd_te.report.terminal.plan import print_steps
+    from ospfd_te.store.timeline import EventKind
 
     fallback = read_plan(plan_file) if plan_file else None
     console, who = stderr if as_json else stdout, attribution(ticket, reason)
-    with state_of(config_file) as (config, state):
+    with (
+        state_of(config_file) as (config, state),
+        nullcontext() if dry_run else pushing.recording_refusal(state, EventKind.ROLLBACK, who),
+    ):
         pusher = pushing.pusher_of(config, config_file, state, dry_run=dry_run)
         latest = latest_push(state.journal)
         if latest is not None:
@@ -138,6 +143,7 @@ def rollback(
             result = pusher.go_back(
                 everything, signalled, who=who, fallback=fallback, digest=undone
             )
+        state.timeline.record(EventKind.ROLLBACK, who, result.sentence, push=result.push)
     paused = "The daemon is paused until `ospfd-te resume`."
     pushing.finish(replace(result, sentence=f"{result.sentence} {paused}"), as_json)
 

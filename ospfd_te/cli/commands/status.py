@@ -36,27 +36,32 @@ def status(config: options.Config, as_json: options.Json = False) -> None:
 @app.command("history", rich_help_panel="Daemon")
 def history(
     config: options.Config,
-    limit: Annotated[int, typer.Option(min=1, help="How many cycles to show.")] = 20,
+    limit: Annotated[int, typer.Option(min=1, help="How many cycles, or pushes, to show.")] = 20,
     pushes: Annotated[
-        bool, typer.Option("--pushes", help="Show pushes instead, also those of the commands.")
+        bool,
+        typer.Option("--pushes", help="Show who pushed, approved, drained, paused or rolled back."),
     ] = False,
     as_json: options.Json = False,
 ) -> None:
     """List the latest cycles, newest first."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.state import read_only_state_of
-    from ospfd_te.daemon.status import cycle_document, push_document
+    from ospfd_te.daemon.audit import audit_document
+    from ospfd_te.daemon.status import cycle_document
+    from ospfd_te.report.terminal.audit import print_audit
     from ospfd_te.report.terminal.status import print_history
 
     with read_only_state_of(config) as (_, state):
         if pushes:
-            entries = [push_document(push) for push in state.journal.pushes()[::-1][:limit]]
+            document = audit_document(state, limit)
         else:
-            entries = [cycle_document(cycle) for cycle in state.cycles.recent(limit)]
+            document = {"cycles": [cycle_document(cycle) for cycle in state.cycles.recent(limit)]}
     if as_json:
-        print_json({"pushes" if pushes else "cycles": entries})
+        print_json(document)
+    elif pushes:
+        print_audit(document, stdout)
     else:
-        print_history(entries, "Push" if pushes else "Cycle", stdout)
+        print_history(document["cycles"], stdout)
 
 
 @app.command("overrides", rich_help_panel="Daemon")
@@ -65,7 +70,13 @@ def overrides(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print them as CSV.")] = False,
     as_cli: Annotated[bool, typer.Option("--cli", help="Print each router's CLI lines.")] = False,
     dialect: Annotated[
-        str | None, typer.Option(help="For --cli, where the config names no dialect.")
+        str | None,
+        typer.Option(
+            help="For --cli, where the config names no dialect. By default, the router's own."
+        ),
+    ] = None,
+    instance: Annotated[
+        str | None, typer.Option(help="For --cli, the OSPF process where the config names none.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -76,15 +87,20 @@ def overrides(
     from ospfd_te.devices.inventory import Inventory
     from ospfd_te.report.overrides import overrides_as_cli, overrides_as_csv
     from ospfd_te.report.terminal.status import print_overrides
+    from ospfd_te.store.routers import spoken_by
 
     if as_csv + as_cli + as_json > 1:
         raise InputError("give only one of --csv, --cli and --json.")
     with read_only_state_of(config) as (loaded, state):
         ours, document = state.journal.overrides(), overrides_document(state)
+        spoken = spoken_by(state.database, state.journal)
     if as_csv:
         print(overrides_as_csv(ours), end="")
     elif as_cli:
-        print(*overrides_as_cli(ours, loaded.routers or Inventory(), dialect), sep="\n")
+        print(
+            *overrides_as_cli(ours, loaded.routers or Inventory(), spoken, dialect, instance),
+            sep="\n",
+        )
     elif as_json:
         print_json(document)
     else:

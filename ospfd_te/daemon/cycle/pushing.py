@@ -15,6 +15,7 @@ from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.survey import survey
 from ospfd_te.devices.witnesses import graph_of
+from ospfd_te.errors import printable, quoted
 from ospfd_te.model.attribution import by_the_daemon
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
@@ -127,7 +128,8 @@ class Pushing:
             return _outcome_of(result, plan)
         if compared is None:
             controls.failures.clear()
-        approval = f", which {proposal.approved_by} approved" if proposal.approved_by else ""
+        ticket = f" under ticket {quoted(who.ticket)}" if who.ticket else ""
+        approval = printable(f", which {who.by} approved{ticket}") if proposal.approval else ""
         sentence = f"Pushed {named(plan)}{approval}: {effect_and_needs(plan)}."
         return CycleResult(Ending.PUSHED, " ".join([sentence, *result.notes]), plan)
 

@@ -280,7 +280,11 @@ class Daemon:
         with state.database.transaction():
             state.cycles.prune(now - history.retention, history.max_megabytes * 1e6, spared)
             # The hold-down and the daily cap are counted from the journal.
-            state.journal.prune(now - max(history.retention, self.config.policy.hold_down + DAY))
+            kept = max(
+                history.audit_retention, history.retention, self.config.policy.hold_down + DAY
+            )
+            state.journal.prune(now - kept)
+            state.timeline.prune(now - kept)
             MatrixHistory(state.database, history.window).prune(now)
 
     def _show_state(self, state: State) -> None:

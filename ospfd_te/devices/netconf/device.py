@@ -52,7 +52,11 @@ class NetconfDevice:
             interfaces[name] = LiveInterface(
                 configured, live.advertised, live.up, live.neighbours, editable
             )
-        return RouterState(self.dialect, session.dialect.proven, state.router_id, interfaces)
+        instances = {entry.keys.get(session.dialect.instance_key) for entry in entries.values()}
+        instance = instances.pop() if len(instances) == 1 else None
+        return RouterState(
+            self.dialect, session.dialect.proven, state.router_id, interfaces, instance=instance
+        )
 
     def leaves(self) -> Leaves:
         return {name: entry.cost for name, entry in self.session.entries().items()}

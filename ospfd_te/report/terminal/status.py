@@ -41,12 +41,12 @@ def _print_waiting(waiting: JsonObject, plan: Plan, config: str, console: Consol
         console.print(f"\n  To push it: {command}", soft_wrap=True)
 
 
-def print_history(entries: Sequence[JsonObject], kind: str, console: Console) -> None:
+def print_history(entries: Sequence[JsonObject], console: Console) -> None:
     if not entries:
-        console.print(f"No {kind.lower()} is on record.")
+        console.print("No cycle is on record.")
     for entry in entries:
         # One unwrapped line each, for grep.
-        start = f"{kind} {entry['id']}  {when(entry['started'])}"
+        start = f"Cycle {entry['id']}  {when(entry['started'])}"
         console.print(f"{start}  {entry['outcome']:<11}  {entry['sentence']}", soft_wrap=True)
 
 

@@ -151,6 +151,8 @@ class Dialect(ABC):
     """If not, `entries` gives every interface, and only `state` says which are in the area."""
     comment: ClassVar[str] = "!"
     """What starts a comment in the router's CLI."""
+    instance_key: ClassVar[str] = ""
+    """Which of an entry's `keys` is the OSPF process, if CLI lines have to name that."""
 
     def __init__(self, capabilities: Sequence[str] = ()) -> None:
         """Without capabilities, as for CLI lines, the newest variant of the model applies."""

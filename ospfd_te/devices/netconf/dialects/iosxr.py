@@ -91,6 +91,7 @@ _STATE = _Model(OPER)
 
 class IosXr(Dialect):
     name = "iosxr"
+    instance_key = "process"
     has_one_lock = True
     # Nothing published says how it treats "none". The candidate is checked before each commit.
     default_operation = "merge"

@@ -27,6 +27,7 @@ _ROUTER_LSA = "1"
 
 class SrOs(Dialect):
     name = "sros"
+    instance_key = "instance"
     guards_candidate = True
     has_one_lock = True
     comment = "#"

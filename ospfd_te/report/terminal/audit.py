@@ -1,0 +1,24 @@
+"""Who did what, for people at a terminal."""
+
+from rich.console import Console
+
+from ospfd_te.errors import printable
+from ospfd_te.model.attribution import Attribution
+from ospfd_te.model.json_object import JsonObject
+from ospfd_te.model.wording import when
+
+
+def print_audit(audit: JsonObject, console: Console) -> None:
+    """Each event is one unwrapped line, for grep. A push's costs follow it."""
+    pushes = {push["id"]: push for push in audit["pushes"]}
+    lines = [] if pushes else ["No push is on record."]
+    for event in audit["events"]:
+        title, outcome, changes = event["kind"].capitalize(), "", []
+        if event["kind"] == "push":
+            push = pushes[event["push"]]
+            title, outcome, changes = f"Push {push['id']}", f"{push['outcome']}  ", push["changes"]
+        who = Attribution(event["by"], event["ticket"], event["reason"])
+        lines.append(f"{title:<8}  {when(event['time'])}  {outcome}{event['sentence']}  ({who})")
+        lines += ["    {router} {interface}: {from} → {to}".format_map(it) for it in changes]
+    for line in lines:
+        console.print(printable(line), soft_wrap=True)
