@@ -11,8 +11,9 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.harness import Table, data
+from ospfd_te.formats.topology.read import read_network
+from tests.support.abilene import SCALE, meddling, replay_abilene, reversals
 from tests.support.daemon import BACKGROUND, rigged
-from tests.support.replay import CEILING, SCALE, hours_congested, replay_abilene
 
 CYCLES = 2000
 SSH_CYCLES = 60
@@ -26,22 +27,23 @@ def run() -> Iterator[Table]:
 
 
 def _replay() -> Table:
-    with TemporaryDirectory() as folder:
-        replay = replay_abilene(data("abilene"), Path(folder))
+    replay = replay_abilene(data("abilene"))
     table = Table(
         f"Two weeks of Abilene × {SCALE}, an hour a cycle, with a link failure, a drain, an edit, "
         "a collector outage and a restart",
-        ["Costs", f"Hours above {CEILING:.0%}", "Hours above 100%", "Pushes per week"],
+        [
+            *("Costs", f"Hours above {replay['ceiling']:.0%}", "Hours above 100%"),
+            *("Highest utilisation", "Overloading failures at a time", "Pushes per week"),
+        ],
     )
-    runs = ("Static", replay.static_peaks, 0), ("Daemon", replay.peaks, replay.pushes_per_week)
-    for name, peaks, pushes in runs:
-        table.add(name, hours_congested(peaks), sum(peak > 1 for peak in peaks), pushes)
-    table.target(
-        "less time above the ceiling than static costs",
-        hours_congested(replay.peaks) < hours_congested(replay.static_peaks),
-    )
-    table.target("no change reversed within 24 hours on one topology", not replay.reversals())
-    table.target("the drain and the edit left alone", all(replay.hands_off))
+    above, per_week = replay["hours_above_ceiling"], replay["pushes"] * 168 / replay["hours"]
+    for side, pushes in (("static", 0), ("daemon", per_week)):
+        keys = ("hours_overloaded", "max_utilisation", "mean_overloading_failures")
+        table.add(side.capitalize(), above[side], *(replay[key][side] for key in keys), pushes)
+    network = read_network(data("abilene", "topology.yaml"))
+    table.target("less time above the ceiling than static costs", above["daemon"] < above["static"])
+    table.target("no change reversed within 24 hours on one topology", not reversals(replay))
+    table.target("the drain and the edit left alone", not meddling(replay, network))
     return table
 
 

@@ -17,11 +17,16 @@ def cut_off_demand(network: Network, rates: Floats, down: Collection[int]) -> Fl
 
 def forced_load(network: Network, rates: Floats, arc: int) -> float:
     """The most traffic in any matrix that has no way but through this arc's interface."""
+    return float(forced_loads(network, rates, arc).max())
+
+
+def forced_loads(network: Network, rates: Floats, arc: int) -> Floats:
+    """That traffic by matrix."""
     arcs = list(network.interfaces[network.arcs[arc].owner])
     if not _without_a_path(network, arcs, network.heads[arcs])[:, network.tails[arc]].any():
-        return 0.0
+        return np.zeros(len(rates))
     forced = _without_a_path(network, arcs) & ~_without_a_path(network, ())
-    return float(rates[:, forced.T].sum(axis=1).max())
+    return np.asarray(rates[:, forced.T].sum(axis=1))
 
 
 def _without_a_path(network: Network, down: Collection[int], targets: Ints | None = None) -> Bools:

@@ -1,5 +1,6 @@
 """A progress bar for a search, and Ctrl-C to end it early."""
 
+import math
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +27,8 @@ def watch_search(label: str) -> Iterator[Watcher]:
     task = bar.add_task(label, total=1)
 
     def show(done: float, best: float) -> None:
-        bar.update(task, completed=done, description=f"{label}: best {best:.5g}")
+        text = label if math.isnan(best) else f"{label}: best {best:.5g}"
+        bar.update(task, completed=done, description=text)
 
     def interrupt(*_: object) -> None:
         watcher.stop.set()

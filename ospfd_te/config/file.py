@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import Field, field_validator
+from pydantic import Field, create_model, field_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from ospfd_te.config.daemon import (
@@ -19,8 +19,8 @@ from ospfd_te.config.daemon import (
     WebhookSettings,
 )
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.formats.text.documents import Location, read_document
-from ospfd_te.model.base_settings import anchored
+from ospfd_te.formats.text.documents import Document, Location, read_document
+from ospfd_te.model.base_settings import Settings, anchored
 from ospfd_te.push.settings import PushSettings
 from ospfd_te.sources.settings import SourceSettings
 
@@ -67,13 +67,36 @@ class Config(SourceSettings):
         return self.plan.model_copy(update={"good_enough": aim or None})
 
 
-def load_config(path: Path) -> Config:
+class Rules(NamedTuple):
+    """What a replay takes from a config, and the `others` of the keys that it has."""
+
+    plan: DaemonPlanSettings = DaemonPlanSettings()
+    policy: PolicySettings = PolicySettings()
+    others: tuple[str, ...] = ()
+
+
+def load_rules(path: Path) -> Rules:
+    """The other keys may be missing, and their values are not looked at."""
+    others = [key for key in Config.model_fields if key not in ("format", "plan", "policy")]
+    fields: dict[str, Any] = dict.fromkeys(("format", *others), (Any, None))
+    fields |= {"plan": (DaemonPlanSettings | None, None), "policy": (PolicySettings | None, None)}
+    found: Any = _document(path).validate(create_model("Keys", __base__=Settings, **fields))
+    given = tuple(key for key in others if key in found.model_fields_set)
+    return Rules(found.plan or DaemonPlanSettings(), found.policy or PolicySettings(), given)
+
+
+def _document(path: Path) -> Document:
     document = read_document(path)
     # The format comes first, because a later one's keys would be called misspelt.
     version = str(document.value.get("format")) if isinstance(document.value, dict) else ""
     if version.isdecimal() and float(version) > FORMAT:
         cause = f"this release reads configs up to format {FORMAT}. Upgrade ospfd-te."
         raise document.error(["format"], cause)
+    return document
+
+
+def load_config(path: Path) -> Config:
+    document = _document(path)
     config = document.validate(Config)
     for location, cause in _disagreements(config):
         raise document.error(location, cause)

@@ -6,9 +6,11 @@ from datetime import datetime
 from ospfd_te import __version__
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.dry_run_record import record_in
 from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
+from ospfd_te.report.totals import totals_document
 from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.state import State
 
@@ -16,7 +18,7 @@ from ospfd_te.store.state import State
 def status_document(
     config: Config, state: State, *, running: bool, next_cycle: datetime | None = None, recent: int
 ) -> JsonObject:
-    pause = state.controls.paused()
+    pause, dry_run = state.controls.paused(), record_in(state).get()
     cycles = [cycle_document(cycle) for cycle in state.cycles.recent(recent)]
     return {
         "format": 1,
@@ -30,6 +32,7 @@ def status_document(
         "last_cycle": cycles[0] if cycles else None,
         "waiting": None if config.mode is Mode.DRY_RUN else _waiting(state),
         "pushes_last_day": len(pushes_in_last_day(state)),
+        "dry_run": dry_run and totals_document(dry_run.ended().totals),
         **overrides_document(state),
         "recent": cycles,
     }

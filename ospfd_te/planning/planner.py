@@ -1,9 +1,10 @@
 """A snapshot in, a verified plan out."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
 
-from ospfd_te.bounds.beside import bounds_beside
+from ospfd_te.bounds.beside import Bounds, bounds_beside
 from ospfd_te.errors import RefusedError
 from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.model.choices import Method, Objective
@@ -28,13 +29,15 @@ def make_plan(
     *,
     watcher: Watcher | None = None,
     now: datetime | None = None,
+    with_bounds: bool = True,
 ) -> Plan:
     """Searches for better costs. A plan that changes nothing is a normal result."""
     network, scenarios = snapshot.network, make_scenarios(snapshot.traffic, settings)
     measured = measured_matrices(snapshot, settings)
     require_room(network, scenarios, settings)
     fortz_thorup = settings.objective is Objective.FORTZ_THORUP
-    with bounds_beside(network, scenarios, fortz_thorup=fortz_thorup) as ready:
+    beside = bounds_beside(network, scenarios, fortz_thorup=fortz_thorup)
+    with beside if with_bounds else nullcontext(Bounds) as ready:
         draft = search(network, scenarios, settings, watcher or Watcher(), measured)
         plan = assemble(snapshot, scenarios, settings, draft, now)
         if plainer := without_needless_splits(plan, draft):

@@ -48,6 +48,9 @@ class Staging:
             sentence += f" {label} now: {listing(sorted(names), 10)}." if names else ""
         return sentence
 
+    def is_cut(self, name: str) -> bool:
+        return self._named(name) in self._cuts
+
     def _cut(self, name: str) -> str:
         cut = self._named(name)
         if cut in self._cuts:

@@ -106,11 +106,14 @@ class Slot(Generic[_Value]):
     def get(self) -> _Value | None:
         rows = self._database.query("SELECT value FROM controls WHERE name = ?", [self._name])
         try:
-            return self._kind.validate_json(rows[0]["value"]) if rows else None
+            return self._parsed(rows[0]["value"]) if rows else None
         except ValidationError:
             raise CorruptStoreError(
                 f"{self._database.path} is corrupt: its {quoted(self._name)} cannot be read."
             ) from None
+
+    def _parsed(self, text: str) -> _Value:
+        return self._kind.validate_json(text)
 
     def set(self, value: _Value) -> None:
         text = json.dumps(self._kind.dump_python(value, mode="json"))

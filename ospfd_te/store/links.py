@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from pydantic import TypeAdapter
 
@@ -33,11 +34,19 @@ class _Link:
 
 
 _LINKS = TypeAdapter(dict[str, _Link])
+_parse = lru_cache(maxsize=1)(_LINKS.validate_json)
+
+
+class _SteadySlot(Slot[dict[str, _Link]]):
+    """It is large, read often and seldom changed, so its readers share one value."""
+
+    def _parsed(self, text: str) -> dict[str, _Link]:
+        return _parse(text)
 
 
 class Links:
     def __init__(self, database: Database) -> None:
-        self._slot = Slot(database, "links", _LINKS)
+        self._slot = _SteadySlot(database, "links", _LINKS)
 
     def observe(self, network: Network, now: datetime, settle: timedelta) -> None:
         """A link flaps from its fifth change within a window, or its third without settling, until
@@ -62,6 +71,7 @@ class Links:
         return {end for it in (self._slot.get() or {}).values() if not it.state for end in it.ends}
 
 
+@lru_cache(maxsize=1)
 def _links_of(network: Network) -> dict[str, tuple[Arc, ...]]:
     """By their ends, which hold across readings. On a segment, each pair of routers is one."""
     links = {}
@@ -76,6 +86,8 @@ def _links_of(network: Network) -> dict[str, tuple[Arc, ...]]:
 def _changed(
     link: _Link, state: tuple[float, ...], arcs: tuple[Arc, ...], now: datetime, settle: timedelta
 ) -> _Link:
+    if state == link.state and not link.changes:
+        return link
     window = max(_WINDOW, 4 * settle)
     changes = [min(time, now) for time in link.changes] + [now] * (state != link.state)
     recent = [time for time in changes if now - time < window][-_FLAP_CHANGES:]

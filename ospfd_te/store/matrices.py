@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from itertools import compress
 from sqlite3 import Row
 
@@ -41,7 +42,7 @@ class MatrixHistory:
             self._hours_until(latest),
         )
         times = tuple(datetime.fromtimestamp(row["first"], UTC) for row in rows)
-        rates = np.zeros((len(rows), len(routers), len(routers)))
+        rates = np.empty((len(rows), len(routers), len(routers)))
         for matrix, row in zip(rates, rows, strict=True):
             matrix[:] = _mean_of(row, routers)
         names = tuple(
@@ -50,14 +51,15 @@ class MatrixHistory:
         )
         return Traffic(routers, rates, names, times)
 
-    def in_use(self) -> set[str]:
-        """All that sends or receives anything in some hour."""
+    def in_use(self, besides: tuple[str, ...] = ()) -> set[str]:
+        """All that sends or receives anything in some hour, besides these."""
         names: set[str] = set()
-        for row in self._database.query("SELECT * FROM matrices"):
-            routers = tuple(json.loads(row["routers"]))
+        query = "SELECT * FROM matrices WHERE routers != ?"
+        for row in self._database.query(query, [json.dumps(besides)]):
+            routers = _routers_in(row["routers"])
             mean = _mean_of(row, routers)
             names |= set(compress(routers, (mean + mean.T).sum(axis=0)))
-        return names
+        return names - set(besides)
 
     def prune(self, now: datetime | None = None) -> None:
         """Counts back from the latest hour, unless that lies ahead."""
@@ -91,8 +93,15 @@ def _hour(time: datetime) -> int:
     return int(time.timestamp() // _HOUR)
 
 
+@lru_cache(maxsize=1)
+def _routers_in(text: str) -> tuple[str, ...]:
+    return tuple(json.loads(text))
+
+
 def _mean_of(row: Row, routers: tuple[str, ...]) -> Floats:
     """Matched by name, because routers come and go. A new one has had no traffic."""
-    stored = tuple(json.loads(row["routers"]))
-    mean = np.frombuffer(row["mean"], dtype="<f8").reshape(1, len(stored), len(stored))
+    stored = _routers_in(row["routers"])
+    mean: Floats = np.frombuffer(row["mean"], dtype="<f8").reshape(1, len(stored), len(stored))
+    if stored == routers:
+        return mean.reshape(len(stored), len(stored))
     return np.asarray(Traffic(stored, mean, ("",)).over(routers).rates[0])

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -42,8 +42,11 @@ class Choice:
 class Chooser:
     """Only reads the state. The cycle stores `calm`, and drops a proposal that is outdated."""
 
-    def __init__(self, seen: Observation, settings: PolicySettings, state: State) -> None:
+    def __init__(
+        self, seen: Observation, settings: PolicySettings, state: State, *, with_bounds: bool = True
+    ) -> None:
         self._seen = seen
+        self._make_plan = partial(make_plan, now=state.clock.now(), with_bounds=with_bounds)
         self._returning = Returning(seen, settings, state)
         self._state = state
         self._policy = Policy(settings, state)
@@ -69,6 +72,13 @@ class Chooser:
     def calm(self) -> Calm | None:
         return self._returning.calm
 
+    def has_work(self) -> bool:
+        """Whether a new plan might change anything."""
+        return self.is_return_due() or self._is_needed()
+
+    def is_return_due(self) -> bool:
+        return self._returning.due is not None
+
     def _is_needed(self) -> bool:
         return bool(self._seen.to_relieve.any()) or not self._seen.keeps_pinned_paths()
 
@@ -81,7 +91,7 @@ class Chooser:
         if self._is_needed():
             return self._searched(watcher)
         settings = settings.model_copy(update={"evaluations": 0, "protect": FailureKind.NONE})
-        plan = make_plan(snapshot, settings, watcher=watcher, now=self._now)
+        plan = self._make_plan(snapshot, settings, watcher=watcher)
         return replace(plan, measured=None, measured_left_out=plan.measured is not None)
 
     def _searched(self, watcher: Watcher) -> Plan:
@@ -89,7 +99,7 @@ class Chooser:
         snapshot, settings = self._seen.for_planning, self._seen.settings
         for attempt in range(_SEEDS):
             seeded = settings.model_copy(update={"seed": settings.seed + attempt})
-            plan = self._steadied(make_plan(snapshot, seeded, watcher=watcher, now=self._now))
+            plan = self._steadied(self._make_plan(snapshot, seeded, watcher=watcher))
             if watcher.stop.is_set() or danger_of(self._seen.flapping, plan) is None:
                 break
         return plan

@@ -18,7 +18,8 @@ def with_past_ends(snapshot: Snapshot, database: Database, window: timedelta) ->
     """An exit or entry stays a node for as long as the history has traffic for it."""
     if not (window and (snapshot.network.beyond.routed() or snapshot.network.outside.any())):
         return snapshot
-    return widened_snapshot(snapshot, MatrixHistory(database, window).in_use())
+    others = MatrixHistory(database, window).in_use(besides=snapshot.network.names)
+    return widened_snapshot(snapshot, others)
 
 
 def remember(snapshot: Snapshot, database: Database, window: timedelta, now: datetime) -> None:
@@ -39,9 +40,13 @@ def past_traffic(
 
 
 def _times_in_history(snapshot: Snapshot, window: timedelta, now: datetime) -> tuple[datetime, ...]:
-    """Several matrices without times are somebody's own scenarios, and are not kept."""
+    return times_of(snapshot, now) if window else ()
+
+
+def times_of(snapshot: Snapshot, now: datetime) -> tuple[datetime, ...]:
+    """Several matrices without times are somebody's own scenarios, and have none."""
     traffic = snapshot.traffic
-    if not window or (traffic.times is None and len(traffic) > 1):
+    if traffic.times is None and len(traffic) > 1:
         return ()
     return traffic.times or (snapshot.input_times.get("traffic", now),)
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.abandonment import Abandonment
 from ospfd_te.daemon.cycle.continuity import Continuity
+from ospfd_te.daemon.cycle.dry_run import keep_totals
 from ospfd_te.daemon.cycle.policy import DAY, Policy
 from ospfd_te.daemon.cycle.pushing import Pushing
 from ospfd_te.daemon.cycle.result import (
@@ -54,6 +55,8 @@ class Daemon:
 
     `fleet` replaces the routers of the config, for replays on the simulator.
     """
+
+    _kind_of_cycle = Cycle
 
     def __init__(self, config: Config, *, clock: Clock | None = None, fleet: Fleet | None = None):
         self.clock = clock or Clock()
@@ -108,7 +111,7 @@ class Daemon:
         started, number = self.clock.monotonic(), None
         outcome = None
         try:
-            with open_state(self.config.state_dir, self.clock) as state:
+            with self._open_state() as state:
                 number = self._begin(state, trigger)
                 self._check_continuity(state)
                 self._show_state(state)
@@ -128,7 +131,7 @@ class Daemon:
     def poll(self) -> str | None:
         """Looks between cycles, and returns the trigger if one should run now."""
         try:
-            with open_state(self.config.state_dir, self.clock) as state:
+            with self._open_state() as state:
                 is_lost = self._check_continuity(state)
                 self._show_state(state)
                 if is_lost:
@@ -145,6 +148,12 @@ class Daemon:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
 
+    def _open_state(self) -> AbstractContextManager[State]:
+        return open_state(self.config.state_dir, self.clock)
+
+    def _sources(self, config: Config, fleet: Fleet | None) -> Sources:
+        return Sources(config, fleet=fleet)
+
     def _with_notices(self, outcome: CycleResult) -> CycleResult:
         told = (it.sentence for it in self._notices if it.event != "edit")
         return replace(outcome, sentence=" ".join([outcome.sentence, *told]))
@@ -159,10 +168,7 @@ class Daemon:
         """False while a push is open, since the cycle may be recovering it."""
         sentence = f"Stopped the search: {self._interruption()}."
         outcome = self._with_notices(CycleResult(Ending.STOPPED, sentence))
-        with (
-            suppress(OspfdTeError, OSError),
-            open_state(self.config.state_dir, self.clock) as state,
-        ):
+        with suppress(OspfdTeError, OSError), self._open_state() as state:
             if state.journal.unfinished_push():
                 return False
             seconds = self.clock.monotonic() - started
@@ -178,7 +184,7 @@ class Daemon:
 
     def _set_up(self, config: Config) -> _Setup:
         fleet = self._given_fleet or fleet_of(config.routers)
-        return _Setup(config, fleet, Sources(config, fleet=fleet))
+        return _Setup(config, fleet, self._sources(config, fleet))
 
     @contextmanager
     def _asking_routers(self, state: State) -> Iterator[None]:
@@ -210,7 +216,9 @@ class Daemon:
     def _attempt(self, state: State, number: int) -> CycleResult:
         try:
             with self._asking_routers(state):
-                outcome = self._new_cycle(state, number).run()
+                cycle = self._new_cycle(state, number)
+                outcome = cycle.run()
+            keep_totals(cycle)
         except StoreError:
             raise
         except OspfdTeError as error:
@@ -245,7 +253,7 @@ class Daemon:
                 config, state, sources, fleet, metrics, self._abandonment.reason_not_to_push
             )
         controls = self._watcher, interruption, self._notices
-        return Cycle(number, config, state, sources, pushing, metrics, *controls)
+        return self._kind_of_cycle(number, config, state, sources, pushing, metrics, *controls)
 
     def _survive_store_failure(
         self, error: OspfdTeError | OSError, so_far: CycleResult | None

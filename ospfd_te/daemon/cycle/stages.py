@@ -37,9 +37,12 @@ from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_o
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.arrays import Floats
+from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.widening import widened_snapshot
 from ospfd_te.model.wording import limit, moment
 from ospfd_te.push.flapping import danger_of
@@ -61,7 +64,7 @@ class Cycle:
     """`pushing` is None where the config names no routers, which only a dry run allows.
 
     `interruption` gives the reason once `watcher` has been told to stop. `notices` gathers what a
-    person should hear of, also if the cycle then fails.
+    person should hear of, also if the cycle then fails. `seen` is what it came to believe.
     """
 
     number: int
@@ -79,6 +82,7 @@ class Cycle:
         self._controls = self.state.controls
         self._now = self.state.clock.now
         self._started = self._now()
+        self.seen: Observation | None = None
 
     def run(self) -> CycleResult:
         if unfinished := self.pushing and (self.pushing.recover() or self.pushing.finish_retreat()):
@@ -86,6 +90,7 @@ class Cycle:
         seen = self._observe()
         if isinstance(seen, CycleResult):
             return seen
+        self.seen = seen
         if rolled_back := self.pushing and self.pushing.judge_last_push(seen):
             self._keep_inputs(seen)
             return rolled_back
@@ -101,11 +106,13 @@ class Cycle:
             is_last = replans == _REPLANS - 1
             if learnt := self.pushing.with_obstacles(choice.plan, seen, everywhere=is_last):
                 return self._plan_and_push(replace(seen, snapshot=learnt), replans + 1)
-        result = result or self._carry_out(choice, seen)
+        return self._summed_up(result or self._carry_out(choice, seen), choice.plan, seen)
+
+    def _summed_up(self, result: CycleResult, plan: Plan, seen: Observation) -> CycleResult:
         return replace(
             result,
             sentence=" ".join([result.sentence, *ailments(seen)]),
-            congestion=_congestion_after(result, choice.plan, seen),
+            congestion=_congestion_after(result, plan, seen),
             held_link=held_link(result, seen),
         )
 
@@ -220,24 +227,29 @@ class Cycle:
         self, snapshot: Snapshot, reason: str, fault: Fault | None = None
     ) -> CycleResult:
         latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
-        files = input_files(snapshot.network, latest, self.config.planning)
-        self.state.cycles.attach(self.number, files)
+        self._keep_files(snapshot.network, latest, self.config.planning)
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
     def _with_what_is_noted(self, snapshot: Snapshot) -> Snapshot:
         """Other people's edits are locked, and ECMP is off where `preflight` found it so."""
         edited = {edit.interface for edit in self.state.edits.in_force()}
         network = snapshot.network.with_ecmp_off(self._controls.without_ecmp.get() or ())
-        return replace(snapshot, network=network.with_locks(edited))
+        return replace(snapshot, network=network.with_locks(edited) if edited else network)
 
     def _show_links(self, snapshot: Snapshot) -> Floats:
         utilisation = latest_utilisation(snapshot, self.config.plan.scale)
-        self.metrics.show_links(snapshot.network, utilisation)
+        self._publish_links(snapshot.network, utilisation)
         return utilisation
+
+    def _publish_links(self, network: Network, utilisation: Floats) -> None:
+        self.metrics.show_links(network, utilisation)
+
+    def _chooser(self, seen: Observation) -> Chooser:
+        return Chooser(seen, self.config.policy, self.state)
 
     def _choose(self, seen: Observation) -> Choice | CycleResult:
         try:
-            chooser = Chooser(seen, self.config.policy, self.state)
+            chooser = self._chooser(seen)
             self._controls.calm.update(chooser.calm)
             self._drop_outdated_proposal(chooser)
             choice = chooser.choose(self.watcher)
@@ -249,6 +261,10 @@ class Cycle:
         if stopped := self._stopped():
             self._keep_inputs(seen)
             return stopped
+        self._note_plan(choice, seen)
+        return choice
+
+    def _note_plan(self, choice: Choice, seen: Observation) -> None:
         shown, made_by = choice.plan, self.number
         if choice.kept:
             self._keep_inputs(seen)
@@ -259,7 +275,6 @@ class Cycle:
             self.state.cycles.attach(self.number, notes_file(seen.for_planning))
         self.state.cycles.note_plan(self.number, shown, made_by)
         self.metrics.show_plan(shown)
-        return choice
 
     def _drop_outdated_proposal(self, chooser: Chooser) -> None:
         if (proposal := chooser.proposal) and (reason := chooser.reason_to_drop):
@@ -275,8 +290,10 @@ class Cycle:
 
     def _keep_inputs(self, seen: Observation) -> None:
         """For a cycle that makes no plan. A plan holds its inputs itself."""
-        files = input_files(seen.for_planning.network, seen.scenarios, seen.settings)
-        self.state.cycles.attach(self.number, files)
+        self._keep_files(seen.for_planning.network, seen.scenarios, seen.settings)
+
+    def _keep_files(self, network: Network, traffic: Traffic, settings: PlanSettings) -> None:
+        self.state.cycles.attach(self.number, input_files(network, traffic, settings))
 
 
 def _congestion_after(result: CycleResult, plan: Plan, seen: Observation) -> Congestion | None:

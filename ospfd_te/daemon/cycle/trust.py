@@ -17,7 +17,7 @@ from ospfd_te.sources.settings import SourceSettings
 from ospfd_te.store.controls import InputSize
 
 # A matrix may be stamped with the end of its period, and clocks differ a little.
-_MOST_AHEAD = timedelta(hours=1)
+MOST_AHEAD = timedelta(hours=1)
 
 
 def whole_files(sources: SourceSettings) -> set[str]:
@@ -89,7 +89,7 @@ def _stale(snapshot: Snapshot, policy: PolicySettings, now: datetime) -> str | N
                 f"the {name} input is {duration(now - time)} old, and max_input_age is "
                 f"{duration(policy.max_input_age)}"
             )
-        if time - now > _MOST_AHEAD:
+        if time - now > MOST_AHEAD:
             return f"the {name} input is dated {duration(time - now)} in the future"
     return None
 

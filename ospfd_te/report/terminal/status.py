@@ -9,6 +9,8 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import when
 from ospfd_te.report.terminal.plan import print_steps
 from ospfd_te.report.terminal.tables import heading, line, table
+from ospfd_te.report.terminal.totals import print_totals
+from ospfd_te.report.totals import period_of_totals, pushes_made
 
 
 def print_status(status: JsonObject, waiting: Plan | None, config: str, console: Console) -> None:
@@ -28,6 +30,10 @@ def print_status(status: JsonObject, waiting: Plan | None, config: str, console:
         console.print("No cycle has run yet.")
     if waiting is not None:
         _print_waiting(status["waiting"], waiting, config, console)
+    if totals := status["dry_run"]:
+        heading(console, f"Dry run on {period_of_totals(totals)}")
+        print_totals(totals, console)
+        line(console, f"In auto, the daemon would have made {pushes_made(totals)}.")
     print_overrides(status, console)
 
 

@@ -6,9 +6,9 @@ from ospfd_te.daemon.cycle.result import Fault
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.simulator.config import write_config
 from ospfd_te.simulator.fleet import simulate
+from tests.support.abilene import OUTAGE_HOURS, meddling, replay_abilene, reversals
 from tests.support.commands import run, run_json
 from tests.support.daemon import samples_in
-from tests.support.replay import OUTAGE, hours_congested, replay_abilene
 
 
 def test_one_cycle_relieves_abilene_and_the_next_starts_from_its_costs(shared_data, tmp_path):
@@ -38,12 +38,11 @@ def test_one_cycle_relieves_abilene_and_the_next_starts_from_its_costs(shared_da
 
 
 @pytest.mark.slow
-def test_two_weeks_unattended(shared_data, tmp_path):
-    replay = replay_abilene(shared_data / "abilene", tmp_path)
-    assert len(replay.peaks) == 2 * 168
-    assert hours_congested(replay.peaks) < hours_congested(replay.static_peaks)
-    assert replay.changes
-    assert replay.reversals() == []
-    assert all(replay.hands_off)
-    faults = [outcome.fault for outcome in replay.outcomes if outcome.fault]
-    assert faults == [Fault.INPUT] * len(OUTAGE)
+def test_two_weeks_unattended(shared_data):
+    replay = replay_abilene(shared_data / "abilene")
+    assert len(replay["timeline"]) == 2 * 168
+    assert replay["hours_above_ceiling"]["daemon"] < replay["hours_above_ceiling"]["static"] == 149
+    assert replay["changes"]
+    assert reversals(replay) == []
+    assert meddling(replay, read_network(shared_data / "abilene/topology.yaml")) == []
+    assert replay["faults"] == {Fault.INPUT: OUTAGE_HOURS}

@@ -1,0 +1,92 @@
+"""`replay`: what would the daemon have done with past traffic?"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ospfd_te.cli import options
+
+if TYPE_CHECKING:
+    from ospfd_te.config.file import Rules
+
+app = typer.Typer()
+
+
+@app.command("replay", rich_help_panel="Daemon")
+def replay_command(
+    topology: options.Topology,
+    traffic: options.TrafficFiles,
+    scale: Annotated[
+        float | None, typer.Option(help="Multiply all traffic, in place of plan.scale.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The daemon's config, for its plan and policy alone."),
+    ] = None,
+    events: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="What happens meanwhile: a table of time,event,name."),
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(help="The moves of each search, in place of plan.evaluations.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with the chart.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run the daemon in `auto` over past traffic, on simulated routers, beside today's costs."""
+    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
+    from ospfd_te.cli.progress import watch_search
+    from ospfd_te.config.daemon import DaemonPlanSettings
+    from ospfd_te.config.file import Rules, load_rules
+    from ospfd_te.report.page.replay import render_replay
+    from ospfd_te.report.replay import replay_document
+    from ospfd_te.report.terminal.replay import print_replay
+    from ospfd_te.simulator.replay.events import read_events
+    from ospfd_te.simulator.replay.run import replay
+    from ospfd_te.sources.files import read_snapshot
+
+    check_writable(report, topology, *traffic, config, events)
+    rules = load_rules(config) if config else Rules()
+    flags = {"scale": scale, "evaluations": evaluations}
+    typed = {name: value for name, value in flags.items() if value is not None}
+    plan = settings_from(DaemonPlanSettings, **rules.plan.model_dump(exclude_unset=True) | typed)
+    happenings = read_events(events) if events else []
+    snapshot = read_snapshot(topology, traffic)
+    with watch_search("Replaying") as watcher:
+        found = replay(snapshot, plan, rules.policy, happenings, watcher)
+    notes = _notes(rules._replace(plan=plan))
+    if report:
+        write_file(report, render_replay(found, notes))
+    if as_json:
+        print_json(replay_document(found, notes))
+        return
+    print_replay(found, notes, stdout)
+    if report:
+        stdout.print(f"\nWrote {report}.", soft_wrap=True)
+
+
+def _notes(rules: "Rules") -> list[str]:
+    """Where the replay differs from the daemon that these rules describe."""
+    from ospfd_te.daemon.cycle.rehearsal import SEARCH_AGAIN_AFTER, repeatable
+    from ospfd_te.model.wording import count, duration, listing
+
+    plan, used = rules.plan, repeatable(rules.plan)
+    effort = f"Each search tries {used.evaluations:,} moves on {count(used.workers or 1, 'worker')}"
+    if plan.evaluations is None:
+        effort += (
+            f", so that the replay repeats. The daemon searches for {plan.seconds:g} s, which is "
+            "usually far more, and may find better costs. --evaluations raises the effort"
+        )
+    ignored = [*rules.others, *["plan.scheduler"] * bool(plan.scheduler)]
+    return [
+        "A matrix is scored on the costs that were in force before the daemon saw it.",
+        f"{effort}.",
+        "The daemon repeats a search that found nothing in every cycle. The replay does so once a "
+        f"link is hotter, a link or a cost has changed, or "
+        f"{duration(SEARCH_AGAIN_AFTER)} have passed.",
+        *[f"These keys of the config are not used: {listing(ignored, 20)}."] * bool(ignored),
+    ]

@@ -1,0 +1,86 @@
+"""A replay as JSON, and the sentences that its terminal output and its page share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+
+from ospfd_te.analysis.hotspots import VISIBLE
+from ospfd_te.formats.text.times import format_time
+from ospfd_te.model.json_object import JsonObject
+from ospfd_te.model.replay import Replay
+from ospfd_te.model.wording import count, moment, percent
+from ospfd_te.report.links import shared_ceiling
+from ospfd_te.report.totals import hours, in_hours, pushes_made, totals_document
+
+
+def replay_document(replay: Replay, notes: Sequence[str]) -> JsonObject:
+    return {
+        **totals_document(replay.totals),
+        "ceiling": replay.settings.ceiling,
+        "scale": replay.settings.scale,
+        "evaluations": replay.settings.evaluations,
+        "interrupted": replay.interrupted,
+        "cycles": dict(Counter(cycle.outcome for cycle in replay.cycles)),
+        "faults": dict(_faults(replay)),
+        "warnings": warnings(replay),
+        "notes": list(notes),
+        "events": [it._asdict() | {"time": format_time(it.time)} for it in replay.events],
+        "push_log": [
+            {
+                "time": format_time(push.time),
+                "sentence": push.sentence,
+                "changes": [
+                    {"router": router, "interface": name, "before": before, "after": after}
+                    for (router, name), before, after in push.moves
+                ],
+            }
+            for push in replay.pushes
+        ],
+        "timeline": [
+            {
+                "time": format_time(sample.time),
+                "hours": span / timedelta(hours=1),
+                "static": sample.static.peak,
+                "daemon": sample.daemon.peak,
+            }
+            for sample, span in replay.timeline
+        ],
+    }
+
+
+def ceiling_of(replay: Replay) -> str | None:
+    return shared_ceiling(replay.network, replay.settings.ceiling)
+
+
+def headline(replay: Replay) -> str:
+    totals, level = totals_document(replay.totals), ceiling_of(replay) or "its ceiling"
+    above = totals["hours_above_ceiling"]
+    return (
+        f"A link is above {level} for {in_hours(above['static'])} with today's costs, and for "
+        f"{hours(above['daemon'])} with the daemon, which makes {pushes_made(totals)}."
+    )
+
+
+def _faults(replay: Replay) -> Counter[str]:
+    return Counter(cycle.fault for cycle in replay.cycles if cycle.fault)
+
+
+def warnings(replay: Replay) -> list[str]:
+    """What speaks against the daemon, and what kept it or the replay from its work."""
+    sentences = ["The replay was interrupted, and covers only this period."] * replay.interrupted
+    if (totals := replay.totals).daemon.peak > totals.static.peak + VISIBLE:
+        worst = next(it for it, _ in replay.timeline if it.daemon.peak == totals.daemon.peak)
+        sentences.append(
+            f"The worst moment is worse with the daemon: a link is at {percent(worst.daemon.peak)} "
+            f"at {moment(worst.time)}, when today's costs give {percent(worst.static.peak)}."
+        )
+    if replay.paused:
+        since, reason = replay.paused
+        sentences.append(f"The daemon paused at {moment(since)}, and nobody resumed it: {reason}.")
+    for fault, number in _faults(replay).items():
+        first = next(it for it in replay.cycles if it.fault == fault)
+        sentences.append(
+            f"{count(number, 'cycle')} met a fault ({fault}). The first was at "
+            f"{moment(first.time)}. {first.sentence}"
+        )
+    return sentences

@@ -1,0 +1,13 @@
+"""The totals of a replay or a dry run, as a table."""
+
+from rich.console import Console
+
+from ospfd_te.model.json_object import JsonObject
+from ospfd_te.report.terminal.tables import line, table
+from ospfd_te.report.totals import SIDES, rows_of_totals, what_no_costs_help
+
+
+def print_totals(totals: JsonObject, console: Console) -> None:
+    table(console, ["", *(f">{name}" for name in SIDES.values())], rows_of_totals(totals))
+    if sentence := what_no_costs_help(totals):
+        line(console, sentence)

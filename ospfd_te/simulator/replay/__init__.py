@@ -1,0 +1,1 @@
+"""`replay`: the daemon over past traffic."""
