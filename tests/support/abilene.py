@@ -13,7 +13,7 @@ OUTAGE_HOURS = 8
 
 def replay_abilene(data):
     files = (data / name for name in ("topology.yaml", "week1.csv", "week2.csv"))
-    return run_json("replay", *files, "--scale", SCALE, "--events", EVENTS, timeout=900)
+    return run_json("replay", *files, "--scale", SCALE, "--events", EVENTS)
 
 
 def _changes(replay):
