@@ -6,17 +6,14 @@ from datetime import datetime
 import numpy as np
 
 from ospfd_te.analysis.cut_off import forced_loads
-from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.congestion import NOISE
-from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.totals import Sample, Standing
 from ospfd_te.model.traffic import Traffic
+from ospfd_te.routing.each_matrix import failure_table
 from ospfd_te.routing.evaluate import offered_loads
-from ospfd_te.routing.failures import each_failed
-from ospfd_te.routing.full import routed
-from ospfd_te.routing.state import graph_of
 
 
 def failures_tried(network: Network, settings: PlanSettings) -> int:
@@ -45,7 +42,7 @@ def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> li
     elsewhere = _elsewhere(utilisation, forced, ceilings)
     asked, protected = settings.failures_in(network)
     failures = asked + protected
-    overloads = _overloads(network, traffic, failures)
+    table = failure_table(network, traffic.rates, network.costs, failures, settings.ceiling)
     return [
         Standing(
             float(utilisation[matrix].max(initial=0)),
@@ -53,21 +50,10 @@ def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> li
             bool((utilisation[matrix] > ceilings).any()),
             bool((elsewhere[matrix] > ceilings).any()),
             tuple(map(network.label, np.flatnonzero(forced[matrix] > ceilings).tolist())),
-            tuple(failures[it].name for it in np.flatnonzero(overloads[matrix])),
+            tuple(failures[it].name for it in np.flatnonzero(table.overloads[matrix])),
         )
         for matrix in range(len(traffic))
     ]
-
-
-def _overloads(network: Network, traffic: Traffic, failures: Sequence[Failure]) -> Bools:
-    """By matrix and failure, whether it takes a link above 100%, and above its intact load."""
-    routing = routed(graph_of(network), traffic.rates, network.costs)
-    per_quantum = routing.quantum / network.capacities
-    bearable = np.maximum(routing.load[0] * per_quantum, 1) + NOISE
-    found = np.zeros((len(traffic), len(failures)), np.bool_)
-    for column, _ in enumerate(each_failed(routing, failures)):
-        found[:, column] = (routing.load[0] * per_quantum > bearable).any(axis=1)
-    return found
 
 
 def _forced(network: Network, traffic: Traffic, utilisation: Floats, ceilings: Floats) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 from ospfd_te.bounds.least_peak import LeastPeak
 from ospfd_te.bounds.least_phi import LeastPhi
 from ospfd_te.bounds.trees import TreeRouter
+from ospfd_te.model.arrays import Floats
+from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.fortz_thorup import psi
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Bound
@@ -28,6 +30,27 @@ def utilisation_bound(
     """
     hardest = _hardest(network, scenarios, lambda router, _: LeastPeak(router), seconds)
     return None if hardest is None else Bound(hardest.lower, hardest.bottlenecks())
+
+
+class BoundSeries:
+    """The least maximum utilisation of one matrix after another. Bottlenecks tend to last."""
+
+    def __init__(self, network: Network, seconds: float) -> None:
+        self._network, self._seconds = network, seconds
+        self._last: LeastPeak | None = None
+
+    def next(self, matrix: Floats, reached: float) -> float | None:
+        """`reached` is the peak of some routing. None if time runs out."""
+        problem = LeastPeak(TreeRouter(self._network, matrix, time.monotonic() + self._seconds))
+        try:
+            if self._last is not None:
+                problem.start_from(self._last)
+            if problem.lower < reached - NOISE:
+                problem.solve(floor=0.0)
+        except TimeoutError:
+            return None
+        self._last = problem
+        return problem.lower
 
 
 def fortz_thorup_bound(

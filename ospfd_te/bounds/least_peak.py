@@ -55,6 +55,11 @@ class LeastPeak:
         if self.lower > floor and (tight := self._tight()).any():
             self._offer(self._prices * tight)  # Often exact, without the prices that broke ties.
 
+    def start_from(self, other: "LeastPeak") -> None:
+        """Proves what it can with the prices of another matrix on the same network."""
+        if self._groups and other._prices.any():
+            self._offer(other._prices)
+
     def bottlenecks(self) -> tuple[int, ...]:
         """The first arc of each interface that holds the bound, dearest first."""
         order = np.argsort(-self._prices, kind="stable")

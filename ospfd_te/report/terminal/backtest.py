@@ -28,6 +28,31 @@ class Summary:
     worst_delivered_fraction: float | None = None
 
 
+@dataclass(frozen=True)
+class UnderFailures:
+    """One set of costs under the failures asked for. The counts are means over the matrices."""
+
+    worst_max_utilisation: float
+    mean_congesting_failures: float
+    mean_overloading_failures: float
+    most_overloading_failures: int
+
+
+def under_failures(folds: Sequence[Fold]) -> dict[str, UnderFailures]:
+    """By set of costs, if any failure was asked for."""
+    found = {}
+    for costs in _LABELS if folds[0].plan.failures_before else ():
+        measures: list[Measures] = [getattr(score, costs) for score in _scores(folds)]
+        overloading = [each.overloading_failures or 0 for each in measures]
+        found[costs] = UnderFailures(
+            max(each.failure_max_utilisation or 0 for each in measures),
+            fmean(each.congesting_failures or 0 for each in measures),
+            fmean(overloading),
+            max(overloading),
+        )
+    return found
+
+
 def summaries(folds: Sequence[Fold]) -> dict[str, Summary]:
     """By set of costs, and for the lower bound if every matrix has one."""
     scores, plan, found = _scores(folds), folds[0].plan, {}
@@ -49,6 +74,8 @@ def summaries(folds: Sequence[Fold]) -> dict[str, Summary]:
 def backtest_to_document(folds: Sequence[Fold]) -> dict[str, object]:
     return {
         "summary": {costs: asdict(summary) for costs, summary in summaries(folds).items()},
+        "failures": len(folds[0].plan.failures_before),
+        "under_failures": {costs: asdict(it) for costs, it in under_failures(folds).items()},
         "periods": [
             {
                 "planned_on": fold.seen,
@@ -96,6 +123,28 @@ def print_backtest(folds: Sequence[Fold], console: Console) -> None:
         )
     line(console, "Any routing: the LP bound, which knows each matrix in advance.", "dim")
     line(console, "Delivered: the mean share under the RED model.", "dim")
+    if failed := under_failures(folds):
+        tried = count(len(folds[0].plan.failures_before), "single failure")
+        heading(console, f"Under {tried}, in the same matrices")
+        columns = ["Costs", ">Worst peak", ">Congest, mean", ">Overload, mean", ">Overload, most"]
+        table(console, columns, [_failure_row(*each, ceiling) for each in failed.items()])
+        lower, higher = _better_and_worse(scores, lambda it: it.overloading_failures or 0)
+        console.print()
+        line(
+            console,
+            f"Fewer failures overload than under today's costs in {lower:,} of {len(scores):,} "
+            f"matrices, and more in {higher:,}.",
+        )
+
+
+def _failure_row(costs: str, failed: UnderFailures, ceiling: float) -> list[Cell]:
+    return [
+        _LABELS[costs],
+        utilisation_cell(failed.worst_max_utilisation, ceiling),
+        f"{failed.mean_congesting_failures:,.2f}",
+        f"{failed.mean_overloading_failures:,.2f}",
+        f"{failed.most_overloading_failures:,}",
+    ]
 
 
 def _better_and_worse(scores: list[Score], figure: Callable[[Measures], float]) -> tuple[int, int]:

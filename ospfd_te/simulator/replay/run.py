@@ -25,6 +25,7 @@ from ospfd_te.model.totals import Sample, Totals, stands_for
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import moment
 from ospfd_te.push.settings import PushSettings
+from ospfd_te.routing.each_matrix import batches
 from ospfd_te.simulator.clock import SimulatedClock
 from ospfd_te.simulator.replay.daemon import ReplayedDaemon
 from ospfd_te.simulator.replay.events import Event, ReplayEvent
@@ -34,7 +35,6 @@ from ospfd_te.store.state import State, open_state
 
 _PLAYING = 0.85
 """The share of the work that comes before the scoring."""
-_RATES_AT_ONCE = 200_000
 
 
 class _Layout(NamedTuple):
@@ -241,11 +241,10 @@ def _scored(
 ) -> Iterator[tuple[Sample, timedelta]]:
     """Matrices on one layout share the work of routing."""
     network = snapshot.network
-    width = max(1, _RATES_AT_ONCE // len(network.routers) ** 2)
     for layout, group in groupby(pieces, lambda piece: piece.layout):
         static, daemon = (network.with_costs(it).without_arcs(layout.down) for it in layout[1:])
         alike = list(group)
-        for batch in (alike[first : first + width] for first in range(0, len(alike), width)):
+        for batch in batches(network, alike):
             matrices = snapshot.traffic.select([it.matrix for it in batch])
             scored = samples(static, daemon, matrices, [it.start for it in batch], settings)
             yield from zip(scored, (it.span for it in batch), strict=True)
