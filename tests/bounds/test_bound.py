@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ospfd_te.bounds.bound import fortz_thorup_bound, utilisation_bound
+from ospfd_te.bounds.bound import BoundSeries, fortz_thorup_bound, utilisation_bound
 from ospfd_te.model.fortz_thorup import psi
 from tests.support.flow_lp import least_peak, least_phi
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
@@ -83,3 +83,13 @@ def test_there_is_no_bound_when_time_runs_out():
 def test_importing_the_bound_does_not_import_numba():
     probe = "import sys, ospfd_te.bounds.bound; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("seed", range(2, 18, 3))
+def test_a_series_of_bounds_gives_each_matrix_its_own_optimum(seed):
+    network, traffic = random_case(seed)
+    series = BoundSeries(network, 60)
+    for matrix in (*traffic.rates, 0.5 * traffic.rates[-1], 0 * traffic.rates[0]):
+        optimum = least_peak(network, matrix)
+        for reached in (optimum, 2 * optimum):
+            assert series.next(matrix, reached) == pytest.approx(optimum, rel=1e-5)

@@ -1,5 +1,8 @@
+import numpy as np
 import pytest
 
+from ospfd_te.sources.files import read_snapshot
+from tests.support import reference
 from tests.support.commands import run, run_json
 
 TOPOLOGY = """
@@ -58,3 +61,22 @@ def test_matrices_above_the_ceiling_are_counted_by_each_links_own(files):
 def test_a_period_that_cannot_work_is_bad_input(files, period, words):
     result = run("backtest", *files, "--period", period)
     assert (result.returncode, words in result.stderr) == (2, True), result.stderr
+
+
+def test_failures_are_scored_on_each_later_matrix_as_networkx_has_them(files):
+    snapshot = read_snapshot(files[0], [files[1]])
+    network, later = snapshot.network, snapshot.traffic.select([1, 2])
+    document = run_json("backtest", *files, "--failures", "links")
+    (period,) = document["periods"]
+    for name, costs in ("today", network.costs), ("planned", period["costs"]):
+        intact = reference.loads(network, costs, later) / 100
+        failed = np.array(
+            [reference.under_failure(network, costs, later, it)[0] for it in network.links.values()]
+        )
+        overloading = (failed / 100 > np.maximum(intact, 1) + 1e-9).any(axis=2).sum(axis=0)
+        assert [it[name]["overloading_failures"] for it in period["matrices"]] == list(overloading)
+        summary = document["under_failures"][name]
+        assert summary["mean_overloading_failures"] == overloading.mean() > 0
+        assert summary["worst_max_utilisation"] == pytest.approx(failed.max() / 100)
+    assert "Under 3 single failures" in run("backtest", *files, "--failures", "links").stdout
+    assert run_json("backtest", *files)["under_failures"] == {}

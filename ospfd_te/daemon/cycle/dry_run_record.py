@@ -18,7 +18,8 @@ _STEPS_KEPT = 9
 @dataclass(frozen=True)
 class DryRunRecord:
     """How long the `latest` matrix lasts is not known yet, so it is not in the `totals`. Once the
-    dry run has ended there is none. `steps` are the last times from one matrix to the next.
+    dry run has ended there is none. `steps` are the last times from one matrix to the next,
+    and begin with the schedule's.
     """
 
     totals: Totals
@@ -35,10 +36,8 @@ class DryRunRecord:
         totals, steps, latest = self.totals, self.steps, self.latest
         for sample in samples:
             if latest is not None:
-                # The first of the steps is only the schedule's, which the first real one replaces.
-                step, known = abs(sample.time - latest.time), steps if totals.seconds else ()
-                totals = totals.plus(latest, stands_for(step, median_low([*steps, step])))
-                steps = (*known, step)[-_STEPS_KEPT:]
+                steps = (*steps, abs(sample.time - latest.time))[-_STEPS_KEPT:]
+                totals = totals.plus(latest, stands_for(steps[-1], median_low(steps)))
             latest = sample
         return DryRunRecord(replace(totals, failures=max(totals.failures, failures)), steps, latest)
 
