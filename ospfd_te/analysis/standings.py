@@ -10,7 +10,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
-from ospfd_te.model.totals import Sample, Standing
+from ospfd_te.model.totals import MatrixStanding, Sample
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.each_matrix import failure_table
 from ospfd_te.routing.evaluate import offered_loads
@@ -35,7 +35,7 @@ def samples(
     return [Sample(*each) for each in zip(times, without, with_it, strict=True)]
 
 
-def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> list[Standing]:
+def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> list[MatrixStanding]:
     utilisation = network.utilisation(offered_loads(network, traffic)) * network.carrying_ports
     ceilings = network.ceilings(settings.ceiling) + NOISE
     forced = _forced(network, traffic, utilisation, ceilings)
@@ -44,7 +44,7 @@ def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> li
     failures = asked + protected
     table = failure_table(network, traffic.rates, network.costs, failures, settings.ceiling)
     return [
-        Standing(
+        MatrixStanding(
             float(utilisation[matrix].max(initial=0)),
             float(elsewhere[matrix].max(initial=0)),
             bool((utilisation[matrix] > ceilings).any()),

@@ -10,7 +10,7 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.totals import Sample, Totals
 
 
-class Move(NamedTuple):
+class PushedCost(NamedTuple):
     interface: Interface
     before: int
     after: int
@@ -23,7 +23,7 @@ class ReplayedCycle(NamedTuple):
     outcome: str
     fault: str | None
     sentence: str
-    moves: tuple[Move, ...]
+    moves: tuple[PushedCost, ...]
 
 
 class Happening(NamedTuple):

@@ -10,7 +10,7 @@ _HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class Standing:
+class MatrixStanding:
     """One matrix under one set of costs.
 
     `hopeless` names the links that are above their ceiling whatever the costs. The figures for
@@ -31,12 +31,12 @@ class Sample:
     """The same matrix on the same links, without the daemon and with it."""
 
     time: datetime
-    static: Standing
-    daemon: Standing
+    static: MatrixStanding
+    daemon: MatrixStanding
 
 
 @dataclass(frozen=True)
-class Tally:
+class SideTotals:
     """One side's sums, in seconds. In `at_risk` each overloading failure counts by itself."""
 
     above: float = 0.0
@@ -46,8 +46,8 @@ class Tally:
     peak: float = 0.0
     overloading: tuple[str, ...] = ()
 
-    def plus(self, standing: Standing, seconds: float) -> "Tally":
-        return Tally(
+    def plus(self, standing: MatrixStanding, seconds: float) -> "SideTotals":
+        return SideTotals(
             self.above + seconds * standing.is_above,
             self.above_elsewhere + seconds * standing.is_above_elsewhere,
             self.overloaded + seconds * (standing.peak > 1 + NOISE),
@@ -67,8 +67,8 @@ class Totals:
     until: datetime
     failures: int = 0
     seconds: float = 0.0
-    static: Tally = Tally()
-    daemon: Tally = Tally()
+    static: SideTotals = SideTotals()
+    daemon: SideTotals = SideTotals()
     unavoidable: float = 0.0
     hopeless: tuple[str, ...] = ()
     pushes: int = 0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
-from ospfd_te.model.totals import Tally, Totals
+from ospfd_te.model.totals import SideTotals, Totals
 from ospfd_te.model.wording import count, listing, percent, when
 
 SIDES = {"static": "Today's costs", "daemon": "With the daemon"}
@@ -12,10 +12,10 @@ _HOUR = 3600
 
 
 def totals_document(totals: Totals) -> JsonObject:
-    def sides(figure: Callable[[Tally], float]) -> JsonObject:
+    def sides(figure: Callable[[SideTotals], float]) -> JsonObject:
         return {"static": figure(totals.static), "daemon": figure(totals.daemon)}
 
-    def if_tried(figure: Callable[[Tally], float]) -> JsonObject | None:
+    def if_tried(figure: Callable[[SideTotals], float]) -> JsonObject | None:
         return sides(figure) if totals.failures else None
 
     return {

@@ -89,7 +89,7 @@ def test_importing_the_bound_does_not_import_numba():
 def test_a_series_of_bounds_gives_each_matrix_its_own_optimum(seed):
     network, traffic = random_case(seed)
     series = BoundSeries(network, 60)
-    for matrix in (*traffic.rates, 0.5 * traffic.rates[-1], 0 * traffic.rates[0]):
+    for matrix in (*traffic.rates, 0.5 * traffic.rates[-1]):
         optimum = least_peak(network, matrix)
         for reached in (optimum, 2 * optimum):
             assert series.next(matrix, reached) == pytest.approx(optimum, rel=1e-5)

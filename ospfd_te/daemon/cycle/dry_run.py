@@ -16,7 +16,7 @@ from ospfd_te.daemon.cycle.dry_run_record import DryRunRecord, record_in
 from ospfd_te.daemon.cycle.memory import times_of
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import DAY
-from ospfd_te.daemon.cycle.rehearsal import Rehearsal, repeatable, unheard
+from ospfd_te.daemon.cycle.rehearsal import RehearsedCycle, repeatable, unheard
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.daemon.cycle.stages import Cycle
 from ospfd_te.errors import OspfdTeError
@@ -58,7 +58,7 @@ def keep_totals(cycle: Cycle) -> None:
             slot.update(record)
 
 
-class _OnPaper(Rehearsal):
+class _OnPaper(RehearsedCycle):
     """It has no routers, and pushes by writing to its journal."""
 
     _down: set[Interface]

@@ -69,7 +69,7 @@ def unheard(logger: str) -> Iterator[None]:
         log.setLevel(level)
 
 
-class Rehearsal(Cycle):
+class RehearsedCycle(Cycle):
     """For the mode `auto` alone, in which no plan waits from one cycle to the next."""
 
     def _plan_and_push(self, seen: Observation, replans: int = 0) -> CycleResult:

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ospfd_te.model.replay import Replay
-from ospfd_te.model.totals import Standing
+from ospfd_te.model.totals import MatrixStanding
 from ospfd_te.model.wording import first_sentences, moment, percent
 from ospfd_te.report.replay import headline, warnings
 from ospfd_te.report.terminal.tables import bullets, heading, line, table
@@ -41,7 +41,7 @@ def _print_chart(replay: Replay, console: Console) -> None:
 
     rows: list[tuple[str, Text | str]] = []
     for side, name in SIDES.items():
-        bars: list[list[Standing]] = [[] for _ in range(width)]
+        bars: list[list[MatrixStanding]] = [[] for _ in range(width)]
         for sample, span in replay.timeline:
             for bar in bars[place(sample.time) : place(sample.time + span - span.resolution) + 1]:
                 bar.append(getattr(sample, side))
@@ -53,7 +53,7 @@ def _print_chart(replay: Replay, console: Console) -> None:
     table(console, ["", ""], rows)
 
 
-def _bar(standings: list[Standing], top: float) -> tuple[str, str]:
+def _bar(standings: list[MatrixStanding], top: float) -> tuple[str, str]:
     if not standings:
         return " ", ""
     height = int(max(it.peak for it in standings) / top * len(_BARS))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ospfd_te.config.file import Config
-from ospfd_te.daemon.cycle.rehearsal import Rehearsal
+from ospfd_te.daemon.cycle.rehearsal import RehearsedCycle
 from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.traffic import Traffic
@@ -40,7 +40,7 @@ class _Recording(Sources):
 class ReplayedDaemon(Daemon):
     """`collected` gives what the collector has now. The state stays open between cycles."""
 
-    _kind_of_cycle = Rehearsal
+    _kind_of_cycle = RehearsedCycle
 
     def __init__(
         self, config: Config, state: State, routers: Simulation, collected: Callable[[], Traffic]

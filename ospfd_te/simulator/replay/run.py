@@ -18,7 +18,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Network
 from ospfd_te.model.progress import Watcher
-from ospfd_te.model.replay import Happening, Move, Replay, ReplayedCycle
+from ospfd_te.model.replay import Happening, PushedCost, Replay, ReplayedCycle
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.totals import Sample, Totals, stands_for
@@ -221,7 +221,7 @@ class _Player:
         before = routers.costs()
         result = self._daemon.run_cycle(trigger)
         costs = zip(self._network.arcs, before, routers.costs(), strict=True)
-        moves = tuple(Move(arc.owner, old, new) for arc, old, new in costs if old != new)
+        moves = tuple(PushedCost(arc.owner, old, new) for arc, old, new in costs if old != new)
         self.cycles.append(ReplayedCycle(time, result.ending, result.fault, result.sentence, moves))
         self._clock.time, self._were_read = time, True
 
