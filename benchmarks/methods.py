@@ -7,7 +7,9 @@ from scipy.optimize import brentq
 
 from benchmarks.harness import Table, data
 from ospfd_te.bounds.bound import fortz_thorup_bound, utilisation_bound
+from ospfd_te.methods.designing import Design
 from ospfd_te.methods.generators import generate
+from ospfd_te.methods.tabu import search_as_published
 from ospfd_te.model.arrays import Ints
 from ospfd_te.model.choices import Family
 from ospfd_te.model.fortz_thorup import phi, psi
@@ -32,7 +34,7 @@ FAMILIES = [
     (Family.RANDOM, 100, 202, "under 10%", "as for 2-level"),
     (Family.WAXMAN, 100, 196, "nearly none", "about 30%"),
 ]
-FAMILY_SECONDS = 8
+FAMILY_SECONDS, ITERATIONS = 8, 5000
 
 
 def run() -> Iterator[Table]:
@@ -43,8 +45,9 @@ def run() -> Iterator[Table]:
 
 def _families() -> Table:
     table = Table(
-        f"Fortz and Thorup's families, {FAMILY_SECONDS} s on one core. Demand is the most with "
-        "Φ/Ψ under 1: the gap is to the LP optimum's, and the extra is over inverse-capacity's",
+        f"Fortz and Thorup's families: tabu for {ITERATIONS:,} iterations, and anneal for "
+        f"{FAMILY_SECONDS} s on one core. Demand is the most with Φ/Ψ under 1: the gap is to the "
+        "LP optimum's, and the extra is over inverse-capacity's",
         [
             *("Family", "Routers / arcs", "Gap: tabu", "anneal", "paper"),
             *("Extra: tabu", "anneal", "LP", "paper"),
@@ -53,24 +56,30 @@ def _families() -> Table:
     for family, routers, links, gap, extra in FAMILIES:
         network, traffic = generate(family, routers, links)
         optimum, baseline = _lp_limit(network, traffic), _limit(network, traffic, network.costs)
-        limits = [_searched_limit(network, traffic, optimum, name) for name in ("tabu", "anneal")]
+        # The searches are at the demand that just congests the LP optimum.
+        designs = (method(network, traffic.scaled(optimum)) for method in (_tabu, _anneal))
+        limits = [_limit(network, traffic, costs) for costs in designs]
         gaps = [f"{1 - limit / optimum:z.1%}" for limit in limits]
         extras = [f"{limit / baseline - 1:.0%}" for limit in (*limits, optimum)]
         table.add(family, f"{routers} / {2 * links}", *gaps, gap, *extras, extra)
     return table
 
 
-def _searched_limit(network: Network, traffic: Traffic, scale: float, method: str) -> float:
-    """Searches at the demand that just congests the LP optimum."""
+def _tabu(network: Network, traffic: Traffic) -> Ints:
+    settings = PlanSettings(method="tabu", objective="fortz-thorup", evaluations=2**62)
+    design = Design(network, traffic, settings, Watcher())
+    search_as_published(design, ITERATIONS)
+    return design.best_costs
+
+
+def _anneal(network: Network, traffic: Traffic) -> Ints:
     settings = PlanSettings(
-        method=method,
         objective="fortz-thorup",
         from_scratch=True,
         seconds=FAMILY_SECONDS,
         workers=1,
     )
-    draft = search(network, traffic.scaled(scale), settings, Watcher())
-    return _limit(network, traffic, draft.costs)
+    return search(network, traffic, settings, Watcher()).costs
 
 
 def _limit(network: Network, traffic: Traffic, costs: Ints) -> float:

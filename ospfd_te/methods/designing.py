@@ -2,14 +2,14 @@
 
 import time
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import Objective
 from ospfd_te.model.network import Network
-from ospfd_te.model.plan import SearchRecord
+from ospfd_te.model.plan import DualBound, SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
@@ -46,6 +46,8 @@ class Design:
         self.evaluations = 0
         self.best_costs = network.costs
         self.best = Standing(np.iinfo(np.int64).max, np.inf, np.inf)
+        self.has_result = False
+        """Whether the best costs are the method's own work, and not one of its starts."""
         self.drains = np.flatnonzero(network.drained & network.carrying_ports)
         self.drain_limits = self.utilisations()[:, self.drains]
         """The utilisation of each drained interface today, by scenario."""
@@ -71,6 +73,12 @@ class Design:
         timed = self.settings.evaluations is None
         return max(self.settings.seconds - self.seconds, 0.0) if timed else np.inf
 
+    @property
+    def solver_options(self) -> dict[str, Any]:
+        """For HiGHS, each of whose nodes counts as an evaluation."""
+        nodes = min(self.evaluations_left, 2**31 - 1)
+        return {"mip_max_nodes": nodes, "random_seed": self.settings.seed % 2**31}
+
     def running(self) -> bool:
         """Whether there is budget left, and something to spend it on. Keeps the watcher posted."""
         limit, seconds = self.settings.evaluations, self.seconds
@@ -80,22 +88,26 @@ class Design:
         if seconds > self._reported + _REPORT_EVERY:
             self._reported = seconds
             self._watcher.report(min(spent, 1.0), self.best.value)
-        return spent < 1 and limit != 0 and len(self.knobs) > 0 and not self._watcher.stop.is_set()
+        return spent < 1 and limit != 0 and len(self.knobs) > 0 and not self.stopped
 
-    def route(self, costs: Ints) -> Judgement:
-        """Routes under these costs, and keeps them if they are the best so far."""
+    def route(self, costs: Ints, *, is_start: bool = False, is_fresh: bool = False) -> Judgement:
+        """Routes under these costs, and keeps them if they are the best so far.
+
+        Fresh costs owe nothing to the start, so they are a result even if they only equal it.
+        """
         reroute(self.routing, costs)
         judgement = judge(self.goal, self.routing.load, 0, SHARPNESS)
-        if self.could_be_best(judgement.value, judgement.peak):
+        wins_tie = is_fresh and not self.has_result
+        if wins_tie or self.could_be_best(judgement.value, judgement.peak):
             standing = Standing(self._faults(), judgement.value, judgement.peak)
-            if standing < self.best:
-                self.best, self.best_costs = standing, costs.copy()
+            if standing < self.best or (wins_tie and standing == self.best):
+                self.best, self.best_costs, self.has_result = standing, costs.copy(), not is_start
         return judgement
 
-    def evaluate(self, costs: Ints) -> Judgement:
+    def evaluate(self, costs: Ints, *, is_start: bool = False) -> Judgement:
         """`route`, paid for from the budget."""
         self.evaluations += 1
-        return self.route(costs)
+        return self.route(costs, is_start=is_start)
 
     def could_be_best(self, value: float, peak: float) -> bool:
         return Standing(0, value, peak) < self.best
@@ -126,11 +138,13 @@ class Design:
         symmetric = self.settings.model_copy(update={"symmetric": True})
         return Knobs(network, symmetric) if same else self.knobs
 
-    def record(self, proven_gap: float | None = None) -> SearchRecord:
-        stopped = self._watcher.stop.is_set()
-        return SearchRecord(
-            self.evaluations, self.seconds, self.settings.seed, 1, stopped, proven_gap
-        )
+    @property
+    def stopped(self) -> bool:
+        return self._watcher.stop.is_set()
+
+    def record(self, gap: float | None = None, dual: DualBound | None = None) -> SearchRecord:
+        seed = self.settings.seed
+        return SearchRecord(self.evaluations, self.seconds, seed, 1, self.stopped, gap, dual)
 
     def _faults(self) -> int:
         faults = (self.utilisations()[:, self.drains] > self.drain_limits * (1 + 1e-9)).sum()

@@ -1,24 +1,24 @@
 """Designs costs from scratch by one of the papers' methods, or by a rule of thumb."""
 
-import numpy as np
-
 from ospfd_te.errors import InputError
+from ospfd_te.methods.baselines import baseline_costs
 from ospfd_te.methods.designing import Design
+from ospfd_te.methods.fallback import fall_back
 from ospfd_te.methods.lagrangean import relax
 from ospfd_te.methods.mip import branch_and_bound, check_mip_size
+from ospfd_te.methods.path_lists import evolve_then_price, solve_then_price
 from ospfd_te.methods.tabu import tabu_search
 from ospfd_te.methods.two_phase import allocate_then_price, check_two_phase_size
 from ospfd_te.methods.weight_adjustment import adjust_weights
 from ospfd_te.model.arrays import Ints
-from ospfd_te.model.choices import FailureKind, Method, Objective
+from ospfd_te.model.choices import BASELINES, TWO_PHASES, FailureKind, Method, Objective
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
-from ospfd_te.search.constraints.knobs import Knobs, check_cost_range
+from ospfd_te.search.constraints.knobs import check_cost_range
 
-BASELINES = (Method.UNIT, Method.INVERSE_CAPACITY)
 _START_EVALUATIONS_A_COST = 500
 
 
@@ -28,25 +28,34 @@ def design_costs(
     """Every arc's cost by `settings.method`, which may be any but anneal."""
     check_method(network, scenarios, settings)
     if settings.method in BASELINES:
-        return _baseline(network, settings), SearchRecord(0, 0.0, settings.seed)
-    design, gap = Design(network, scenarios, settings, watcher or Watcher()), None
+        return baseline_costs(network, settings), SearchRecord(0, 0.0, settings.seed)
+    design, gap, dual = Design(network, scenarios, settings, watcher or Watcher()), None, None
+    if settings.method in TWO_PHASES:
+        design.max_paths = 1
     match settings.method:
         case Method.TABU:
             tabu_search(design)
         case Method.WEIGHT_ADJUSTMENT:
             adjust_weights(design)
         case Method.LAGRANGEAN:
-            relax(design)
+            dual = relax(design)
         case Method.TWO_PHASE:
-            design.max_paths = 1
             allocate_then_price(design)
+        case Method.TWO_PHASE_EA:
+            evolve_then_price(design)
+        case Method.TWO_PHASE_MIP:
+            solve_then_price(design)
         case Method.MIP:
             find_start = allocate_then_price if design.max_paths else tabu_search
             find_start(design, _START_EVALUATIONS_A_COST * len(design.knobs))
+            design.has_result = False
             gap = branch_and_bound(design)
         case _:
             raise ValueError(f"{settings.method} is not one of the papers' methods")
-    return design.best_costs, design.record(gap)
+    spent = design.record(gap, dual)
+    if design.has_result or gap == 0:
+        return design.best_costs, spent
+    return fall_back(network, scenarios, settings, design.best_costs, spent)
 
 
 def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -> None:
@@ -63,7 +72,7 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
     if len(network.non_transit):
         able["transit: false"] = (Method.ANNEAL,)
     if network.without_ecmp and not settings.single_path:
-        able["ecmp: false"] = (Method.ANNEAL, Method.TWO_PHASE)
+        able["ecmp: false"] = (Method.ANNEAL, *TWO_PHASES)
     if settings.objective is Objective.DELIVERED and method is Method.MIP:
         able["--objective delivered"] = (Method.ANNEAL,)
     for option, (*others, last) in able.items():
@@ -75,14 +84,5 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
     check_cost_range(network, settings)
     if method is Method.MIP:
         check_mip_size(network, scenarios, settings)
-    elif method is Method.TWO_PHASE:
-        check_two_phase_size(network)
-
-
-def _baseline(network: Network, settings: PlanSettings) -> Ints:
-    """The least cost everywhere, or on the widest link and in inverse proportion on the others."""
-    knobs = Knobs(network, settings)
-    multiples = np.ones(len(knobs))
-    if settings.method is Method.INVERSE_CAPACITY:
-        multiples = network.capacities[~network.outside].max(initial=0) / knobs.capacities
-    return knobs.costs(np.rint(np.minimum(knobs.least * multiples, knobs.most)).astype(np.int64))
+    elif method in TWO_PHASES:
+        check_two_phase_size(network, method)

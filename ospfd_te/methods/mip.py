@@ -58,8 +58,7 @@ def branch_and_bound(design: Design) -> float:
         design.seconds_left,
         start=None if design.best.faults else model.start(design.best_costs),
         running=design.running,
-        mip_max_nodes=min(design.evaluations_left, 2**31 - 1),
-        random_seed=design.settings.seed % 2**31,
+        **design.solver_options,
         **EXACTING,
     )
     design.evaluations += result.nodes

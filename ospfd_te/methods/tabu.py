@@ -1,29 +1,52 @@
 """Fortz and Thorup's strict tabu search: take the best sampled neighbour not yet visited."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from ospfd_te.methods.designing import SHARPNESS, Design
 from ospfd_te.methods.tabu_moves import Moves, Neighbourhood, score_moves
 from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.search.constraints.knobs import Knobs
 
 _COSTS = 20
 _FIRST_SHARE, _LEAST_SHARE = 0.2, 0.01
 _PATIENCE = 300
 _HASH_BITS = 20
 _BATCH = 256
+# On a large network a share of all pairs would take the whole budget for one move.
+_LARGEST_SAMPLE = 2000
 
 
 def tabu_search(design: Design, evaluations: float = np.inf) -> None:
     """Searches until the design's budget is spent, or this many evaluations."""
+    start = design.knobs.start(design.knobs.ladder(_COSTS))
+    for _ in _iterations(design, start, _LARGEST_SAMPLE):
+        if design.evaluations >= evaluations:
+            return
+
+
+def search_as_published(design: Design, iterations: int) -> int:
+    """From random costs and with samples of any size. Returns the iterations within the budget."""
+    steps = _iterations(design, random_values(design.knobs, design.rng), np.inf)
+    return sum(1 for _ in islice(steps, iterations))
+
+
+def random_values(knobs: Knobs, rng: np.random.Generator) -> Ints:
+    """The paper's RandomOSPF."""
+    return rng.choice(knobs.ladder(_COSTS), len(knobs))
+
+
+def _iterations(design: Design, values: Ints, largest_sample: float) -> Iterator[None]:
     ladder = design.knobs.ladder(_COSTS)
-    values = design.knobs.start(ladder)
-    energy = record = design.route(design.knobs.costs(values)).energy
+    energy = record = design.route(design.knobs.costs(values), is_start=True).energy
     if not len(values):
         return
-    neighbourhood, memory = Neighbourhood(design, ladder), _Memory(design)
+    neighbourhood, memory = Neighbourhood(design, ladder, largest_sample), _Memory(design)
     _compile(design, neighbourhood.sample(0, values))
     share, waited = _FIRST_SHARE, 0
-    while design.evaluations < evaluations and design.running():
+    while design.running():
         memory.visit(values)
         moves = memory.new_among(neighbourhood.sample(share, values), values)
         scores = _score(design, moves)
@@ -41,6 +64,7 @@ def tabu_search(design: Design, evaluations: float = np.inf) -> None:
             memory.forget_neighbours()
         if energy < record - 1e-12:
             record, waited = energy, 0
+        yield
 
 
 def _compile(design: Design, none: Moves) -> None:

@@ -12,9 +12,6 @@ from ospfd_te.routing.state import FAR, Routing, distances
 from ospfd_te.routing.undo_log import undo
 from ospfd_te.search.goal import Goal, judge
 
-# On a large network a share of all pairs would take the whole budget for one move.
-_LARGEST_SAMPLE = 2000
-
 
 class Moves(NamedTuple):
     """By move and slot: a knob and its new value. A value of 0 marks an empty slot."""
@@ -36,8 +33,8 @@ class Moves(NamedTuple):
 class Neighbourhood:
     """The moves from the costs that the design routed last."""
 
-    def __init__(self, design: Design, ladder: Ints) -> None:
-        self._design, self._ladder = design, ladder
+    def __init__(self, design: Design, ladder: Ints, largest_sample: float = np.inf) -> None:
+        self._design, self._ladder, self._largest_sample = design, ladder, largest_sample
         network, graph = design.network, design.routing.graph
         leaving = np.full((graph.size, int(graph.rank.max()) + 1), -1)
         tunable = np.flatnonzero(design.knobs.of_arc >= 0)
@@ -48,13 +45,13 @@ class Neighbourhood:
 
     def sample(self, share: float, values: Ints) -> Moves:
         """About this share of each neighbourhood."""
-        single, balancing = self._single_changes(share), self._balancing(share)
+        single, balancing = self._single_changes(share), self._balancing(share, values)
         knobs, new = (np.concatenate(parts) for parts in zip(single, balancing, strict=True))
         new[new == values[knobs]] = 0
         return Moves(knobs, new).select(np.flatnonzero(new.any(axis=1)))
 
     def _draw(self, share: float, rows: int, columns: int) -> tuple[Ints, Ints]:
-        count = min(int(np.ceil(share * rows * columns)), _LARGEST_SAMPLE)
+        count = int(min(np.ceil(share * rows * columns), self._largest_sample))
         return np.divmod(self._design.rng.integers(rows * columns or 1, size=count), columns or 1)
 
     def _single_changes(self, share: float) -> Moves:
@@ -63,16 +60,22 @@ class Neighbourhood:
         moves.knobs[:, 0], moves.values[:, 0] = knobs, self._ladder[rungs]
         return moves
 
-    def _balancing(self, share: float) -> Moves:
-        """Makes a router split evenly towards a target, over its arcs that are not too hot."""
+    def _balancing(self, share: float, values: Ints) -> Moves:
+        """Makes a router split evenly towards a target, over the paper's set B.
+
+        Those are its arcs in order of path length, up to the first that is fuller than θ.
+        """
         design, lowest, highest = self._design, self._ladder[0], self._ladder[-1]
         forks, targets = self._draw(share, len(self._forks), len(self._targets))
         routers, targets = self._forks[forks, None], self._targets[targets, None]
         arcs = self._leaving[routers[:, 0]]
         onward = distances(design.routing)[targets, design.network.heads[arcs]].astype(np.int64)
         utilisation = design.utilisations().max(axis=0)
-        threshold = design.rng.uniform(0.25, 1, routers.shape) * utilisation.max()
-        chosen = (arcs >= 0) & (onward < FAR) & (utilisation[arcs] <= threshold)
+        threshold = design.rng.uniform(0.25, 1, routers.shape)
+        leads_there = (arcs >= 0) & (onward < FAR)
+        length = np.where(leads_there, design.knobs.costs(values)[arcs] + onward, FAR)
+        chosen = leads_there & (utilisation[arcs] <= threshold)
+        chosen &= length <= np.where(chosen, FAR, length).min(axis=1, keepdims=True)
         nearest = np.where(chosen, onward, FAR).min(axis=1, keepdims=True)
         chosen &= (onward - nearest <= highest - lowest) & (routers != targets)
         farthest = np.where(chosen, onward, 0).max(axis=1, keepdims=True)

@@ -8,6 +8,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.methods.allocation import DemandList, allocate, empty_allocation
 from ospfd_te.methods.designing import Design
 from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.choices import Method
 from ospfd_te.model.network import Network
 from ospfd_te.search.constraints.knobs import Knobs
 from ospfd_te.verify.forwarding import distances
@@ -18,29 +19,27 @@ _MARGIN = 64
 _MOST_ROWS = 100_000
 
 
-def check_two_phase_size(network: Network) -> None:
+def check_two_phase_size(network: Network, method: Method) -> None:
     """Refuses a network whose LP would take minutes to solve once."""
     if (rows := len(network.routers) * len(network.arcs)) > _MOST_ROWS:
         raise InputError(
-            f"this network is too large for two-phase: routers times arcs is {rows:,}, and the "
+            f"this network is too large for {method}: routers times arcs is {rows:,}, and the "
             f"limit is {_MOST_ROWS:,}. Use anneal with --single-path."
         )
 
 
 def allocate_then_price(design: Design, evaluations: float = np.inf) -> None:
     """Runs until the design's budget is spent, or this many evaluations. Leaves no ties."""
-    knobs = design.mirrored
-    _start_without_ties(design, knobs)
-    demands = _demands(design, knobs)
-    if len(demands.rates):
-        _Phases(design, knobs, demands).run(evaluations)
+    second = PhaseTwo(design)
+    if len(second.demands.rates):
+        _Phases(design, second).run(evaluations)
 
 
 def _start_without_ties(design: Design, knobs: Knobs) -> None:
-    """Something to return if no allocation is completed in time."""
+    """Costs for phase 1 to beat."""
     for rungs in 2 ** np.arange(6, 16):
         noise = design.rng.uniform(0.8, 1.2, len(knobs))
-        design.route(knobs.costs(knobs.start(knobs.ladder(int(rungs)), noise)))
+        design.route(knobs.costs(knobs.start(knobs.ladder(int(rungs)), noise)), is_start=True)
         if not design.best.faults:
             return
 
@@ -63,9 +62,8 @@ def _demands(design: Design, knobs: Knobs) -> DemandList:
 class _Phases:
     """Phase 1 starts afresh when it has stalled. Every so often its record goes to phase 2."""
 
-    def __init__(self, design: Design, knobs: Knobs, demands: DemandList) -> None:
-        self._design, self._knobs, self._demands = design, knobs, demands
-        self._priced: set[int] = set()
+    def __init__(self, design: Design, second: "PhaseTwo") -> None:
+        self._design, self._second, self._demands = design, second, second.demands
         self._restart()
         self._allocate(0)  # Compiles before the clock starts.
 
@@ -75,7 +73,8 @@ class _Phases:
             self._allocate(_STEPS_A_CALL)
             if self._record == 0 or design.evaluations >= due + _PRICE_EVERY * demands:
                 # While blocked there is no record, and the costs route the demands that are left.
-                self._price(self._hops() if self._best is None else self._best)
+                is_whole = self._best is not None
+                self._second.price(self._hops() if self._best is None else self._best, is_whole)
                 due = design.evaluations
                 if self._record == 0 or self._waited > _PATIENCE * demands:
                     self._restart()
@@ -105,22 +104,34 @@ class _Phases:
         hops[targets, state.way[routers, targets]] = True
         return hops
 
-    def _price(self, hops: Bools) -> None:
+
+class PhaseTwo:
+    """Turns the paths that any phase 1 gives the `demands` into costs."""
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._knobs = design, design.mirrored
+        self._priced: set[int] = set()
+        _start_without_ties(design, self._knobs)
+        self.demands = _demands(design, self._knobs)
+
+    def price(self, hops: Bools, is_whole: bool = True) -> None:
+        """Costs for only some of the demands' paths count as another start."""
         design = self._design
         if (key := hash(hops.tobytes())) in self._priced or not hops.any():
             return
         self._priced.add(key)
         if (values := unique_costs(design, self._knobs, hops)) is not None:
-            self._round(values)
+            self._round(values, is_whole)
         elif not design.seconds_left:
             design.evaluations -= 1  # So that a repeat by evaluations also stops short of this one.
 
-    def _round(self, values: Floats) -> None:
+    def _round(self, values: Floats, is_whole: bool) -> None:
         """Tries small whole costs first, then costs with noise to break the ties that are left."""
         design, knobs = self._design, self._knobs
         for divisor, noise in (64, 0), (32, 0), (8, 1), (2, 3), (1, 6), (1, 12):
             rounded = np.rint(values / divisor + design.rng.uniform(0, noise, len(values)))
-            design.route(knobs.costs(rounded.astype(np.int64).clip(knobs.least, knobs.most)))
+            costs = knobs.costs(rounded.astype(np.int64).clip(knobs.least, knobs.most))
+            design.route(costs, is_start=not is_whole, is_fresh=is_whole)
 
 
 def unique_costs(design: Design, knobs: Knobs, hops: Bools) -> Floats | None:

@@ -29,7 +29,7 @@ class _Run:
         self._ladder = knobs.ladder(_COSTS)
         self._top = len(self._ladder) - 1
         self._levels: Floats = design.rng.uniform(0.2, 0.4, len(knobs)) * self._top
-        self._energy = design.evaluate(self._costs(self._levels)).energy
+        self._energy = design.evaluate(self._costs(self._levels), is_start=True).energy
         self._utilisation = self._measure()
         self._strain = np.zeros(len(knobs))
 

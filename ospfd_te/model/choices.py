@@ -16,9 +16,19 @@ class Method(StrEnum):
     WEIGHT_ADJUSTMENT = "weight-adjustment"
     LAGRANGEAN = "lagrangean"
     TWO_PHASE = "two-phase"
+    TWO_PHASE_EA = "two-phase-ea"
+    TWO_PHASE_MIP = "two-phase-mip"
     MIP = "mip"
     UNIT = "unit"
     INVERSE_CAPACITY = "inverse-capacity"
+    L2 = "l2"
+    RANDOM = "random"
+
+
+TWO_PHASES = (Method.TWO_PHASE, Method.TWO_PHASE_EA, Method.TWO_PHASE_MIP)
+"""The methods that choose one path for each demand first, and costs second."""
+BASELINES = (Method.UNIT, Method.INVERSE_CAPACITY, Method.L2, Method.RANDOM)
+"""The rules that set costs without looking at the traffic."""
 
 
 class ScenarioKind(StrEnum):

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from ospfd_te.model.base_settings import Settings
-from ospfd_te.model.choices import FailureKind, Method
+from ospfd_te.model.choices import TWO_PHASES, FailureKind, Method
 from ospfd_te.model.failures import FailureKinds
 from ospfd_te.model.network import MAX_COST
 
@@ -32,7 +32,7 @@ class Terms:
 
 
 _ANNEAL = (Method.ANNEAL,)
-_LIMITING_TIES = (Method.ANNEAL, Method.TWO_PHASE, Method.MIP)
+_LIMITING_TIES = (Method.ANNEAL, *TWO_PHASES, Method.MIP)
 _NO_LATENCY_LIMIT = "Latency: no limit was set."
 _NO_PATH_LIMIT = "The routers' limit on equal-cost paths."
 

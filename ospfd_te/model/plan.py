@@ -65,8 +65,19 @@ class Check:
 
 
 @dataclass(frozen=True)
+class DualBound:
+    """What the Lagrangean dual proves that no routing gets under, in the worst scenario."""
+
+    max_utilisation: float
+    overload: float
+
+
+@dataclass(frozen=True)
 class SearchRecord:
-    """What the search spent. The seed, workers and evaluations repeat it."""
+    """What the search spent. The seed, workers and evaluations repeat it.
+
+    If a design's method has no result, `found_nothing` says so, and whose costs the plan has.
+    """
 
     evaluations: int
     seconds: float
@@ -74,6 +85,8 @@ class SearchRecord:
     workers: int = 1
     interrupted: bool = False
     proven_gap: float | None = None
+    dual_bound: DualBound | None = None
+    found_nothing: str | None = None
 
 
 @dataclass(frozen=True)

@@ -102,6 +102,7 @@ def _not_checked(
     has_failures, has_stops = any(settings.failures_in(network)), len(draft.steps) > 1
     states = ["under a failure"] * has_failures + ["between two steps"] * has_stops
     sentences = {
+        f"Whether better costs exist. {draft.search.found_nothing}": draft.search.found_nothing,
         **dict.fromkeys((*snapshot.notes, *network.beyond.left_out, *draft.notes), True),
         **dict.fromkeys(tie_notes(network, network.costs, draft.costs), True),
         "How to get here from today's costs: a design has no steps.": is_design,

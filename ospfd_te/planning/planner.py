@@ -7,6 +7,7 @@ from datetime import datetime
 from ospfd_te.bounds.beside import Bounds, bounds_beside
 from ospfd_te.errors import RefusedError
 from ospfd_te.methods.dispatch import design_costs
+from ospfd_te.methods.fallback import fall_back
 from ospfd_te.model.choices import Method, Objective
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
@@ -65,5 +66,8 @@ def search(
             "adds congestion or loss, or breaks --max-paths, --max-steps or transit: false. "
             "Raise --ceiling or one of those limits, or use --from-scratch."
         )
+    if settings.from_scratch and (best.costs == start).all():
+        costs, spent = fall_back(network, scenarios, settings, start, spent)
+        return Draft(PlanKind.DESIGN, costs, (), spent)
     kind = PlanKind.DESIGN if settings.from_scratch else PlanKind.RELIEF
     return Draft(kind, best.costs, best.steps, spent)

@@ -8,7 +8,7 @@ from ospfd_te.model.choices import Method
 from ospfd_te.model.evaluation import AsMeasured, Measures
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.periods import are_means, kind_of_means
-from ospfd_te.model.plan import Bound, Plan, PlanKind
+from ospfd_te.model.plan import Bound, DualBound, Plan, PlanKind
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, extent, listing, moment, percent
@@ -127,9 +127,17 @@ def distance_to_bound(plan: Plan) -> list[str]:
     if plan.search.proven_gap is not None:
         gap = plan.search.proven_gap
         sentences.append(f"The solver proved its result within {percent(gap)} of the best.")
+    if dual := plan.search.dual_bound:
+        sentences.append(proven_by_dual(dual, plan.scenarios))
     if plan.search.interrupted:
         sentences.append("The search was stopped early: a full one may do better.")
     return sentences
+
+
+def proven_by_dual(dual: DualBound, scenarios: Traffic) -> str:
+    peak = f"the {highest(are_means(scenarios.names))} under {percent(dual.max_utilisation)}"
+    overload = f", or the overload under {format_rate(dual.overload)}" if dual.overload >= 1 else ""
+    return f"The Lagrangean dual proves that no routing gets {peak}{overload}."
 
 
 def _beside_the_bound(plan: Plan, bound: Bound) -> str:

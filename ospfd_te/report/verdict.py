@@ -38,7 +38,8 @@ def summary(plan: Plan) -> str:
     else:
         lead = "" if effect.changed else f"{_trouble(effect)}; "
         sentence = f"{lead}{_action(plan)} {links_moved(effect)}"
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    sentence = f"{sentence[0].upper()}{sentence[1:]}."
+    return " ".join(filter(None, [plan.search.found_nothing, sentence]))
 
 
 def details(plan: Plan) -> list[str]:
@@ -87,6 +88,8 @@ def _trouble(effect: Effect) -> str:
 
 def _why_no_change(plan: Plan, effect: Effect) -> str:
     trouble = _trouble(effect)
+    if plan.search.found_nothing:
+        return trouble
     if plan.kind is not PlanKind.RELIEF and plan.kind is not PlanKind.DESIGN:
         return f"No change is needed: the costs are already as asked, and {trouble}"
     if effect.hot_after != (left := leftovers(plan)).tolerated:

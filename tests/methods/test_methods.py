@@ -9,18 +9,20 @@ from ospfd_te.bounds.bound import fortz_thorup_bound, utilisation_bound
 from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.formats.traffic.read import read_traffic
-from ospfd_te.methods.dispatch import BASELINES, design_costs
+from ospfd_te.methods.designing import Design
+from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.methods.generators import generate
-from ospfd_te.model.choices import Family, Method
+from ospfd_te.methods.tabu import search_as_published
+from ospfd_te.model.choices import BASELINES, Family, Method
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.routing.evaluate import evaluate
 from tests.support import reference
 from tests.support.networks import network_of, random_network, random_traffic, traffic_of
 
-METHODS = [method for method in Method if method is not Method.ANNEAL]
+METHODS = [method for method in Method if method not in (Method.ANNEAL, Method.L2)]
 SEARCHES = [method for method in METHODS if method not in BASELINES]
-HEURISTICS = [method for method in SEARCHES if method is not Method.MIP]
+HEURISTICS = [method for method in SEARCHES if method not in (Method.MIP, Method.TWO_PHASE_MIP)]
 
 
 def design(network, traffic, method, watcher=None, **options):
@@ -112,6 +114,47 @@ def test_the_baselines_are_one_and_the_widest_capacity_over_each():
     assert design(network, traffic, "unit")[0].tolist() == [1] * 8
     inverse = design(network, traffic, "inverse-capacity", min_cost=2)[0]
     assert inverse[::2].tolist() == [2, 5, 20, 59999]
+
+
+def placed(network, *places):
+    routers = zip(network.routers, places, strict=True)
+    return replace(
+        network, routers=tuple(replace(it, latitude=a, longitude=b) for it, (a, b) in routers)
+    )
+
+
+def test_l2_costs_are_kilometres_or_in_proportion_to_them():
+    """A degree of the equator is 111.2 km, also across the date line, and half that at 60°."""
+    network = network_of(("a", "b", 3), ("c", "d", 3), ("d", "e", 3))
+    network = placed(network, (0, 179.5), (0, -179.5), (60, 0), (60, 1), (60, 1))
+    traffic = traffic_of(network, {})
+    assert design(network, traffic, "l2")[0][::2].tolist() == [111, 56, 1]
+    assert design(network, traffic, "l2", max_cost=20)[0][::2].tolist() == [20, 10, 1]
+
+
+def test_l2_names_the_routers_that_have_no_coordinates():
+    network = placed(network_of(("a", "b", 3), ("b", "c", 3)), (1, 1), (None, None), (2, 2))
+    with pytest.raises(InputError, match=r"no coordinates for b\. Give each router a latitude"):
+        design(network, traffic_of(network, {}), "l2")
+
+
+def test_random_costs_run_from_1_to_20_and_follow_the_seed():
+    network, traffic = generate(Family.RANDOM, 60)
+    first, again, other = (
+        design(network, traffic, "random", seed=s)[0].tolist() for s in (1, 1, 2)
+    )
+    assert first == again != other
+    assert set(first) == set(range(1, 21))
+
+
+def test_tabu_as_published_starts_from_the_random_baseline_and_counts_iterations():
+    network, traffic = generate(Family.RANDOM, 10)
+    settings = PlanSettings(evaluations=10**9)
+    idle, busy = (Design(network, traffic, settings, Watcher()) for _ in range(2))
+    idle.settings = PlanSettings(evaluations=0)
+    assert (search_as_published(idle, 30), search_as_published(busy, 30)) == (0, 30)
+    assert idle.best_costs.tolist() == design(network, traffic, "random")[0].tolist()
+    assert busy.best < idle.best
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,5 +1,4 @@
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,42 +12,9 @@ from ospfd_te.model.choices import Family
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from tests.support import reference
-from tests.support.brute_costs import least_value, values
+from tests.support.brute_costs import least_value, small_case, values
 from tests.support.networks import random_network, random_traffic
 from tests.support.sweeps import sweep
-
-
-def small_case(seed):
-    """Few enough tunable costs to try them all, with every feature of the model now and then."""
-    rng = np.random.default_rng(seed)
-    symmetric = rng.random() < 0.3
-    network = random_network(
-        rng,
-        int(rng.integers(3, 6)),
-        extra_links=int(rng.integers(1, 3)),
-        max_cost=3,
-        segment=rng.random() < 0.2,
-        with_exit=rng.random() < 0.2,
-    )
-    links = rng.permutation([name for name in network.links if name[1:].isdigit()])
-    free = links[: 6 if symmetric else 4]
-    arcs = tuple(replace(arc, locked=arc.link not in free) for arc in network.arcs)
-    network = replace(network, arcs=arcs)
-    traffic = random_traffic(rng, network, matrices=1 + (rng.random() < 0.3), mean=35)
-    settings = PlanSettings(
-        method="mip",
-        objective=str(rng.choice(["max-utilisation", "overload", "fortz-thorup"])),
-        aggregate=str(rng.choice(["worst", "mean"])),
-        symmetric=symmetric,
-        single_path=rng.random() < 0.2,
-        max_cost=4 if symmetric else 3,
-        evaluations=10**6,
-    )
-    return (
-        network,
-        replace(traffic, rates=traffic.rates * (rng.random(traffic.rates.shape) < 0.6)),
-        settings,
-    )
 
 
 def value_of(network, traffic, settings, costs):

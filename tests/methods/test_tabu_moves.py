@@ -31,6 +31,16 @@ def test_each_move_scores_what_a_full_routing_of_its_costs_gives(symmetric):
         assert scores[move, 1] == pytest.approx(peak)
 
 
+def test_balancing_stops_at_the_first_arc_in_order_of_length_that_is_too_full():
+    """The way by b is above any θ, so the longer one by c is left out too, although it is idle."""
+    fan = [("s", "a", 1), ("s", "d", 3), ("s", "b", 5, 1), ("s", "c", 9)]
+    network = network_of(*fan, *((via, "t", 2) for via in "adbc"), one_way=True)
+    design, values, _ = neighbours(network, traffic_of(network, {("s", "t"): 1, ("s", "b"): 2}))
+    moves = Neighbourhood(design, design.knobs.ladder(20))._balancing(20, values)
+    made = {tuple(moves.applied(move, values)[:4]) for move in range(len(moves.knobs))}
+    assert made == {(1, 3, 5, 9), (1, 1, 5, 9)}
+
+
 def test_a_balancing_move_makes_three_paths_of_different_lengths_tie():
     fan = [("s", via, 9) for via in "abc"] + [("a", "t", 2), ("b", "t", 5), ("c", "t", 11)]
     network = network_of(*fan, ("t", "u", 1, 1), one_way=True)

@@ -92,6 +92,7 @@ ADDED_IN_FORMAT_2 = {
         "measured_left_out",
         "beyond",
     ),
+    "search": ("dual_bound", "found_nothing"),
     "settings": ("protect", "good_enough"),
     "routers": ("transit", "ecmp", "is_entry"),
     "arcs": ("ceiling",),

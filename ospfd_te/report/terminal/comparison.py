@@ -1,5 +1,7 @@
 """The methods side by side, as a table and as JSON."""
 
+from dataclasses import asdict
+
 from rich.console import Console
 
 from ospfd_te.formats.plan.plan_file import measures_to_document
@@ -10,10 +12,11 @@ from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import extent, percent
 from ospfd_te.planning.compare import Comparison, extra_traffic
+from ospfd_te.report.figures import proven_by_dual
 from ospfd_te.report.hours import basis_note
 from ospfd_te.report.terminal.tables import heading, line, table
 
-_COLUMNS = [">Room", ">vs today", ">Φ/Ψ", ">Delivered", ">Overload", ">Time"]
+_COLUMNS = [">Room", ">vs today", ">Φ/Ψ", ">Delivery", ">Overload", ">Time"]
 
 
 def comparison_to_document(comparison: Comparison) -> dict[str, object]:
@@ -29,6 +32,8 @@ def comparison_to_document(comparison: Comparison) -> dict[str, object]:
                 "evaluations": plan.search.evaluations,
                 "seconds": plan.search.seconds,
                 "proven_gap": plan.search.proven_gap,
+                "dual_bound": plan.search.dual_bound and asdict(plan.search.dual_bound),
+                "found_nothing": plan.search.found_nothing,
                 "costs": plan.costs_after,
             }
             for method, plan in comparison.plans.items()
@@ -45,7 +50,10 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
     )
     rows = [["today", *_cells(first.before, today), ""]]
     for method, plan in comparison.plans.items():
-        rows.append([method, *_cells(plan.after, today), f"{plan.search.seconds:.1f} s"])
+        cells = _cells(plan.after, today)
+        if plan.search.found_nothing:
+            cells = ["none", *[""] * len(cells[1:])]
+        rows.append([method, *cells, f"{plan.search.seconds:.1f} s"])
     if (bound := _lower_bound(comparison)) is not None:
         rows.append(["any routing", *_growth_cells(bound, today)])
     figure = ">Mean" if are_means(first.scenarios.names) else ">Peak"
@@ -95,6 +103,10 @@ def _cells(measures: Measures, today: float) -> list[str]:
 
 def _notes(method: Method, plan: Plan) -> list[str]:
     notes = [f"{method} fails a check: {check.detail}" for check in plan.checks if not check.passed]
+    if plan.search.found_nothing:
+        notes.append(f"{method} found nothing better than its start.")
+    if dual := plan.search.dual_bound:
+        notes.append(proven_by_dual(dual, plan.scenarios))
     if (gap := plan.search.proven_gap) == 0:
         notes.append(f"{method} proved that no costs do better.")
     elif gap is not None:
