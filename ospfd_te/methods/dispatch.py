@@ -6,7 +6,7 @@ from ospfd_te.methods.designing import Design
 from ospfd_te.methods.fallback import fall_back
 from ospfd_te.methods.lagrangean import relax
 from ospfd_te.methods.mip import branch_and_bound, check_mip_size
-from ospfd_te.methods.path_lists import evolve_then_price, solve_then_price
+from ospfd_te.methods.path_lists import check_list_size, evolve_then_price, solve_then_price
 from ospfd_te.methods.tabu import tabu_search
 from ospfd_te.methods.two_phase import allocate_then_price, check_two_phase_size
 from ospfd_te.methods.weight_adjustment import adjust_weights
@@ -86,3 +86,5 @@ def check_method(network: Network, scenarios: Traffic, settings: PlanSettings) -
         check_mip_size(network, scenarios, settings)
     elif method in TWO_PHASES:
         check_two_phase_size(network, method)
+        if method is not Method.TWO_PHASE:
+            check_list_size(scenarios, method)

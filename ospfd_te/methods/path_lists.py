@@ -10,11 +10,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import yen
 
 from ospfd_te.bounds.linear import Programme, picking
+from ospfd_te.errors import InputError
 from ospfd_te.methods.allocation import DemandList
 from ospfd_te.methods.designing import Design
 from ospfd_te.methods.two_phase import PhaseTwo
 from ospfd_te.model.arrays import Bools, Floats, Ints
-from ospfd_te.model.choices import Objective
+from ospfd_te.model.choices import Method, Objective
+from ospfd_te.model.traffic import Traffic
 
 _PATHS = 10
 _PARENTS, _CHILDREN = 200, 100
@@ -22,6 +24,16 @@ _PATIENCE, _FIRST_PRICED = 100, 16  # In generations.
 _FIRST_PATH_ODDS = 0.3
 _SOLVER_SHARE = 0.7
 _HOP_WEIGHT, _GAP = 1e-4, 0.01
+_MOST_RATES = 200_000
+
+
+def check_list_size(scenarios: Traffic, method: Method) -> None:
+    """Refuses traffic for which the loads of all listed paths would take gigabytes."""
+    if (rates := int(scenarios.rates.any(axis=0).sum()) * len(scenarios)) > _MOST_RATES:
+        raise InputError(
+            f"this traffic is too large for {method}: demands times scenarios is {rates:,}, and "
+            f"the limit is {_MOST_RATES:,}. Use --scenarios time-of-day, or two-phase."
+        )
 
 
 class PathLists:

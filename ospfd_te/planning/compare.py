@@ -19,6 +19,15 @@ class Comparison:
     plans: dict[Method, Plan]
     skipped: dict[Method, str]
 
+    @property
+    def any_plan(self) -> Plan:
+        return next(iter(self.plans.values()))
+
+    @property
+    def lower_bound(self) -> float | None:
+        bounds = (plan.lower_bound for plan in self.plans.values())
+        return next((bound.value for bound in bounds if bound is not None), None)
+
 
 def compare_methods(
     snapshot: Snapshot, settings: PlanSettings, methods: Sequence[Method], watcher: Watcher

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from ospfd_te.errors import InputError
 from ospfd_te.methods.designing import Design
 from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.methods.path_lists import evolve, list_paths, solve_choice
@@ -11,7 +12,7 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.routing.evaluate import evaluate
 from ospfd_te.sources.files import read_snapshot
-from tests.support.networks import random_network, traffic_of
+from tests.support.networks import random_network, random_traffic, traffic_of
 from tests.support.paths import simple_paths
 
 
@@ -45,6 +46,15 @@ def test_both_find_the_best_single_paths_of_brute_force(seed):
     )
     assert peaks == pytest.approx([least, least], rel=0.011)
     assert peaks.min() >= least * (1 - 1e-9)
+
+
+def test_too_many_scenarios_are_refused():
+    rng = np.random.default_rng(0)
+    network = random_network(rng, 20)
+    with pytest.raises(InputError, match="demands times scenarios is 228,000"):
+        design_costs(
+            network, random_traffic(rng, network, 600), PlanSettings(method="two-phase-ea")
+        )
 
 
 def pioro(shared_data, name):

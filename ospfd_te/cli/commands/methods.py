@@ -11,6 +11,8 @@ from ospfd_te.model.choices import Family, Method, Objective
 
 app = typer.Typer()
 
+_LEVELS = 6
+
 Methods = Annotated[
     list[Method] | None,
     typer.Option(
@@ -38,14 +40,26 @@ def compare_command(
     scale: options.Scale = 1.0,
     growth: options.Growth = 0.0,
     red_threshold: options.RedThreshold = 0.9,
+    sweep: Annotated[
+        int | None,
+        typer.Option(min=2, max=30, metavar="N", help="Run again at N levels of traffic."),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help=f"Chart a sweep in HTML, by default of {_LEVELS} levels."
+        ),
+    ] = None,
     json: options.Json = False,
 ) -> None:
     """Run the methods side by side, and show how much more traffic each one's costs carry."""
     from ospfd_te.cli.inputs import settings_from
-    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.compare import compare_methods
+    from ospfd_te.planning.sweep import sweep_demand
+    from ospfd_te.report.page.sweep import render_sweep
     from ospfd_te.report.terminal.comparison import comparison_to_document, print_comparison
     from ospfd_te.sources.files import read_snapshot
 
@@ -61,14 +75,24 @@ def compare_command(
         growth=growth,
         red_threshold=red_threshold,
     )
+    check_writable(report, topology, *traffic)
     snapshot = read_snapshot(topology, traffic)
     with watch_search("Comparing") as watcher:
         chosen = list(dict.fromkeys(methods or Method))
         comparison = compare_methods(snapshot, settings, chosen, watcher)
+    levels = []
+    if (sweep or report) and not watcher.stop.is_set():
+        with watch_search("Sweeping") as watcher:
+            levels = list(sweep_demand(comparison, sweep or _LEVELS, watcher))
     if json:
-        print_json(comparison_to_document(comparison))
+        print_json(comparison_to_document(comparison, levels))
     else:
-        print_comparison(comparison, stdout)
+        print_comparison(comparison, levels, stdout)
+    if report and levels:
+        write_file(report, render_sweep(comparison.any_plan, levels))
+        stderr.print(f"Wrote the charts to {report}.", soft_wrap=True)
+    elif report:
+        stderr.print(f"Did not write {report}: the sweep was stopped before its first level.")
 
 
 @app.command("generate", rich_help_panel="Paths and methods")

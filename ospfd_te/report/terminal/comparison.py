@@ -1,5 +1,6 @@
 """The methods side by side, as a table and as JSON."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from rich.console import Console
@@ -12,18 +13,22 @@ from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import extent, percent
 from ospfd_te.planning.compare import Comparison, extra_traffic
+from ospfd_te.planning.sweep import DemandLevel
 from ospfd_te.report.figures import proven_by_dual
 from ospfd_te.report.hours import basis_note
+from ospfd_te.report.sweep import SWEEP_NOTE, scale_text, sweep_figures
 from ospfd_te.report.terminal.tables import heading, line, table
 
 _COLUMNS = [">Room", ">vs today", ">Φ/Ψ", ">Delivery", ">Overload", ">Time"]
 
 
-def comparison_to_document(comparison: Comparison) -> dict[str, object]:
-    today = _any_plan(comparison).before
+def comparison_to_document(
+    comparison: Comparison, sweep: Sequence[DemandLevel]
+) -> dict[str, object]:
+    today = comparison.any_plan.before
     return {
         "today": _figures(today, today),
-        "lower_bound": _lower_bound(comparison),
+        "lower_bound": comparison.lower_bound,
         "methods": [
             {
                 "method": method,
@@ -39,11 +44,24 @@ def comparison_to_document(comparison: Comparison) -> dict[str, object]:
             for method, plan in comparison.plans.items()
         ],
         "skipped": [{"method": name, "reason": why} for name, why in comparison.skipped.items()],
+        "sweep": [_level_to_document(level) for level in sweep],
     }
 
 
-def print_comparison(comparison: Comparison, console: Console) -> None:
-    first = _any_plan(comparison)
+def _level_to_document(level: DemandLevel) -> dict[str, object]:
+    return {
+        "scale": level.scale,
+        "today": measures_to_document(level.today),
+        "methods": {name: it and measures_to_document(it) for name, it in level.methods.items()},
+        "lower_bound": level.peak_bound,
+        "fortz_thorup_bound": level.cost_bound,
+    }
+
+
+def print_comparison(
+    comparison: Comparison, sweep: Sequence[DemandLevel], console: Console
+) -> None:
+    first = comparison.any_plan
     today = first.before.max_utilisation
     heading(
         console, f"Designs for {first.settings.objective}: {extent(first.network, first.scenarios)}"
@@ -54,7 +72,7 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
         if plan.search.found_nothing:
             cells = ["none", *[""] * len(cells[1:])]
         rows.append([method, *cells, f"{plan.search.seconds:.1f} s"])
-    if (bound := _lower_bound(comparison)) is not None:
+    if (bound := comparison.lower_bound) is not None:
         rows.append(["any routing", *_growth_cells(bound, today)])
     figure = ">Mean" if are_means(first.scenarios.names) else ">Peak"
     table(console, ["Method", figure, *_COLUMNS], rows)
@@ -68,15 +86,17 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
             line(console, note)
     for method, reason in comparison.skipped.items():
         line(console, f"Skipped {method}: {reason}")
+    if sweep:
+        _print_sweep(sweep, console)
 
 
-def _any_plan(comparison: Comparison) -> Plan:
-    return next(iter(comparison.plans.values()))
-
-
-def _lower_bound(comparison: Comparison) -> float | None:
-    bounds = (plan.lower_bound for plan in comparison.plans.values())
-    return next((bound.value for bound in bounds if bound is not None), None)
+def _print_sweep(sweep: Sequence[DemandLevel], console: Console) -> None:
+    for figure in sweep_figures(sweep):
+        heading(console, figure.title)
+        rows = [[name, *figure.texts(name)] for name in figure.curves]
+        table(console, ["Traffic", *(f">{scale_text(level)}" for level in sweep)], rows)
+    console.print()
+    line(console, SWEEP_NOTE, "dim")
 
 
 def _figures(measures: Measures, today: Measures) -> dict[str, object]:
