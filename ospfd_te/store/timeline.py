@@ -71,10 +71,9 @@ class Timeline:
             (*astuple(who), push, EventKind.PUSH),
         )
 
-    def recent(self, limit: int | None = None) -> list[TimelineEvent]:
+    def recent(self) -> list[TimelineEvent]:
         """Newest first."""
-        most = -1 if limit is None else min(limit, 2**63 - 1)
-        rows = self._database.query(f"SELECT * FROM {_EVENTS} ORDER BY id DESC LIMIT ?", [most])
+        rows = self._database.query(f"SELECT * FROM {_EVENTS} ORDER BY id DESC")
         return [
             TimelineEvent(
                 row["id"],
