@@ -131,6 +131,13 @@ groups:
           summary: Routers do not answer logins, so their costs are locked.
           runbook: docs/monitoring.md#ospfdteunreachable
 
+      - alert: OspfdTeMaintenance
+        expr: ospfd_te_troubled_works > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A drain is not in place, or is not lifted, when it should be.
+          runbook: docs/monitoring.md#ospfdtemaintenance
+
       - alert: OspfdTeFlapping
         expr: ospfd_te_flapping_links > 0
         for: 15m

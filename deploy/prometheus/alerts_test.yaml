@@ -243,6 +243,20 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: ospfd_te_troubled_works
+        values: 0x5 1x5
+    alert_rule_test:
+      - {alertname: OspfdTeMaintenance, eval_time: 4m, exp_alerts: []}
+      - alertname: OspfdTeMaintenance
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A drain is not in place, or is not lifted, when it should be.
+              runbook: docs/monitoring.md#ospfdtemaintenance
+
+  - interval: 1m
+    input_series:
       - series: ospfd_te_flapping_links
         values: 1x60
     alert_rule_test:

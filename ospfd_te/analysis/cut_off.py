@@ -11,7 +11,7 @@ from ospfd_te.verify.forwarding import distances
 
 def cut_off_demand(network: Network, rates: Floats, down: Collection[int]) -> Floats:
     """By [source, target], in the scenario that loses most."""
-    cut = _without_a_path(network, down).T
+    cut = without_a_path(network, down).T
     return np.asarray(rates[rates[:, cut].sum(axis=1).argmax()] * cut)
 
 
@@ -23,13 +23,13 @@ def forced_load(network: Network, rates: Floats, arc: int) -> float:
 def forced_loads(network: Network, rates: Floats, arc: int) -> Floats:
     """That traffic by matrix."""
     arcs = list(network.interfaces[network.arcs[arc].owner])
-    if not _without_a_path(network, arcs, network.heads[arcs])[:, network.tails[arc]].any():
+    if not without_a_path(network, arcs, network.heads[arcs])[:, network.tails[arc]].any():
         return np.zeros(len(rates))
-    forced = _without_a_path(network, arcs) & ~_without_a_path(network, ())
+    forced = without_a_path(network, arcs) & ~without_a_path(network, ())
     return np.asarray(rates[:, forced.T].sum(axis=1))
 
 
-def _without_a_path(network: Network, down: Collection[int], targets: Ints | None = None) -> Bools:
+def without_a_path(network: Network, down: Collection[int], targets: Ints | None = None) -> Bools:
     """By [target, source]."""
     weights = np.ones(len(network.arcs))
     weights[list(down)] = np.inf

@@ -14,11 +14,13 @@ import typer
 from ospfd_te.cli.output import print_json, stderr, stdout
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.process.logs import configure_logging
 from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, quoted
 from ospfd_te.model.attribution import Attribution
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.preview import preview
 from ospfd_te.push.pusher import Pusher
@@ -43,13 +45,36 @@ def fleet_of(config: Config, file: Path) -> Fleet:
 
 def pusher_of(config: Config, file: Path, state: State, *, dry_run: bool) -> PushService:
     fleet = fleet_of(config, file)
-    if config.mode is Mode.DRY_RUN and not dry_run:
+    if not dry_run:
+        require_pushing_mode(config, file)
+    configure_logging(config.log)
+    return PushService(config, state, fleet, Sources(config, fleet=fleet))
+
+
+def require_pushing_mode(config: Config, file: Path) -> None:
+    if config.mode is Mode.DRY_RUN:
         raise RefusedError(
             f"{file} has mode dry-run, in which no router is changed. Set mode to approve, or "
             "give --dry-run."
         )
-    configure_logging(config.log)
-    return PushService(config, state, fleet, Sources(config, fleet=fleet))
+
+
+def frozen(config: Config, state: State, despite_freeze: bool) -> str | None:
+    freeze = None if despite_freeze else Policy(config.policy, state).freeze()
+    return freeze and f"{freeze}. Wait, or give --despite-freeze"
+
+
+@contextmanager
+def stopping(config: Config, state: State, despite_freeze: bool) -> Iterator[ShouldStop]:
+    """A command's rollout ends on a signal, a freeze, or a pause that comes after its start."""
+    earlier_pause = state.controls.paused()
+
+    def paused() -> str | None:
+        pause = state.controls.paused()
+        return f"it was paused ({pause.reason})" if pause and pause != earlier_pause else None
+
+    with stopping_on_signal() as signalled:
+        yield lambda: signalled() or paused() or frozen(config, state, despite_freeze)
 
 
 def check_digest(given: str | None, digest: str) -> None:
@@ -60,13 +85,13 @@ def check_digest(given: str | None, digest: str) -> None:
         )
 
 
-def ask(question: str) -> None:
+def ask(question: str, instead: str = "--digest or --yes") -> None:
     """Returns only on a yes."""
     stderr.print(f"{question} [y/N] ", end="", soft_wrap=True)
     answer = sys.stdin.readline() if sys.stdin else ""
     if not answer:
         stderr.print()
-        raise RefusedError("nobody answered, so nothing was changed. Give --digest or --yes.")
+        raise RefusedError(f"nobody answered, so nothing was changed. Give {instead}.")
     if answer.strip().lower() not in ("y", "yes"):
         raise RefusedError("nothing was changed.")
 
@@ -117,7 +142,7 @@ def print_requests(pusher: Pusher, plan: Plan, as_json: bool) -> None:
     print("\nThis was a dry run: nothing was sent.")
 
 
-def finish(result: Result, as_json: bool) -> NoReturn:
+def finish(result: Result, as_json: bool, more: JsonObject | None = None) -> NoReturn:
     if as_json:
         print_json(
             {
@@ -126,6 +151,7 @@ def finish(result: Result, as_json: bool) -> NoReturn:
                 "digest": result.plan and result.plan.digest,
                 "steps_landed": result.steps_landed,
                 "notes": result.notes,
+                **(more or {}),
             }
         )
     console = stderr if as_json or result.exit_status else stdout

@@ -21,6 +21,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
+from ospfd_te.model.works import Works, WorkStage
 from ospfd_te.push.result import Outcome
 
 _PREFIX = "ospfd_te"
@@ -74,6 +75,8 @@ class Metrics:
         self.overrides = self._gauge("overrides", "Costs that differ from the original ones.")
         self.edits = self._gauge("edits", "Costs that someone else changed and has not released.")
         self.flapping = self._gauge("flapping_links", "Links that keep going down and coming up.")
+        self._works = self._gauge("works", "Drains and booked windows, by stage.", "stage")
+        self._troubled = self._gauge("troubled_works", "Works that are not as they should be.")
         self._held = self._gauge("congestion_held", "1 while it is held from relieving a link.")
         self.lost = self._counter("lost_overrides", "Times that a router has lost overrides.")
         self.new_edits = self._counter("new_edits", "Costs that someone else was seen to change.")
@@ -108,6 +111,11 @@ class Metrics:
                 if math.isfinite(arc.capacity):
                     self._utilisation.labels(*arc.owner, arc.target).set(used)
                     self._cost.labels(*arc.owner, arc.target).set(arc.cost)
+
+    def show_works(self, works: Works) -> None:
+        for stage in WorkStage:
+            self._works.labels(stage).set(sum(work.stage is stage for work in works.listed))
+        self._troubled.set(sum(work.trouble is not None for work in works.listed))
 
     def show_plan(self, plan: Plan) -> None:
         with self._whole:

@@ -4,7 +4,7 @@ from ospfd_te.config.file import Config
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.attribution import UNRECORDED, Attribution
 from ospfd_te.model.plan import Plan
-from ospfd_te.push.pusher import Pusher
+from ospfd_te.push.pusher import Pusher, WorkPush
 from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
@@ -25,7 +25,7 @@ class PushService(Pusher):
             read_snapshot=lambda: sources.read(state.clock.now()),
             traffic_is_estimated=config.traffic.estimate is not None,
         )
-        self._config, self._state = config, state
+        self._config, self._state, self.sources = config, state, sources
 
     def require_sound_state(self) -> None:
         require_sound(self._state.database)
@@ -38,9 +38,18 @@ class PushService(Pusher):
         *,
         who: Attribution = UNRECORDED,
         unattended: bool = False,
+        work: WorkPush | None = None,
     ) -> Result:
         self.require_sound_state()
-        result = super().push(plan, should_stop, who=who, unattended=unattended)
+        result = super().push(plan, should_stop, who=who, unattended=unattended, work=work)
+        if result.steps_landed and not work:
+            # A helping cost that someone has pushed over is theirs now.
+            changed = {
+                plan.network.arcs[it.arc].owner
+                for step in plan.steps[: result.steps_landed]
+                for it in step.changes
+            }
+            self._state.works.change(lambda works: works.without_loans(changed))
         if result.outcome is Outcome.STUCK:
             self._state.controls.pause("a push has no safe way back", self._state.clock.now())
         return result

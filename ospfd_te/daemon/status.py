@@ -10,6 +10,7 @@ from ospfd_te.daemon.cycle.dry_run_record import record_in
 from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
+from ospfd_te.model.works import Work
 from ospfd_te.report.totals import totals_document
 from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.state import State
@@ -44,8 +45,28 @@ def cycle_document(cycle: CycleRecord) -> JsonObject:
     return asdict(cycle) | {"started": format_time(cycle.started), "digest": digest}
 
 
+def work_document(work: Work) -> JsonObject:
+    return {
+        "name": work.subject.name,
+        "kind": work.subject.kind,
+        "stage": work.stage.value,
+        "at": format_time(work.at),
+        "until": work.until and format_time(work.until),
+        "by": work.who.by,
+        "ticket": work.who.ticket,
+        "reason": work.who.reason,
+        "interfaces": [
+            {"router": it.router, "interface": it.name} for it in work.subject.interfaces
+        ],
+        "trouble": work.trouble,
+        "halted": work.halted,
+    }
+
+
 def overrides_document(state: State) -> JsonObject:
-    purposes = state.purposes.in_force()
+    works = state.works.get()
+    purposes = {interface: it.kind for interface, it in state.purposes.in_force().items()}
+    purposes |= {loan.interface: "maintenance" for loan in works.loans}
     overrides = [
         {
             "router": override.interface.router,
@@ -54,9 +75,7 @@ def overrides_document(state: State) -> JsonObject:
             "original": override.original_cost,
             "automatic": override.was_automatic,
             "since": format_time(override.since),
-            "made_for": purposes[override.interface].kind
-            if override.interface in purposes
-            else "load",
+            "made_for": purposes.get(override.interface, "load"),
         }
         for override in state.journal.overrides()
     ]
@@ -70,7 +89,7 @@ def overrides_document(state: State) -> JsonObject:
         }
         for edit in state.edits.in_force()
     ]
-    return {"overrides": overrides, "edits": edits}
+    return {"overrides": overrides, "edits": edits, "works": list(map(work_document, works.listed))}
 
 
 def _waiting(state: State) -> JsonObject | None:

@@ -11,6 +11,7 @@ from ospfd_te.daemon.chat import FORMATS
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.formats.text.files import read_text
+from ospfd_te.model.plan import Plan
 from ospfd_te.sources.addresses import basic_login, is_http_address
 from ospfd_te.sources.http import HttpCall, HttpCallError
 
@@ -29,7 +30,13 @@ def event_of(outcome: CycleResult) -> Event | None:
 def details_of(outcome: CycleResult, http: HttpSettings, cycle: int | None) -> dict[str, object]:
     """The changes of the cycle's plan, and the address of its page."""
     plan, base = outcome.plan, http.url or _own_address(http.listen)
-    changes = [
+    changes = changes_of(plan) if plan else []
+    page = f"cycle-{cycle}" if plan and cycle and outcome.ending is not Ending.ROLLED_BACK else ""
+    return {"changes": changes, "url": base and f"{base.rstrip('/')}/{page}"}
+
+
+def changes_of(plan: Plan) -> list[dict[str, object]]:
+    return [
         {
             "router": arc.source,
             "interface": arc.interface,
@@ -37,11 +44,9 @@ def details_of(outcome: CycleResult, http: HttpSettings, cycle: int | None) -> d
             "from": arc.cost,
             "to": cost,
         }
-        for arc, cost in (zip(plan.network.arcs, plan.costs_after, strict=True) if plan else ())
+        for arc, cost in zip(plan.network.arcs, plan.costs_after, strict=True)
         if cost != arc.cost
     ]
-    page = f"cycle-{cycle}" if plan and cycle and outcome.ending is not Ending.ROLLED_BACK else ""
-    return {"changes": changes, "url": base and f"{base.rstrip('/')}/{page}"}
 
 
 def _own_address(listen: str | None) -> str | None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import product
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.steps import StepFinder, StepSequence
 from ospfd_te.verify.rules import FORCED_KINDS
 
-_MOST_STEPS = 20_000
+_FEW_STEPS, _MANY_STEPS, _MOST_STEPS = 30, 300, 20_000
 _ORDERS = 6
 _HEADROOMS = (1.0, 1.02, 1.05, 1.1, 1.2, 1.5, 2.0, 1e6)
 """A drain has to happen, so the peak on the way may pass its limit by these factors in turn."""
@@ -101,26 +102,66 @@ def plan_drain(
     require_room(network, scenarios, settings, searches=False)
     drained = network.costs.copy()
     drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
-    draft = Draft(PlanKind.DRAIN, drained, (), SearchRecord(0, 0.0, settings.seed))
-    targets = [drained]
+    spent, targets = SearchRecord(0, 0.0, settings.seed), [drained]
     if (_raised(network, scenarios, drained) > network.ceilings(settings.ceiling)).any():
         intact = settings.model_copy(
             update=dict.fromkeys(("failures", "protect"), FailureKind.NONE)
         )
         require_room(network, scenarios, intact)
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
-        draft, targets = replace(draft, search=relief.search), [relief.costs, drained]
+        spent, targets = relief.search, [relief.costs, drained]
+    return plan_forced(snapshot, scenarios, settings, targets, spent, now)
+
+
+def plan_forced(
+    snapshot: Snapshot,
+    scenarios: Traffic,
+    settings: PlanSettings,
+    targets: Sequence[Ints],
+    spent: SearchRecord,
+    now: datetime | None,
+) -> Plan:
+    """Steps that set or lift drains: to the first of these costs that a low peak lets us reach."""
+    network, draft = snapshot.network, Draft(PlanKind.DRAIN, targets[-1], (), spent)
     limit = max(settings.ceiling, _raised(network, scenarios, targets[0]).max())
-    for headroom in _HEADROOMS:
-        for target in targets:
-            raised = settings.model_copy(update={"ceiling": float(limit * headroom)})
-            if _raised(network, scenarios, target).max() > raised.ceiling * SLACK:
-                continue
-            tried = settings if headroom == 1 else raised
-            (finder,) = _finders(network, scenarios, tried, target, PlanKind.DRAIN)
-            if (found := finder.shortest(target, _MOST_STEPS, _ORDERS)).arrived:
-                return _drain_plan(snapshot, scenarios, settings, draft, found, now, headroom > 1)
-    raise RefusedError(_where_stuck(network, scenarios, found, drained))
+    for most, headroom, target in product((_MANY_STEPS, _MOST_STEPS), _HEADROOMS, targets):
+        raised = settings.model_copy(update={"ceiling": float(limit * headroom)})
+        if _raised(network, scenarios, target).max() > raised.ceiling * SLACK:
+            continue
+        tried = settings if headroom == 1 else raised
+        if (found := _fewest_steps(network, scenarios, tried, target, most)).arrived:
+            return _drain_plan(snapshot, scenarios, settings, draft, found, now, headroom > 1)
+    raise RefusedError(_where_stuck(network, scenarios, found, targets[-1]))
+
+
+def _fewest_steps(
+    network: Network, scenarios: Traffic, settings: PlanSettings, target: Ints, most: int
+) -> StepSequence:
+    """Searches from both ends: a drain is mostly set in far fewer steps than it is lifted in."""
+    (there,) = _finders(network, scenarios, settings, target, PlanKind.DRAIN)
+    (back,) = _finders(
+        network.with_costs(target), scenarios, settings, network.costs, PlanKind.DRAIN
+    )
+    best = there.shortest(target, _FEW_STEPS, _ORDERS)
+    for bound, abreast in product((_FEW_STEPS, most), (True, False)):
+        for finder, end in ((there, target), (back, network.costs)):
+            found = finder.shortest(
+                end, len(best.steps) - 1 if best.arrived else bound, _ORDERS, abreast=abreast
+            )
+            if found.arrived and finder is back:
+                found = there.follow(target, _reversed(target, found))
+            best = found if found.arrived else best
+        if best.arrived and not abreast:
+            break
+    return best
+
+
+def _reversed(start: Ints, found: StepSequence) -> list[list[Change]]:
+    costs, steps = start.copy(), []
+    for step in found.steps:
+        steps.append([Change(it.arc, int(costs[it.arc])) for it in step.changes])
+        costs[[it.arc for it in step.changes]] = [it.cost for it in step.changes]
+    return steps[::-1]
 
 
 def _drain_plan(

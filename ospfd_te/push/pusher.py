@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, MisfitError, OspfdTeError, RefusedError, RouterError
@@ -32,8 +33,17 @@ from ospfd_te.store.links import Links
 from ospfd_te.store.renames import follow_renames
 from ospfd_te.store.routers import remembering
 from ospfd_te.store.timeline import EventKind, Timeline
+from ospfd_te.store.works import WorkList
 
 log = logging.getLogger(__name__)
+
+
+class WorkPush(NamedTuple):
+    """A push for maintenance. `begin` is called under the push lock, and may refuse it."""
+
+    name: str
+    begin: ShouldStop
+    is_way_back: bool
 
 
 class Pusher:
@@ -87,6 +97,7 @@ class Pusher:
         *,
         who: Attribution = UNRECORDED,
         unattended: bool = False,
+        work: WorkPush | None = None,
     ) -> Result:
         """If an earlier rollout was cut short, this recovers it and goes no further.
 
@@ -101,7 +112,7 @@ class Pusher:
                     outcome = recovered.outcome
                 sentence = f"{recovered.sentence} Nothing else was pushed."
                 return replace(recovered, outcome=outcome, sentence=sentence, steps_landed=0)
-            if objection := objection_to(plan, self.context.clock.now()):
+            if objection := objection_to(plan, self.context.clock.now()) or (work and work.begin()):
                 return _refused(plan, objection)
             if not plan.steps:
                 return Result(
@@ -110,6 +121,8 @@ class Pusher:
             if self._traffic_is_estimated:
                 self._pushed_plan.set(json.dumps(plan_to_document(plan)))
             stop = self._or_rollback(should_stop)
+            if work:
+                return self._push_work(plan, stop, who, work)
             rollout = Rollout(
                 self.context, plan, stop, self._health_checks, who=who, unattended=unattended
             )
@@ -118,6 +131,13 @@ class Pusher:
                 result = self._retreat(plan, result, stop, who.ticket)
                 self.journal.end_push(push, result.outcome, result.sentence)
             return result
+
+    def _push_work(self, plan: Plan, stop: ShouldStop, who: Attribution, work: WorkPush) -> Result:
+        is_back, checks = work.is_way_back, () if work.is_way_back else self._health_checks
+        rollout = Rollout(
+            self.context, plan, stop, checks, who=who, is_way_back=is_back, work=work.name
+        )
+        return replace(rollout.run(), is_unhealthy=rollout.unhealthy)
 
     def recover(self, dry_run: bool = False, *, who: Attribution = UNRECORDED) -> Result | None:
         """Recovers a rollout that was cut short. None if there is none."""
@@ -146,7 +166,8 @@ class Pusher:
         # A dry run may have a state that it cannot write.
         with suppress(StoreError):
             follow_renames(self._database, self.context.fleet.memory, snapshot.network)
-        way = plan_way_back(self.journal, snapshot, settings, now, everything=everything)
+        works = WorkList(self._database).get()
+        way = plan_way_back(self.journal, snapshot, settings, now, works, everything=everything)
         if objection := objection_to(way.plan, now):
             raise RefusedError(f"the way back is not safe, as {objection}.")
         return way

@@ -33,7 +33,8 @@ class Outcome(StrEnum):
 class Result:
     """`steps_landed` are those that are in force. `notes` are sentences on what was left out.
 
-    `push` is the rollout's entry in the journal, if it got that far.
+    `push` is the rollout's entry in the journal, if it got that far. A push for a work
+    `is_unhealthy` if it has failed a health check, which the work has to go back from.
     """
 
     outcome: Outcome
@@ -43,6 +44,7 @@ class Result:
     notes: tuple[str, ...] = ()
     router_failed: bool = False
     push: int | None = None
+    is_unhealthy: bool = False
 
     @property
     def exit_status(self) -> int:

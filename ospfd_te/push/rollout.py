@@ -51,6 +51,7 @@ class Rollout:
         who: Attribution,
         is_way_back: bool = False,
         unattended: bool = False,
+        work: str | None = None,
     ) -> None:
         self.unhealthy = False
         self._context = context
@@ -60,6 +61,7 @@ class Rollout:
         self._who = who
         self._is_way_back = is_way_back
         self._unattended = unattended
+        self._work = work
         self._name = ("the way back, " if is_way_back else "") + plan_name(plan.digest)
         self._landed = 0
         self._notes: list[str] = []
@@ -77,7 +79,9 @@ class Rollout:
         self._notes += blind_spots(self._plan, survey)
         self._notes += noted(_NO_LONGER_AUTOMATIC, newly_fixed(self._plan, steps))
         self._lookout = Lookout(self._context, self._plan, survey)
-        push = journal.begin_push(self._plan, self._who, is_way_back=self._is_way_back)
+        push = journal.begin_push(
+            self._plan, self._who, is_way_back=self._is_way_back, work=self._work
+        )
         result = self._take_all(push, steps)
         complete = result.outcome is Outcome.DONE
         journal.end_push(push, result.outcome, result.sentence, complete=complete)

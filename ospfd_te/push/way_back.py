@@ -14,6 +14,7 @@ from ospfd_te.model.plan import Change, Plan, PlanKind
 from ospfd_te.model.settings import AS_THEY_ARE, PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import count, listing
+from ospfd_te.model.works import Works
 from ospfd_te.sources.live import reconcile
 from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 
@@ -22,8 +23,8 @@ from ospfd_te.store.journal import Journal, PushRecord, StepRecord
 class WayBack:
     """`left_alone` are sentences on the costs that it does not restore.
 
-    It is not `final` if some of those are still ours, on links that are down, drained or locked.
-    `silent` are the routers among them that do not answer.
+    It is not `final` if some of those are still ours, on links that are down, drained or locked, or
+    that maintenance holds. `silent` are the routers among them that do not answer.
     """
 
     plan: Plan
@@ -45,7 +46,7 @@ class Undoing:
 def latest_push(journal: Journal) -> PushRecord | None:
     """The push that going back would undo: the one under way, or else the latest that stands."""
     unfinished = journal.unfinished_push()
-    if unfinished is not None and not unfinished.is_way_back:
+    if unfinished is not None and not (unfinished.is_way_back or unfinished.work):
         return unfinished
     return next((push for push in reversed(journal.pushes()) if push.stands), None)
 
@@ -64,7 +65,9 @@ def what_to_undo(journal: Journal, *, everything: bool) -> Undoing:
             for change in step.changes
         }
     if not costs:
-        raise RefusedError("No push is in force, so there is nothing to go back from.")
+        hint = " Only `ospfd-te undrain` lifts a drain that `drain` has made."
+        hint *= any(push.work for push in journal.pushes())
+        raise RefusedError(f"No push is in force, so there is nothing to go back from.{hint}")
     return Undoing(pushes, steps, costs)
 
 
@@ -73,6 +76,7 @@ def plan_way_back(
     snapshot: Snapshot,
     settings: PlanSettings,
     now: datetime,
+    works: Works,
     *,
     everything: bool,
 ) -> WayBack:
@@ -83,7 +87,7 @@ def plan_way_back(
     undoing = what_to_undo(journal, everything=everything)
     network, set_costs = snapshot.network, journal.set_costs()
     target, left_alone, final = network.costs.tolist(), [], True
-    silent = []
+    silent, under_work = [], works.interfaces
     # A drain may have been put on a locked link, and only a plan of that kind can lift it.
     drained = any(push.kind == PlanKind.DRAIN for push in undoing.pushes)
     kind = PlanKind.DRAIN if drained else PlanKind.RETURN
@@ -93,7 +97,12 @@ def plan_way_back(
         if cost == earlier:
             continue
         edited_since = ours is None or not (everything or ours.first_push <= undoing.pushes[0].id)
-        if cost is None:
+        if interface in under_work:
+            left_alone.append(
+                f"{interface} keeps its cost: it is under maintenance until `undrain`."
+            )
+            final = final and edited_since
+        elif cost is None:
             left_alone.append(f"{interface} is down, so its cost stays for now.")
             final = final and edited_since
         elif edited_since or ours is None or cost != ours.cost:

@@ -1,5 +1,6 @@
 """Finds a safe order of steps from today's costs to new ones."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -49,17 +50,21 @@ class StepFinder:
         """Steps have to suit these networks too, in which the arcs to change are numbered alike."""
         self._finders += others
 
-    def find(self, target: Ints, most_steps: int, order: int = 0) -> StepSequence:
+    def find(
+        self, target: Ints, most_steps: int, order: int = 0, *, abreast: bool = False
+    ) -> StepSequence:
         """Goes round the routers, taking the boldest kind of step that any of them allows.
 
-        `order` seeds the order of the routers; with 0 it is the network's.
+        `order` seeds the order of the routers; with 0 it is the network's. With `abreast`, a
+        router's costs move together for as long as they can.
         """
         arcs = np.flatnonzero(self._today != target)
         routers: dict[int, _Pending] = defaultdict(dict)
         for arc in (np.random.default_rng(order).permutation(arcs) if order else arcs).tolist():
             routers[int(self._routing.graph.tail[arc])][arc] = int(target[arc])
         steps: list[Step] = []
-        kinds = (self._all_at_once, self._as_far_as_loops_allow, self._part_of_the_way)
+        kinds = [self._all_at_once, self._as_far_as_loops_allow, self._part_of_the_way]
+        kinds[1:1] = [self._abreast] * abreast
         kind = 0
         while any(routers.values()) and kind < len(kinds) and len(steps) < most_steps:
             taken = len(steps)
@@ -78,14 +83,17 @@ class StepFinder:
             kind = 0 if len(steps) > taken else kind + 1
         return self._finish(steps, target, most_steps)
 
-    def shortest(self, target: Ints, most_steps: int, orders: int) -> StepSequence:
+    def shortest(
+        self, target: Ints, most_steps: int, orders: int, *, abreast: bool = False
+    ) -> StepSequence:
         """The sequence with the fewest steps of several orders, or else the first."""
-        best = self.find(target, most_steps)
+        best = self.find(target, most_steps, abreast=abreast)
         fewest_possible = len(set(self._routing.graph.tail[self._today != target]))
         for order in range(1, orders):
             if best.arrived and len(best.steps) == fewest_possible:
                 break
-            other = self.find(target, len(best.steps) - 1 if best.arrived else most_steps, order)
+            most = len(best.steps) - 1 if best.arrived else most_steps
+            other = self.find(target, most, order, abreast=abreast)
             best = other if other.arrived else best
         return best
 
@@ -106,6 +114,29 @@ class StepFinder:
         self._set(pending)
         if not self._is_safe():
             self._set(before)
+
+    def _abreast(self, pending: _Pending) -> None:
+        """Rising costs all rise by one amount, and falling ones all stay that far above their end.
+
+        That keeps the router's own choice among them. One by one, the costs of a drained router
+        overtake each other, and come back in hundreds of small steps.
+        """
+        start = {arc: self._cost(arc) for arc in pending}
+        whole = max(abs(end - start[arc]) for arc, end in pending.items())
+
+        def is_too_far(part: int) -> bool:
+            self._set(
+                {
+                    arc: min(end, start[arc] + part)
+                    if end > start[arc]
+                    else min(start[arc], end + whole - part)
+                    for arc, end in pending.items()
+                }
+            )
+            return not self._is_safe()
+
+        if is_too_far(bisect_left(range(1, whole + 1), True, key=is_too_far)):
+            self._set(start)
 
     def _as_far_as_loops_allow(self, pending: _Pending) -> None:
         for arc, target in pending.items():

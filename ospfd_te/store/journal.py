@@ -67,7 +67,7 @@ def edit_of(changes: Sequence[CostChange]) -> LeafEdit:
 
 @dataclass(frozen=True)
 class PushRecord:
-    """One rollout. A way back is not itself undone by going back."""
+    """One rollout. Going back undoes neither a way back, nor a push for the `work` named."""
 
     id: int
     digest: str
@@ -80,11 +80,12 @@ class PushRecord:
     undone: bool
     step_count: int
     steps_landed: int
+    work: str | None = None
 
     @property
     def stands(self) -> bool:
         """Whether there is something of it to undo."""
-        return bool(self.steps_landed) and not self.is_way_back and not self.undone
+        return bool(self.steps_landed) and not (self.is_way_back or self.undone or self.work)
 
 
 @dataclass(frozen=True)
@@ -120,13 +121,18 @@ class Journal:
         self._timeline = Timeline(database, self._clock)
 
     def begin_push(
-        self, plan: Plan, who: Attribution = UNRECORDED, *, is_way_back: bool = False
+        self,
+        plan: Plan,
+        who: Attribution = UNRECORDED,
+        *,
+        is_way_back: bool = False,
+        work: str | None = None,
     ) -> int:
         with self._database.transaction():
             push = self._database.write(
-                "INSERT INTO pushes (digest, kind, step_count, started, is_way_back) "
-                "VALUES (?, ?, ?, ?, ?)",
-                (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back),
+                "INSERT INTO pushes (digest, kind, step_count, started, is_way_back, work) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                (plan.digest, plan.kind.value, len(plan.steps), self._now(), is_way_back, work),
             )
             self._timeline.attribute(push, who)
         return push
@@ -319,6 +325,7 @@ class Journal:
                 bool(row["undone"]),
                 row["step_count"],
                 row["landed"],
+                row["work"],
             )
             for row in rows
         ]

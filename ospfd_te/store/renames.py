@@ -9,6 +9,7 @@ from ospfd_te.model.network import Interface, Network
 from ospfd_te.store.database import Database
 from ospfd_te.store.journal import Journal
 from ospfd_te.store.purposes import OverridePurposes
+from ospfd_te.store.works import WorkList
 
 log = logging.getLogger(__name__)
 
@@ -49,3 +50,4 @@ def _rename(database: Database, old: str, new: str) -> None:
             for it in slot.get() or ()
         ]
         slot.update(purposes or None)
+        WorkList(database).change(lambda works: works.renamed(old, new, moved))

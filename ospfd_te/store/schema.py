@@ -115,5 +115,5 @@ _TIMELINE = (
 
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (*_JOURNAL, *_DAEMON),
-    (*_TIMELINE,),
+    (*_TIMELINE, "ALTER TABLE pushes ADD COLUMN work TEXT"),
 )

@@ -13,6 +13,7 @@ from ospfd_te.store.journal import Journal
 from ospfd_te.store.links import Links
 from ospfd_te.store.purposes import OverridePurposes
 from ospfd_te.store.timeline import Timeline
+from ospfd_te.store.works import WorkList
 
 
 class State:
@@ -24,6 +25,7 @@ class State:
         self.journal = Journal(database, clock)
         self.edits = Edits(database, self.journal)
         self.timeline = Timeline(database, clock)
+        self.works = WorkList(database)
         self.links = Links(database)
         self.purposes = OverridePurposes(database, self.journal)
 

@@ -41,6 +41,8 @@ def test_every_row_is_kept_and_the_schema_is_that_of_a_new_database(old, tmp_pat
     after, version = contents(old)
     assert version == len(MIGRATIONS)
     assert set(before.pop("sqlite_sequence")) <= set(after["sqlite_sequence"])
+    # An earlier push was for no work.
+    before["pushes"] = [(*row, None) for row in before["pushes"]]
     assert {table: after[table] for table in before} == before
     assert ask(old, "PRAGMA foreign_key_check") == []
     open_database(tmp_path / "new").close()

@@ -15,6 +15,9 @@ Digest = Annotated[
     str | None, typer.Option(metavar="D", help="Do not ask, if the plan's digest starts like this.")
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+DespiteFreeze = Annotated[
+    bool, typer.Option("--despite-freeze", help="Push even during a change freeze.")
+]
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Only print the XML that each router would be sent.")
 ]
@@ -27,9 +30,7 @@ def apply(
     digest: Digest = None,
     yes: Yes = False,
     dry_run: DryRun = False,
-    despite_freeze: Annotated[
-        bool, typer.Option("--despite-freeze", help="Push even during a change freeze.")
-    ] = False,
+    despite_freeze: DespiteFreeze = False,
     ticket: options.Ticket = "",
     reason: options.Reason = "",
     as_json: options.Json = False,
@@ -38,7 +39,6 @@ def apply(
     from ospfd_te.cli import pushing
     from ospfd_te.cli.output import stderr, stdout
     from ospfd_te.cli.state import attribution, state_of
-    from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.preview import preview
     from ospfd_te.push.result import plan_name
@@ -58,26 +58,15 @@ def apply(
             pushing.print_requests(pusher, plan, as_json)
             return
         pusher.require_sound_state()
-
-        def frozen() -> str | None:
-            freeze = None if despite_freeze else Policy(config.policy, state).freeze()
-            return freeze and f"{freeze}. Wait, or give --despite-freeze"
-
-        if freeze := frozen():
+        if freeze := pushing.frozen(config, state, despite_freeze):
             raise RefusedError(f"refused {plan_name(plan.digest)}: {freeze}.")
         if plan.steps and not (digest or yes):
             # Nobody should be asked about a plan that is refused.
             with pusher.logged_in():
                 preview(pusher.context, plan)
             pushing.ask(f"Push {plan_name(plan.digest)}?")
-        earlier_pause = state.controls.paused()
-
-        def paused() -> str | None:
-            pause = state.controls.paused()
-            return f"it was paused ({pause.reason})" if pause and pause != earlier_pause else None
-
-        with pushing.stopping_on_signal() as signalled:
-            result = pusher.push(plan, lambda: signalled() or paused() or frozen(), who=who)
+        with pushing.stopping(config, state, despite_freeze) as should_stop:
+            result = pusher.push(plan, should_stop, who=who)
     pushing.finish(result, as_json)
 
 
@@ -109,6 +98,7 @@ def rollback(
     from ospfd_te.push.result import plan_name
     from ospfd_te.push.way_back import latest_push
     from ospfd_te.report.terminal.plan import print_steps
+    from ospfd_te.report.works import after_rollback
     from ospfd_te.store.timeline import EventKind
 
     fallback = read_plan(plan_file) if plan_file else None
@@ -123,6 +113,8 @@ def rollback(
             pushing.check_digest(digest, latest.digest)
         if dry_run and (recovered := pusher.recover(dry_run)):
             pushing.finish(recovered, as_json)
+        if works := state.works.get().listed:
+            console.print(after_rollback(works), soft_wrap=True)
         pusher.leave_out_silent(everything)
         asks = not (digest or yes)
         # The steps of a rollout that is under way are not known until it has stopped.

@@ -36,11 +36,14 @@ def _lost(router: str, lost: list[Edit], state: State) -> str:
         for name, times in (controls.losses.get() or {}).items()
         if (recent := [time for time in times if abs(now - time) < _LOSSES_COUNT_FOR])
     }
-    losses[router] = [*losses.get(router, ()), now]
+    # A router is expected to reboot while it, or one of its links, is worked on.
+    drained = (it for work in state.works.get().in_force for it in work.subject.interfaces)
+    is_under_work = any(interface.router == router for interface in drained)
+    losses[router] = [*losses.get(router, ()), *[now] * (not is_under_work)]
     controls.losses.set(losses)
     costs = listing([f"{it.interface.name} is back from {it.was} to {it.cost}" for it in lost])
     sentence = f"{router} has lost {count(len(lost), 'override')}, as after a reboot: {costs}."
-    if len(losses[router]) < _MOST_LOSSES:
+    if is_under_work or len(losses[router]) < _MOST_LOSSES:
         return sentence
     reason = f"{router} has lost its overrides {len(losses[router])} times in a week"
     if not controls.paused():

@@ -51,7 +51,7 @@ def gain(before: Measures, after: Measures, objective: Objective) -> float:
 
 def pushes_in_last_day(state: State) -> list[PushRecord]:
     pushes = state.journal.pushes(since=state.clock.now() - DAY)
-    return [push for push in pushes if not push.is_way_back]
+    return [push for push in pushes if not (push.is_way_back or push.work)]
 
 
 class Policy:
@@ -97,11 +97,11 @@ class Policy:
         """Why no push may begin now."""
         return self.reason_to_stop() or self._hold_down() or self._daily_cap()
 
-    def reason_to_stop(self) -> str | None:
+    def reason_to_stop(self, *, despite_freeze: bool = False) -> str | None:
         """Why no router may be touched now, even in the middle of a rollout."""
         if pause := self._controls.paused():
             return f"the daemon is paused ({pause.reason})"
-        return self.freeze()
+        return None if despite_freeze else self.freeze()
 
     def freeze(self) -> str | None:
         now = self._now()
@@ -144,7 +144,7 @@ class Policy:
     def _hold_down(self) -> str | None:
         hold_down, now = self._settings.hold_down, self._now()
         pushes = self._state.journal.pushes(since=now - hold_down - DAY)
-        last = max((push.ended or push.started for push in pushes), default=None)
+        last = max((push.ended or push.started for push in pushes if not push.work), default=None)
         if last is not None and now < last + hold_down:
             return f"the hold-down after the last push lasts until {moment(last + hold_down)}"
         return None

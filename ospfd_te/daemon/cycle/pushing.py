@@ -7,9 +7,11 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.policy import Policy
-from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, named
+from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, Notice, named
 from ospfd_te.daemon.cycle.self_check import worsening
 from ospfd_te.daemon.cycle.sentences import effect_and_needs
+from ospfd_te.daemon.cycle.windows import Windows
+from ospfd_te.daemon.maintenance.execution import Maintenance
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
@@ -19,6 +21,7 @@ from ospfd_te.errors import printable, quoted
 from ospfd_te.model.attribution import by_the_daemon
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import percent
 from ospfd_te.push.readiness import routers_of
@@ -66,6 +69,10 @@ class Pushing:
             dry_run=self._config.mode is Mode.DRY_RUN, who=by_the_daemon()
         )
         return _outcome_of(result, None) if result else None
+
+    def tend_works(self, watcher: Watcher, notices: list[Notice]) -> CycleResult | None:
+        maintenance = Maintenance(self._config, self._state, self._pusher, notices)
+        return Windows(maintenance, watcher, self._interruption).run(self._metrics)
 
     def finish_retreat(self) -> CycleResult | None:
         """Goes on with a rollback that was cut short, unless its push no longer stands."""

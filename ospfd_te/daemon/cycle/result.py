@@ -30,6 +30,7 @@ class Fault(StrEnum):
     SEARCH = "search"
     PUSH = "push"
     HARM = "harm"
+    MAINTENANCE = "maintenance"
     DISK_FULL = "disk_full"
     CORRUPT_DATABASE = "corrupt_database"
     DATABASE = "database"

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 
 from ospfd_te.config.check import files_named, require_files
@@ -62,6 +63,7 @@ class Daemon:
         self.clock = clock or Clock()
         self.metrics = Metrics(self.clock)
         self.last: CycleResult | None = None
+        self.next_window: datetime | None = None
         self._given_fleet = fleet
         self._reporter = Reporter(self.metrics)
         self._is_stopping = False
@@ -302,6 +304,8 @@ class Daemon:
         self.metrics.paused.set(state.controls.paused() is not None)
         self.metrics.flapping.set(len(state.links.flapping().links))
         self.metrics.overrides.set(len(state.journal.overrides()))
+        self.metrics.show_works(works := state.works.get())
+        self.next_window = works.next_time(self.clock.now())
         self.metrics.edits.set(len(state.edits.in_force()))
 
 

@@ -85,7 +85,11 @@ class Cycle:
         self.seen: Observation | None = None
 
     def run(self) -> CycleResult:
-        if unfinished := self.pushing and (self.pushing.recover() or self.pushing.finish_retreat()):
+        if unfinished := self.pushing and (
+            self.pushing.recover()
+            or self.pushing.tend_works(self.watcher, self.notices)
+            or self.pushing.finish_retreat()
+        ):
             return unfinished
         seen = self._observe()
         if isinstance(seen, CycleResult):
@@ -231,10 +235,11 @@ class Cycle:
         return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
 
     def _with_what_is_noted(self, snapshot: Snapshot) -> Snapshot:
-        """Other people's edits are locked, and ECMP is off where `preflight` found it so."""
+        """Edits and maintenance are locked, and ECMP is off where `preflight` found it so."""
         edited = {edit.interface for edit in self.state.edits.in_force()}
         network = snapshot.network.with_ecmp_off(self._controls.without_ecmp.get() or ())
-        return replace(snapshot, network=network.with_locks(edited) if edited else network)
+        locks = edited | self.state.works.get().interfaces
+        return replace(snapshot, network=network.with_locks(locks) if locks else network)
 
     def _show_links(self, snapshot: Snapshot) -> Floats:
         utilisation = latest_utilisation(snapshot, self.config.plan.scale)

@@ -11,9 +11,12 @@ from ospfd_te.store.state import State
 
 
 def record_topology(network: Network, state: State, settle: timedelta, now: datetime) -> Shape:
-    """A flapping link is left out of the shape, so that the rest can settle."""
+    """A flapping link is left out of the shape, so that the rest can settle.
+
+    To set or lift a drain of our own is no flap.
+    """
     network = narrowed(network)
-    state.links.observe(network, now, settle)
+    state.links.observe(state.works.get().undrained(network), now, settle)
     shape = shape_of(state.links.flapping().down(network), state.controls.shape.get(), now)
     state.controls.shape.update(shape)
     return shape

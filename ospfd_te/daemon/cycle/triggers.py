@@ -6,6 +6,7 @@ from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
+from ospfd_te.daemon.cycle.windows import calls_for_cycle
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Shape
@@ -36,9 +37,13 @@ class Triggers:
         proposal = state.controls.proposal.get()
         if proposal and proposal.approved_by and last.outcome == Ending.WAITING:
             return "approval"
+        if has_routers and calls_for_cycle(config, state):
+            return "maintenance"
         now = state.clock.now()
         network = sources.read_network(now)
         shape = record_topology(network, state, config.schedule.settle, now)
+        if has_routers and calls_for_cycle(config, state, network):
+            return "maintenance"
         trigger = _trigger(config, state, last, shape, now, is_deferred=is_deferred)
         return "lost override" if has_routers and self._has_new_loss(network, state) else trigger
 

@@ -174,6 +174,12 @@ class Service:
 
     def _cycle(self, trigger: str) -> None:
         notify(f"STATUS={self.daemon.run_cycle(trigger).sentence}")
+        self._wake_for_window()
+
+    def _wake_for_window(self) -> None:
+        """A window starts and ends on time, however far apart the polls are."""
+        if (time := self.daemon.next_window) and self._cycle_job and not self._is_stopping:
+            self._add(self._poll, trigger="date", run_date=time, id=f"window at {time}")
 
     def _only_cycle(self) -> None:
         try:
@@ -184,6 +190,7 @@ class Service:
     def _poll(self) -> None:
         if trigger := self.daemon.poll():
             self._cycle(trigger)
+        self._wake_for_window()
 
     def _reload(self) -> None:
         try:

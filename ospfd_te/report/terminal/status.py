@@ -10,6 +10,7 @@ from ospfd_te.model.wording import when
 from ospfd_te.report.terminal.plan import print_steps
 from ospfd_te.report.terminal.tables import heading, line, table
 from ospfd_te.report.terminal.totals import print_totals
+from ospfd_te.report.terminal.works import print_works
 from ospfd_te.report.totals import period_of_totals, pushes_made
 
 
@@ -57,6 +58,7 @@ def print_history(entries: Sequence[JsonObject], console: Console) -> None:
 
 
 def print_overrides(status: JsonObject, console: Console) -> None:
+    print_works(status["works"], console)
     heading(console, "Overrides in force" if status["overrides"] else "No override is in force.")
     if status["overrides"]:
         rows = (

@@ -1,0 +1,77 @@
+"""`drain` and `undrain`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from ospfd_te.cli import options
+from ospfd_te.cli.commands.push import DespiteFreeze, Yes
+from ospfd_te.errors import InputError
+
+app = typer.Typer()
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A link, router or shared-risk group.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show the plan.")]
+
+
+@app.command("drain", rich_help_panel="Push")
+def drain(
+    name: Name,
+    config_file: options.Config,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Have the daemon start then. UTC, or with an offset."),
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Have the daemon lift the drain then.")
+    ] = None,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    despite_freeze: DespiteFreeze = False,
+    despite_cut_off: Annotated[
+        bool, typer.Option("--despite-cut-off", help="Drain even what has no way round.")
+    ] = False,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
+    as_json: options.Json = False,
+) -> None:
+    """Take a link, router or duct out of service in safe steps, now or in a window."""
+    from ospfd_te.cli.maintenance import command_on
+    from ospfd_te.cli.state import attribution
+
+    who, start, end = attribution(ticket, reason), _time("--at", at), _time("--until", until)
+    with command_on(config_file, who, yes, dry_run, despite_freeze, as_json) as command:
+        command.drain(name, start, end, despite_cut_off=despite_cut_off)
+
+
+@app.command("undrain", rich_help_panel="Push")
+def undrain(
+    name: Name,
+    config_file: options.Config,
+    yes: Yes = False,
+    dry_run: DryRun = False,
+    despite_freeze: DespiteFreeze = False,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Stop waiting for links or routers that are gone.")
+    ] = False,
+    ticket: options.Ticket = "",
+    reason: options.Reason = "",
+    as_json: options.Json = False,
+) -> None:
+    """Put what was drained back in service in safe steps, or cancel its window."""
+    from ospfd_te.cli.maintenance import command_on
+    from ospfd_te.cli.state import attribution
+
+    who = attribution(ticket, reason)
+    with command_on(config_file, who, yes, dry_run, despite_freeze, as_json) as command:
+        command.undrain(name, forget=forget)
+
+
+def _time(option: str, text: str | None) -> datetime | None:
+    from ospfd_te.formats.text.times import parse_time
+
+    try:
+        return None if text is None else parse_time(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -1,0 +1,1 @@
+"""Drains and their windows, for the commands and the daemon alike."""

@@ -1,0 +1,223 @@
+"""Works out what a work needs now, or will need in its window. Nothing is changed here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ospfd_te.analysis.exposure import Exposure, exposure_of, newly_cut_off
+from ospfd_te.config.file import Config
+from ospfd_te.daemon.maintenance.traffic import for_span, read_all_known
+from ospfd_te.devices.fleet import Fleet
+from ospfd_te.devices.survey import survey
+from ospfd_te.errors import RefusedError, RouterError
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.plan import Plan
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import AS_THEY_ARE
+from ospfd_te.model.snapshot import LiveFacts, Snapshot
+from ospfd_te.model.wording import listing, noted, percent
+from ospfd_te.model.works import Subject, Work, Works, WorkStage, subject_named
+from ospfd_te.planning.works import LoanStanding, WorkPlan, plan_work
+from ospfd_te.push.readiness import routers_of
+from ospfd_te.report import works as wording
+from ospfd_te.sources.live import reconcile
+from ospfd_te.sources.reader import Sources
+from ospfd_te.sources.topology import read_built
+from ospfd_te.store.journal import SetCost
+from ospfd_te.store.state import State
+
+_REPLANS = 4
+
+
+@dataclass(frozen=True)
+class Intent:
+    """A work in the stage that it is to enter, and the plan for that.
+
+    It holds for as long as `works` and `set_costs` are the state's. `seen` is the network as it
+    was read, and `usual` as it would be without any work. `alongside` are the other works that are
+    in force at the plan's end. `basis` is a sentence on the traffic, and `notes` are further ones.
+    """
+
+    work: Work
+    planned: WorkPlan
+    works: Works
+    set_costs: Mapping[Interface, SetCost]
+    seen: Snapshot
+    usual: Network
+    alongside: tuple[Work, ...]
+    basis: str
+    notes: tuple[str, ...]
+
+    @property
+    def plan(self) -> Plan:
+        return self.planned.plan
+
+    @cached_property
+    def exposure(self) -> Exposure | None:
+        """None once no work is left."""
+        out = [*self.alongside, *[self.work] * (self.work.stage is not WorkStage.LIFTING)]
+        return exposure_of(self.plan, [it.subject for it in out], self.usual) if out else None
+
+
+class Intents:
+    """Reads the state and the network once, so make a new one after each push."""
+
+    def __init__(self, config: Config, state: State, fleet: Fleet, sources: Sources) -> None:
+        self._config, self._state, self._fleet = config, state, fleet
+        self.works, self._set_costs = state.works.get(), state.journal.set_costs()
+        self._seen, self._doubts = read_all_known(config, state, sources)
+        self._now = state.clock.now()
+        # No failure can stop a drain, and the exposure tries them all with the work really out.
+        intact = dict.fromkeys(("failures", "protect"), FailureKind.NONE)
+        self._settings = config.planning.without_end_limits().model_copy(
+            update=AS_THEY_ARE | intact
+        )
+
+    def subject(self, name: str) -> Subject:
+        return self.works.subject(name) or subject_named(self._built, name)
+
+    @cached_property
+    def _built(self) -> Network:
+        """With the links that are down, if the topology comes from a file."""
+        return read_built(self._config.topology, self._fleet).imported.network
+
+    def book(self, work: Work, watcher: Watcher) -> Intent:
+        """On top of the works that will be in force when it starts."""
+        works, seen = self.works.without(work), self._with_repairs(work.subject)
+        seen = replace(seen, live=LiveFacts(automatic=seen.live.automatic))
+        standing = LoanStanding(seen, self.works, self._set_costs)
+        before = works.out_at(work.at, self._now)
+        snapshot, basis = for_span(seen, self._config.plan.timezone, work.at, work.until, self._now)
+        snapshot = replace(snapshot, network=standing.projected(before))
+        notes = self._check_cut_off(snapshot, work, [before, *self._later(work)])
+        then = Works(tuple(it.entering(WorkStage.DRAINED) for it in before))
+        planned = self._plan(snapshot, LoanStanding(snapshot, then, {}), work, watcher)
+        now = self._with_obstacles(self._seen, planned.plan) or self._seen
+        silent = (it for it in routers_of(planned.plan) if it in now.live.silent)
+        notes += noted("These have to answer by then, and do not now: {}.", silent)
+        return self._intent(work, planned, standing, before, basis, notes)
+
+    def change(
+        self, work: Work, watcher: Watcher, *, by_hand: bool, forget: bool = False
+    ) -> Intent:
+        """Drains it or lifts it now, as its stage says.
+
+        A drain that is asked for `by_hand` replaces costs that others have set. The daemon's does
+        not, nor does it lift one from a link that flaps. `forget` gives up what cannot be lifted.
+        """
+        others, lifts = self.works.without(work).in_force, work.stage is WorkStage.LIFTING
+        ends = [None if it.stage is WorkStage.LIFTING else it.until for it in (*others, work)]
+        ends = ends[:-1] if lifts and others else ends
+        known = [end for end in ends if end and end > self._now]
+        until = max(known) if len(known) == len(ends) else None
+        snapshot, basis = for_span(
+            self._seen, self._config.plan.timezone, self._now, until, self._now
+        )
+        is_new = all(
+            it.id != work.id or it.stage is WorkStage.LIFTING for it in self.works.in_force
+        )
+        company = [others] * is_new
+        if by_hand:
+            company = [self.works.without(work).out_at(self._now, self._now)] * is_new
+            company += self._later(work)
+        notes = [] if lifts else self._check_cut_off(snapshot, work, company)
+        unsteady = self._state.links.flapping().interfaces if lifts and not by_hand else ()
+        for _ in range(_REPLANS):
+            standing = LoanStanding(snapshot, self.works, self._set_costs, unsteady)
+            if by_hand and not lifts:
+                standing.theirs &= ~work.subject.arcs(snapshot.network)
+            planned = self._plan(snapshot, standing, work, watcher)
+            if (learnt := self._with_obstacles(snapshot, planned.plan)) is None:
+                break
+            snapshot = learnt
+        if is_new and not lifts and planned.waiting:
+            silent = listing(list(dict.fromkeys(it.router for it in planned.waiting)))
+            raise RouterError(f"{work.subject} cannot be drained: no answer comes from {silent}.")
+        notes += wording.left_alone(planned.left, snapshot.network, lifts=lifts)
+        if forget and planned.waiting:
+            notes += wording.forgotten(planned.waiting)
+            loans = tuple(it for it in planned.loans_after if it.interface not in planned.waiting)
+            planned = replace(planned, loans_after=loans, waiting=())
+        if not lifts:
+            notes += wording.not_up(work.subject, snapshot.network)
+        return self._intent(work, planned, standing, others, basis, notes)
+
+    def _intent(
+        self,
+        work: Work,
+        planned: WorkPlan,
+        standing: LoanStanding,
+        alongside: list[Work],
+        basis: str,
+        notes: list[str],
+    ) -> Intent:
+        if work.stage is not WorkStage.LIFTING:
+            work = replace(work, helping=planned.helping)
+        if (peak := planned.plan.settings.ceiling) > self._settings.ceiling:
+            notes.append(f"No order of steps was found that stays under {percent(peak)}.")
+        usual = standing.network.with_costs(standing.base)
+        read = self.works, self._set_costs, self._seen
+        return Intent(work, planned, *read, usual, tuple(alongside), basis, (*self._doubts, *notes))
+
+    def _plan(
+        self, snapshot: Snapshot, standing: LoanStanding, work: Work, watcher: Watcher
+    ) -> WorkPlan:
+        state = self._state
+        locks = {*(it.interface for it in state.edits.in_force())}
+        locks |= state.links.flapping().interfaces
+        network = snapshot.network.with_ecmp_off(state.controls.without_ecmp.get() or ())
+        snapshot = replace(snapshot, network=network)
+        return plan_work(snapshot, standing, work, self._settings, locks, watcher, self._now)
+
+    def _with_obstacles(self, snapshot: Snapshot, plan: Plan) -> Snapshot | None:
+        """Logs in to the plan's routers. If one turns out to be silent, this has it locked."""
+        network = snapshot.network
+        facts = reconcile(network, survey(self._fleet, network, routers_of(plan))).facts
+        if not (silent := set(facts.silent) - set(snapshot.live.silent)):
+            return None
+        locked = network.with_locks({arc.owner for arc in network.arcs if arc.source in silent})
+        live = replace(snapshot.live, silent=(*snapshot.live.silent, *sorted(silent)))
+        return replace(snapshot, network=locked, live=live)
+
+    def _with_repairs(self, subject: Subject) -> Snapshot:
+        """What is down and under work, or is to be, counts as being back by then."""
+        network = self._seen.network
+        subjects = [subject, *(work.subject for work in self.works.in_force)]
+        links = {arc.link for arc in self._built.arcs if any(it.covers(arc) for it in subjects)}
+        back = [
+            arc
+            for arc in self._built.arcs
+            if arc.link in links
+            and arc.owner not in network.interfaces
+            and {arc.source, arc.target} <= network.index.keys()
+        ]
+        return replace(self._seen, network=replace(network, arcs=(*network.arcs, *back)))
+
+    def _later(self, work: Work) -> list[list[Work]]:
+        """The other works that are out at each start of a window while this one lasts."""
+        works, start = self.works.without(work), max(work.at, self._now)
+        times = [it.at for it in works.listed if it.at > start and not work.is_over(it.at)]
+        return [works.out_at(time, self._now) for time in times]
+
+    def _check_cut_off(
+        self, snapshot: Snapshot, work: Work, company: list[list[Work]]
+    ) -> list[str]:
+        """Raises RefusedError, or gives sentences on what the work is allowed to cut off."""
+        network, traffic, notes = snapshot.network, snapshot.measured or snapshot.traffic, []
+        for others in company:
+            lost = newly_cut_off(network, traffic, work.subject, [it.subject for it in others])
+            if not lost.any():
+                continue
+            alone = newly_cut_off(
+                network.with_costs([1] * len(network.arcs)), traffic, work.subject, ()
+            )
+            clause = wording.cut_off(
+                work, None if alone.sum() >= lost.sum() else others, network, lost
+            )
+            if not work.despite_cut_off:
+                raise RefusedError(
+                    f"refused to drain {clause}. If that is meant, give --despite-cut-off."
+                )
+            notes.append(f"Draining {clause}.")
+        return list(dict.fromkeys(notes))

@@ -1,0 +1,217 @@
+"""Plans from the costs that are there now to those that the list of works needs."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.congestion import NOISE, sum_above
+from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.plan import Plan, SearchRecord
+from ospfd_te.model.progress import Watcher
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.works import Helping, Loan, Work, Works, WorkStage
+from ospfd_te.planning.planner import search
+from ospfd_te.planning.room import require_room
+from ospfd_te.planning.targets import plan_forced
+from ospfd_te.routing.evaluate import offered_loads
+from ospfd_te.store.journal import SetCost
+
+
+@dataclass(frozen=True)
+class WorkPlan:
+    """`loans` have to be on record while the plan is pushed, and `loans_after` once it is done.
+
+    `waiting` are the costs that the work has yet to change and cannot now. `left` are those that
+    it leaves as someone else has set them.
+    """
+
+    plan: Plan
+    helping: tuple[Helping, ...]
+    loans: tuple[Loan, ...]
+    loans_after: tuple[Loan, ...]
+    waiting: tuple[Interface, ...]
+    left: tuple[Interface, ...]
+
+
+class LoanStanding:
+    """What has become of each loan. The masks are by arc.
+
+    A loan is `ours` while its cost is the one that we set, and `theirs` once someone has set
+    another. If a reboot has taken it back, it is neither. An arc is `fixed` if its router is
+    silent, if it is among the `unsteady`, or if it does not advertise what is configured.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        works: Works,
+        set_costs: Mapping[Interface, SetCost],
+        unsteady: Collection[Interface] = (),
+    ) -> None:
+        self.works, self.set_costs = works, set_costs
+        self.network = network = snapshot.network
+        self.base = network.costs.copy()
+        self.ours, self.theirs = np.zeros((2, len(network.arcs)), np.bool_)
+        silent = snapshot.live.silent
+        self.fixed = np.array([it.source in silent or it.owner in unsteady for it in network.arcs])
+        for loan in works.loans:
+            ours = set_costs.get(loan.interface)
+            for arc in network.interfaces.get(loan.interface, ()):
+                if ours and network.costs[arc] == ours.cost:
+                    self.ours[arc], self.base[arc] = True, loan.was
+                elif network.costs[arc] not in (loan.was, loan.original):
+                    self.theirs[arc] = True
+                    self.fixed[arc] |= bool(ours) and network.arcs[arc].locked
+
+    def covered(self, works: Iterable[Work]) -> Bools:
+        masks = [np.zeros_like(self.ours), *(work.subject.arcs(self.network) for work in works)]
+        return np.asarray(np.any(masks, axis=0))
+
+    def owners(self, mask: Bools) -> tuple[Interface, ...]:
+        return tuple(dict.fromkeys(self.network.arcs[arc].owner for arc in np.flatnonzero(mask)))
+
+    def projected(self, then: Collection[Work]) -> Network:
+        """The network at a later time, when just these works are in force."""
+        keeps_helping = any(work.stage is not WorkStage.BOOKED for work in then)
+        kept = keeps_helping & ~self.covered(self.works.in_force)
+        costs = np.where(kept, self.network.costs, self.base)
+        for work in then:
+            costs = _with(
+                self.network, costs, work.helping if work.stage is WorkStage.BOOKED else ()
+            )
+        costs[self.covered(then)] = self.network.max_cost
+        return self.network.with_costs(costs)
+
+
+def plan_work(
+    snapshot: Snapshot,
+    standing: LoanStanding,
+    work: Work,
+    settings: PlanSettings,
+    locks: Collection[Interface],
+    watcher: Watcher,
+    now: datetime,
+) -> WorkPlan:
+    """Drains this work or lifts it, as its stage says, and leaves the others' drains as they are.
+
+    The snapshot's traffic is the scenarios. No helping change is made on the `locks`.
+    """
+    network, others = snapshot.network, standing.works.without(work).in_force
+    mine, lifts = work.subject.arcs(network), work.stage is WorkStage.LIFTING
+    covered = mine | standing.covered(others)
+    if lifts:
+        bare, waiting, left = _lifted(standing, work, others)
+        offered = np.where(covered, bare, network.costs)
+    else:
+        wanted = mine & (~network.drained | standing.ours) & (network.costs < network.max_cost)
+        waiting = standing.owners(wanted & standing.fixed)
+        left = standing.owners(mine & (standing.theirs | network.drained & ~standing.ours))
+        bare = offered = np.where(
+            wanted & ~standing.fixed & ~standing.theirs, network.max_cost, network.costs
+        )
+    locked = network.with_locks(
+        {*locks, *standing.owners(covered | standing.theirs | standing.fixed)}
+    )
+    target, spent = bare, SearchRecord(0, 0.0, settings.seed)
+    if not lifts:
+        offered = _with(locked, bare, work.helping)
+    if not lifts or others or any(it in work.subject.interfaces for it in waiting):
+        target, spent = _helped(replace(snapshot, network=locked), bare, offered, settings, watcher)
+    plan = plan_forced(snapshot, snapshot.traffic, settings, [target, bare], spent, now)
+    end = np.array(plan.costs_after)
+    helping = tuple(
+        Helping(network.arcs[arc].owner, int(bare[arc]), int(end[arc]))
+        for arc in np.flatnonzero(end != bare)
+    )
+    loans = _loans(standing, plan)
+    kept = standing.owners(
+        (end != standing.base) | standing.theirs | standing.fixed & standing.ours
+    )
+    after = tuple(it for it in loans if it.interface in kept or not _is_up(network, it))
+    return WorkPlan(plan, helping, loans, after, waiting, left)
+
+
+def _lifted(
+    standing: LoanStanding, work: Work, others: list[Work]
+) -> tuple[Ints, tuple[Interface, ...], tuple[Interface, ...]]:
+    """The costs with no helping change, what has to wait, and what someone else has set.
+
+    A link comes back at both ends or at neither. The last work to end answers for every loan.
+    """
+    network = standing.network
+    mine, lasting = (
+        work.subject.arcs(network),
+        [o for o in others if o.stage is not WorkStage.LIFTING],
+    )
+    kept = standing.covered(lasting) | standing.covered(others) & ~mine
+    stuck = {network.arcs[arc].link for arc in np.flatnonzero(mine & standing.fixed)}
+    fixed = standing.fixed | mine & np.array([arc.link in stuck for arc in network.arcs])
+    due = ~kept & (mine | (not others))
+    is_lent = standing.ours & (network.costs != standing.base) | standing.theirs & standing.fixed
+    down = [
+        loan.interface
+        for loan in standing.works.loans
+        if not _is_up(network, loan)
+        and (loan.interface in work.subject.interfaces or not others)
+        and not any(loan.interface in other.subject.interfaces for other in lasting)
+    ]
+    left = due & ~fixed & (standing.theirs | mine & network.drained & ~standing.ours)
+    bare = np.where(kept | fixed, network.costs, standing.base)
+    return bare, (*down, *standing.owners(due & fixed & is_lent)), standing.owners(left)
+
+
+def _helped(
+    snapshot: Snapshot, bare: Ints, offered: Ints, settings: PlanSettings, watcher: Watcher
+) -> tuple[Ints, SearchRecord]:
+    """The `bare` costs, with only those changes without which more load is above the ceiling.
+
+    It searches only if the changes `offered` leave a link congested and fuller than it is today.
+    """
+    network, scenarios = snapshot.network, snapshot.traffic
+    ceilings, spent = network.ceilings(settings.ceiling), SearchRecord(0, 0.0, settings.seed)
+
+    def peaks(costs: Ints) -> Floats:
+        return np.asarray(network.utilisation(offered_loads(network, scenarios, costs)).max(axis=0))
+
+    def excess(costs: Ints) -> float:
+        return sum_above(network, peaks(costs), ceilings)
+
+    best = min(bare, offered, key=excess)
+    if (peaks(best) > np.maximum(ceilings, peaks(network.costs)) + NOISE).any():
+        require_room(network, scenarios, settings)
+        relief = search(network.with_costs(best), scenarios, settings, watcher)
+        best, spent = min(best, relief.costs, key=excess), relief.search
+    for arc in np.flatnonzero(best != bare).tolist():
+        without = best.copy()
+        without[arc] = bare[arc]
+        best = without if excess(without) <= excess(best) + NOISE else best
+    return best, spent
+
+
+def _with(network: Network, costs: Ints, helping: Iterable[Helping]) -> Ints:
+    """With each of these changes that still starts from the cost that it was planned for."""
+    costs = costs.copy()
+    for change in helping:
+        for arc in network.interfaces.get(change.interface, ()):
+            if network.tunable[arc] and costs[arc] == change.was:
+                costs[arc] = change.cost
+    return costs
+
+
+def _loans(standing: LoanStanding, plan: Plan) -> tuple[Loan, ...]:
+    loans = {loan.interface: loan for loan in standing.works.loans}
+    for position in plan.changed_arcs:
+        arc = plan.network.arcs[position]
+        if not standing.ours[position]:
+            ours = standing.set_costs.get(arc.owner)
+            original = ours.original_cost if ours and ours.cost == arc.cost else arc.cost
+            loans[arc.owner] = Loan(arc.owner, arc.cost, original)
+    return tuple(loans.values())
+
+
+def _is_up(network: Network, loan: Loan) -> bool:
+    return loan.interface in network.interfaces

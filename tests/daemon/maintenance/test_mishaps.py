@@ -1,0 +1,189 @@
+"""What happens during the work: outages, reboots, other hands, failed steps and crashes."""
+
+import pytest
+
+from ospfd_te.daemon import push_service
+from ospfd_te.daemon.cycle.result import Ending
+from ospfd_te.devices.netconf import xml
+from ospfd_te.model.choices import StagedEvent
+from ospfd_te.simulator.session import InjectedFault
+from ospfd_te.simulator.staging import Staging
+from ospfd_te.store.journal import Journal
+from tests.support.maintenance import DRAINED, HIGH, LOW
+from tests.support.pushing import Killed
+
+
+@pytest.fixture
+def play(desk):
+    staging = Staging(desk.routers)
+    return lambda event, name: staging.play(StagedEvent(event), name)
+
+
+def test_a_link_that_is_down_is_lifted_once_it_is_back_and_its_helping_stays_till_then(desk, play):
+    desk.rig.cycle(HIGH)
+    desk.drain("a-b")
+    drained = desk.changed()
+    play("cut", "a-b")
+    assert "a e0 and b e0 stay, as a link or router is down" in desk.undrain("a-b", status=1)
+    assert desk.rig.cycle(HIGH, minutes=10).ending is not Ending.PUSHED
+    assert (desk.changed(), desk.stages()) == (drained, {"a-b": "lifting"})
+    assert desk.rig.metrics()["troubled_works"] == 1
+    play("repair", "a-b")
+    assert "Lifted the drain of link a-b" in desk.poll(minutes=5).sentence
+    desk.rig.cycle(LOW, minutes=5)
+    desk.assert_as_it_began()
+
+
+def test_a_duct_comes_back_link_by_link_and_one_that_is_gone_can_be_forgotten(desk, play):
+    desk.drain("duct")
+    play("cut", "c-d")
+    desk.undrain("duct", status=1)
+    assert desk.changed() == {"c-d": DRAINED, "d-c": DRAINED}
+    assert "no longer followed: c e3 and d e3" in desk.undrain("duct", "--forget")
+    assert desk.works() == {}
+
+
+def test_a_silent_router_stops_a_drain_and_holds_both_ends_of_a_lift(desk, play):
+    play("silence", "b")
+    assert "no answer comes from b" in desk.drain("a-b", status=3)
+    assert (desk.changed(), desk.works()) == ({}, {})
+    play("unsilence", "b")
+    desk.drain("a-b")
+    play("silence", "b")
+    assert "does not answer" in desk.undrain("a-b", status=1)
+    assert desk.drained() == {"a-b", "b-a"}
+    play("unsilence", "b")
+    desk.undrain("a-b")
+    desk.assert_as_it_began()
+
+
+def test_a_link_that_is_down_is_drained_when_it_comes_up(desk, play):
+    desk.rig.cycle(LOW)
+    play("cut", "c-d")
+    assert "These are down" in desk.drain("duct")
+    play("repair", "c-d")
+    desk.poll(minutes=1)
+    assert desk.drained() == {"a-b", "b-a", "c-d", "d-c"}
+
+
+def test_a_router_that_reboots_again_and_again_is_drained_again_and_pauses_nothing(desk, play):
+    desk.rig.cycle(LOW)
+    desk.drain("b")
+    for _ in range(3):
+        play("cut", "b")
+        desk.rig.cycle(LOW, minutes=30)
+        play("reboot", "b")
+        play("repair", "b")
+        assert desk.changed() == {}
+        assert "Drained router b" in desk.poll(minutes=1).sentence
+        assert desk.drained() == {"b-a", "b-d", "b-c"}
+    desk.undrain("b")
+    desk.rig.cycle(LOW, minutes=5)
+    desk.assert_as_it_began()
+
+
+def test_a_reboot_that_no_daemon_saw_leaves_no_override(desk, play):
+    desk.drain("a-b")
+    play("reboot", "b")
+    desk.undrain("a-b")
+    desk.assert_as_it_began()
+
+
+@pytest.mark.parametrize("daemon_runs", [True, False])
+def test_a_helping_cost_that_someone_edits_is_theirs(desk, daemon_runs):
+    desk.rig.collect(HIGH)
+    desk.drain("b")
+    edited = min(desk.changed().keys() - desk.drained())
+    desk.routers.set_cost(desk.interface(edited), 77)
+    if daemon_runs:
+        desk.rig.cycle(LOW)
+    desk.undrain("b")
+    assert desk.changed() == {edited: 77}
+    left = desk.run("overrides", "--json")
+    assert (left["overrides"], [it["cost"] for it in left["edits"]]) == ([], [77])
+
+
+def test_a_drain_that_someone_lifts_by_hand_is_told_of_and_only_a_person_sets_it_again(desk):
+    desk.rig.cycle(LOW)
+    desk.drain("a-b")
+    desk.routers.set_cost(desk.interface("a-b"), 12)
+    assert "a e0 can carry traffic, as someone has set its cost" in desk.poll(minutes=1).sentence
+    assert "is not whole" not in desk.rig.cycle(LOW, minutes=10).sentence
+    assert "is not whole" in desk.run("status")
+    assert desk.changed() == {"a-b": 12, "b-a": DRAINED}
+    desk.drain("a-b")
+    assert desk.drained() == {"a-b", "b-a"}
+    desk.undrain("a-b")
+    assert desk.changed() == {"a-b": 12}
+
+
+def refuse_edits_on(desk, name):
+    desk.routers.faults.intercept = lambda router, request: (
+        InjectedFault.ERROR if (router, xml.local_name(request)) == (name, "edit-config") else None
+    )
+
+
+def test_after_a_failed_step_the_same_command_finishes(desk):
+    for command, stage in ((desk.drain, "draining"), (desk.undrain, "lifting")):
+        refuse_edits_on(desk, "d")
+        assert "The same command also finishes it" in command("duct", status=3)
+        assert desk.stages() == {"duct": stage}
+        refuse_edits_on(desk, None)
+        command("duct")
+    desk.assert_safe_throughout()
+    desk.assert_as_it_began()
+
+
+def test_the_daemon_gives_up_on_a_step_that_keeps_failing_and_does_not_pause(desk):
+    desk.rig.cycle(LOW)
+    refuse_edits_on(desk, "d")
+    desk.drain("duct", status=3)
+    endings = [desk.rig.cycle(LOW, minutes=15).ending for _ in range(4)]
+    assert endings.count(Ending.FAILED) == 2
+    assert desk.works()["duct"]["halted"]
+    refuse_edits_on(desk, None)
+    desk.undrain("duct")
+    desk.assert_as_it_began()
+
+
+@pytest.mark.parametrize(("nth", "by_daemon"), [(1, False), (4, False), (3, True), (2, True)])
+def test_after_a_crash_the_work_is_finished(desk, monkeypatch, nth, by_daemon):
+    """It dies just before the journal would have a step as checked, or as landed."""
+    desk.rig.cycle(LOW)
+    desk.rig.collect(HIGH)
+    advance, left = Journal.advance, []
+
+    def dying(*arguments):
+        if left and left.pop():
+            for router in desk.routers.routers.values():
+                for session in list(router.sessions):
+                    router.end_session(session)
+            raise Killed
+        return advance(*arguments)
+
+    monkeypatch.setattr(Journal, "advance", dying)
+    for command, end in ((desk.drain, {"a-b": "drained"}), (desk.undrain, {})):
+        left[:] = [True] + [False] * (nth - 1)
+        with pytest.raises(Killed):
+            command("a-b")
+        if by_daemon:
+            desk.poll(minutes=1)
+            desk.poll(minutes=1)
+        else:
+            command("a-b")
+        assert desk.stages() == end
+    desk.assert_safe_throughout()
+    desk.assert_as_it_began()
+
+
+def test_a_drain_that_fails_a_health_check_is_taken_back_and_no_other_push_is(desk, monkeypatch):
+    desk.rig.cycle({**LOW, ("a", "d"): 120})
+    relief, start = desk.changed(), push_service.Pusher.__init__
+    desk.rig.collect(LOW)
+
+    def with_check(*arguments, **options):
+        start(*arguments, **options, health_checks=[lambda: "loss" * (len(desk.drained()) > 2)])
+
+    monkeypatch.setattr(push_service.Pusher, "__init__", with_check)
+    assert desk.drain("duct", "--json", status=1)["outcome"] == "went_back"
+    assert (desk.changed(), desk.works()) == (relief, {})
