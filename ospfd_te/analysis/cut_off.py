@@ -15,17 +15,21 @@ def cut_off_demand(network: Network, rates: Floats, down: Collection[int]) -> Fl
     return np.asarray(rates[rates[:, cut].sum(axis=1).argmax()] * cut)
 
 
-def forced_load(network: Network, rates: Floats, arc: int) -> float:
-    """The most traffic in any matrix that has no way but through this arc's interface."""
-    return float(forced_loads(network, rates, arc).max())
+def forced_load(network: Network, rates: Floats, arc: int, down: Collection[int] = ()) -> float:
+    """The most traffic in any matrix that has no way but through this arc's interface.
+
+    That is with the arcs in `down` failed.
+    """
+    return float(forced_loads(network, rates, arc, down).max())
 
 
-def forced_loads(network: Network, rates: Floats, arc: int) -> Floats:
+def forced_loads(network: Network, rates: Floats, arc: int, down: Collection[int] = ()) -> Floats:
     """That traffic by matrix."""
     arcs = list(network.interfaces[network.arcs[arc].owner])
-    if not without_a_path(network, arcs, network.heads[arcs])[:, network.tails[arc]].any():
+    without = [*arcs, *down]
+    if not without_a_path(network, without, network.heads[arcs])[:, network.tails[arc]].any():
         return np.zeros(len(rates))
-    forced = without_a_path(network, arcs) & ~without_a_path(network, ())
+    forced = without_a_path(network, without) & ~without_a_path(network, down)
     return np.asarray(rates[:, forced.T].sum(axis=1))
 
 

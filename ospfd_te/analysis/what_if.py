@@ -1,27 +1,48 @@
 """Today's network, varied as the user asks."""
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from ospfd_te.analysis.upgrades import upgraded
 from ospfd_te.errors import InputError
 from ospfd_te.formats.plan.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs, find_cost
 from ospfd_te.model.network import Network
+from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import listing
 
 
 @dataclass(frozen=True)
 class WhatIf:
-    """`whole` has the varied costs and all of today's arcs. `phrases` say what was varied."""
+    """`whole` is as varied, with all of today's arcs and the `new_links`.
+
+    `phrases` say what was varied, and `upgrades` are those of them that would have to be built.
+    `follows` is the file that the costs start from.
+    """
 
     whole: Network
     down: frozenset[int] = frozenset()
     phrases: tuple[str, ...] = ()
+    upgrades: tuple[str, ...] = ()
+    new_links: frozenset[str] = frozenset()
+    follows: str | None = None
+
+    def without(self, today: Network) -> "WhatIf":
+        """Today's network by the same arcs, so with the new links down."""
+        known = {(arc.owner, arc.target): arc for arc in today.arcs}
+        arcs = tuple(known.get((arc.owner, arc.target), arc) for arc in self.whole.arcs)
+        down = frozenset(arc for link in self.new_links for arc in self.whole.links[link])
+        return WhatIf(replace(self.whole, arcs=arcs), down)
+
+    def marked(self, plan: Plan) -> Plan:
+        """A plan that was made for this network, with what sets that apart from the real one."""
+        return replace(plan, supposes=self.upgrades, follows=self.follows)
 
     @cached_property
     def network(self) -> Network:
@@ -30,7 +51,7 @@ class WhatIf:
 
     @cached_property
     def kept(self) -> Ints:
-        """Today's index of each arc of `network`."""
+        """The index in `whole` of each arc of `network`."""
         return np.delete(np.arange(len(self.whole.arcs)), list(self.down))
 
     def find(self, name: str) -> int:
@@ -50,39 +71,44 @@ class WhatIf:
 
     @cached_property
     def counterparts(self) -> list[int | None]:
-        """For each of today's arcs, an arc of `network` on the same interface, if one is up."""
+        """For each arc of `whole`, an arc of `network` on the same interface, if one is up."""
         return [self.network.interfaces.get(arc.owner, [None])[0] for arc in self.whole.arcs]
 
     def by_whole_arcs(self, loads: Floats) -> Floats:
-        """Loads on `network`, by today's arcs: nothing on those that are down."""
+        """Loads on `network`, by the arcs of `whole`: nothing on those that are down."""
         widened = np.zeros((len(loads), len(self.whole.arcs)))
         widened[:, self.kept] = loads
         return widened
 
 
 def what_if(
-    network: Network,
+    today: Network,
     plan: Path | None = None,
-    set_cost: Sequence[str] = (),
-    drain: Sequence[str] = (),
-    fail: Sequence[str] = (),
+    set_cost: Sequence[str] | None = None,
+    drain: Sequence[str] | None = None,
+    fail: Sequence[str] | None = None,
+    set_capacity: Sequence[str] | None = None,
+    add_link: Sequence[str] | None = None,
 ) -> WhatIf:
-    """Lays a plan's costs, then single costs, then drains and failures over the network."""
-    costs = np.array(network.costs if plan is None else read_costs(plan, network))
-    phrases = [] if plan is None else [f"the costs of {plan}"]
-    for setting in set_cost:
+    """Lays upgrades, a plan's costs, single costs, then drains and failures over the network."""
+    network, upgrades = upgraded(today, set_capacity or (), add_link or ())
+    new_links = frozenset(network.links.keys() - today.links.keys())
+    costs = np.array(network.costs if plan is None else read_costs(plan, network, new_links))
+    follows = None if plan is None else os.fsencode(plan).decode(errors="replace")
+    phrases = [*upgrades, *([f"the costs of {follows}"] if follows else [])]
+    for setting in set_cost or ():
         arc, cost = find_cost(network, setting, "--set-cost")
         costs[list(network.interfaces[network.arcs[arc].owner])] = cost
         phrases.append(f"{network.label(arc)} at cost {cost}")
-    for name in drain:
+    for name in drain or ():
         costs[arcs_to_drain(network, name)] = network.max_cost
-    down = frozenset(arc for name in fail for arc in find_arcs(network, name))
+    down = frozenset(arc for name in fail or () for arc in find_arcs(network, name))
     for names, state in ((drain, "drained"), (fail, "down")):
         if names:
             phrases.append(f"{listing([_told_apart(network, n) for n in names], 6)} {state}")
     if len(down) == len(network.arcs):
         raise InputError("these failures leave no link up. Fail fewer links or routers.")
-    return WhatIf(network.with_costs(costs), down, tuple(phrases))
+    return WhatIf(network.with_costs(costs), down, tuple(phrases), upgrades, new_links, follows)
 
 
 def _told_apart(network: Network, name: str) -> str:

@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
+from ospfd_te.errors import quoted
 from ospfd_te.model.choices import Aggregate, FailureKind, Objective, ScenarioKind
 
 SCENARIOS = "Scenarios"
 SEARCH = "Search"
 LIMITS = "Limits"
+WHAT_IF = "What if"
 
 Topology = Annotated[
     Path, Argument(metavar="TOPOLOGY", help="The network: YAML, JSON, REPETITA or SNDlib.")
@@ -41,8 +43,27 @@ Timezone = Annotated[
     str, Option(help="The time zone of the time-of-day periods.", rich_help_panel=SCENARIOS)
 ]
 Scale = Annotated[float, Option(help="Multiply all traffic.", rich_help_panel=SCENARIOS)]
+
+
+def parse_growth(given: str | float) -> float:
+    """A share, written as 0.3 or as 30%."""
+    text = str(given).strip()
+    try:
+        return round(float(text[:-1]) / 100, 12) if text.endswith("%") else float(text)
+    except ValueError:
+        raise BadParameter(
+            f"{quoted(text)} is not a share. Write one such as 30% or 0.3."
+        ) from None
+
+
 Growth = Annotated[
-    float, Option(help="A margin for growth: 0.1 adds 10%.", rich_help_panel=SCENARIOS)
+    float,
+    Option(
+        help="A margin for growth: 10% or 0.1.",
+        parser=parse_growth,
+        metavar="SHARE",
+        rich_help_panel=SCENARIOS,
+    ),
 ]
 NO_FAILURES = [FailureKind.NONE]
 Failures = Annotated[
@@ -93,4 +114,27 @@ Ceiling = Annotated[
 ]
 SinglePath = Annotated[
     bool, Option("--single-path", help="Give every pair one shortest path.", rich_help_panel=LIMITS)
+]
+
+PlanCosts = Annotated[
+    Path | None,
+    Option(
+        "--plan", metavar="FILE", help="Start from a plan's new costs.", rich_help_panel=WHAT_IF
+    ),
+]
+SetCapacity = Annotated[
+    list[str] | None,
+    Option(
+        metavar="LINK=RATE",
+        help="Give both directions of a link this capacity. May be repeated.",
+        rich_help_panel=WHAT_IF,
+    ),
+]
+AddLink = Annotated[
+    list[str] | None,
+    Option(
+        metavar="FROM,TO,RATE,COST",
+        help="Add a link between two routers. May be repeated.",
+        rich_help_panel=WHAT_IF,
+    ),
 ]

@@ -2,7 +2,7 @@
 
 import math
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -41,3 +41,16 @@ def watch_search(label: str) -> Iterator[Watcher]:
             yield watcher
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def watch_work(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done, for work that Ctrl-C can only abort."""
+    with watch_search(label) as watcher:
+
+        def report(done: float) -> None:
+            if watcher.stop.is_set():
+                raise KeyboardInterrupt
+            watcher.report(done, math.nan)
+
+        yield report

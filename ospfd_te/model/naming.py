@@ -2,7 +2,7 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.beyond import entry_of
@@ -52,6 +52,13 @@ def find_cost(network: Network, setting: str, given_as: str) -> tuple[int, int]:
             f"with a cost from 1 to {network.max_cost}."
         )
     return find_arc(network, name), int(cost)
+
+
+def split_pair(text: str, names: Collection[str]) -> tuple[str, str] | None:
+    """The two names of "A,B". Names may hold commas, so the cut between known ones is taken."""
+    cuts = [(text[:at].strip(), text[at + 1 :].strip()) for at, c in enumerate(text) if c == ","]
+    known = [cut for cut in cuts if all(name in names for name in cut)]
+    return next(iter(known or cuts), None)
 
 
 def arcs_to_drain(network: Network, name: str) -> list[int]:

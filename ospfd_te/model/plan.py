@@ -112,6 +112,9 @@ class Plan:
     and `protected_after` of the others that are protected. `harmed` names any of either.
     `measured` are the matrices as measured, scaled, where they are not the scenarios themselves.
     It is also None in a plan whose file left them out, which `measured_left_out` tells apart.
+
+    `supposes` names the capacities and links of `network` that do not exist: such a plan is never
+    pushed. `follows` names the file whose costs stand in for today's.
     """
 
     kind: PlanKind
@@ -143,6 +146,8 @@ class Plan:
     as_measured_after: AsMeasured | None = None
     new_splits: tuple[Split, ...] = ()
     format: int = FORMAT
+    supposes: tuple[str, ...] = ()
+    follows: str | None = None
 
     @property
     def changed_arcs(self) -> list[int]:
@@ -201,6 +206,7 @@ class Plan:
             ],
             **({"without_ecmp": off} if (off := self.network.without_ecmp) else {}),
             **({"beyond": routed} if (routed := self.network.beyond.routed()) else {}),
+            **({"supposes": self.supposes} if self.supposes else {}),
             "not_checked": self.not_checked,
             "harmed": self.harmed,
             "new_splits": [(split.router, *map(int, split.arcs)) for split in self.new_splits],

@@ -38,6 +38,11 @@ class ScenarioSettings(Settings):
 
     _check_timezone = field_validator("timezone")(known_timezone)
 
+    @property
+    def factor(self) -> float:
+        """What all traffic is multiplied by."""
+        return self.scale * (1 + self.growth)
+
 
 AS_THEY_ARE = {"scenarios": ScenarioKind.EACH, "scale": 1.0, "growth": 0.0}
 """The settings for matrices that have already been made into scenarios."""

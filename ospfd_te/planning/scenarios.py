@@ -20,14 +20,14 @@ def make_scenarios(traffic: Traffic, settings: ScenarioSettings) -> Traffic:
         traffic = time_of_day_means(traffic, ZoneInfo(settings.timezone))
     elif kind is ScenarioKind.BUSY_HOUR:
         traffic = busiest_of_each_day(traffic, ZoneInfo(settings.timezone))
-    return traffic.scaled(settings.scale * (1 + settings.growth))
+    return traffic.scaled(settings.factor)
 
 
 def measured_matrices(snapshot: Snapshot, settings: ScenarioSettings) -> Traffic | None:
     """Every matrix, scaled as the scenarios are. None if they are the scenarios themselves."""
     if snapshot.measured is None and _kind(snapshot.traffic, settings) is ScenarioKind.EACH:
         return None
-    return (snapshot.measured or snapshot.traffic).scaled(settings.scale * (1 + settings.growth))
+    return (snapshot.measured or snapshot.traffic).scaled(settings.factor)
 
 
 def _kind(traffic: Traffic, settings: ScenarioSettings) -> ScenarioKind:

@@ -3,12 +3,17 @@
 from datetime import datetime
 
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import moment
+from ospfd_te.model.wording import listing, moment
 from ospfd_te.verify.checks import verify_plan
 
 
 def objection_to(plan: Plan, now: datetime) -> str | None:
     """Why the plan itself cannot be pushed. The verdicts that it carries are not relied on."""
+    if plan.supposes:
+        return (
+            f"it is for a network that does not exist, with {listing(plan.supposes, 6)}. "
+            "Once that is built, update the topology and plan again"
+        )
     if plan.kind is PlanKind.DESIGN:
         return (
             "it was made from scratch, so it has no safe steps. Plan again without --from-scratch"

@@ -143,6 +143,8 @@ def harm_done(plan: Plan, settings: PlanSettings) -> str | None:
 
 def situation_from(plan: Plan, fleet: Fleet) -> tuple[Snapshot, PlanSettings]:
     """The routers' present state under a plan's own traffic, for when no fresher can be had."""
+    if plan.supposes:
+        raise RefusedError("that plan is for a network that does not exist. Give another.")
     live = reconcile(plan.network, survey(fleet, plan.network, retry=True))
     # The plan's matrices have no place for a router that has appeared since.
     for each in live.differences:

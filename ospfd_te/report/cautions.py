@@ -31,7 +31,7 @@ class Caution:
 
 def cautions(plan: Plan) -> list[Caution]:
     effect, left = effect_on_links(plan), leftovers(plan)
-    texts = {"harm": harm(plan), "transit": _transit(plan)}
+    texts = {"follows": _follows(plan), "harm": harm(plan), "transit": _transit(plan)}
     if plan.kind is PlanKind.DRAIN:
         texts |= {"stranded": stranded(plan), "congestion": _congestion_while_drained(effect)}
     else:
@@ -45,6 +45,13 @@ def cautions(plan: Plan) -> list[Caution]:
         text = failure_verdict(plan.network, plan.scenarios, outcomes, when)
         found.append(Caution("failing", text, any(outcome.overloads for outcome in outcomes)))
     return found
+
+
+def _follows(plan: Plan) -> str | None:
+    return plan.follows and (
+        f"This plan starts from the costs of {plan.follows}, which “today” and “now” mean here. "
+        "It can be applied only once the routers have them."
+    )
 
 
 def _transit(plan: Plan) -> str | None:

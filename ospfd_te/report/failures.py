@@ -1,6 +1,6 @@
 """What single failures do, in sentences and in rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.failures import (
@@ -81,17 +81,18 @@ def failure_verdict(
     when += f",{means}," if (means := on_means(scenarios)) else ""
     subject = f"The worst failure{when} is" if len(worst) == 1 else f"The worst failures{when} are"
     peaks = f"{subject} {listing(worst)}. " if worst else ""
-    return peaks + _cut_off(network, outcomes)
+    return peaks + cut_off_in(network, {o.name: o.cut_off for o in outcomes})
 
 
-def _cut_off(network: Network, outcomes: Sequence[FailureOutcome]) -> str:
-    if not (cutting := _cutting_off(outcomes)):
+def cut_off_in(network: Network, rates: Mapping[str, float]) -> str:
+    """`rates` are the demand that each failure cuts off."""
+    if not (cutting := sorted((it for it in rates if rates[it] > 0), key=lambda it: -rates[it])):
         return "No failure cuts off any demand."
-    routers = any(outcome.name in network.index for outcome in cutting)
-    amounts = listing([f"{o.name} ({format_rate(o.cut_off)})" for o in cutting], _NAMED)
+    routers = any(name in network.index for name in cutting)
+    amounts = listing([f"{name} ({format_rate(rates[name])})" for name in cutting], _NAMED)
     return (
         f"Demand{', such as the router’s own,' if routers else ''} is cut off in {len(cutting):,} "
-        f"of {count(len(outcomes), 'failure')}, and left out of the peaks: {amounts}."
+        f"of {count(len(rates), 'failure')}, and left out of the peaks: {amounts}."
     )
 
 

@@ -24,8 +24,7 @@ KINDS = {
 
 
 def scaling(settings: ScenarioSettings) -> str | None:
-    factor = settings.scale * (1 + settings.growth)
-    return None if factor == 1 else f"{factor:g} times the traffic"
+    return None if settings.factor == 1 else f"{settings.factor:g} times the traffic"
 
 
 def coverage(network: Network, scenarios: Traffic, settings: ScenarioSettings) -> str:

@@ -67,15 +67,20 @@ def peak_in_time(label: str, hours: AsMeasured, arc: int, matrices: Traffic, zon
 
 
 def _when(name: str, matrices: Traffic, zone: str) -> str:
-    """A plan file may leave the matrices out, but one with a time is mostly named for it."""
     if is_mean(name):
         return f"in {name}"
+    time = time_of(name, matrices, zone)
+    return f"at {time:%Y-%m-%d %H:%M %Z}" if time else f"in the matrix {name}"
+
+
+def time_of(name: str, matrices: Traffic, zone: str) -> datetime | None:
+    """A plan file may leave the matrices out, but one with a time is mostly named for it."""
     time = dict(zip(matrices.names, matrices.times or (), strict=False)).get(name)
     with suppress(ValueError):
         time = time or datetime.fromisoformat(name)
     if time is None or time.tzinfo is None:
-        return f"in the matrix {name}"
-    return f"at {time.astimezone(ZoneInfo(zone)):%Y-%m-%d %H:%M %Z}"
+        return None
+    return time.astimezone(ZoneInfo(zone))
 
 
 def hidden_peaks(network: Network, arcs: Sequence[int], peaks: Floats, scenarios: Traffic) -> str:

@@ -17,12 +17,14 @@ from ospfd_te.report.links import if_means, links_at, links_moved, their_ceiling
 
 
 def refusal(plan: Plan) -> str | None:
-    if plan.verified:
-        return None
-    failed = [check.name for check in plan.checks if not check.passed]
-    if not failed:
-        return "Do not push this plan: it has not been verified."
-    return f"Do not push this plan: it fails {count(len(failed), 'check')} ({', '.join(failed)})."
+    causes = []
+    if plan.supposes:
+        causes.append(f"it is for a network that does not exist, with {listing(plan.supposes, 6)}")
+    if failed := [check.name for check in plan.checks if not check.passed]:
+        causes.append(f"it fails {count(len(failed), 'check')} ({', '.join(failed)})")
+    elif not plan.verified:
+        causes.append("it has not been verified")
+    return f"Do not push this plan: {', and '.join(causes)}." if causes else None
 
 
 def summary(plan: Plan) -> str:

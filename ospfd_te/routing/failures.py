@@ -25,6 +25,11 @@ def each_failed(routing: Routing, failures: Sequence[Failure]) -> Iterator[Failu
         undo(routing)
 
 
+def cut_off_now(routing: Routing) -> float:
+    """The most demand in any scenario that has no path in layer 0."""
+    return float(routing.demand[distances(routing) >= FAR].sum(axis=0).max() * routing.quantum)
+
+
 def failure_outcomes(
     network: Network, routing: Routing, failures: Sequence[Failure], ceilings: Floats
 ) -> tuple[FailureOutcome, ...]:
@@ -35,7 +40,6 @@ def failure_outcomes(
 
     outcomes, intact = [], utilisation()
     for failure in each_failed(routing, failures):
-        cut_off = routing.demand[distances(routing) >= FAR].sum(axis=0).max() * routing.quantum
-        failed = utilisation()
-        outcomes.append(outcome_of(failure.name, network, failed, intact, ceilings, float(cut_off)))
+        failed, cut_off = utilisation(), cut_off_now(routing)
+        outcomes.append(outcome_of(failure.name, network, failed, intact, ceilings, cut_off))
     return tuple(sorted(outcomes, key=lambda worst: (-worst.max_utilisation, -worst.cut_off)))

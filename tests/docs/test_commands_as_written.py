@@ -20,7 +20,7 @@ import pytest
 from tests.support.sweeps import sweep
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ("README.md", "docs/first-plan.md", "docs/review.md")
+PAGES = ("README.md", "docs/first-plan.md", "docs/review.md", "docs/capacity.md")
 PYTHON = shlex.quote(sys.executable)
 STAND_INS = {
     "ospfd-te": f'exec {PYTHON} -m ospfd_te "$@"',
@@ -85,7 +85,7 @@ def run_script(script, folder):
 def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
     commands = blocks(page, "sh")
     assert commands
-    installed = ". .venv/bin/activate\n" if page == "docs/review.md" else ""
+    installed = ". .venv/bin/activate\n" if page in PAGES[2:] else ""
     status, output = run_script(installed + "".join(commands), clone)
     assert status == 0, output[-4000:]
     if page != "README.md":

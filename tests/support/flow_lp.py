@@ -24,6 +24,7 @@ def least_phi(network, matrix):
 def _flows(network, matrix):
     size, arcs = len(network.routers), np.arange(len(network.arcs))
     graph = nx.DiGraph(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+    graph.add_nodes_from(range(size))
     pairs = [(s, t) for s, t in np.argwhere(matrix > 0).tolist() if nx.has_path(graph, s, t)]
     incidence = np.zeros((size, len(arcs)))
     incidence[network.tails, arcs], incidence[network.heads, arcs] = 1, -1

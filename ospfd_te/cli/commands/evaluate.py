@@ -1,7 +1,6 @@
 """`evaluate` and `explain`: questions about today's routing, or about a what-if."""
 
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,15 +10,13 @@ from ospfd_te.errors import InputError
 
 app = typer.Typer()
 
-_WHAT_IF = "What if"
-
 Fail = Annotated[
     list[str] | None,
     typer.Option(
         metavar="LINK",
         help="Take down a link (FROM-TO or ROUTER:INTERFACE), a router or a shared-risk group. "
         "May be repeated.",
-        rich_help_panel=_WHAT_IF,
+        rich_help_panel=options.WHAT_IF,
     ),
 ]
 Drain = Annotated[
@@ -27,7 +24,7 @@ Drain = Annotated[
     typer.Option(
         metavar="ROUTER",
         help="Give a router or a link the highest cost. May be repeated.",
-        rich_help_panel=_WHAT_IF,
+        rich_help_panel=options.WHAT_IF,
     ),
 ]
 SetCost = Annotated[
@@ -35,12 +32,8 @@ SetCost = Annotated[
     typer.Option(
         metavar="FROM-TO=COST",
         help="Set the cost of one direction of a link. May be repeated.",
-        rich_help_panel=_WHAT_IF,
+        rich_help_panel=options.WHAT_IF,
     ),
-]
-PlanCosts = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Use a plan's new costs.", rich_help_panel=_WHAT_IF),
 ]
 Top = Annotated[int, typer.Option(min=1, help="How many rows to list.")]
 Ceiling = Annotated[float, typer.Option(help="Mark links above this share of capacity.")]
@@ -53,7 +46,9 @@ def evaluate_command(
     fail: Fail = None,
     drain: Drain = None,
     set_cost: SetCost = None,
-    plan: PlanCosts = None,
+    plan: options.PlanCosts = None,
+    set_capacity: options.SetCapacity = None,
+    add_link: options.AddLink = None,
     scenarios: options.Scenarios = None,
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
@@ -100,8 +95,9 @@ def evaluate_command(
         )
         return Loads(case, matrices, measured or matrices, result, snapshot.notes)
 
-    asked = loads_of(what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ()))
-    today = loads_of(WhatIf(snapshot.network)) if asked.case.phrases else None
+    case = what_if(snapshot.network, plan, set_cost, drain, fail, set_capacity, add_link)
+    asked = loads_of(case)
+    today = loads_of(case.without(snapshot.network)) if case.phrases else None
     if json:
         print_json(loads_to_document(asked, today))
     else:
@@ -121,7 +117,9 @@ def explain_command(
     fail: Fail = None,
     drain: Drain = None,
     set_cost: SetCost = None,
-    plan: PlanCosts = None,
+    plan: options.PlanCosts = None,
+    set_capacity: options.SetCapacity = None,
+    add_link: options.AddLink = None,
     scenarios: options.Scenarios = None,
     timezone: options.Timezone = "UTC",
     scale: options.Scale = 1.0,
@@ -158,7 +156,7 @@ def explain_command(
         source, target = Catalogue(snapshot.network).along([source, target])
         snapshot = widened_snapshot(snapshot, [source, target])
     matrices = make_scenarios(snapshot.traffic, settings)
-    case = what_if(snapshot.network, plan, set_cost or (), drain or (), fail or ())
+    case = what_if(snapshot.network, plan, set_cost, drain, fail, set_capacity, add_link)
     network = case.network
     if source is not None and target is not None:
         ends = network.index_of(source), network.index_of(target)

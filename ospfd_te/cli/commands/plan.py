@@ -1,6 +1,5 @@
 """`plan`: better costs, verified, with a rollout order."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -91,6 +90,9 @@ def plan(
         list[str] | None,
         _option(_END, "Take a link or router out of service. Repeatable.", metavar="NAME"),
     ] = None,
+    start: common.PlanCosts = None,
+    set_capacity: common.SetCapacity = None,
+    add_link: common.AddLink = None,
     settings: common.SettingsFile = None,
     valid_hours: Annotated[float, _option(_OUTPUT, "How long the plan may be applied.")] = 24.0,
     notes: Annotated[
@@ -104,45 +106,35 @@ def plan(
     json: common.Json = False,
 ) -> None:
     """Find better costs, verified, with a safe order of steps. Touches no router."""
+    from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.output import check_writable
     from ospfd_te.model.widening import widened_snapshot
 
-    inputs = (topology, *traffic, measured, notes, paths, target, settings)
+    inputs = (topology, *traffic, measured, notes, paths, target, start, settings)
     check_writable(out, *inputs)
     check_writable(report, *inputs, out)
     snapshot = _snapshot(topology, traffic, measured, notes)
+    case = what_if(snapshot.network, start, set_capacity=set_capacity, add_link=add_link)
+    snapshot = replace(snapshot, network=case.network)
     chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
     if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
         raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
-    made = _make(widened_snapshot(snapshot, chosen.nodes()), chosen, target, drain or [])
+    snapshot = widened_snapshot(snapshot, chosen.nodes())
+    made = case.marked(_make(snapshot, chosen, target, drain or [], case.new_links))
     _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
 
 
-def _without_ecmp(topology: Path) -> list[str]:
-    """What `preflight` has noted, where the topology is given by a config."""
-    from ospfd_te.sources.files import describe
-
-    if describe(topology).routers is None:
-        return []
-    from ospfd_te.cli.state import read_only_state_of
-
-    # `preflight` cannot have run on a sources file that is no config.
-    with suppress(InputError), read_only_state_of(topology) as (_, state):
-        return state.controls.without_ecmp.get() or []
-    return []
-
-
 def _snapshot(
     topology: Path, traffic: list[Path], measured: Path | None, notes: Path | None
 ) -> "Snapshot":
+    from ospfd_te.cli.inputs import snapshot_to_plan_for
     from ospfd_te.formats.text.documents import read_document
     from ospfd_te.model.widening import widened_snapshot
     from ospfd_te.sources.files import read_snapshot
 
-    snapshot = read_snapshot(topology, traffic)
-    snapshot = replace(snapshot, network=snapshot.network.with_ecmp_off(_without_ecmp(topology)))
+    snapshot = snapshot_to_plan_for(topology, traffic)
     if measured:
         matrices = read_snapshot(topology, [measured]).traffic
         snapshot = widened_snapshot(snapshot, matrices.routers)
@@ -177,15 +169,14 @@ def _settings(
 
 
 def _latency_bound(network: "Network", text: str) -> dict[str, object]:
-    """Router names may hold commas, so the pair is looked up and not split."""
     from ospfd_te.formats.traffic.names import Catalogue
+    from ospfd_te.model.naming import split_pair
 
     catalogue = Catalogue(network)
     pair, _, limit = text.rpartition(",")
-    cuts = [(pair[:at].strip(), pair[at + 1 :].strip()) for at, c in enumerate(pair) if c == ","]
-    if not cuts or not limit.strip().replace(".", "", 1).isdecimal() or float(limit) == 0:
+    ends = split_pair(pair, catalogue.names.index)
+    if not ends or not limit.strip().replace(".", "", 1).isdecimal() or float(limit) == 0:
         raise InputError(f"--max-latency {text}: give SOURCE,TARGET,MS, such as ams,fra,12.5.")
-    ends = next((cut for cut in cuts if set(cut) <= set(catalogue.names.index)), cuts[0])
     for name in ends:
         catalogue.names.index_of(name)
     source, target = catalogue.along(ends)
@@ -193,7 +184,11 @@ def _latency_bound(network: "Network", text: str) -> dict[str, object]:
 
 
 def _make(
-    snapshot: "Snapshot", settings: "PlanSettings", target: Path | None, drains: list[str]
+    snapshot: "Snapshot",
+    settings: "PlanSettings",
+    target: Path | None,
+    drains: list[str],
+    new_links: frozenset[str],
 ) -> "Plan":
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.formats.plan.costs_file import read_costs
@@ -201,7 +196,7 @@ def _make(
     from ospfd_te.planning.targets import plan_drain, plan_to
 
     if target:
-        return plan_to(snapshot, read_costs(target, snapshot.network), settings)
+        return plan_to(snapshot, read_costs(target, snapshot.network, new_links), settings)
     with watch_search("Searching") as watcher:
         if drains:
             return plan_drain(snapshot, drains, settings, watcher=watcher)

@@ -66,7 +66,7 @@ def measured_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Tr
             names=older.names + read.names,
             times=past.times[: len(older)] + times[-len(read) :],
         )
-    return current.scaled(settings.scale * (1 + settings.growth))
+    return current.scaled(settings.factor)
 
 
 def scenarios_from(past: Traffic, current: Traffic, settings: PlanSettings) -> Traffic:

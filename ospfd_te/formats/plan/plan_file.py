@@ -41,6 +41,8 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
             "digest": plan.digest,
             "seal": None,
             "kind": plan.kind.value,
+            **({"supposes": plan.supposes} if plan.supposes else {}),
+            **({"follows": plan.follows} if plan.follows else {}),
             "created": plan.created,
             "expires": plan.expires,
             "before": measures_to_document(plan.before),
@@ -240,6 +242,8 @@ def _plan(stored: StoredPlan) -> Plan:
         as_measured_after=stored.as_measured_after,
         new_splits=stored.new_splits,
         format=stored.format,
+        supposes=stored.supposes,
+        follows=stored.follows,
     )
 
 

@@ -77,6 +77,8 @@ class StoredPlan(_Stored):
     measured: StoredTraffic | None = None
     measured_left_out: bool = False
     beyond: Beyond = Beyond()
+    supposes: tuple[str, ...] = ()
+    follows: str | None = None
 
 
 _OUTCOME_KEYS = ("excess", "overload", "congests", "overloads", "raised_utilisation", "raised_arc")

@@ -5,19 +5,18 @@ from typing import Any
 
 from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.gains import peak_by_changes
-from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.analysis.reasons import is_drain, reasons
 from ospfd_te.analysis.rollout import fullest_moved, moved_links, way_back, way_there
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import limit, percent
+from ospfd_te.model.wording import percent
 from ospfd_te.report import failures, figures, verdict
 from ospfd_te.report.cautions import cautions
 from ospfd_te.report.hours import basis_note, highest
-from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.page.atlas import atlas_of
 from ospfd_te.report.page.charts import Chart, Curve, Level
+from ospfd_te.report.page.link_chart import ceiling_level, sorted_links
 from ospfd_te.report.page.rendering import render
 from ospfd_te.report.page.step_lines import step_lines
 from ospfd_te.report.page.tiles import tiles
@@ -77,9 +76,7 @@ def render_plan(
 
 
 def _charts(plan: Plan) -> list[Chart]:
-    default = plan.settings.ceiling
-    name = "Ceiling" if shared_ceiling(plan.network, default) == limit(default) else "Usual ceiling"
-    ceiling = Level(f"{name} {limit(default)}", "ceiling", default)
+    ceiling = ceiling_level(plan.network, plan.settings.ceiling)
     charts = [_sorted_links(plan, ceiling)]
     if not plan.steps or not moved_links(plan).any():
         return charts
@@ -100,9 +97,6 @@ def _sorted_links(plan: Plan, ceiling: Level) -> Chart:
     states = [("Today", "before", effect.before)]
     if plan.changed_arcs:
         states.append(("After", "after", effect.after))
-    ranked = [
-        Curve(name, style, list(enumerate(values[busiest(plan.network, values)].tolist(), 1)))
-        for name, style, values in states
-    ]
-    title = f"Each link’s {highest(effect.means)}, sorted"
-    return Chart(title, "Interfaces, busiest first", ranked, [ceiling], True)
+    return sorted_links(
+        f"Each link’s {highest(effect.means)}, sorted", plan.network, states, ceiling
+    )

@@ -19,7 +19,7 @@ _MOST_STEPS_WITH_A_CHOICE = 300
 class StepLines:
     """A step, with its lines by dialect, or under None if its router's dialect is known.
 
-    It has none if they cannot be pasted safely.
+    It has none if they cannot be pasted safely, or are for a network that does not exist.
     """
 
     commit: Commit
@@ -38,7 +38,7 @@ def _choices(
     costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
     settings = inventory.settings_of(commit.router) if inventory else None
     scope = settings.scope if settings else Scope()
-    if unsafe_name(scope, *costs):
+    if plan.supposes or unsafe_name(scope, *costs):
         return {}
     if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)) != []:
         return {None: known} if known else {}
