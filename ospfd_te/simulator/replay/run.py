@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ospfd_te.analysis.standings import failures_tried, samples
 from ospfd_te.config.daemon import DaemonPlanSettings, HistorySettings, Mode, PolicySettings
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.rehearsal import repeatable, unheard
 from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.writer import network_to_yaml
@@ -205,14 +206,16 @@ class _Player:
             self._is_collecting = event.kind is ReplayEvent.COLLECTOR_UP
 
     def _wait_until(self, time: datetime) -> None:
-        """A poll can find something only soon after an event, or while work is deferred."""
+        """A poll can find something only soon after an event, or when a hold has ended."""
         clock, poll = self._clock, self._config.schedule.poll
+        policy = Policy(self._config.policy, self._state)
         while self._collected and (due := _next_multiple(clock.time, poll)) < time:
             last = self._daemon.last
             if due > self._watch_until and not (last and last.is_deferred):
                 break
             clock.time = due
-            if trigger := self._daemon.poll():
+            is_worth_it = due <= self._watch_until or policy.reason_to_hold() is None
+            if is_worth_it and (trigger := self._daemon.poll()):
                 self._cycle(trigger)
         clock.time = time
 
