@@ -26,7 +26,7 @@ def run() -> Iterator[Table]:
     figures = Table(
         "What those replays found, with today's costs and with the daemon",
         [
-            *("Scale", "Hours above 90%", "The same, where costs could help"),
+            *("Scale", "Hours above 90%", "The same, without the spur"),
             *("Overloading failures at a time", "Pushes", "Changes"),
         ],
     )

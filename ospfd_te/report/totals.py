@@ -58,7 +58,7 @@ def rows_of_totals(totals: JsonObject) -> list[tuple[str, ...]]:
     """Each figure's name, and its value on each of the sides."""
     figures: list[tuple[str, str, Callable[[float], str]]] = [
         ("Hours above the ceiling", "hours_above_ceiling", hours),
-        ("The same, where costs could help", "hours_above_ceiling_elsewhere", hours),
+        ("The same, where there is another way", "hours_above_ceiling_elsewhere", hours),
         ("Hours above 100%", "hours_overloaded", hours),
         ("Highest utilisation", "max_utilisation", percent),
         (f"Overloading failures, of {totals['failures']:,}", "overloading_failures", str),

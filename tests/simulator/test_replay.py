@@ -1,19 +1,24 @@
 """`replay`: its figures are honest, and they are the real daemon's."""
 
 import json
+from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 
 from ospfd_te.errors import InputError
+from ospfd_te.model.beyond import entry_of
 from ospfd_te.model.failures import single_failures
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.model.widening import widened
 from ospfd_te.sources.files import read_snapshot
 from tests.support import reference
 from tests.support.commands import run, run_json
 from tests.support.daemon import BACKGROUND, BUSY, NETWORK, QUIET, rigged
-from tests.support.networks import network_of, traffic_of
+from tests.support.networks import network_of, random_network, traffic_of
 from tests.support.recorded import (
     BRISK,
     TIDES,
@@ -181,6 +186,20 @@ def test_a_spur_stays_in_the_plain_figure_and_hides_no_other_link():
     assert replay["hours_above_ceiling"] == {"static": 1, "daemon": 1}
     assert replay["hours_above_ceiling_elsewhere"] == {"static": 0.75, "daemon": 0.25}
     assert (replay["hours_unavoidable"], replay["unavoidable_links"]) == (1, ["a→spur"])
+
+
+def test_segments_parallel_links_and_traffic_from_outside_are_replayed():
+    network = random_network(rng := np.random.default_rng(1), 7, segment=True, with_exit=True)
+    way_out = next(router.name for router in network.routers if router.is_exit)
+    network = widened(network, [entry_of(way_out)])
+    rates = rng.uniform(0, 14, (4, *[len(network.routers)] * 2)) * (network.fewest_hops < np.inf)
+    traffic = Traffic(network.names, rates * (network.fewest_hops > 0), tuple("abcd"))
+    traffic = replace(traffic, times=tuple(map(at, range(0, 60, 15))))
+    replay = replayed(traffic, network=network)
+    assert (replay["faults"], replay["pushes"] > 0) == ({}, True)
+    costs = costs_before(network, replay, traffic.times[-1])
+    loads = reference.loads(network, costs, traffic.select([3]))
+    assert peaks(replay, "daemon")[-1] == network.utilisation(loads).max()
 
 
 def test_a_fruitless_search_is_repeated_once_a_link_is_hotter():

@@ -35,6 +35,8 @@ def print_status(status: JsonObject, waiting: Plan | None, config: str, console:
         heading(console, f"Dry run on {period_of_totals(totals)}")
         print_totals(totals, console)
         line(console, f"In auto, the daemon would have made {pushes_made(totals)}.")
+    elif status["mode"] == "dry-run" and last:
+        console.print("\nThe dry run has no totals yet. They need traffic that has times.")
     print_overrides(status, console)
 
 
