@@ -46,7 +46,7 @@ def read_events(path: Path) -> list[Event]:
     """In the order of time, and at one time in that of the file. The replay checks the names."""
     table = read_table(read_text(path), path, lambda row: {*_COLUMNS} <= {*map(fold_key, row)})
     if table is None:
-        raise InputError(f"there is no header. Begin with the line {','.join(_COLUMNS)}.", path)
+        raise InputError("no header has the columns time, event and name. Add all three.", path)
     header = list(map(fold_key, table.header))
     if twice := [column for column in _COLUMNS if header.count(column) > 1]:
         raise table.header_error(f"there are two columns {twice[0]}. Remove one.")
