@@ -12,7 +12,7 @@ from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.network import Network
 from ospfd_te.model.progress import Watcher
-from ospfd_te.model.works import Work, WorkStage
+from ospfd_te.model.works import Work, Works, WorkStage
 from ospfd_te.push.lock import PushLock
 from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
@@ -51,6 +51,17 @@ def _due(work: Work, now: datetime, network: Network | None) -> Work | None:
     return None if is_whole and not work.trouble else replace(work, stage=WorkStage.DRAINING)
 
 
+def _in_turn(works: Works, now: datetime) -> list[Work]:
+    """Ends come before starts, but a window that follows one for the same thing leaves no gap."""
+    ending = [work for work in works.listed if work.is_over(now)]
+
+    def turn(work: Work) -> int:
+        follows = any(work.subject.is_same(it.subject) for it in ending)
+        return 1 if work in ending else 0 if follows else 2
+
+    return sorted(works.listed, key=turn)
+
+
 def _is_missed(work: Work, now: datetime) -> bool:
     return work.stage is WorkStage.BOOKED and work.is_over(now)
 
@@ -77,12 +88,12 @@ class Windows:
         self._config, self._state = maintenance.config, maintenance.state
 
     def run(self, metrics: Metrics) -> CycleResult | None:
-        """Ends the cycle only if it has touched a router. Ends come before starts."""
+        """Ends the cycle only if it has touched a router."""
         works, now, results = self._state.works.get(), self._state.clock.now(), []
         if not works.listed or self._state.journal.unfinished_push():
             return None
         network = self._maintenance.pusher.sources.read_network(now) if works.in_force else None
-        for work in sorted(works.listed, key=lambda it: not it.is_over(now)):
+        for work in _in_turn(works, now):
             # An earlier work of this cycle may have taken a long time.
             now = self._state.clock.now()
             if _is_missed(work, now):

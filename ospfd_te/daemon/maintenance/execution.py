@@ -109,16 +109,13 @@ class Maintenance:
 
     def _finish(self, intent: Intent, result: Result) -> Result:
         work, planned, state = intent.work, intent.planned, self.state
-        lifts, end = (
-            work.stage is WorkStage.LIFTING,
-            intent.plan.network.with_costs(intent.plan.costs_after),
-        )
+        lifts = work.stage is WorkStage.LIFTING
+        end = intent.plan.network.with_costs(intent.plan.costs_after)
         sentence = wording.carried_out(work, intent.plan, intent.alongside)
         trouble = wording.trouble(work, end, planned.waiting)
-        if trouble:
-            sentence = f"{trouble} {wording.so_far(intent.plan)}".strip()
         done = work.entering(WorkStage.DRAINED)
         if trouble:
+            sentence = f"{trouble} {wording.so_far(intent.plan)}".strip()
             stage = work.stage if planned.waiting else WorkStage.DRAINED
             done = replace(self._troubled(work, trouble), stage=stage)
         with state.database.transaction():
@@ -147,9 +144,7 @@ class Maintenance:
     def _go_back(self, work: Work, failed: Result, should_stop: ShouldStop) -> Result:
         """A drain is given up. A lift is taken back, and the drain then waits for a person."""
         stage = WorkStage.DRAINING if work.stage is WorkStage.LIFTING else WorkStage.LIFTING
-        who = Attribution(
-            "a health check", work.who.ticket, f"the work on {work.subject} failed it"
-        )
+        who = Attribution("a health check", work.who.ticket, f"{work.subject} failed it")
         back = replace(work.entering(stage), who=who, until=None)
         self.amend(work, lambda _: back)
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 
 from ospfd_te.analysis.exposure import Exposure, exposure_of, newly_cut_off
@@ -107,13 +108,9 @@ class Intents:
         not, nor does it lift one from a link that flaps. `forget` gives up what cannot be lifted.
         """
         others, lifts = self.works.without(work).in_force, work.stage is WorkStage.LIFTING
-        ends = [None if it.stage is WorkStage.LIFTING else it.until for it in (*others, work)]
-        ends = ends[:-1] if lifts and others else ends
-        known = [end for end in ends if end and end > self._now]
-        until = max(known) if len(known) == len(ends) else None
-        snapshot, basis = for_span(
-            self._seen, self._config.plan.timezone, self._now, until, self._now
-        )
+        until = self._end_of(others if lifts else [*others, work])
+        zone = self._config.plan.timezone
+        snapshot, basis = for_span(self._seen, zone, self._now, until, self._now)
         is_new = all(
             it.id != work.id or it.stage is WorkStage.LIFTING for it in self.works.in_force
         )
@@ -194,6 +191,12 @@ class Intents:
         ]
         return replace(self._seen, network=replace(network, arcs=(*network.arcs, *back)))
 
+    def _end_of(self, works: list[Work]) -> datetime | None:
+        """When the last of them is over, if that is known."""
+        lasting = (it for it in works if it.stage is not WorkStage.LIFTING)
+        ends = [it.until for it in lasting if it.until and it.until > self._now]
+        return max(ends, default=None) if len(ends) == len(works) else None
+
     def _later(self, work: Work) -> list[list[Work]]:
         """The other works that are out at each start of a window while this one lasts."""
         works, start = self.works.without(work), max(work.at, self._now)
@@ -209,12 +212,9 @@ class Intents:
             lost = newly_cut_off(network, traffic, work.subject, [it.subject for it in others])
             if not lost.any():
                 continue
-            alone = newly_cut_off(
-                network.with_costs([1] * len(network.arcs)), traffic, work.subject, ()
-            )
-            clause = wording.cut_off(
-                work, None if alone.sum() >= lost.sum() else others, network, lost
-            )
+            undrained = network.with_costs([1] * len(network.arcs))
+            is_alone = newly_cut_off(undrained, traffic, work.subject, ()).sum() >= lost.sum()
+            clause = wording.cut_off(work, None if is_alone else others, network, lost)
             if not work.despite_cut_off:
                 raise RefusedError(
                     f"refused to drain {clause}. If that is meant, give --despite-cut-off."

@@ -40,7 +40,7 @@ def test_a_router_and_a_duct_on_it_end_in_either_order(tmp_path, monkeypatch, fi
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("router", "duct", "scale"), [("fra_a", "duct_rhine", 0.15), ("fra_b", "duct_fra_kas", 1)]
+    ("router", "duct", "scale"), [("fra_a", "duct_rhine", 0.15), ("fra_b", "duct_fra_kas", 0.4)]
 )
 def test_the_backbone_ends_as_it_began_in_few_steps(
     shared_data, tmp_path, monkeypatch, router, duct, scale

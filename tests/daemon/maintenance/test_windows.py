@@ -138,6 +138,17 @@ def test_a_link_that_is_down_at_the_end_of_its_window_is_lifted_later(desk, hear
     desk.assert_as_it_began()
 
 
+def test_one_window_straight_after_another_for_the_same_link_leaves_no_gap(desk, heard):
+    desk.book("a-b", 1, 2)
+    desk.book("b-a", 2, 3)
+    desk.clock.sleep(3600)
+    for _ in range(2):
+        states = len(desk.states)
+        desk.poll()
+        desk.clock.time = desk.rig.daemon.next_window
+    assert (len(desk.states), desk.stages()) == (states, {"b-a": "drained"})
+
+
 def test_undrain_cancels_a_window_and_the_same_drain_again_moves_its_end(desk, heard):
     desk.book("b", 1, 2)
     desk.book("b", 1, 3)
