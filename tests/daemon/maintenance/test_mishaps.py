@@ -1,11 +1,17 @@
 """What happens during the work: outages, reboots, other hands, failed steps and crashes."""
 
+import json
+
 import pytest
 
 from ospfd_te.daemon import push_service
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.devices.netconf import xml
+from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.choices import StagedEvent
+from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.planning.targets import plan_to
 from ospfd_te.simulator.session import InjectedFault
 from ospfd_te.simulator.staging import Staging
 from ospfd_te.store.journal import Journal
@@ -187,3 +193,17 @@ def test_a_drain_that_fails_a_health_check_is_taken_back_and_no_other_push_is(de
     monkeypatch.setattr(push_service.Pusher, "__init__", with_check)
     assert desk.drain("duct", "--json", status=1)["outcome"] == "went_back"
     assert (desk.changed(), desk.works()) == (relief, {})
+
+
+def test_a_helping_cost_that_someone_applies_a_plan_to_is_theirs(desk):
+    desk.rig.collect(HIGH)
+    desk.drain("b")
+    helping = min(desk.changed().keys() - desk.drained())
+    desk.rig.collect(LOW)
+    network = desk.rig.live_network()
+    costs = [77 if arc.owner == desk.interface(helping) else arc.cost for arc in network.arcs]
+    plan = plan_to(Snapshot(network, desk.rig.traffic), costs, PlanSettings(), now=desk.clock.now())
+    (file := desk.rig.folder / "plan.json").write_text(json.dumps(plan_to_document(plan)))
+    desk.run("apply", file, "--yes")
+    desk.undrain("b")
+    assert desk.changed() == {helping: 77}

@@ -9,6 +9,7 @@ from ospfd_te.daemon import reporter
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.process import main_loop
 from ospfd_te.formats.traffic.writer import traffic_to_csv
+from ospfd_te.report.page.daemon_pages import render_status
 from tests.support.maintenance import HIGH, LOW, NETWORK
 from tests.support.networks import traffic_of
 
@@ -206,3 +207,9 @@ def test_the_service_wakes_when_a_window_is_due_however_rare_its_polls(desk, mon
     service._poll()
     dates = [getattr(job.trigger, "run_date", None) for job in service._scheduler.get_jobs()]
     assert desk.clock.now() + timedelta(hours=1) in dates
+
+
+def test_the_status_page_lists_a_window(desk):
+    desk.book("duct", 1, 2)
+    page = render_status(desk.run("status", "--json"))
+    assert "<td>duct duct</td><td>booked</td><td>2026-03-01 01:00 UTC</td>" in page
