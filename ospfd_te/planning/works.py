@@ -19,6 +19,7 @@ from ospfd_te.planning.room import require_room
 from ospfd_te.planning.targets import plan_forced
 from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.store.journal import SetCost
+from ospfd_te.store.purposes import Purpose
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class LoanStanding:
         set_costs: Mapping[Interface, SetCost],
         unsteady: Collection[Interface] = (),
     ) -> None:
-        self.works, self.set_costs = works, set_costs
+        self.works, self.set_costs, self.unsteady = works, set_costs, unsteady
         self.network = network = snapshot.network
         self.base = network.costs.copy()
         self.ours, self.theirs = np.zeros((2, len(network.arcs)), np.bool_)
@@ -135,6 +136,43 @@ def plan_work(
     return WorkPlan(plan, helping, loans, after, waiting, left)
 
 
+def with_overrides_taken_over(
+    snapshot: Snapshot,
+    standing: LoanStanding,
+    work: Work,
+    purposes: Iterable[Purpose],
+    ceiling: float,
+) -> LoanStanding:
+    """For a lift. What the daemon changed during the work counts as helping changes, if the lift
+    would leave more load above the ceiling with it. The daemon's own return may have to wait.
+    """
+    network, works = snapshot.network, standing.works
+    lent = works.interfaces
+    loans = tuple(
+        Loan(it.interface, it.was, standing.set_costs[it.interface].original_cost)
+        for it in purposes
+        if it.interface not in lent
+        and it.interface in standing.set_costs
+        and not set(it.drained).isdisjoint(work.subject.interfaces)
+        and any(network.tunable[arc] for arc in network.interfaces.get(it.interface, ()))
+    )
+    if not loans:
+        return standing
+    works = replace(works, loans=(*works.loans, *loans))
+    taken = LoanStanding(snapshot, works, standing.set_costs, standing.unsteady)
+    others, ceilings = works.without(work).in_force, network.ceilings(ceiling)
+    kept, restored = (
+        sum_above(network, _peaks(snapshot, _lifted(it, work, others)[0]), ceilings)
+        for it in (standing, taken)
+    )
+    return taken if restored < kept - NOISE else standing
+
+
+def _peaks(snapshot: Snapshot, costs: Ints) -> Floats:
+    loads = offered_loads(snapshot.network, snapshot.traffic, costs)
+    return np.asarray(snapshot.network.utilisation(loads).max(axis=0))
+
+
 def _lifted(
     standing: LoanStanding, work: Work, others: list[Work]
 ) -> tuple[Ints, tuple[Interface, ...], tuple[Interface, ...]]:
@@ -174,14 +212,12 @@ def _helped(
     network, scenarios = snapshot.network, snapshot.traffic
     ceilings, spent = network.ceilings(settings.ceiling), SearchRecord(0, 0.0, settings.seed)
 
-    def peaks(costs: Ints) -> Floats:
-        return np.asarray(network.utilisation(offered_loads(network, scenarios, costs)).max(axis=0))
-
     def excess(costs: Ints) -> float:
-        return sum_above(network, peaks(costs), ceilings)
+        return sum_above(network, _peaks(snapshot, costs), ceilings)
 
     best = min(bare, offered, key=excess)
-    if (peaks(best) > np.maximum(ceilings, peaks(network.costs)) + NOISE).any():
+    limits = np.maximum(ceilings, _peaks(snapshot, network.costs))
+    if (_peaks(snapshot, best) > limits + NOISE).any():
         require_room(network, scenarios, settings)
         relief = search(network.with_costs(best), scenarios, settings, watcher)
         best, spent = min(best, relief.costs, key=excess), relief.search

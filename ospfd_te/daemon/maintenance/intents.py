@@ -19,7 +19,7 @@ from ospfd_te.model.settings import AS_THEY_ARE
 from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.model.wording import listing, noted, percent
 from ospfd_te.model.works import Subject, Work, Works, WorkStage, subject_named
-from ospfd_te.planning.works import LoanStanding, WorkPlan, plan_work
+from ospfd_te.planning.works import LoanStanding, WorkPlan, plan_work, with_overrides_taken_over
 from ospfd_te.push.readiness import routers_of
 from ospfd_te.report import works as wording
 from ospfd_te.sources.live import reconcile
@@ -122,7 +122,10 @@ class Intents:
         unsteady = self._state.links.flapping().interfaces if lifts and not by_hand else ()
         for _ in range(_REPLANS):
             standing = LoanStanding(snapshot, self.works, self._set_costs, unsteady)
-            if by_hand and not lifts:
+            if lifts:
+                purposes, ceiling = self._state.purposes.in_force().values(), self._settings.ceiling
+                standing = with_overrides_taken_over(snapshot, standing, work, purposes, ceiling)
+            elif by_hand:
                 standing.theirs &= ~work.subject.arcs(snapshot.network)
             planned = self._plan(snapshot, standing, work, watcher)
             if (learnt := self._with_obstacles(snapshot, planned.plan)) is None:
