@@ -81,11 +81,26 @@ def pushes_made(totals: JsonObject) -> str:
     )
 
 
-def what_no_costs_help(totals: JsonObject) -> str | None:
-    if not totals["hours_unavoidable"]:
-        return None
+def in_auto(totals: JsonObject) -> str:
     return (
-        f"No costs could have helped for {in_hours(totals['hours_unavoidable'])}, when "
-        f"{listing(totals['unavoidable_links'])} passed the ceiling with traffic that has no "
-        "other way."
+        f"In auto, the daemon would have made {pushes_made(totals)}. That is by a rehearsal in "
+        "which every push succeeds, and whose searches are short unless plan.evaluations is set."
     )
+
+
+def remarks_on_totals(totals: JsonObject) -> list[str]:
+    """What a reader needs, so as not to misread the table."""
+    sentences = []
+    if totals["hours_unavoidable"]:
+        sentences.append(
+            f"No costs could have helped for {in_hours(totals['hours_unavoidable'])}, when "
+            f"{listing(totals['unavoidable_links'])} passed the ceiling with traffic that has no "
+            "other way."
+        )
+    overloaded = totals["hours_overloaded"]
+    if totals["failures"] and overloaded["static"] != overloaded["daemon"]:
+        sentences.append(
+            "A failure counts as overloading only if it raises a link. So fewer may count on the "
+            "side whose links are above 100% already."
+        )
+    return sentences

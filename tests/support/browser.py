@@ -3,13 +3,15 @@
 import shutil
 from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import sync_playwright
 
 
 @contextmanager
 def chromium():
     path = shutil.which("chromium")
-    assert path, "chromium is not on PATH: run .ci/install-packages"
+    if path is None:
+        pytest.skip("Debian's chromium is not installed: run .ci/install-packages")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path)
         try:

@@ -20,9 +20,11 @@ from ospfd_te.daemon.cycle.rehearsal import RehearsedCycle, repeatable, unheard
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.daemon.cycle.stages import Cycle
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.memory import out_of_memory
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import PlanKind
 from ospfd_te.model.totals import Totals
+from ospfd_te.routing.each_matrix import batches
 from ospfd_te.store.database import CorruptStoreError
 from ospfd_te.store.journal import CostChange, Journal, Phase
 from ospfd_te.store.state import open_state
@@ -30,7 +32,9 @@ from ospfd_te.store.wrong_clock import pull_back
 
 log = logging.getLogger(__name__)
 
-_FOLDER = "dry-run"
+_FOLDER = "dry-run-rehearsal"
+"""It gets deleted, so its name is one that nobody would give a folder of their own."""
+_MISSING = "This cycle is missing from the totals of the dry run"
 
 
 def keep_totals(cycle: Cycle) -> None:
@@ -43,17 +47,21 @@ def keep_totals(cycle: Cycle) -> None:
         record = record if record and record.latest else None
         if record is None:
             shutil.rmtree(folder, ignore_errors=True)
-        # Whatever befalls the second state must not be taken for damage to the real one.
+        # Whatever befalls the rehearsal must not fail the real cycle, or count towards a pause.
         try:
             with open_state(folder, cycle.state.clock) as state, unheard("ospfd_te.daemon.cycle"):
                 config = cycle.config.model_copy(update={"plan": repeatable(cycle.config.plan)})
                 given = {field.name: getattr(cycle, field.name) for field in fields(cycle)}
                 given |= {"config": config, "state": state, "pushing": None}
                 record = _OnPaper(**given).follow(cycle, cycle.seen, record)
-        except OspfdTeError as error:
-            log.warning("This cycle is missing from the totals of the dry run: %s", error)
+        except (OspfdTeError, OSError) as error:
+            log.warning("%s: %s", _MISSING, error)
             if isinstance(error, CorruptStoreError):
                 shutil.rmtree(folder, ignore_errors=True)
+        except MemoryError:
+            log.warning("%s: %s", _MISSING, out_of_memory())
+        except Exception:
+            log.exception("%s. Please report this traceback.", _MISSING)
         else:
             slot.update(record)
 
@@ -75,7 +83,7 @@ class _OnPaper(RehearsedCycle):
         today = seen.snapshot.network
         would_be = _with_overrides(today, journal)
         record = record or DryRunRecord(Totals(times[-1], times[-1]), (self.config.schedule.every,))
-        if new := record.news_among(times, now):
+        for new in batches(today, record.news_among(times, now)):
             matrices, at = seen.snapshot.traffic.select(new), [times[it] for it in new]
             scored = samples(today, would_be, matrices, at, settings)
             record = record.plus(scored, failures_tried(today, settings))

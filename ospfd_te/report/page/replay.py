@@ -26,7 +26,7 @@ def render_replay(replay: Replay, notes: Sequence[str]) -> str:
         period=words.period_of_totals(totals),
         sides=words.SIDES.values(),
         rows=words.rows_of_totals(totals),
-        no_help=words.what_no_costs_help(totals),
+        remarks=words.remarks_on_totals(totals),
         warnings=warnings(replay),
         notes=notes,
         charts=charts,

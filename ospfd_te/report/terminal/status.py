@@ -11,7 +11,7 @@ from ospfd_te.report.terminal.plan import print_steps
 from ospfd_te.report.terminal.tables import heading, line, table
 from ospfd_te.report.terminal.totals import print_totals
 from ospfd_te.report.terminal.works import print_works
-from ospfd_te.report.totals import period_of_totals, pushes_made
+from ospfd_te.report.totals import in_auto, period_of_totals
 
 
 def print_status(status: JsonObject, waiting: Plan | None, config: str, console: Console) -> None:
@@ -34,7 +34,7 @@ def print_status(status: JsonObject, waiting: Plan | None, config: str, console:
     if totals := status["dry_run"]:
         heading(console, f"Dry run on {period_of_totals(totals)}")
         print_totals(totals, console)
-        line(console, f"In auto, the daemon would have made {pushes_made(totals)}.")
+        line(console, in_auto(totals))
     elif status["mode"] == "dry-run" and last:
         console.print("\nThe dry run has no totals yet. They need traffic that has times.")
     print_overrides(status, console)

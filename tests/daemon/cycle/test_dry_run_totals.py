@@ -2,6 +2,7 @@
 
 import pytest
 
+from ospfd_te.daemon.cycle import dry_run
 from ospfd_te.daemon.status import status_document
 from tests.support.commands import run, run_json
 from tests.support.daemon import BUSY, NETWORK, QUIET, rigged
@@ -69,12 +70,32 @@ def test_another_mode_ends_the_totals_and_the_next_dry_run_begins_anew(dry):
 
 def test_damage_to_the_second_state_costs_one_cycle_and_not_the_real_state(dry, caplog):
     dry.cycle(BUSY)
-    (dry.state_dir / "dry-run" / "state.db").write_bytes(b"damaged" * 1000)
+    (dry.state_dir / "dry-run-rehearsal" / "state.db").write_bytes(b"damaged" * 1000)
     assert dry.cycle(BUSY, minutes=15).ending == "dry_run"
     assert "missing from the totals" in caplog.text
     dry.cycle(BUSY, minutes=15)
     assert totals(dry)["since"] == "2026-03-01T00:00:00Z"
     assert totals(dry)["hours"] > 0.5
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError("no room"), IndexError()])
+def test_a_rehearsal_that_fails_neither_fails_the_cycle_nor_pauses(dry, monkeypatch, caplog, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(dry_run, "samples", fail)
+    outcomes = [dry.cycle(BUSY, minutes=15) for _ in range(3)]
+    assert {(it.ending, it.fault) for it in outcomes} == {("dry_run", None)}
+    assert dry.metrics()["paused"] == 0
+    assert caplog.text.count("missing from the totals") == 3
+
+
+def test_a_folder_that_someone_has_called_dry_run_is_left_alone(dry):
+    (theirs := dry.state_dir / "dry-run").mkdir(parents=True)
+    (theirs / "state.db").write_text("another daemon's")
+    dry.cycle(BUSY)
+    assert (theirs / "state.db").read_text() == "another daemon's"
+    assert totals(dry)["pushes"] == 1
 
 
 def test_counting_goes_on_after_a_clock_that_was_far_ahead(dry):
