@@ -9,6 +9,7 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.errors import InputError
 from ospfd_te.model.network import Network
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.widening import narrowed, widened
 from ospfd_te.model.wording import count, duration, limit, parts_of
 from ospfd_te.sources.reader import Sources
@@ -75,19 +76,20 @@ def _inputs(config: Config, now: datetime) -> str:
         traffic = f"and the traffic has {matrices} {'matrix' if matrices == 1 else 'matrices'}"
     else:
         network, traffic = sources.read_network(now), "and the traffic was not read"
-    _check_names(config, network)
+    check_plan_names(config.plan, network)
+    if config.routers is not None:
+        for arc in narrowed(network).arcs:
+            config.routers.access(arc.source)
     parts = parts_of(network)
     routers, links = count(parts["router"], "router"), count(parts["link"], "link")
     return f"The topology has {routers} and {links}, {traffic}."
 
 
-def _check_names(config: Config, network: Network) -> None:
-    network = widened(network, config.plan.nodes())
-    routes_of(network, config.plan.paths)
-    config.plan.failures_in(network)
-    for bound in config.plan.latency_bounds:
+def check_plan_names(plan: PlanSettings, network: Network) -> None:
+    """A cycle would take a misspelt path for one that is down."""
+    network = widened(network, plan.nodes())
+    routes_of(network, plan.paths)
+    plan.failures_in(network)
+    for bound in plan.latency_bounds:
         network.index_of(bound.source)
         network.index_of(bound.target)
-    if config.routers is not None:
-        for arc in narrowed(network).arcs:
-            config.routers.access(arc.source)

@@ -32,6 +32,13 @@ class Happening(NamedTuple):
     name: str
 
 
+class CutOff(NamedTuple):
+    """For how long some demand had no path, and the most that had none."""
+
+    span: timedelta
+    rate: float
+
+
 @dataclass(frozen=True)
 class Replay:
     """`timeline` has each matrix with how long it counts. An event splits its matrix in two.
@@ -47,6 +54,7 @@ class Replay:
     events: Sequence[Happening]
     paused: tuple[datetime, str] | None
     interrupted: bool
+    cut_off: CutOff
 
     @property
     def pushes(self) -> list[ReplayedCycle]:

@@ -31,7 +31,7 @@ class Caution:
 
 def cautions(plan: Plan) -> list[Caution]:
     effect, left = effect_on_links(plan), leftovers(plan)
-    texts = {"follows": _follows(plan), "harm": harm(plan), "transit": _transit(plan)}
+    texts = {"follows": follows(plan), "harm": harm(plan), "transit": _transit(plan)}
     if plan.kind is PlanKind.DRAIN:
         texts |= {"stranded": stranded(plan), "congestion": _congestion_while_drained(effect)}
     else:
@@ -47,7 +47,7 @@ def cautions(plan: Plan) -> list[Caution]:
     return found
 
 
-def _follows(plan: Plan) -> str | None:
+def follows(plan: Plan) -> str | None:
     return plan.follows and (
         f"This plan starts from the costs of {plan.follows}, which “today” and “now” mean here. "
         "It can be applied only once the routers have them."

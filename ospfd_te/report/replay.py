@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from ospfd_te.analysis.hotspots import VISIBLE
 from ospfd_te.formats.text.times import format_time
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.replay import Replay
 from ospfd_te.model.wording import count, moment, percent
@@ -55,9 +56,11 @@ def ceiling_of(replay: Replay) -> str | None:
 def headline(replay: Replay) -> str:
     totals, level = totals_document(replay.totals), ceiling_of(replay) or "its ceiling"
     above = totals["hours_above_ceiling"]
+    scale = replay.settings.scale
+    start = "A" if scale == 1 else f"At {scale:g} times the traffic, a"
     return (
-        f"A link is above {level} for {in_hours(above['static'])} with today's costs, and for "
-        f"{hours(above['daemon'])} with the daemon, which makes {pushes_made(totals)}."
+        f"{start} link is above {level} for {in_hours(above['static'])} with today's costs, and "
+        f"for {hours(above['daemon'])} with the daemon, which makes {pushes_made(totals)}."
     )
 
 
@@ -73,6 +76,11 @@ def warnings(replay: Replay) -> list[str]:
         sentences.append(
             f"The worst moment is worse with the daemon: a link is at {percent(worst.daemon.peak)} "
             f"at {moment(worst.time)}, when today's costs give {percent(worst.static.peak)}."
+        )
+    if (lost := replay.cut_off).span:
+        sentences.append(
+            f"For {in_hours(lost.span / timedelta(hours=1))}, up to {format_rate(lost.rate)} has "
+            "no path on either side, and is in no figure."
         )
     if replay.paused:
         since, reason = replay.paused

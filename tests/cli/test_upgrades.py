@@ -118,11 +118,30 @@ def test_a_plan_for_a_network_that_does_not_exist_says_so_and_is_never_pushed(in
         assert bench.writes() == []
 
 
+def test_a_plan_for_a_network_that_does_not_exist_is_no_basis_for_going_back(inputs, tmp_path):
+    real, _ = planned(inputs, "real.json")
+    planned(inputs, "plan.json", "--set-capacity", "a-b=400G")
+    with bench_of(tmp_path, plan=real, ssh=True, clock=Clock()) as bench:
+        configure(bench, inputs)
+        assert apply("real.json", "--yes").returncode == 0
+        inputs[1].unlink()
+        back, pushed = ("rollback", "--config", "config.yaml", "--yes", "--plan"), bench.sim.costs()
+        refused = run(*back, "plan.json")
+        assert (refused.returncode, bench.sim.costs()) == (1, pushed)
+        assert "does not exist" in refused.stdout + refused.stderr
+        assert run(*back, "real.json").returncode == 0
+        assert bench.is_at_step(0)
+
+
 def test_a_plan_that_starts_from_another_is_applied_only_after_it(inputs, tmp_path):
     first, _ = planned(inputs, "first.json")
     other = saved(tmp_path, "source,target,rate\nd,a,8G\nb,a,4G\n", "other.csv")
     second, text = planned([inputs[0], other], "second.json", "--plan", "first.json")
     assert "starts from the costs of first.json" in text
+    for name, is_warned in (("first.json", False), ("second.json", True)):
+        exported = run("export", name, "--dialect", "frr")
+        assert "ip ospf cost" in exported.stdout
+        assert ("only once the routers have them" in exported.stderr) is is_warned
     assert second.network.costs.tolist() == list(first.costs_after[: len(second.costs_after)])
     assert {*map(first.router_of, first.steps)}.isdisjoint(map(second.router_of, second.steps))
     with bench_of(tmp_path, plan=first, ssh=True, clock=Clock()) as bench:

@@ -237,6 +237,7 @@ def test_of_a_config_it_takes_only_the_rules_and_says_so(tmp_path):
     assert (first["pushes"], first["max_utilisation"]["static"]) == (1, 1.0)
     notes = " ".join(first["notes"])
     assert "searches for 30 s" in notes
+    assert "plan.scale of 1.2. For both, give --scale 2.4." in notes
     assert "topology, mode, state_dir, routers, metrics_file, webhook and plan.scheduler" in notes
 
 
@@ -246,7 +247,23 @@ def test_the_terminal_leads_with_the_answer(tmp_path):
     assert printed.startswith("A link is above 90% for 0.5 hours with today's costs, and for 0.25")
     assert "Today's costs ▄██ With the daemon ▄█▅ Pushes ^" in printed
     assert "2026-03-01 00:15 UTC: Pushed plan" in printed
+    assert "counts as overloading only if it raises a link" in printed
+    assert "no path" not in printed
     assert "<svg" in (tmp_path / "page.html").read_text()
+
+
+def test_the_terminal_says_what_is_scaled_and_what_is_cut_off(tmp_path):
+    files = write_recorded(tmp_path, recorded([QUIET] * 4))
+    events = write_events(tmp_path, (20, "cut", "e"), (50, "repair", "e"))
+    printed = " ".join(run("replay", *files, "--events", events, "--scale", 2).stdout.split())
+    assert printed.startswith("At 2 times the traffic, a link is above 90%")
+    assert "For 0.5 hours, up to 160 bit/s has no path on either side" in printed
+    assert "takes the place" not in printed
+
+
+def test_a_misspelt_pinned_path_is_not_taken_for_one_that_is_down():
+    with pytest.raises(InputError, match='no router is named "z"'):
+        replayed(recorded([QUIET] * 2), plan={"paths": [["a", "z"]]})
 
 
 def test_a_misspelt_key_of_the_config_is_not_passed_over(tmp_path):

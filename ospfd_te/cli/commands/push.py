@@ -205,11 +205,13 @@ def export(
     """Print a plan's steps as CLI lines, to paste by hand."""
     from datetime import UTC, datetime
 
+    from ospfd_te.cli.output import stderr
     from ospfd_te.config.file import load_config
     from ospfd_te.devices.inventory import Inventory
     from ospfd_te.formats.plan.plan_file import read_plan
     from ospfd_te.push.admission import objection_to
     from ospfd_te.push.result import plan_name
+    from ospfd_te.report.cautions import follows
     from ospfd_te.report.cli_lines import plan_as_cli
 
     plan = read_plan(plan_file)
@@ -217,5 +219,9 @@ def export(
     if objection := objection_to(plan, plan.created if back else datetime.now(UTC)):
         raise RefusedError(f"refused {plan_name(plan.digest)}: {objection}.")
     inventory = (config_file and load_config(config_file).routers) or Inventory()
-    for line in list(plan_as_cli(plan, inventory, dialect, instance=instance, back=back)):
+    lines = list(plan_as_cli(plan, inventory, dialect, instance=instance, back=back))
+    # Unlike `apply`, this cannot ask the routers which costs they have.
+    if caution := follows(plan):
+        stderr.print(caution, soft_wrap=True)
+    for line in lines:
         typer.echo(line)

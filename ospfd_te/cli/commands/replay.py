@@ -8,6 +8,7 @@ import typer
 from ospfd_te.cli import options
 
 if TYPE_CHECKING:
+    from ospfd_te.config.daemon import DaemonPlanSettings
     from ospfd_te.config.file import Rules
 
 app = typer.Typer()
@@ -37,7 +38,7 @@ def replay_command(
     as_json: options.Json = False,
 ) -> None:
     """Run the daemon in `auto` over past traffic, on simulated routers, beside today's costs."""
-    from ospfd_te.cli.inputs import settings_from
+    from ospfd_te.cli.inputs import settings_from, snapshot_to_plan_for
     from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.config.daemon import DaemonPlanSettings
@@ -47,7 +48,6 @@ def replay_command(
     from ospfd_te.report.terminal.replay import print_replay
     from ospfd_te.simulator.replay.events import read_events
     from ospfd_te.simulator.replay.run import replay
-    from ospfd_te.sources.files import read_snapshot
 
     check_writable(report, topology, *traffic, config, events)
     rules = load_rules(config) if config else Rules()
@@ -55,10 +55,10 @@ def replay_command(
     typed = {name: value for name, value in flags.items() if value is not None}
     plan = settings_from(DaemonPlanSettings, **rules.plan.model_dump(exclude_unset=True) | typed)
     happenings = read_events(events) if events else []
-    snapshot = read_snapshot(topology, traffic)
+    snapshot = snapshot_to_plan_for(topology, traffic)
     with watch_search("Replaying") as watcher:
         found = replay(snapshot, plan, rules.policy, happenings, watcher)
-    notes = _notes(rules._replace(plan=plan))
+    notes = [*_notes(rules, plan), *snapshot.notes]
     if report:
         write_file(report, render_replay(found, notes))
     if as_json:
@@ -69,12 +69,12 @@ def replay_command(
         stdout.print(f"\nWrote {report}.", soft_wrap=True)
 
 
-def _notes(rules: "Rules") -> list[str]:
-    """Where the replay differs from the daemon that these rules describe."""
+def _notes(rules: "Rules", plan: "DaemonPlanSettings") -> list[str]:
+    """Where the replay differs from the daemon of these rules. `plan` is theirs with the flags."""
     from ospfd_te.daemon.cycle.rehearsal import SEARCH_AGAIN_AFTER, repeatable
     from ospfd_te.model.wording import count, duration, listing
 
-    plan, used = rules.plan, repeatable(rules.plan)
+    used = repeatable(plan)
     effort = f"Each search tries {used.evaluations:,} moves on {count(used.workers or 1, 'worker')}"
     if plan.evaluations is None:
         effort += (
@@ -82,11 +82,18 @@ def _notes(rules: "Rules") -> list[str]:
             "usually far more, and may find better costs. --evaluations raises the effort"
         )
     ignored = [*rules.others, *["plan.scheduler"] * bool(plan.scheduler)]
+    replaced = (
+        f"--scale {plan.scale:g} takes the place of the config's plan.scale of "
+        f"{rules.plan.scale:g}. For both, give --scale {plan.scale * rules.plan.scale:g}."
+    )
     return [
+        *[replaced] * (rules.plan.scale not in (1, plan.scale)),
         "A matrix is scored on the costs that were in force before the daemon saw it.",
         f"{effort}.",
         "The daemon repeats a search that found nothing in every cycle. The replay does so once a "
         f"link is hotter, a link or a cost has changed, or "
         f"{duration(SEARCH_AGAIN_AFTER)} have passed.",
+        "A push takes no time, waits for no approval, and is never rolled back: there are no "
+        "counters to judge it by.",
         *[f"These keys of the config are not used: {listing(ignored, 20)}."] * bool(ignored),
     ]

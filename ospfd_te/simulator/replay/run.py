@@ -10,7 +10,9 @@ from statistics import median_low
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from ospfd_te.analysis.cut_off import without_a_path
 from ospfd_te.analysis.standings import failures_tried, samples
+from ospfd_te.config.check import check_plan_names
 from ospfd_te.config.daemon import DaemonPlanSettings, HistorySettings, Mode, PolicySettings
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Policy
@@ -19,7 +21,7 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.network import Network
 from ospfd_te.model.progress import Watcher
-from ospfd_te.model.replay import Happening, PushedCost, Replay, ReplayedCycle
+from ospfd_te.model.replay import CutOff, Happening, PushedCost, Replay, ReplayedCycle
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.totals import Sample, Totals, stands_for
@@ -66,6 +68,7 @@ def replay(
     network, traffic, plan = snapshot.network, snapshot.traffic, repeatable(plan)
     periods = _periods(traffic)
     _check(events, network, periods[0][0], periods[-1][1])
+    check_plan_names(plan, network)
     failures = failures_tried(network, plan)
     with TemporaryDirectory(prefix="ospfd-te-replay-") as name, unheard("ospfd_te"):
         config = _config(Path(name), network, plan, policy)
@@ -89,7 +92,10 @@ def replay(
     played = [Happening(it.time, it.kind, it.name) for it in events if it.time < totals.until]
     paused = (pause.since, pause.reason) if pause else None
     is_cut_short = totals.until < periods[-1][1]
-    return Replay(network, plan, totals, timeline, player.cycles, played, paused, is_cut_short)
+    cut_off = _cut_off(snapshot, player.pieces, plan.scale)
+    return Replay(
+        network, plan, totals, timeline, player.cycles, played, paused, is_cut_short, cut_off
+    )
 
 
 def _periods(traffic: Traffic) -> list[tuple[datetime, datetime]]:
@@ -237,6 +243,16 @@ class _Player:
 
 def _next_multiple(time: datetime, step: timedelta) -> datetime:
     return time + step - timedelta(seconds=time.timestamp()) % step
+
+
+def _cut_off(snapshot: Snapshot, pieces: list[_Piece], scale: float) -> CutOff:
+    span, rate = timedelta(), 0.0
+    for down, group in groupby(pieces, lambda piece: piece.layout.down):
+        pairs = without_a_path(snapshot.network, down).T
+        for piece in group:
+            if lost := float(snapshot.traffic.rates[piece.matrix][pairs].sum()):
+                span, rate = span + piece.span, max(rate, lost * scale)
+    return CutOff(span, rate)
 
 
 def _scored(
