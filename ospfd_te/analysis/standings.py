@@ -7,7 +7,9 @@ import numpy as np
 
 from ospfd_te.analysis.cut_off import forced_loads
 from ospfd_te.model.arrays import Floats
+from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import NOISE
+from ospfd_te.model.failures import Failure, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.totals import MatrixStanding, Sample
@@ -17,7 +19,16 @@ from ospfd_te.routing.evaluate import offered_loads
 
 
 def failures_tried(network: Network, settings: PlanSettings) -> int:
-    return sum(map(len, settings.failures_in(network)))
+    return len(_failures(network, settings))
+
+
+def _failures(network: Network, settings: PlanSettings) -> tuple[Failure, ...]:
+    """Those asked for or protected. Cuts may have left no shared-risk group to fail."""
+    given = settings.failures, settings.protect
+    kinds = {kind for it in given for kind in (it if isinstance(it, tuple) else (it,))}
+    if not any(arc.srlgs for arc in network.arcs):
+        kinds.discard(FailureKind.SRLGS)
+    return single_failures(network, tuple(kinds))
 
 
 def samples(
@@ -40,8 +51,7 @@ def _standings(network: Network, traffic: Traffic, settings: PlanSettings) -> li
     ceilings = network.ceilings(settings.ceiling) + NOISE
     forced = _forced(network, traffic, utilisation, ceilings)
     elsewhere = _elsewhere(utilisation, forced, ceilings)
-    asked, protected = settings.failures_in(network)
-    failures = asked + protected
+    failures = _failures(network, settings)
     table = failure_table(network, traffic.rates, network.costs, failures, settings.ceiling)
     return [
         MatrixStanding(

@@ -18,12 +18,18 @@ def upgraded(
 ) -> tuple[Network, tuple[str, ...]]:
     """The network with each LINK=RATE and FROM,TO,RATE,COST, and a phrase for each."""
     arcs, phrases = list(network.arcs), []
+    earlier: dict[str, set[int]] = {}
     for setting in set_capacity:
         with _blaming("--set-capacity", setting):
             name, _, given = (part.strip() for part in setting.rpartition("="))
             if not name:
                 raise ValueError("write LINK=RATE, such as ams-fra=400G.")
             (label, resized), rate = _arcs_to_resize(network, name), _capacity(given)
+            if undone := next((it for it in earlier if earlier[it] <= set(resized)), None):
+                raise ValueError(
+                    f"it would undo {quoted(undone)}, since each sets all of a link. Give one."
+                )
+        earlier[setting] = set(resized)
         for arc in resized:
             arcs[arc] = replace(arcs[arc], capacity=rate)
         phrases.append(f"{label} at {format_rate(rate)}")

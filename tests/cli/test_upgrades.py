@@ -71,6 +71,16 @@ def test_a_capacity_is_set_on_one_of_parallel_links_or_on_a_segment():
     assert "fits 2 links" in refusal(what_if, parallel, set_capacity=["a-b=1G"]).cause
 
 
+def test_a_capacity_that_would_undo_another_is_refused_but_a_member_may_differ():
+    network = network_of(("a", "b", 1))
+    assert 'undo "a-b=2G"' in refusal(what_if, network, set_capacity=["a-b=2G", "b-a=3G"]).cause
+    network = sample_network()
+    segment, arcs = next(item for item in network.links.items() if len(item[1]) > 2)
+    member = network.arcs[arcs[0]].owner
+    case = what_if(network, set_capacity=[f"{segment}=2G", f"{member.router}:{member.name}=3G"])
+    assert set(case.network.capacities[list(arcs)]) == {2e9, 3e9}
+
+
 @pytest.mark.parametrize(
     ("option", "cause"),
     [

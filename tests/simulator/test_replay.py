@@ -261,6 +261,19 @@ def test_the_terminal_says_what_is_scaled_and_what_is_cut_off(tmp_path):
     assert "takes the place" not in printed
 
 
+def test_events_that_leave_no_link_up_are_refused_on_the_last_ones_line(tmp_path):
+    events = write_events(tmp_path, (5, "cut", "a"), (10, "cut", "d"))
+    with pytest.raises(InputError, match="line 3: this leaves no link up"):
+        replayed(recorded([QUIET] * 2), events)
+
+
+def test_the_cut_of_the_only_duct_is_scored_like_any_other(tmp_path):
+    arcs = tuple(replace(it, srlgs=("duct",) * (it.link == "a-b")) for it in NETWORK.arcs)
+    network, events = replace(NETWORK, arcs=arcs), write_events(tmp_path, (15, "cut", "duct"))
+    found = replayed(recorded([QUIET, BUSY]), events, network, plan={"protect": "srlgs"})
+    assert (found["failures"], found["hours_overloaded"]["static"]) == (1, 0.25)
+
+
 def test_a_misspelt_pinned_path_is_not_taken_for_one_that_is_down():
     with pytest.raises(InputError, match='no router is named "z"'):
         replayed(recorded([QUIET] * 2), plan={"paths": [["a", "z"]]})

@@ -36,7 +36,9 @@ def print_status(status: JsonObject, waiting: Plan | None, config: str, console:
         print_totals(totals, console)
         line(console, in_auto(totals))
     elif status["mode"] == "dry-run" and last:
-        console.print("\nThe dry run has no totals yet. They need traffic that has times.")
+        console.print(
+            "\nThe dry run has no totals yet. They begin with a whole cycle on traffic with times."
+        )
     print_overrides(status, console)
 
 

@@ -10,6 +10,8 @@ from statistics import median_low
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import numpy as np
+
 from ospfd_te.analysis.cut_off import without_a_path
 from ospfd_te.analysis.standings import failures_tried, samples
 from ospfd_te.config.check import check_plan_names
@@ -126,6 +128,8 @@ def _check(events: Sequence[Event], network: Network, start: datetime, end: date
                 f"until {moment(end)}. Correct the time, or leave the event out."
             )
         world.play(event)
+        if np.delete(network.outside, list(world.down())).all():
+            raise event.error("this leaves no link up. Cut fewer links or routers at a time.")
 
 
 def _config(
