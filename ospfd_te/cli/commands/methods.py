@@ -84,15 +84,15 @@ def compare_command(
     if (sweep or report) and not watcher.stop.is_set():
         with watch_search("Sweeping") as watcher:
             levels = list(sweep_demand(comparison, sweep or _LEVELS, watcher))
-    if json:
-        print_json(comparison_to_document(comparison, levels))
-    else:
-        print_comparison(comparison, levels, stdout)
     if report and levels:
         write_file(report, render_sweep(comparison.any_plan, levels))
         stderr.print(f"Wrote the charts to {report}.", soft_wrap=True)
     elif report:
         stderr.print(f"Did not write {report}: the sweep was stopped before its first level.")
+    if json:
+        print_json(comparison_to_document(comparison, levels))
+    else:
+        print_comparison(comparison, levels, stdout)
 
 
 @app.command("generate", rich_help_panel="Paths and methods")

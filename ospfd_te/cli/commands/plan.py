@@ -210,13 +210,16 @@ def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bo
     from ospfd_te.report.terminal.plan import print_plan
 
     document = json_text(plan_to_document(made)) if out or as_json else ""
-    if as_json:
-        print(document, end="", flush=True)
-    else:
-        print_plan(made, stdout)
-    if out:
-        write_file(out, document)
-        stderr.print(f"Wrote the plan to {out}.", soft_wrap=True)
-    if report:
-        write_file(report, render_plan(made))
-        stderr.print(f"Wrote the review page to {report}.", soft_wrap=True)
+    # Neither a closed pipe nor a full disk may lose the other copy of the plan.
+    try:
+        if as_json:
+            print(document, end="", flush=True)
+        else:
+            print_plan(made, stdout)
+    finally:
+        if out:
+            write_file(out, document)
+            stderr.print(f"Wrote the plan to {out}.", soft_wrap=True)
+        if report:
+            write_file(report, render_plan(made))
+            stderr.print(f"Wrote the review page to {report}.", soft_wrap=True)
