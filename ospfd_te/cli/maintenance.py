@@ -73,32 +73,42 @@ class WorkCommand:
             despite_cut_off=despite_cut_off,
         )
         check_freezes(work, self._config.policy)
+        books = work.stage is WorkStage.BOOKED
         with watch_search("Planning") as watcher:
             intent = (
-                intents.book(work, watcher) if at else intents.change(work, watcher, by_hand=True)
+                intents.book(work, watcher) if books else intents.drain(work, watcher, by_hand=True)
             )
         if not self._show(intent):
             return
-        if at is None:
+        if not books:
             self._push(intent, f"Drain {subject}?")
-        self._ask(f"Book the drain of {subject} {wording.span(work)}?")
+        self._ask(
+            " ".join([*self._local(work), f"Book the drain of {subject} {wording.span(work)}?"])
+        )
         self._finish(self.maintenance.book(intent), intent)
 
     def undrain(self, name: str, *, forget: bool) -> None:
         # To cancel a window needs neither the routers nor the traffic.
-        works, read = self._state.works.get(), cache(self.maintenance.intents)
-        work = work_to_end(works, works.subject(name) or read().subject(name), self.who.ticket)
-        if work.stage is WorkStage.BOOKED:
-            self._cancel(work)
+        state, read = self._state, cache(self.maintenance.intents)
+        subject = state.works.get().subject(name) or read().subject(name)
+        meant = work_to_end(state.works.get(), subject, self.who.ticket, state.timeline)
+        if meant.stage is WorkStage.BOOKED:
+            self._cancel(meant)
         self._require_pushing(now=True)
+        # Reading the network may show that a router has a new name.
+        work = next((it for it in read().works.in_force if it.id == meant.id), meant)
         who = replace(self.who, ticket=self.who.ticket or work.who.ticket)
         work = replace(
             work.entering(WorkStage.LIFTING), who=who, despite_freeze=self.despite_freeze
         )
         with watch_search("Planning") as watcher:
-            intent = read().change(work, watcher, by_hand=True, forget=forget)
-        if self._show(intent):
+            intent = read().lift(work, watcher, by_hand=True, forget=forget)
+        whose = [] if meant.stage is WorkStage.LIFTING else [wording.whose(meant)]
+        if self._show(intent, *whose):
             self._push(intent, f"Lift the drain of {work.subject}?")
+
+    def _local(self, work: Work) -> list[str]:
+        return wording.local_times(work, self._config.plan.timezone)
 
     def _cancel(self, work: Work) -> NoReturn:
         window = f"the window of {work.subject} {wording.span(work)}"
@@ -116,9 +126,9 @@ class WorkCommand:
         if now and (freeze := pushing.frozen(self._config, self._state, self.despite_freeze)):
             raise RefusedError(f"{freeze}.")
 
-    def _show(self, intent: Intent) -> bool:
+    def _show(self, intent: Intent, *first: str) -> bool:
         """Whether to go on."""
-        sentences = (intent.basis, *intent.notes)
+        sentences = (*first, *self._local(intent.work), intent.basis, *intent.notes)
         print_work_plan(
             intent.work, intent.plan, intent.alongside, sentences, intent.exposure, self._console
         )
@@ -140,9 +150,13 @@ class WorkCommand:
                 preview(maintenance.pusher.context, intent.plan)
         self._ask(question)
         with pushing.stopping(self._config, self._state, self.despite_freeze) as should_stop:
-            result = maintenance.carry_out(intent, should_stop)
+            try:
+                result = maintenance.carry_out(intent, should_stop)
+            except KeyboardInterrupt:
+                maintenance.halt(intent.work)
+                raise
             if result.outcome is Outcome.STOPPED and result.push and should_stop():
-                maintenance.amend(intent.work, lambda it: replace(it, halted=True))
+                maintenance.halt(intent.work)
         seen = (notice.sentence for notice in maintenance.notices)
         self._finish(replace(result, notes=(*seen, *result.notes)), intent)
 
@@ -151,6 +165,7 @@ class WorkCommand:
         work, sentences = next(listed, None), [result.sentence]
         if work is not None and result.outcome is not Outcome.REFUSED:
             pause, running = self._state.controls.paused(), is_running(self._config.state_dir)
+            sentences += self._local(work)
             sentences += wording.what_next(
                 work, running=running, paused=pause.reason if pause else None
             )

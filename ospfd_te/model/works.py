@@ -69,7 +69,8 @@ class Work:
     """One drain. `who` asked for its present stage, and `helping` is what its plan came to.
 
     `trouble` says why it is not as it should be. The daemon last `tried` to mend that, unless it
-    was held, and leaves the work to a person once it is `halted`.
+    was held, and leaves the work to a person once it is `halted`. Once it `has_been_drained`,
+    people may be working on it.
     """
 
     id: int
@@ -81,6 +82,7 @@ class Work:
     despite_freeze: bool = False
     despite_cut_off: bool = False
     helping: tuple[Helping, ...] = ()
+    has_been_drained: bool = False
     trouble: str | None = field(default=None, compare=False)
     tried: datetime | None = field(default=None, compare=False)
     failures: int = field(default=0, compare=False)
@@ -123,6 +125,11 @@ class Works:
         drained = (it for work in self.in_force for it in work.subject.interfaces)
         return {*drained, *(loan.interface for loan in self.loans)}
 
+    def holding(self, arc: Arc) -> Work | None:
+        """A work that needs this arc to be drained now."""
+        lasting = (work for work in self.in_force if work.stage is not WorkStage.LIFTING)
+        return next((work for work in lasting if work.subject.covers(arc)), None)
+
     def subject(self, name: str) -> Subject | None:
         """What is down may be in no topology, and is then known only by its work."""
         return next((it.subject for it in self.listed if it.subject.name == name), None)
@@ -155,12 +162,15 @@ class Works:
         return replace(self.having(was) if was else self.without(work), loans=earlier.loans)
 
     def renamed(self, old: str, new: str, moved: Callable[[Interface], Interface]) -> "Works":
-        def followed(it: Subject) -> Subject:
-            name = new if it[:2] == ("router", old) else it.name
-            return Subject(it.kind, name, tuple(map(moved, it.interfaces)))
+        def followed(work: Work) -> Work:
+            kind, name, interfaces = work.subject
+            name = new if (kind, name) == ("router", old) else name
+            helping = tuple(it._replace(interface=moved(it.interface)) for it in work.helping)
+            subject = Subject(kind, name, tuple(map(moved, interfaces)))
+            return replace(work, subject=subject, helping=helping)
 
         return Works(
-            tuple(replace(work, subject=followed(work.subject)) for work in self.listed),
+            tuple(map(followed, self.listed)),
             tuple(loan._replace(interface=moved(loan.interface)) for loan in self.loans),
         )
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class LoanStanding:
     A loan is `ours` while its cost is the one that we set, and `theirs` once someone has set
     another. If a reboot has taken it back, it is neither. An arc is `fixed` if its router is
     silent, if it is among the `unsteady`, or if it does not advertise what is configured.
+    `base` has the costs as they will be once every loan that is ours is returned.
     """
 
     def __init__(
@@ -68,6 +70,10 @@ class LoanStanding:
                     self.theirs[arc] = True
                     self.fixed[arc] |= bool(ours) and network.arcs[arc].locked
 
+    @property
+    def drained_by_hand(self) -> Bools:
+        return self.network.drained & ~self.ours
+
     def covered(self, works: Iterable[Work]) -> Bools:
         masks = [np.zeros_like(self.ours), *(work.subject.arcs(self.network) for work in works)]
         return np.asarray(np.any(masks, axis=0))
@@ -88,6 +94,14 @@ class LoanStanding:
         return self.network.with_costs(costs)
 
 
+class _Aim(NamedTuple):
+    """The costs that a work leads to, with no helping change. The rest is as in `WorkPlan`."""
+
+    bare: Ints
+    waiting: tuple[Interface, ...]
+    left: tuple[Interface, ...]
+
+
 def plan_work(
     snapshot: Snapshot,
     standing: LoanStanding,
@@ -102,25 +116,20 @@ def plan_work(
     The snapshot's traffic is the scenarios. No helping change is made on the `locks`.
     """
     network, others = snapshot.network, standing.works.without(work).in_force
-    mine, lifts = work.subject.arcs(network), work.stage is WorkStage.LIFTING
-    covered = mine | standing.covered(others)
-    if lifts:
-        bare, waiting, left = _lifted(standing, work, others)
-        offered = np.where(covered, bare, network.costs)
-    else:
-        wanted = mine & (~network.drained | standing.ours) & (network.costs < network.max_cost)
-        waiting = standing.owners(wanted & standing.fixed)
-        left = standing.owners(mine & (standing.theirs | network.drained & ~standing.ours))
-        bare = offered = np.where(
-            wanted & ~standing.fixed & ~standing.theirs, network.max_cost, network.costs
-        )
+    covered = standing.covered([work, *others])
     locked = network.with_locks(
         {*locks, *standing.owners(covered | standing.theirs | standing.fixed)}
     )
+    if work.stage is WorkStage.LIFTING:
+        bare, waiting, left = _aim_of_lift(standing, work, others)
+        # Today's helping changes are on offer to whatever stays drained.
+        offered = np.where(covered, bare, network.costs)
+        may_need_help = bool(others) or any(it in work.subject.interfaces for it in waiting)
+    else:
+        bare, waiting, left = _aim_of_drain(standing, work)
+        offered, may_need_help = _with(locked, bare, work.helping), True
     target, spent = bare, SearchRecord(0, 0.0, settings.seed)
-    if not lifts:
-        offered = _with(locked, bare, work.helping)
-    if not lifts or others or any(it in work.subject.interfaces for it in waiting):
+    if may_need_help:
         target, spent = _helped(replace(snapshot, network=locked), bare, offered, settings, watcher)
     plan = plan_forced(snapshot, snapshot.traffic, settings, [target, bare], spent, now)
     end = np.array(plan.costs_after)
@@ -129,10 +138,10 @@ def plan_work(
         for arc in np.flatnonzero(end != bare)
     )
     loans = _loans(standing, plan)
-    kept = standing.owners(
-        (end != standing.base) | standing.theirs | standing.fixed & standing.ours
+    unreturned = standing.owners(
+        (end != standing.base) | standing.theirs | (standing.fixed & standing.ours)
     )
-    after = tuple(it for it in loans if it.interface in kept or not _is_up(network, it))
+    after = tuple(it for it in loans if it.interface in unreturned or not _is_up(network, it))
     return WorkPlan(plan, helping, loans, after, waiting, left)
 
 
@@ -162,7 +171,7 @@ def with_overrides_taken_over(
     taken = LoanStanding(snapshot, works, standing.set_costs, standing.unsteady)
     others, ceilings = works.without(work).in_force, network.ceilings(ceiling)
     kept, restored = (
-        sum_above(network, _peaks(snapshot, _lifted(it, work, others)[0]), ceilings)
+        sum_above(network, _peaks(snapshot, _aim_of_lift(it, work, others).bare), ceilings)
         for it in (standing, taken)
     )
     return taken if restored < kept - NOISE else standing
@@ -173,33 +182,45 @@ def _peaks(snapshot: Snapshot, costs: Ints) -> Floats:
     return np.asarray(snapshot.network.utilisation(loads).max(axis=0))
 
 
-def _lifted(
-    standing: LoanStanding, work: Work, others: list[Work]
-) -> tuple[Ints, tuple[Interface, ...], tuple[Interface, ...]]:
-    """The costs with no helping change, what has to wait, and what someone else has set.
-
-    A link comes back at both ends or at neither. The last work to end answers for every loan.
-    """
-    network = standing.network
-    mine, lasting = (
-        work.subject.arcs(network),
-        [o for o in others if o.stage is not WorkStage.LIFTING],
+def _aim_of_drain(standing: LoanStanding, work: Work) -> _Aim:
+    """What someone has drained by hand is left as it is, and so stays theirs after the work."""
+    network, mine = standing.network, standing.covered([work])
+    to_raise = mine & ~standing.drained_by_hand & (network.costs < network.max_cost)
+    return _Aim(
+        np.where(to_raise & ~standing.fixed & ~standing.theirs, network.max_cost, network.costs),
+        waiting=standing.owners(to_raise & standing.fixed),
+        left=standing.owners(mine & (standing.theirs | standing.drained_by_hand)),
     )
-    kept = standing.covered(lasting) | standing.covered(others) & ~mine
-    stuck = {network.arcs[arc].link for arc in np.flatnonzero(mine & standing.fixed)}
-    fixed = standing.fixed | mine & np.array([arc.link in stuck for arc in network.arcs])
-    due = ~kept & (mine | (not others))
-    is_lent = standing.ours & (network.costs != standing.base) | standing.theirs & standing.fixed
+
+
+def _aim_of_lift(standing: LoanStanding, work: Work, others: list[Work]) -> _Aim:
+    """A work answers for the loans on its own interfaces. The last to end answers for them all."""
+    network, mine, is_last = standing.network, standing.covered([work]), not others
+    lasting = [other for other in others if other.stage is not WorkStage.LIFTING]
+    # Another work that is being lifted keeps only what it does not share with this one.
+    kept_for_others = standing.covered(lasting) | (standing.covered(others) & ~mine)
+    due = (mine | is_last) & ~kept_for_others
+
+    # A link comes back at both ends or at neither.
+    stuck_links = {network.arcs[arc].link for arc in np.flatnonzero(mine & standing.fixed)}
+    stuck = standing.fixed | (mine & np.array([arc.link in stuck_links for arc in network.arcs]))
+
+    # What looks like someone else's cost may still be ours, where the router cannot be read.
+    unreturned = (standing.ours & (network.costs != standing.base)) | (
+        standing.theirs & standing.fixed
+    )
     down = [
         loan.interface
         for loan in standing.works.loans
         if not _is_up(network, loan)
-        and (loan.interface in work.subject.interfaces or not others)
+        and (is_last or loan.interface in work.subject.interfaces)
         and not any(loan.interface in other.subject.interfaces for other in lasting)
     ]
-    left = due & ~fixed & (standing.theirs | mine & network.drained & ~standing.ours)
-    bare = np.where(kept | fixed, network.costs, standing.base)
-    return bare, (*down, *standing.owners(due & fixed & is_lent)), standing.owners(left)
+    return _Aim(
+        np.where(kept_for_others | stuck, network.costs, standing.base),
+        waiting=(*down, *standing.owners(due & stuck & unreturned)),
+        left=standing.owners(due & ~stuck & (standing.theirs | (mine & standing.drained_by_hand))),
+    )
 
 
 def _helped(

@@ -4,7 +4,20 @@ from datetime import datetime
 
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import listing, moment
+from ospfd_te.model.works import Works
 from ospfd_te.verify.checks import verify_plan
+
+
+def lifted_work(plan: Plan, works: Works) -> str | None:
+    """A clause, if the plan would put traffic on something that is under maintenance."""
+    for change in (change for step in plan.steps for change in step.changes):
+        arc = plan.network.arcs[change.arc]
+        if change.cost < plan.network.drain_cost and (work := works.holding(arc)):
+            return (
+                f"it gives {arc.owner} cost {change.cost}, and {work.subject} is under "
+                "maintenance. End that with `ospfd-te undrain`"
+            )
+    return None
 
 
 def objection_to(plan: Plan, now: datetime) -> str | None:

@@ -17,7 +17,7 @@ from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import listing
-from ospfd_te.push.admission import objection_to
+from ospfd_te.push.admission import lifted_work, objection_to
 from ospfd_te.push.context import Context
 from ospfd_te.push.health import HealthCheck, complaint_of
 from ospfd_te.push.lock import PushLock
@@ -44,6 +44,7 @@ class WorkPush(NamedTuple):
     name: str
     begin: ShouldStop
     is_way_back: bool
+    heeds_health: bool
 
 
 class Pusher:
@@ -112,7 +113,9 @@ class Pusher:
                     outcome = recovered.outcome
                 sentence = f"{recovered.sentence} Nothing else was pushed."
                 return replace(recovered, outcome=outcome, sentence=sentence, steps_landed=0)
-            if objection := objection_to(plan, self.context.clock.now()) or (work and work.begin()):
+            if objection := objection_to(plan, self.context.clock.now()) or (
+                work.begin() if work else lifted_work(plan, WorkList(self._database).get())
+            ):
                 return _refused(plan, objection)
             if not plan.steps:
                 return Result(
@@ -133,7 +136,7 @@ class Pusher:
             return result
 
     def _push_work(self, plan: Plan, stop: ShouldStop, who: Attribution, work: WorkPush) -> Result:
-        is_back, checks = work.is_way_back, () if work.is_way_back else self._health_checks
+        is_back, checks = work.is_way_back, self._health_checks if work.heeds_health else ()
         rollout = Rollout(
             self.context, plan, stop, checks, who=who, is_way_back=is_back, work=work.name
         )

@@ -1,6 +1,7 @@
 """Maintenance in sentences."""
 
 from collections.abc import Collection, Sequence
+from zoneinfo import ZoneInfo
 
 from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.exposure import Exposure
@@ -23,20 +24,45 @@ def _until(work: Work) -> str:
     return f" until {moment(work.until) if work.until else '`ospfd-te undrain`'}"
 
 
+def local_times(work: Work, timezone: str) -> list[str]:
+    """For someone who thinks in that zone, and may have typed a time without an offset."""
+    times = {"starts": work.at if work.stage is WorkStage.BOOKED else None, "ends": work.until}
+    local = {what: it.astimezone(ZoneInfo(timezone)) for what, it in times.items() if it}
+    if work.stage is WorkStage.LIFTING or not any(it.utcoffset() for it in local.values()):
+        return []
+    clauses = (f"{what} on {time:%A %Y-%m-%d at %H:%M %Z}" for what, time in local.items())
+    return [f"In {timezone}, it {' and '.join(clauses)}."]
+
+
+def whose(work: Work) -> str:
+    return f"That drain was asked for {work.who}."
+
+
+def among_overrides(works: Collection[Work]) -> str:
+    return (
+        f"These include the costs for the maintenance of {named(works)}. Whatever keeps a copy of "
+        "them would drain that again after `ospfd-te undrain`."
+    )
+
+
 def named(works: Collection[Work]) -> str:
     return listing([str(work.subject) for work in works], 5)
 
 
-def summary(work: Work, plan: Plan) -> str:
+def doing(work: Work) -> str:
     lifts = work.stage is WorkStage.LIFTING
-    doing = f"Lifting the drain of {work.subject}" if lifts else f"Draining {work.subject}"
-    doing += f" {span(work)}" * (work.stage is WorkStage.BOOKED)
+    return f"Lifting the drain of {work.subject}" if lifts else f"Draining {work.subject}"
+
+
+def summary(work: Work, plan: Plan) -> str:
+    lifts, is_booked = work.stage is WorkStage.LIFTING, work.stage is WorkStage.BOOKED
+    opening = f"{doing(work)} {span(work)}" if is_booked else doing(work)
     if not plan.steps:
-        return f"{doing} changes no cost{' now' * (work.stage is not WorkStage.BOOKED)}."
+        return f"{opening} changes no cost{'' if is_booked else ' now'}."
     helping = {it.interface for it in work.helping if not lifts}
     helping &= {plan.network.arcs[arc].owner for arc in plan.changed_arcs}
     helped = f", with {count(len(helping), 'helping change')} among them" * bool(helping)
-    return f"{doing} changes {size_of(plan)}{helped}, and {links_moved(effect_on_links(plan))}."
+    return f"{opening} changes {size_of(plan)}{helped}, and {links_moved(effect_on_links(plan))}."
 
 
 def booked(work: Work) -> str:

@@ -50,7 +50,10 @@ def set_aside(state_dir: Path, now: datetime) -> Path:
     The new one is made first: an empty database that is not paused would look like a first start.
     """
     with tempfile.TemporaryDirectory(prefix=".new-", dir=state_dir) as draft:
-        reason = f"a corrupt database was set aside in {state_dir}, with the record of overrides"
+        reason = (
+            f"a corrupt database was set aside in {state_dir}, with the record of overrides, "
+            "drains and windows"
+        )
         with open_database(Path(draft)) as database:
             Controls(database).pause(reason, now)
         folder = Path(tempfile.mkdtemp(prefix=f"corrupt-{now:%Y%m%dT%H%M%SZ}-", dir=state_dir))

@@ -14,7 +14,9 @@ from ospfd_te.store.works import WorkList
 log = logging.getLogger(__name__)
 
 
-def follow_renames(database: Database, memory: FleetMemory, network: Network) -> None:
+def follow_renames(database: Database, memory: FleetMemory, network: Network) -> bool:
+    """Whether there was one."""
+    known_before = len(memory.known)
     names = {it.router_id: it.name for it in network.routers if it.router_id and it.is_inside}
     for old, known in list(memory.known.items()):
         # A router that goes by its id has not been renamed: its name is not known just now.
@@ -23,6 +25,7 @@ def follow_renames(database: Database, memory: FleetMemory, network: Network) ->
             _rename(database, old, new)
             del memory.known[old]
             log.info("%s is now called %s, and keeps its overrides and edits.", old, new)
+    return len(memory.known) < known_before
 
 
 def _rename(database: Database, old: str, new: str) -> None:

@@ -75,6 +75,25 @@ class Rig:
         self.traffic = replace(traffic, times=(now,), names=(format_time(now),))
         self.traffic_file.write_text(traffic_to_csv(self.traffic))
 
+    def rename(self, old, new):
+        """In the topology. The same router answers under the new name."""
+
+        def renamed(name):
+            return new if name == old else name
+
+        routers, arcs, connect = self.network.routers, self.network.arcs, self.routers.connect
+        self.network = replace(
+            self.network,
+            routers=tuple(replace(it, name=renamed(it.name)) for it in routers),
+            arcs=tuple(
+                replace(it, source=renamed(it.source), target=renamed(it.target)) for it in arcs
+            ),
+        )
+        (self.folder / "topology.yaml").write_text(network_to_yaml(self.network))
+        self.routers.fleet._connect = lambda name, access: connect(
+            old if name == new else name, access
+        )
+
     def live_network(self):
         return Sources(self.daemon.config, fleet=self.routers.fleet).read_network(self.clock.now())
 

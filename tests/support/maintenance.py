@@ -20,6 +20,7 @@ from tests.support.daemon import rigged
 from tests.support.networks import network_of
 
 DRAINED = 65535
+ANY = "any exit status"
 # From a to d there are three ways, by b, c and e. The duct holds a–b and c–d, and s is a spur.
 _LINKS = {"a-b": 10, "b-d": 10, "a-c": 11, "c-d": 11, "a-e": 15, "e-d": 15, "b-c": 30, "e-s": 10}
 _UNNAMED = network_of(*((*link.split("-"), cost) for link, cost in _LINKS.items()))
@@ -58,7 +59,7 @@ class Desk:
             ended, printed = error.exit_status, str(error)
         except SystemExit as end:
             ended, printed = end.code, " ".join((out.getvalue() + err.getvalue()).split())
-        assert ended == status, printed
+        assert status in (ended, ANY), printed
         return json.loads(out.getvalue()) if "--json" in words else printed
 
     def drain(self, name, *words, status=0):

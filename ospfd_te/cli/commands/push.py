@@ -40,6 +40,7 @@ def apply(
     from ospfd_te.cli.output import stderr, stdout
     from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.formats.plan.plan_file import read_plan
+    from ospfd_te.push.admission import lifted_work
     from ospfd_te.push.preview import preview
     from ospfd_te.push.result import plan_name
     from ospfd_te.report.terminal.plan import print_steps, print_verdict
@@ -54,6 +55,8 @@ def apply(
             pushing.finish(recovered, as_json)
         print_verdict(plan, console := stderr if as_json else stdout)
         print_steps(plan, console)
+        if lifted := lifted_work(plan, state.works.get()):
+            raise RefusedError(f"refused {plan_name(plan.digest)}: {lifted}.")
         if dry_run:
             pushing.print_requests(pusher, plan, as_json)
             return

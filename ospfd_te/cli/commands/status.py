@@ -81,12 +81,13 @@ def overrides(
     as_json: options.Json = False,
 ) -> None:
     """List or export the costs that ospfd-te has changed, and those that others have."""
-    from ospfd_te.cli.output import print_json, stdout
+    from ospfd_te.cli.output import print_json, stderr, stdout
     from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.status import overrides_document
     from ospfd_te.devices.inventory import Inventory
     from ospfd_te.report.overrides import overrides_as_cli, overrides_as_csv
     from ospfd_te.report.terminal.status import print_overrides
+    from ospfd_te.report.works import among_overrides
     from ospfd_te.store.routers import spoken_by
 
     if as_csv + as_cli + as_json > 1:
@@ -94,6 +95,8 @@ def overrides(
     with read_only_state_of(config) as (loaded, state):
         ours, document = state.journal.overrides(), overrides_document(state)
         spoken = spoken_by(state.database, state.journal)
+        if (as_csv or as_cli) and (works := state.works.get()).loans:
+            stderr.print(among_overrides(works.in_force), soft_wrap=True)
     if as_csv:
         print(overrides_as_csv(ours), end="")
     elif as_cli:

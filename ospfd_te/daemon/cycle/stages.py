@@ -82,6 +82,7 @@ class Cycle:
         self._controls = self.state.controls
         self._now = self.state.clock.now
         self._started = self._now()
+        self._next_window = self.state.works.get().next_time(self._started)
         self.seen: Observation | None = None
 
     def run(self) -> CycleResult:
@@ -257,7 +258,7 @@ class Cycle:
             chooser = self._chooser(seen)
             self._controls.calm.update(chooser.calm)
             self._drop_outdated_proposal(chooser)
-            choice = chooser.choose(self.watcher)
+            choice = chooser.choose(replace(self.watcher, report=self._make_way_for_window))
         except StoreError:
             raise
         except OspfdTeError as error:
@@ -287,10 +288,20 @@ class Cycle:
             if proposal.approved_by is not None:
                 log.warning("Dropped the approved plan %s: %s.", proposal.digest[:12], reason)
 
+    def _make_way_for_window(self, _done: float, _best: float) -> None:
+        if self._is_window_due():
+            self.watcher.stop.set()
+
+    def _is_window_due(self) -> bool:
+        return self._next_window is not None and self._next_window <= self._now()
+
     def _stopped(self) -> CycleResult | None:
-        if not self.watcher.stop.is_set():
+        if self._is_window_due():
+            reason = "a maintenance window is due"
+        elif self.watcher.stop.is_set():
+            reason = self.interruption() or "the config was reloaded"
+        else:
             return None
-        reason = self.interruption() or "the config was reloaded"
         return CycleResult(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
 
     def _keep_inputs(self, seen: Observation) -> None:

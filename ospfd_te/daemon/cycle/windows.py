@@ -7,6 +7,7 @@ from ospfd_te.config.daemon import Event, Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import CycleResult, Ending, Fault, Notice
+from ospfd_te.daemon.cycle.topology import record_topology
 from ospfd_te.daemon.maintenance.execution import Maintenance
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
@@ -93,6 +94,9 @@ class Windows:
         if not works.listed or self._state.journal.unfinished_push():
             return None
         network = self._maintenance.pusher.sources.read_network(now) if works.in_force else None
+        if network is not None:
+            # A cycle that is held never gets as far as seeing that a link has stopped flapping.
+            record_topology(network, self._state, self._config.schedule.settle, now)
         for work in _in_turn(works, now):
             # An earlier work of this cycle may have taken a long time.
             now = self._state.clock.now()
@@ -119,7 +123,7 @@ class Windows:
             intents = maintenance.intents()
             if work not in intents.works.listed:
                 return None
-            intent = intents.change(due, self._watcher, by_hand=False)
+            intent = intents.unattended(due, self._watcher)
         except StoreError:
             raise
         except OspfdTeError as error:

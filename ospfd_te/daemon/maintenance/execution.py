@@ -32,7 +32,8 @@ class Maintenance:
     notices: list[Notice] = field(default_factory=list)
 
     def intents(self) -> Intents:
-        return Intents(self.config, self.state, self.pusher.context.fleet, self.pusher.sources)
+        with self.pusher.logged_in():
+            return Intents(self.config, self.state, self.pusher.context.fleet, self.pusher.sources)
 
     def book(self, intent: Intent) -> Result:
         work, sentence = intent.work, wording.booked(intent.work)
@@ -55,14 +56,19 @@ class Maintenance:
     def carry_out(
         self, intent: Intent, should_stop: ShouldStop, *, is_way_back: bool = False
     ) -> Result:
-        """Pushes the plan. If that fails a health check, the work goes back to how it was."""
+        """Pushes the plan. If that fails a health check, the work goes back to how it was.
+
+        But no health check holds up or ends the mending of a drain that people already rely on.
+        """
         work, has_begun = intent.work, []
 
         def begin() -> str | None:
             has_begun.append((objection := self._begin(intent)) is None)
             return objection
 
-        marked = WorkPush(str(work.subject), begin, is_way_back)
+        mends = work.has_been_drained and work.stage is not WorkStage.LIFTING
+        heeds_health = not (is_way_back or mends)
+        marked = WorkPush(str(work.subject), begin, is_way_back, heeds_health)
         result = self.pusher.push(intent.plan, should_stop, who=work.who, work=marked)
         if not any(has_begun):
             return result
@@ -71,8 +77,7 @@ class Maintenance:
         if result.outcome is Outcome.REFUSED:
             self.state.works.change(lambda works: works.with_back(work, intent.works))
             return result
-        opening = "Lifting the drain of" if work.stage is WorkStage.LIFTING else "Draining"
-        sentence = f"{opening} {work.subject} did not finish. {result.sentence}"
+        sentence = f"{wording.doing(work)} did not finish. {result.sentence}"
         result = replace(result, sentence=sentence)
         self.record(work, sentence, result.push)
         failures = work.failures + (result.outcome is Outcome.FAILED)
@@ -80,7 +85,7 @@ class Maintenance:
         self.amend(
             work, lambda it: replace(self._troubled(it, sentence), failures=failures, halted=halted)
         )
-        if result.is_unhealthy and not is_way_back:
+        if result.is_unhealthy and heeds_health:
             return self._go_back(work, result, should_stop)
         return result
 
@@ -91,6 +96,15 @@ class Maintenance:
                 works, listed=tuple(how(it) if it.id == work.id else it for it in works.listed)
             )
         )
+
+    def halt(self, work: Work) -> None:
+        """Leaves a push that a person has stopped to that person."""
+
+        def halted(it: Work) -> Work:
+            trouble = it.trouble or f"{wording.doing(work)} was interrupted."
+            return replace(it, trouble=trouble, halted=True) if it.stage is work.stage else it
+
+        self.amend(work, halted)
 
     def record(self, work: Work, sentence: str, push: int | None = None) -> None:
         kind = EventKind.UNDRAIN if work.stage is WorkStage.LIFTING else EventKind.DRAIN
@@ -118,6 +132,8 @@ class Maintenance:
             sentence = f"{trouble} {wording.so_far(intent.plan)}".strip()
             stage = work.stage if planned.waiting else WorkStage.DRAINED
             done = replace(self._troubled(work, trouble), stage=stage)
+        if done.stage is WorkStage.DRAINED:
+            done = replace(done, has_been_drained=True)
         with state.database.transaction():
             state.works.change(
                 lambda works: replace(
@@ -148,7 +164,7 @@ class Maintenance:
         back = replace(work.entering(stage), who=who, until=None)
         self.amend(work, lambda _: back)
         try:
-            intent = self.intents().change(back, Watcher(), by_hand=False)
+            intent = self.intents().unattended(back, Watcher())
         except OspfdTeError as error:
             sentence = f"{failed.sentence} Cannot go back: {error}"
             self.amend(back, lambda it: self._troubled(it, sentence))

@@ -1,8 +1,8 @@
-"""Works out what a work needs now, or will need in its window. Nothing is changed here."""
+"""Works out what a work needs now, or will need in its window. No cost is changed here."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
 
 from ospfd_te.analysis.exposure import Exposure, exposure_of, newly_cut_off
@@ -25,7 +25,9 @@ from ospfd_te.report import works as wording
 from ospfd_te.sources.live import reconcile
 from ospfd_te.sources.reader import Sources
 from ospfd_te.sources.topology import read_built
+from ospfd_te.store.database import StoreError
 from ospfd_te.store.journal import SetCost
+from ospfd_te.store.renames import follow_renames
 from ospfd_te.store.state import State
 
 _REPLANS = 4
@@ -66,14 +68,22 @@ class Intents:
 
     def __init__(self, config: Config, state: State, fleet: Fleet, sources: Sources) -> None:
         self._config, self._state, self._fleet = config, state, fleet
-        self.works, self._set_costs = state.works.get(), state.journal.set_costs()
-        self._seen, self._doubts = read_all_known(config, state, sources)
+        self._read(sources)
+        # A dry run may have a state that it cannot write.
+        with suppress(StoreError):
+            if follow_renames(state.database, fleet.memory, self._seen.network):
+                self._read(sources)
         self._now = state.clock.now()
         # No failure can stop a drain, and the exposure tries them all with the work really out.
         intact = dict.fromkeys(("failures", "protect"), FailureKind.NONE)
         self._settings = config.planning.without_end_limits().model_copy(
             update=AS_THEY_ARE | intact
         )
+
+    def _read(self, sources: Sources) -> None:
+        """The state comes first, so that a push during the reading outdates the intent."""
+        self.works, self._set_costs = self._state.works.get(), self._state.journal.set_costs()
+        self._seen, self._doubts = read_all_known(self._config, self._state, sources)
 
     def subject(self, name: str) -> Subject:
         return self.works.subject(name) or subject_named(self._built, name)
@@ -99,49 +109,75 @@ class Intents:
         notes += noted("These have to answer by then, and do not now: {}.", silent)
         return self._intent(work, planned, standing, before, basis, notes)
 
-    def change(
-        self, work: Work, watcher: Watcher, *, by_hand: bool, forget: bool = False
-    ) -> Intent:
-        """Drains it or lifts it now, as its stage says.
-
-        A drain that is asked for `by_hand` replaces costs that others have set. The daemon's does
-        not, nor does it lift one from a link that flaps. `forget` gives up what cannot be lifted.
-        """
-        others, lifts = self.works.without(work).in_force, work.stage is WorkStage.LIFTING
-        until = self._end_of(others if lifts else [*others, work])
-        zone = self._config.plan.timezone
-        snapshot, basis = for_span(self._seen, zone, self._now, until, self._now)
-        is_new = all(
-            it.id != work.id or it.stage is WorkStage.LIFTING for it in self.works.in_force
+    def drain(self, work: Work, watcher: Watcher, *, by_hand: bool) -> Intent:
+        """Now. A drain that is asked for `by_hand` also replaces costs that others have set."""
+        others = self.works.without(work).in_force
+        snapshot, basis = self._for_as_long_as([*others, work])
+        is_out_already = any(
+            it.id == work.id and it.stage is not WorkStage.LIFTING for it in self.works.in_force
         )
-        company = [others] * is_new
+        # To finish or mend a drain cuts off nothing new. The daemon does not look ahead, since
+        # each later window is checked when it starts.
+        company = [] if is_out_already else [others]
         if by_hand:
-            company = [self.works.without(work).out_at(self._now, self._now)] * is_new
-            company += self._later(work)
-        notes = [] if lifts else self._check_cut_off(snapshot, work, company)
-        unsteady = self._state.links.flapping().interfaces if lifts and not by_hand else ()
+            out_now = self.works.without(work).out_at(self._now, self._now)
+            company = self._later(work) if is_out_already else [out_now, *self._later(work)]
+        notes = self._check_cut_off(snapshot, work, company)
+        standing, planned = self._plan_now(snapshot, work, watcher, overrules=by_hand)
+        if planned.waiting and not is_out_already:
+            silent = listing(list(dict.fromkeys(it.router for it in planned.waiting)))
+            raise RouterError(f"{work.subject} cannot be drained: no answer comes from {silent}.")
+        notes += wording.left_alone(planned.left, snapshot.network, lifts=False)
+        notes += wording.not_up(work.subject, snapshot.network)
+        return self._intent(work, planned, standing, others, basis, notes)
+
+    def lift(self, work: Work, watcher: Watcher, *, by_hand: bool, forget: bool = False) -> Intent:
+        """Now. The daemon waits for a link that flaps. `forget` gives up what cannot be lifted."""
+        others = self.works.without(work).in_force
+        snapshot, basis = self._for_as_long_as(others)
+        unsteady = () if by_hand else self._state.links.flapping().interfaces
+        standing, planned = self._plan_now(snapshot, work, watcher, unsteady=unsteady)
+        notes = wording.left_alone(planned.left, snapshot.network, lifts=True)
+        if forget:
+            notes += wording.forgotten(planned.waiting)
+            loans = tuple(it for it in planned.loans_after if it.interface not in planned.waiting)
+            planned = replace(planned, loans_after=loans, waiting=())
+        return self._intent(work, planned, standing, others, basis, notes)
+
+    def unattended(self, work: Work, watcher: Watcher) -> Intent:
+        """Drains it or lifts it, as its stage says."""
+        how = self.lift if work.stage is WorkStage.LIFTING else self.drain
+        return how(work, watcher, by_hand=False)
+
+    def _for_as_long_as(self, works: list[Work]) -> tuple[Snapshot, str]:
+        """The traffic from now until the last of them is over, if that is known."""
+        lasting = (it for it in works if it.stage is not WorkStage.LIFTING)
+        ends = [it.until for it in lasting if it.until and it.until > self._now]
+        until = max(ends, default=None) if len(ends) == len(works) else None
+        return for_span(self._seen, self._config.plan.timezone, self._now, until, self._now)
+
+    def _plan_now(
+        self,
+        snapshot: Snapshot,
+        work: Work,
+        watcher: Watcher,
+        *,
+        overrules: bool = False,
+        unsteady: Collection[Interface] = (),
+    ) -> tuple[LoanStanding, WorkPlan]:
+        """Plans again if one of the plan's routers turns out to be silent."""
         for _ in range(_REPLANS):
             standing = LoanStanding(snapshot, self.works, self._set_costs, unsteady)
-            if lifts:
+            if work.stage is WorkStage.LIFTING:
                 purposes, ceiling = self._state.purposes.in_force().values(), self._settings.ceiling
                 standing = with_overrides_taken_over(snapshot, standing, work, purposes, ceiling)
-            elif by_hand:
+            elif overrules:
                 standing.theirs &= ~work.subject.arcs(snapshot.network)
             planned = self._plan(snapshot, standing, work, watcher)
             if (learnt := self._with_obstacles(snapshot, planned.plan)) is None:
                 break
             snapshot = learnt
-        if is_new and not lifts and planned.waiting:
-            silent = listing(list(dict.fromkeys(it.router for it in planned.waiting)))
-            raise RouterError(f"{work.subject} cannot be drained: no answer comes from {silent}.")
-        notes += wording.left_alone(planned.left, snapshot.network, lifts=lifts)
-        if forget and planned.waiting:
-            notes += wording.forgotten(planned.waiting)
-            loans = tuple(it for it in planned.loans_after if it.interface not in planned.waiting)
-            planned = replace(planned, loans_after=loans, waiting=())
-        if not lifts:
-            notes += wording.not_up(work.subject, snapshot.network)
-        return self._intent(work, planned, standing, others, basis, notes)
+        return standing, planned
 
     def _intent(
         self,
@@ -193,12 +229,6 @@ class Intents:
             and {arc.source, arc.target} <= network.index.keys()
         ]
         return replace(self._seen, network=replace(network, arcs=(*network.arcs, *back)))
-
-    def _end_of(self, works: list[Work]) -> datetime | None:
-        """When the last of them is over, if that is known."""
-        lasting = (it for it in works if it.stage is not WorkStage.LIFTING)
-        ends = [it.until for it in lasting if it.until and it.until > self._now]
-        return max(ends, default=None) if len(ends) == len(works) else None
 
     def _later(self, work: Work) -> list[list[Work]]:
         """The other works that are out at each start of a window while this one lasts."""

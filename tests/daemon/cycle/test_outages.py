@@ -7,7 +7,6 @@ import pytest
 
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.status import overrides_document
-from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import PlanKind
@@ -219,18 +218,7 @@ def test_overrides_follow_a_router_through_a_rename(rig):
     def renamed(name):
         return "new" if name == old else name
 
-    rig.network = replace(
-        NETWORK,
-        routers=tuple(replace(it, name=renamed(it.name)) for it in NETWORK.routers),
-        arcs=tuple(
-            replace(it, source=renamed(it.source), target=renamed(it.target)) for it in NETWORK.arcs
-        ),
-    )
-    (rig.folder / "topology.yaml").write_text(network_to_yaml(rig.network))
-    connect = rig.routers.connect
-    rig.routers.fleet._connect = lambda name, access: connect(
-        old if name == "new" else name, access
-    )
+    rig.rename(old, "new")
     rig.restart(schedule={"settle": 0}, policy={"return_after": "1h"}, history={"window": "1h"})
     quiet = {tuple(map(renamed, pair)): rate for pair, rate in QUIET.items()}
     rig.cycle(quiet, hours=2)

@@ -76,6 +76,16 @@ def test_the_same_name_is_one_work_unless_the_tickets_differ(desk):
     assert "was not drained" in desk.undrain("a-b", status=1)
 
 
+def test_to_repeat_an_undrain_ends_no_colleagues_work(desk):
+    for ticket in ("T1", "T2"):
+        desk.drain("a-b", "--ticket", ticket)
+    desk.undrain("a-b", "--ticket", "T1")
+    assert 'no work under ticket "T1"' in desk.undrain("a-b", "--ticket", "T1", status=1)
+    assert desk.drained() == {"a-b", "b-a"}
+    assert ", ticket T2." in desk.undrain("a-b", "--ticket", "T3")
+    desk.assert_as_it_began()
+
+
 @pytest.mark.parametrize(("name", "meant"), [("dcut", '"duct"'), ("a-bb", '"a-b"'), ("B", '"b"')])
 def test_a_misspelt_name_gets_a_suggestion(desk, name, meant):
     assert f"Did you mean {meant}" in desk.drain(name, status=2)

@@ -1,6 +1,8 @@
 """What happens during the work: outages, reboots, other hands, failed steps and crashes."""
 
 import json
+import shutil
+import signal
 
 import pytest
 
@@ -14,7 +16,7 @@ from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.targets import plan_to
 from ospfd_te.simulator.session import InjectedFault
 from ospfd_te.simulator.staging import Staging
-from ospfd_te.store.journal import Journal
+from ospfd_te.store.journal import Journal, Phase
 from tests.support.maintenance import DRAINED, HIGH, LOW
 from tests.support.pushing import Killed
 
@@ -182,17 +184,167 @@ def test_after_a_crash_the_work_is_finished(desk, monkeypatch, nth, by_daemon):
     desk.assert_as_it_began()
 
 
-def test_a_drain_that_fails_a_health_check_is_taken_back_and_no_other_push_is(desk, monkeypatch):
-    desk.rig.cycle({**LOW, ("a", "d"): 120})
-    relief, start = desk.changed(), push_service.Pusher.__init__
-    desk.rig.collect(LOW)
+def check_health(monkeypatch, is_ill):
+    start = push_service.Pusher.__init__
 
     def with_check(*arguments, **options):
-        start(*arguments, **options, health_checks=[lambda: "loss" * (len(desk.drained()) > 2)])
+        start(*arguments, **options, health_checks=[lambda: "loss" if is_ill() else None])
 
     monkeypatch.setattr(push_service.Pusher, "__init__", with_check)
+
+
+def test_a_drain_that_fails_a_health_check_is_taken_back_and_no_other_push_is(desk, monkeypatch):
+    desk.rig.cycle({**LOW, ("a", "d"): 120})
+    relief = desk.changed()
+    desk.rig.collect(LOW)
+    check_health(monkeypatch, lambda: len(desk.drained()) > 2)
     assert desk.drain("duct", "--json", status=1)["outcome"] == "went_back"
     assert (desk.changed(), desk.works()) == (relief, {})
+
+
+@pytest.mark.parametrize("by_daemon", [True, False])
+def test_a_lift_that_fails_a_health_check_is_drained_again_and_waits_for_a_person(
+    desk, monkeypatch, by_daemon
+):
+    desk.rig.cycle(LOW)
+    desk.drain("duct", "--until", desk.time(1))
+    drained = desk.changed()
+    with monkeypatch.context() as patch:
+        check_health(patch, lambda: len(desk.drained()) < 3)
+        told = desk.poll(hours=1).sentence if by_daemon else desk.undrain("duct", status=1)
+    assert "loss. Drained duct duct until `ospfd-te undrain`" in told
+    desk.rig.cycle(LOW, hours=2)
+    assert (desk.changed(), desk.stages()) == (drained, {"duct": "drained"})
+    desk.undrain("duct")
+    desk.assert_as_it_began()
+
+
+@pytest.mark.parametrize("ill_from", [0, 4])
+def test_no_health_check_holds_up_or_lifts_a_drain_that_is_mended(
+    desk, play, monkeypatch, ill_from
+):
+    desk.rig.cycle(LOW)
+    desk.drain("duct")
+    drained = desk.changed()
+    play("reboot", "b")
+    check_health(monkeypatch, lambda: len(desk.drained()) >= ill_from)
+    desk.poll(minutes=1)
+    assert (desk.changed(), desk.stages()) == (drained, {"duct": "drained"})
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_after_ctrl_c_only_a_command_goes_on(desk, monkeypatch, presses):
+    desk.rig.cycle(LOW)
+    advance, left = Journal.advance, []
+
+    def interrupted(journal, step, phase, *more):
+        step = advance(journal, step, phase, *more)
+        while left and phase is Phase.LANDED:
+            signal.raise_signal(left.pop())
+        return step
+
+    monkeypatch.setattr(Journal, "advance", interrupted)
+    for command, end in ((desk.drain, {"duct": "drained"}), (desk.undrain, {})):
+        left[:] = [signal.SIGINT] * presses
+        command("duct", status=1 if presses == 1 else 130)
+        halfway = desk.changed()
+        for _ in range(2):
+            desk.rig.cycle(LOW, minutes=10)
+        assert desk.changed() == halfway != {}
+        assert "The daemon leaves that to you" in desk.run("status")
+        command("duct")
+        assert desk.stages() == end
+    desk.assert_as_it_began()
+
+
+def test_the_daemon_lifts_no_drain_from_a_link_until_it_has_stopped_flapping(desk, play):
+    desk.rig.cycle(LOW)
+    desk.drain("duct", "--until", desk.time(0.5))
+    for event in ("cut", "repair") * 3:
+        play(event, "c-d")
+        desk.poll(minutes=1)
+    desk.poll(minutes=30)
+    assert desk.changed() == {"c-d": DRAINED, "d-c": DRAINED}
+    assert "flaps" in desk.works()["duct"]["trouble"]
+    desk.poll(hours=1)
+    desk.assert_as_it_began()
+
+
+@pytest.mark.parametrize("name", ["new", "b", None])
+def test_a_work_follows_a_router_that_is_renamed(desk, name):
+    """It is ended under either name before any cycle has seen the new one, or by the daemon."""
+    desk.rig.cycle(LOW)
+    desk.drain("b", "--until", desk.time(1))
+    desk.rig.rename("b", "new")
+    desk.rig.collect({("a", "d"): 10})
+    if name:
+        desk.undrain(name)
+    else:
+        desk.poll(hours=1)
+        desk.poll(minutes=1)
+    assert (desk.changed(), desk.works()) == ({}, {})
+
+
+def plan_file(desk, name, cost):
+    network = desk.rig.live_network()
+    costs = [cost if arc.owner == desk.interface(name) else arc.cost for arc in network.arcs]
+    snapshot, now = Snapshot(network, desk.rig.traffic), desk.clock.now()
+    plan = plan_to(snapshot, costs, PlanSettings(), now=now)
+    (file := desk.rig.folder / f"{name}.json").write_text(json.dumps(plan_to_document(plan)))
+    return file
+
+
+def test_apply_refuses_a_plan_that_lifts_a_drain_or_was_made_before_it(desk):
+    earlier = plan_file(desk, "a-c", 40)
+    desk.drain("b-c")
+    lifting, drained = plan_file(desk, "b-c", 30), desk.changed()
+    assert "outdated" in desk.run("apply", earlier, "--yes", status=1)
+    for words in ("--yes", "--dry-run"):
+        assert "link b-c is under maintenance" in desk.run("apply", lifting, words, status=1)
+    assert "edited interface" in desk.run("release", "b", status=2)
+    assert desk.changed() == drained
+
+
+def test_a_plan_that_was_approved_before_a_drain_is_not_pushed_after_it(desk):
+    desk.rig.restart(mode="approve", schedule={"settle": 0})
+    busy = {**LOW, ("a", "d"): 120}
+    desk.run("approve", desk.rig.cycle(busy).plan.digest)
+    desk.drain("a-c")
+    drained = desk.changed()
+    assert desk.rig.cycle(busy, minutes=1).ending is not Ending.PUSHED
+    assert desk.changed() == drained
+
+
+def test_an_export_of_the_overrides_warns_of_the_drains_in_it(desk):
+    desk.drain("b")
+    for form in (["--csv"], ["--cli", "--dialect", "junos"]):
+        assert "include the costs for the maintenance of router b" in desk.run("overrides", *form)
+
+
+def test_a_restored_backup_ends_its_work_and_starts_its_window(desk, tmp_path):
+    desk.rig.cycle(HIGH)
+    desk.drain("b", "--until", desk.time(1))
+    desk.book("a-e", 2, 3)
+    desk.run("backup", backup := tmp_path / "backup.db")
+    shutil.rmtree(desk.rig.state_dir)
+    desk.rig.state_dir.mkdir()
+    backup.rename(desk.rig.state_dir / "state.db")
+    desk.rig.restart()
+    for drained in (set(), {"a-e", "e-a"}, set()):
+        desk.poll(hours=1)
+        assert desk.drained() == drained
+    desk.assert_as_it_began()
+
+
+def test_a_corrupt_database_lifts_no_drain_and_says_that_the_works_are_lost(desk):
+    desk.rig.cycle(LOW)
+    desk.drain("b", "--until", desk.time(1))
+    (desk.rig.state_dir / "state.db").write_bytes(b"damaged" * 1000)
+    desk.rig.cycle(LOW)
+    assert "drains and windows" in desk.run("resume")
+    desk.rig.cycle(LOW, hours=2)
+    assert desk.drained() == {"b-a", "b-d", "b-c"}
+    assert "plan --target" in desk.undrain("b", status=1)
 
 
 def test_a_helping_cost_that_someone_applies_a_plan_to_is_theirs(desk):
@@ -200,10 +352,6 @@ def test_a_helping_cost_that_someone_applies_a_plan_to_is_theirs(desk):
     desk.drain("b")
     helping = min(desk.changed().keys() - desk.drained())
     desk.rig.collect(LOW)
-    network = desk.rig.live_network()
-    costs = [77 if arc.owner == desk.interface(helping) else arc.cost for arc in network.arcs]
-    plan = plan_to(Snapshot(network, desk.rig.traffic), costs, PlanSettings(), now=desk.clock.now())
-    (file := desk.rig.folder / "plan.json").write_text(json.dumps(plan_to_document(plan)))
-    desk.run("apply", file, "--yes")
+    desk.run("apply", plan_file(desk, helping, 77), "--yes")
     desk.undrain("b")
     assert desk.changed() == {helping: 77}

@@ -6,10 +6,13 @@ from datetime import timedelta
 import pytest
 
 from ospfd_te.daemon import reporter
+from ospfd_te.daemon.cycle.choice import Chooser
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.process import main_loop
 from ospfd_te.formats.traffic.writer import traffic_to_csv
 from ospfd_te.report.page.daemon_pages import render_status
+from ospfd_te.store.controls import Retreat
+from tests.support.daemon import SEARCH
 from tests.support.maintenance import HIGH, LOW, NETWORK
 from tests.support.networks import traffic_of
 
@@ -160,6 +163,75 @@ def test_undrain_cancels_a_window_and_the_same_drain_again_moves_its_end(desk, h
     assert "Cancelled the window" in desk.undrain("b")
     assert desk.poll(hours=1.5) is None
     assert len(desk.states) == 1
+
+
+def test_the_same_command_moves_the_end_of_a_window_that_has_begun(desk, heard):
+    start = desk.time(1)
+    desk.book("b", 1, 2)
+    desk.poll(hours=1.5)
+    desk.drain("b", "--at", start, "--until", "2026-03-01 03:30")
+    desk.poll(hours=1)
+    assert (desk.drained(), desk.works()["b"]["until"]) == (ROUTER, "2026-03-01T03:30:00Z")
+
+
+def test_a_window_is_also_told_in_local_time_across_midnight_and_a_change_of_the_clocks(desk):
+    times = "--at", "2026-03-28 22:30", "--until", "2026-03-29 04:00+02:00"
+    assert "In UTC" not in desk.drain("b", *times)
+    desk.rig.restart(plan={"timezone": "Europe/Berlin"})
+    assert desk.drain("b", *times, "--json")["sentence"].startswith(
+        "Booked the drain of router b from 2026-03-28 22:30 UTC until 2026-03-29 02:00 UTC. In "
+        "Europe/Berlin, it starts on Saturday 2026-03-28 at 23:30 CET and ends on Sunday "
+        "2026-03-29 at 04:00 CEST."
+    )
+
+
+def test_a_window_gets_the_helping_changes_that_a_cancelled_one_would_have_made(desk, heard):
+    desk.rig.collect(HIGH)
+    desk.book("b", 1, 4)
+    assert "helping change" not in desk.book("a-b", 2, 3)
+    desk.undrain("b")
+    desk.poll(hours=2)
+    assert desk.changed().keys() > desk.drained() == {"a-b", "b-a"}
+    desk.poll(hours=1)
+    desk.assert_safe_throughout()
+    desk.assert_as_it_began()
+
+
+def test_a_search_makes_way_for_a_window(desk, heard, monkeypatch):
+    desk.book("a-e", 1, 2)
+    choose, plans = Chooser.choose, []
+
+    def slowly(*arguments):
+        desk.clock.sleep(3600)
+        plans.append((choice := choose(*arguments)).plan)
+        return choice
+
+    monkeypatch.setattr(Chooser, "choose", slowly)
+    stopped = desk.rig.cycle({**LOW, ("a", "d"): 120})
+    assert stopped.sentence == "Stopped the search: a maintenance window is due."
+    assert plans[0].search.evaluations < SEARCH["evaluations"]
+    desk.poll()
+    assert desk.drained() == {"a-e", "e-a"}
+
+
+@pytest.mark.parametrize(
+    "obstacle", ["has yet to settle", "Check the collector", "Held the rollback"]
+)
+def test_a_window_keeps_its_times_while_the_cycle_is_held(desk, heard, obstacle):
+    busy = {**LOW, ("a", "d"): 120}
+    pushed = desk.rig.cycle(busy).plan
+    desk.book("b-c", 0.01, 0.5)
+    if "settle" in obstacle:
+        desk.routers.set_link("e-d", up=False)
+    elif "rollback" in obstacle:
+        desk.routers.faults.unreachable = {pushed.router_of(pushed.steps[0])}
+        with desk.rig.state() as state:
+            state.controls.retreat.set(Retreat(pushed.digest, "it did harm"))
+    matrix = {("a", "d"): 1} if "collector" in obstacle else busy
+    assert obstacle in desk.rig.cycle(matrix).sentence
+    for minutes, drained in ((1, {"b-c", "c-b"}), (30, set())):
+        desk.poll(minutes=minutes)
+        assert desk.drained() == drained
 
 
 @pytest.mark.parametrize(
