@@ -21,7 +21,6 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.planning.planner import make_plan, search
 from ospfd_te.sources.files import read_snapshot
 from ospfd_te.verify.forwarding import loads
-from tests.support.commands import run_json
 
 PIORO = {"N7-1": 23, "N12-1": 0, "N12-2": 13}
 PIORO_METHODS = ("weight-adjustment", "lagrangean", "two-phase", "tabu", "anneal")
@@ -40,7 +39,6 @@ FAMILY_SECONDS, ITERATIONS = 8, 5000
 def run() -> Iterator[Table]:
     yield _families()
     yield _pioro()
-    yield _robust()
 
 
 def _families() -> Table:
@@ -127,16 +125,3 @@ def _overload(snapshot: Snapshot, method: str) -> float:
         workers=1,
     )
     return round(make_plan(snapshot, settings).after.overload / 2e6, 3)
-
-
-def _robust() -> Table:
-    table = Table(
-        "Liu and Dimitrov's robust single-path policy for a week of GÉANT, in a search of 10 s",
-        ["Delivery", "Least share today", "After"],
-    )
-    files = [data("geant", name) for name in ("topology.yaml", "days1-4.csv", "days5-7.csv")]
-    policy = "--from-scratch --objective delivered --single-path --scenarios time-of-day"
-    for delivery in "fraction", "absolute":
-        plan = run_json("plan", *files, *policy.split(), "--delivery", delivery)
-        table.add(delivery, *(plan[when]["delivered_fraction"] for when in ("before", "after")))
-    return table

@@ -1,12 +1,13 @@
 """A plan in a few sentences: what is wrong, what changes, what that gains, and what is possible."""
 
+from ospfd_te.analysis.delivery import absolute_delivery
 from ospfd_te.analysis.drains import drained_arcs
 from ospfd_te.analysis.effect import Effect, effect_on_links
 from ospfd_te.analysis.failures import worst_asked_for
 from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
 from ospfd_te.analysis.leftovers import leftovers
 from ospfd_te.formats.text.units import format_rate
-from ospfd_te.model.choices import Objective
+from ospfd_te.model.choices import Aggregate, Delivery, Objective
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count, limit, links_are, listing, percent
 from ospfd_te.report.drains import drained_names
@@ -178,6 +179,10 @@ def _objective_gain(plan: Plan) -> str | None:
     match plan.settings.objective if plan.kind in (PlanKind.RELIEF, PlanKind.DESIGN) else None:
         case Objective.FORTZ_THORUP:
             what, (old, new) = "The Fortz–Thorup cost", (f"{at.fortz_thorup:.3g}" for at in ends)
+        case Objective.DELIVERED if plan.settings.delivery is Delivery.ABSOLUTE:
+            what, (old, new) = _what_is_delivered(plan), map(format_rate, absolute_delivery(plan))
+            if old == new:
+                return f"{what} is {new}{on_means(plan.scenarios)}."
         case Objective.DELIVERED:
             what, (old, new) = (
                 "Delivery under RED",
@@ -188,6 +193,13 @@ def _objective_gain(plan: Plan) -> str | None:
         case _:
             return None
     return None if old == new else f"{what} goes from {old} to {new}{on_means(plan.scenarios)}."
+
+
+def _what_is_delivered(plan: Plan) -> str:
+    traffic = "traffic" if plan.scenarios.weights is None else "weighted traffic"
+    if plan.settings.aggregate is Aggregate.MEAN:
+        return f"The mean {traffic} delivered"
+    return f"The least {traffic} delivered in a scenario"
 
 
 def _is_for_failures(plan: Plan) -> bool:

@@ -76,6 +76,14 @@ def offered_loads(network: Network, scenarios: Traffic, costs: Costs | None = No
     return Carrier(network, _routed(network, scenarios.rates[:1], costs)).offered(scenarios.rates)
 
 
+def delivered_traffic(
+    network: Network, scenarios: Traffic, costs: Costs, red_threshold: float
+) -> Floats:
+    """What arrives under RED in each scenario, in bit/s times the pairs' weights."""
+    carrier = Carrier(network, _routed(network, scenarios.rates[:1], costs))
+    return carrier.delivered(scenarios, red_threshold)[0]
+
+
 def intended_next_hops(network: Network, costs: Costs) -> Bools:
     """Whether each arc is a next hop towards each destination."""
     size = len(network.routers)

@@ -6,7 +6,7 @@ RED threshold. Losses lighten the arcs downstream, so the shares are a fixed poi
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.kernel import kernel
@@ -34,17 +34,22 @@ class Carrier:
             [self._carry(_by_destination(it), self._no_loss(len(it)))[0] for it in batches]
         )
 
-    def delivered(self, scenarios: Traffic, threshold: float) -> tuple[Floats, Floats]:
-        """For each scenario, the weighted traffic that arrives under RED, and that was sent."""
+    def delivered(
+        self, scenarios: Traffic, threshold: float, dropping: Bools | bool = True
+    ) -> tuple[Floats, Floats]:
+        """For each scenario, the weighted traffic that arrives under RED, and that was sent.
+
+        Only the arcs that are `dropping` lose any.
+        """
+        headroom = np.where(dropping, 1 - self._network.red_thresholds(threshold), -np.inf)
         weighted = scenarios.rates * (scenarios.pair_weights * self.connected)
         sent = weighted.sum(axis=(1, 2))
-        passed = self._fixed_point(_by_destination(scenarios.rates), threshold)
+        passed = self._fixed_point(_by_destination(scenarios.rates), headroom)
         arrived = self._carry(_by_destination(weighted), passed)[1]
         return np.where((passed == 1).all(axis=1), sent, np.minimum(arrived, sent)), sent
 
-    def _fixed_point(self, demand: Floats, threshold: float) -> Floats:
+    def _fixed_point(self, demand: Floats, headroom: Floats) -> Floats:
         """The share that each arc passes. The iteration is damped more whenever it swings."""
-        headroom = 1 - self._network.red_thresholds(threshold)
         passed, damping, last_error = self._no_loss(demand.shape[2]), 1.0, np.inf
         for _ in range(_MOST_ROUNDS):
             utilisation = self._network.utilisation(self._carry(demand, passed)[0])
@@ -64,7 +69,7 @@ class Carrier:
         by_arc = np.ascontiguousarray(passed.T)
         loads, arrived = np.zeros_like(by_arc), np.zeros(len(passed))
         held = np.empty(demand.shape[1:])
-        _carry(self._routing, self._order, demand, by_arc, held, loads, arrived)
+        carry(self._routing, self._order, demand, by_arc, held, loads, arrived)
         return np.ascontiguousarray(loads.T), arrived
 
 
@@ -78,7 +83,7 @@ def _by_destination(rates: Floats) -> Floats:
 
 
 @kernel
-def _carry(
+def carry(
     routing: Routing,
     order: Ints,
     demand: Floats,

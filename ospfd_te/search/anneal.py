@@ -1,12 +1,13 @@
 """Simulated annealing at one temperature, on the incremental engine."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.routing.kernel import inline, inner, kernel
+from ospfd_te.routing.loops import any_hops_changed
 from ospfd_te.routing.state import Routing
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_end_here, may_step_here
@@ -14,15 +15,19 @@ from ospfd_te.search.energy import Pulls, Sums, draw_layer, energy_of, over_limi
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, worst_estimated_loss
 from ospfd_te.search.moves import NO_ARC, Heat, Mix, measure_heat
 from ospfd_te.search.proposals import Freedom, Move, list_changes, make, propose
+from ospfd_te.search.red import Red, keep_losses, loses_too_much, settle
 from ospfd_te.search.scoring import COLUMNS, FULLEST, VALUE, Duties, Weights, assess, score_of
 
 _HEAT_LIFE, _HEAT_LIFE_AMONG_LAYERS = 8, 3
+_FIRST_ROUND: Any = np.int64(0)
+"""Given a plain constant, `settle` would be compiled once more."""
 
 
 class Task(NamedTuple):
     """Moves are judged by the `steered` goal, and new best costs by the true `goal`.
 
-    `states` are those of the layers in use. `loss_limit` bounds the estimated RED loss.
+    `states` are those of the layers in use. `loss_limit` bounds the estimated RED loss. The
+    steered goal shares its offsets with `red`, which makes it exact if it is in use.
     """
 
     goal: Goal
@@ -33,6 +38,7 @@ class Task(NamedTuple):
     states: Ints
     guards: Guards
     loss_limit: float
+    red: Red
 
 
 class Pace(NamedTuple):
@@ -66,6 +72,10 @@ def anneal(
     """Returns the moves made."""
     np.random.seed(pace.seed)
     layers = len(task.states)
+    rounds, is_exact = _FIRST_ROUND, task.red.in_use
+    while is_exact and not settle(routing, task.goal, task.red, rounds, is_exact):
+        rounds += 1
+    keep_losses(task.red)
     for layer in range(layers):
         _assess(routing, task, pace, layer, memory.figures)
     changes = list_changes(routing, freedom, memory.changed)
@@ -88,6 +98,7 @@ def anneal(
             undo(routing)
             continue
         commit(routing)
+        keep_losses(task.red)
         _copy(memory.trial, memory.figures, layers)
         changes = list_changes(routing, freedom, memory.changed)
         sums, before = sums_of(memory.figures, layers, pace.pulls), energy
@@ -127,11 +138,19 @@ def _passes(
     for turn in range(len(task.states)):
         layer = move.layer if turn == 0 else turn - (turn <= move.layer)
         make(routing, freedom, move, layer)
-        _assess(routing, task, pace, layer, memory.trial)
-        sums = replaced(sums, memory.figures, memory.trial, layer, pace.pulls)
-        if energy_of(sums, memory.trial, task.weights, pace.pulls, move.changes) > bar:
-            return False
-        if layer == 0 and not _allowed(routing, task):
+        is_exact = task.red.in_use and layer == 0
+        rerouted = is_exact and any_hops_changed(routing)
+        before, rounds, settled = sums, _FIRST_ROUND, False
+        while not settled:
+            settled = not is_exact or settle(routing, task.goal, task.red, rounds, rerouted)
+            _assess(routing, task, pace, layer, memory.trial)
+            sums = replaced(before, memory.figures, memory.trial, layer, pace.pulls)
+            if energy_of(sums, memory.trial, task.weights, pace.pulls, move.changes) > bar:
+                return False
+            if layer == 0 and rounds == 0 and not _allowed(routing, task):
+                return False
+            rounds += 1
+        if is_exact and loses_too_much(task.red):
             return False
     return True
 

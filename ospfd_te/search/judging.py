@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.plan import PlanKind, Step
 from ospfd_te.model.step_limits import step_limits
 from ospfd_te.routing.full import reroute, routed
@@ -17,7 +17,7 @@ from ospfd_te.search.constraints.guards import guards_of
 from ospfd_te.search.constraints.knobs import Knobs
 from ospfd_te.search.constraints.matrices import Matrices
 from ospfd_te.search.failing import States
-from ospfd_te.search.goal import DELIVERED, engine_rates, estimated_loss, goal_of, utilisation_of
+from ospfd_te.search.goal import DELIVERED, engine_rates, goal_of, utilisation_of
 from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.scoring import (
     CONGESTION,
@@ -39,13 +39,17 @@ _FEW_CHANGES = 25
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Costs with their exact figures. `depth` counts the fullest links that they leave alone."""
+    """Costs with their exact figures. `depth` counts the fullest links that they leave alone.
+
+    The estimate of RED's loss `overstated` the objective by this much.
+    """
 
     costs: Ints
     score: float
     figures: Floats
     changes: int
     depth: int = 0
+    overstated: float = 0.0
     steps: tuple[Step, ...] = ()
 
     @property
@@ -77,14 +81,16 @@ class Judge:
         network, settings = problem.network, problem.settings
         graph, rates = graph_of(network), engine_rates(problem.scenarios)
         self.today, self.routing = (routed(graph, rates, network.costs) for _ in range(2))
-        self._plain_goal = goal_of(network, problem.scenarios, settings)
-        self.goal = sparing_spurs(problem, self._plain_goal, self.today)
+        goal = goal_of(network, problem.scenarios, settings)
+        self.goal = sparing_spurs(problem, goal, self.today)
         self.guards = guards_of(problem, self.goal, self.today)
         self.beyond = LoopsBeyond(network)
         self.knobs = Knobs(network, settings)
         self.has_steps = not settings.from_scratch
         self.depths = Depths(problem, self.goal, self.today)
-        self._most_loss = self._losses().max() + 1e-10 if self.has_steps else 1.0
+        self.most_lost = float(self._losses().max()) + 1e-10 if self.has_steps else 1.0
+        spared = (self.goal.spared[network.ports] > 0) & (goal.objective == DELIVERED)
+        self.spared_losses = self._losses(spared)
 
     def states(self, *, under_failures: bool) -> States:
         return self._failing if under_failures else self._intact
@@ -98,16 +104,17 @@ class Judge:
 
     def score(self, costs: Ints, *, under_failures: bool) -> Record:
         self.go_to(costs)
-        states, depth = self.states(under_failures=under_failures), 0
+        states, depth, overstated = self.states(under_failures=under_failures), 0, 0.0
         is_today = np.array_equal(costs, self.knobs.today)
         figures = states.today.copy() if is_today else states.figures(self.routing)
         if not states.duties.asked[1:].any():
-            if self.goal.objective == DELIVERED and figures[0, VALUE] > 0:
+            if self.goal.objective == DELIVERED and (estimate := figures[0, VALUE]) > 0:
                 figures[0, VALUE] = self._lost()
+                overstated = estimate - figures[0, VALUE]
             figures[0, VALUE], depth = self.depths.value(self.routing, figures[0, VALUE])
         changes = len(self.knobs.changed_leads(costs)) if self.has_steps else 0
         score = score_of(self.goal, states.weights, figures, len(figures), changes)
-        return Record(costs, score, figures, changes, depth)
+        return Record(costs, score, figures, changes, depth, overstated)
 
     def with_steps(self, record: Record, orders: int = 1) -> Record | None:
         """The record with safe steps to it, or None if no plan may end there."""
@@ -119,7 +126,7 @@ class Judge:
         network, settings = self.problem.network, self.problem.settings
         now, end = (utilisation_of(self.goal, at) for at in (self.today, self.routing))
         limits = step_limits(network, settings.ceiling, PlanKind.RELIEF, now, end) * SLACK
-        if (end > limits).any() or self._losses().max() > self._most_loss:
+        if (end > limits).any() or self._losses().max() > self.most_lost:
             return None
         changed = int(np.count_nonzero(record.costs != self.knobs.today))
         finder = StepFinder(
@@ -161,21 +168,16 @@ class Judge:
         return States(self.problem, self.problem.failures, self.goal, weights, self.today)
 
     def _lost(self) -> float:
-        """The objective `delivered` under the exact RED model, less what the spared arcs lose."""
-        goal, load = self.goal, self.routing.load
-        spared = [
-            estimated_loss(self._plain_goal, load, 0, scenario)
-            - estimated_loss(goal, load, 0, scenario)
-            for scenario in range(len(goal.scale))
-        ]
-        values = np.maximum(goal.offset + goal.scale * (self._losses() - spared), 0)
+        """The objective `delivered` under the exact RED model, less what spurs alone would lose."""
+        goal = self.goal
+        values = np.maximum(goal.offset + goal.scale * (self._losses() - self.spared_losses), 0)
         return float(values.mean() if goal.mean else values.max())
 
-    def _losses(self) -> Floats:
+    def _losses(self, dropping: Bools | bool = True) -> Floats:
         """The share that each scenario loses under the exact RED model."""
         utilisation = utilisation_of(self.goal, self.routing)
-        if (self.goal.headroom + utilisation).max() <= 1:
+        if not (dropping & (self.goal.headroom + utilisation > 1)).any():
             return np.zeros(len(utilisation))
         carrier = Carrier(self.problem.network, self.routing)
         threshold = self.problem.settings.red_threshold
-        return 1 - fraction(*carrier.delivered(self.problem.scenarios, threshold))
+        return 1 - fraction(*carrier.delivered(self.problem.scenarios, threshold, dropping))

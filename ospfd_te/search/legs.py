@@ -4,6 +4,7 @@ A leg's result depends on its arguments alone. So runs repeat on any executor, a
 worker is lost can simply be run again.
 """
 
+import math
 import threading
 from dataclasses import dataclass, replace
 
@@ -27,10 +28,13 @@ from ospfd_te.search.lessons import Lessons
 from ospfd_te.search.moves import new_heat
 from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.proposals import Freedom
-from ospfd_te.search.schedule import Climate, tuning_for
+from ospfd_te.search.red import new_red
+from ospfd_te.search.schedule import Climate, exact_price, tuning_for
 from ospfd_te.search.scoring import COLUMNS, Limit
 
 _MOST_FAILURES, _MOST_LAYER_CELLS = 96, 2e7
+_EXACT_SHARPNESS = 8
+"""Weakens the pull towards a lower peak. Under heavy load, the most may arrive with a high one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,10 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """`to_beat` is the best rank so far under the `limit`. `depth` chooses among `Depths.goals`."""
+    """`to_beat` is the best rank so far under the `limit`. `depth` chooses among `Depths.goals`.
+
+    If it `is_exact`, moves are judged by the exact RED model, and each counts as several.
+    """
 
     chain: Chain
     moves: int
@@ -61,6 +68,7 @@ class Leg:
     lessons: Lessons
     depth: int
     max_changes: int
+    is_exact: bool
 
     @property
     def under_failures(self) -> bool:
@@ -103,16 +111,20 @@ class _Worker:
         tuning = tuning_for(self.problem, under_failures=leg.under_failures)
         memory = self.memory if halt is None else self.memory._replace(halt=halt)
         temperature, sharpness = leg.climate
+        price = 1
+        if leg.is_exact:
+            price = exact_price(self.problem, under_failures=leg.under_failures)
+            sharpness *= _EXACT_SHARPNESS
         norm = float(sharpness) if task.goal.objective == PEAK else 2.0
         change = task.weights.change + tuning.thrift * temperature
         pulls = Pulls(norm, change, tuning.harm_penalty, leg.limit, tuning.over_limit_penalty)
-        pace = Pace(leg.moves, temperature, float(sharpness), leg.seed, pulls)
-        moves = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
+        pace = Pace(math.ceil(leg.moves / price), temperature, float(sharpness), leg.seed, pulls)
+        made = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
 
         chain = replace(leg.chain, costs=self.routing.cost[0].astype(np.int64))
         if task.is_steered:
             chain = replace(chain, bias=self._new_bias(chain.bias))
-        return self._concluded(leg, chain, moves)
+        return self._concluded(leg, chain, min(made * price, leg.moves))
 
     def _laid_out(self, leg: Leg) -> Task:
         """Routes the chain's costs, on the intact network and under the failures to watch."""
@@ -125,17 +137,22 @@ class _Worker:
         scale = 1 + leg.chain.bias
         # A chain that is already above a cap has to be free to move.
         caps = np.maximum(leg.lessons.caps, utilisation_of(goal, self.routing).max(axis=0) * SLACK)
+        spared, most_lost = self.judge.spared_losses, self.judge.most_lost
+        red = new_red(self.routing, goal, spared, most_lost, in_use=leg.is_exact)
         return Task(
             goal=goal,
             steered=goal._replace(
-                per_capacity=goal.per_capacity * scale, spared=goal.spared * scale
+                per_capacity=goal.per_capacity * scale,
+                spared=goal.spared * scale,
+                offset=red.offset,
             ),
             is_steered=goal.objective == PEAK and not states.weights.excess,
             weights=states.weights,
             duties=states.duties,
             states=watched,
             guards=guards._replace(peak_limit=np.minimum(guards.peak_limit, caps)),
-            loss_limit=self.loss_limit,
+            loss_limit=UNLIMITED if leg.is_exact else self.loss_limit,
+            red=red,
         )
 
     def _freedom(self, leg: Leg) -> Freedom:

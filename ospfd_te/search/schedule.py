@@ -5,6 +5,7 @@ only on the evaluations spent so far, never on the clock or on the total. So a t
 choose when to quench, and its total alone repeats it exactly.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ of exploring."""
 _LONGEST_LEG = 20_000
 _FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
+_ROUTERS_PER_PRICE, _ROUTERS_PER_PRICE_UNDER_FAILURES = 8, 24
 
 
 class Climate(NamedTuple):
@@ -125,6 +127,16 @@ def _for_design(problem: Problem) -> Tuning:
         cold=DESIGN.cold.heated(1 / size),
         first_cycle=max(int(DESIGN.first_cycle * size**2), _SHORTEST_CYCLE),
     )
+
+
+def exact_price(problem: Problem, *, under_failures: bool) -> int:
+    """The evaluations that a move counts as if the exact RED model judges it.
+
+    That is about how much longer it takes, so a timed run keeps its pace. Such a move carries all
+    of the traffic again, where any other carries only what it shifts.
+    """
+    routers = _ROUTERS_PER_PRICE_UNDER_FAILURES if under_failures else _ROUTERS_PER_PRICE
+    return math.ceil(len(problem.network.routers) / routers)
 
 
 class Stage(NamedTuple):

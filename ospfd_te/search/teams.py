@@ -10,7 +10,7 @@ from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.legs import Chain, Leg, LegResult
 from ospfd_te.search.lessons import Lessons
-from ospfd_te.search.schedule import Stage, tuning_for
+from ospfd_te.search.schedule import Stage, exact_price, tuning_for
 from ospfd_te.search.scoring import Limit
 
 _NEAR_MISS = 0.03
@@ -18,6 +18,10 @@ _NEAR_MISS = 0.03
 mending such a record is quicker than finding a new one."""
 _PATIENCE = 300
 """The moves of each worker that it takes to believe that a link cannot be lowered."""
+_ESTIMATED_MOVES_PER_ARC = 200
+"""The estimate of RED's loss is the quicker way to a fair plan, so it gets this many first."""
+_ERROR_PER_PRICE = 0.002
+"""By how much of the traffic the estimate has to err, for exact moves to be worth their price."""
 
 
 class _Origin(Enum):
@@ -74,6 +78,7 @@ class Team:
                 lessons=self._lessons,
                 depth=self._depth(best, worker),
                 max_changes=max_changes,
+                is_exact=self._is_exact(best, worker),
             )
             for worker, (chain, seed) in enumerate(zip(self._chains, seeds, strict=True))
         ]
@@ -110,6 +115,14 @@ class Team:
         if best is None or self._origin(worker) is not _Origin.BEST:
             return 0
         return min(best.depth, self.spent // (_PATIENCE * len(self._chains)))
+
+    def _is_exact(self, best: Record | None, worker: int) -> bool:
+        """Whether a chain turns to the exact RED model. Those from the start never do."""
+        if best is None or self._origin(worker) is _Origin.START:
+            return False
+        price = exact_price(self._judge.problem, under_failures=self.under_failures)
+        is_late = self.spent >= _ESTIMATED_MOVES_PER_ARC * len(best.costs) * len(self._chains)
+        return is_late and best.overstated > _ERROR_PER_PRICE * price
 
     def _max_changes(self, best: Record | None) -> int:
         """Once a plan is good enough, only one with fewer changes can be better."""
