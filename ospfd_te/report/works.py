@@ -73,8 +73,10 @@ def carried_out(work: Work, plan: Plan, alongside: Collection[Work]) -> str:
     changes = f"changed {size_of(plan)}" if plan.steps else "no cost had to change"
     if work.stage is not WorkStage.LIFTING:
         return f"Drained {work.subject}{_until(work)}: {changes}."
-    still = f" Still drained: {named(alongside)}." if alongside else ""
-    return f"Lifted the drain of {work.subject}: {changes}.{still}"
+    whole = [it for it in alongside if it.stage is WorkStage.DRAINED and not it.trouble]
+    still = noted("Still drained: {}.", (it.subject for it in whole))
+    still += noted("Unfinished: {}.", (it.subject for it in alongside if it not in whole))
+    return " ".join([f"Lifted the drain of {work.subject}: {changes}.", *still])
 
 
 def what_next(work: Work, *, running: bool, paused: str | None) -> list[str]:

@@ -13,7 +13,9 @@ from typer.main import get_command
 
 from ospfd_te.cli import pushing, state
 from ospfd_te.cli.main import build_app
+from ospfd_te.devices.netconf import xml
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.simulator.session import InjectedFault
 from ospfd_te.store.state import open_state
 from tests.support import reference
 from tests.support.daemon import rigged
@@ -95,6 +97,13 @@ class Desk:
 
     def configured(self):
         return {name: dict(router.running) for name, router in self.routers.routers.items()}
+
+    def refuse_edits_on(self, name):
+        def fault(router, request):
+            is_edit = xml.local_name(request) == "edit-config"
+            return InjectedFault.ERROR if is_edit and router == name else None
+
+        self.routers.faults.intercept = fault
 
     def poll(self, *, minutes=0, hours=0):
         """Lets time pass, and runs a cycle only if the daemon's poll calls for one."""

@@ -1,4 +1,4 @@
-"""Works, the daemon's own pushes, rollbacks, outages and edits, in a random order."""
+"""Works, the daemon's own pushes, rollbacks, outages, failed steps and edits, in a random order."""
 
 import random
 from datetime import datetime
@@ -83,6 +83,9 @@ class Night:
         event, name = self.outages.pop(0)
         self.play(UNDO[event], name)
 
+    def refuse_edits(self):
+        self.desk.refuse_edits_on(self.random.choice([*"abcd", None, None]))
+
     def reboot(self):
         self.play(StagedEvent.REBOOT, router := self.pick("abcd"))
         self.by_people[router] = self.desk.configured()[router]
@@ -97,7 +100,7 @@ class Night:
     def act(self):
         desk, drained = self.desk, self.desk.drained()
         ours = [self.drain, self.book, self.undrain, self.cycle] * 2 + [self.cycle, self.rollback]
-        theirs = [self.restart, self.outage, self.outage, self.reboot, self.edit]
+        theirs = [self.restart, self.outage, self.outage, self.refuse_edits, self.reboot, self.edit]
         (action := self.random.choice(ours + theirs))()
         if action in theirs:
             drained = desk.drained()
@@ -111,11 +114,13 @@ class Night:
                 assert ARCS[name] & drained <= desk.drained()
         up = {f"{arc.source}-{arc.target}" for arc in desk.rig.live_network().arcs}
         for name, work in desk.works().items():
+            assert work["stage"] in ("booked", "drained") or work["trouble"]
             if work["stage"] == "drained":
                 self.under_work[name] = work["until"]
                 assert work["trouble"] or ARCS[name] & up <= desk.drained()
 
     def end(self):
+        self.desk.refuse_edits_on(None)
         while self.outages:
             self.repair()
         self.heed(self.desk.rig.cycle(HIGH, hours=2))

@@ -8,13 +8,12 @@ import pytest
 
 from ospfd_te.daemon import push_service
 from ospfd_te.daemon.cycle.result import Ending
-from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.memory import FleetMemory
 from ospfd_te.formats.plan.plan_file import plan_to_document
 from ospfd_te.model.choices import StagedEvent
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.targets import plan_to
-from ospfd_te.simulator.session import InjectedFault
 from ospfd_te.simulator.staging import Staging
 from ospfd_te.store.journal import Journal, Phase
 from tests.support.maintenance import DRAINED, HIGH, LOW
@@ -125,31 +124,32 @@ def test_a_drain_that_someone_lifts_by_hand_is_told_of_and_only_a_person_sets_it
     assert desk.changed() == {"a-b": 12}
 
 
-def refuse_edits_on(desk, name):
-    desk.routers.faults.intercept = lambda router, request: (
-        InjectedFault.ERROR if (router, xml.local_name(request)) == (name, "edit-config") else None
-    )
-
-
 def test_after_a_failed_step_the_same_command_finishes(desk):
     for command, stage in ((desk.drain, "draining"), (desk.undrain, "lifting")):
-        refuse_edits_on(desk, "d")
+        desk.refuse_edits_on("d")
         assert "The same command also finishes it" in command("duct", status=3)
         assert desk.stages() == {"duct": stage}
-        refuse_edits_on(desk, None)
+        desk.refuse_edits_on(None)
         command("duct")
     desk.assert_safe_throughout()
     desk.assert_as_it_began()
 
 
+def test_a_lift_does_not_call_an_unfinished_drain_drained(desk):
+    desk.drain("b-c")
+    desk.refuse_edits_on("d")
+    desk.drain("e-d", status=3)
+    assert desk.undrain("b-c").endswith("steps. Unfinished: link e-d.")
+
+
 def test_the_daemon_gives_up_on_a_step_that_keeps_failing_and_does_not_pause(desk):
     desk.rig.cycle(LOW)
-    refuse_edits_on(desk, "d")
+    desk.refuse_edits_on("d")
     desk.drain("duct", status=3)
     endings = [desk.rig.cycle(LOW, minutes=15).ending for _ in range(4)]
     assert endings.count(Ending.FAILED) == 2
     assert desk.works()["duct"]["halted"]
-    refuse_edits_on(desk, None)
+    desk.refuse_edits_on(None)
     desk.undrain("duct")
     desk.assert_as_it_began()
 
@@ -276,6 +276,7 @@ def test_a_work_follows_a_router_that_is_renamed(desk, name):
     desk.rig.cycle(LOW)
     desk.drain("b", "--until", desk.time(1))
     desk.rig.rename("b", "new")
+    desk.routers.fleet.memory = FleetMemory()
     desk.rig.collect({("a", "d"): 10})
     if name:
         desk.undrain(name)
