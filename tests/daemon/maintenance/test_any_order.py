@@ -141,7 +141,7 @@ def night_of(folder, monkeypatch, seed, actions):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_what_is_under_work_stays_drained_and_only_peoples_edits_are_left(
     tmp_path, monkeypatch, seed
 ):
