@@ -232,6 +232,15 @@ def test_no_health_check_holds_up_or_lifts_a_drain_that_is_mended(
     assert (desk.changed(), desk.stages()) == (drained, {"duct": "drained"})
 
 
+@pytest.fixture
+def ctrl_c_is_heeded():
+    """A shell starts a background job, such as a test run, with SIGINT ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("ctrl_c_is_heeded")
 @pytest.mark.parametrize("presses", [1, 2])
 def test_after_ctrl_c_only_a_command_goes_on(desk, monkeypatch, presses):
     desk.rig.cycle(LOW)
