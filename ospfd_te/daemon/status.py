@@ -52,9 +52,7 @@ def work_document(work: Work) -> JsonObject:
         "stage": work.stage.value,
         "at": format_time(work.at),
         "until": work.until and format_time(work.until),
-        "by": work.who.by,
-        "ticket": work.who.ticket,
-        "reason": work.who.reason,
+        **asdict(work.who),
         "interfaces": [
             {"router": it.router, "interface": it.name} for it in work.subject.interfaces
         ],

@@ -28,3 +28,8 @@ UNRECORDED = Attribution(None)
 
 def by_the_daemon(reason: str | None = None) -> Attribution:
     return Attribution("the daemon", reason=reason)
+
+
+def by_a_health_check(failed: str, ticket: str | None) -> Attribution:
+    """For going back from what has `failed` one, under the ticket of that."""
+    return Attribution("a health check", ticket, f"{failed} failed it")

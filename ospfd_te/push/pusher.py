@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, MisfitError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
-from ospfd_te.model.attribution import UNRECORDED, Attribution, by_the_daemon
+from ospfd_te.model.attribution import UNRECORDED, Attribution, by_a_health_check, by_the_daemon
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.settings import PlanSettings
@@ -252,7 +252,7 @@ class Pusher:
         if not failed.steps_landed:
             return replace(failed, outcome=Outcome.WENT_BACK)
         due = Retreat(plan.digest, "it failed a health check")
-        who = Attribution("a health check", ticket, f"{plan_name(plan.digest)} failed it")
+        who = by_a_health_check(plan_name(plan.digest), ticket)
         back = self._while_due(
             due, who, should_stop, lambda stop: self._go_back(False, stop, plan, who)
         )

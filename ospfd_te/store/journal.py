@@ -114,6 +114,11 @@ class SetCost:
         return self.leaf != self.original_leaf
 
 
+def last_changed(costs: Iterable[SetCost], now: datetime) -> datetime | None:
+    """When we last set any of these, and no later than now, since the clock may have gone back."""
+    return max((min(cost.changed, now) for cost in costs), default=None)
+
+
 class Journal:
     def __init__(self, database: Database, clock: Clock | None = None) -> None:
         self._database = database

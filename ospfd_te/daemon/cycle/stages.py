@@ -50,6 +50,7 @@ from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Shape
 from ospfd_te.store.database import StoreError
+from ospfd_te.store.journal import last_changed
 from ospfd_te.store.state import State
 from ospfd_te.store.wrong_clock import pull_back
 
@@ -175,9 +176,8 @@ class Cycle:
     def _observe(self) -> Observation | CycleResult:
         journal, config = self.state.journal, self.config
         ours = journal.set_costs()
-        last_push = max((cost.changed for cost in ours.values()), default=None)
         whole = whole_files(config)
-        snapshot = self.sources.read(self._now(), last_push and min(last_push, self._now()))
+        snapshot = self.sources.read(self._now(), last_changed(ours.values(), self._now()))
         whole &= whole_files(config)
         # Costs read during an `apply` would look like somebody's edits.
         if journal.open_step() or journal.set_costs() != ours:

@@ -9,7 +9,7 @@ from ospfd_te.daemon.cycle.result import Notice
 from ospfd_te.daemon.maintenance.intents import Intent, Intents
 from ospfd_te.daemon.push_service import PushService
 from ospfd_te.errors import OspfdTeError, RefusedError
-from ospfd_te.model.attribution import Attribution
+from ospfd_te.model.attribution import Attribution, by_a_health_check
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.works import Work, WorkStage
 from ospfd_te.push.pusher import WorkPush
@@ -160,7 +160,7 @@ class Maintenance:
     def _go_back(self, work: Work, failed: Result, should_stop: ShouldStop) -> Result:
         """A drain is given up. A lift is taken back, and the drain then waits for a person."""
         stage = WorkStage.DRAINING if work.stage is WorkStage.LIFTING else WorkStage.LIFTING
-        who = Attribution("a health check", work.who.ticket, f"{work.subject} failed it")
+        who = by_a_health_check(str(work.subject), work.who.ticket)
         back = replace(work.entering(stage), who=who, until=None)
         self.amend(work, lambda _: back)
         try:

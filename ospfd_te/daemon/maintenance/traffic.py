@@ -18,6 +18,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, moment
 from ospfd_te.planning.scenarios import make_scenarios
 from ospfd_te.sources.reader import Sources
+from ospfd_te.store.journal import last_changed
 from ospfd_te.store.matrices import MatrixHistory
 from ospfd_te.store.state import State
 
@@ -32,9 +33,9 @@ def read_all_known(config: Config, state: State, sources: Sources) -> tuple[Snap
     A window must not wait for a collector, so stored traffic stands in for one that has failed.
     """
     now, window, database = state.clock.now(), config.history.window, state.database
-    last_push = max((it.changed for it in state.journal.set_costs().values()), default=None)
+    last_push = last_changed(state.journal.set_costs().values(), now)
     try:
-        snapshot = sources.read(now, last_push and min(last_push, now))
+        snapshot = sources.read(now, last_push)
     except RouterError:
         raise
     except OspfdTeError as error:
