@@ -16,7 +16,7 @@ def shift_flow(routing: Routing, layer: int, row: int, destination: int, affecte
     A router whose hops change first withdraws all that it sent. Then routers pass on their
     differences, farthest first, so that each is visited once.
     """
-    scratch, words, queued = routing.scratch, len(routing.graph.words), 0
+    scratch, words, queued = routing.scratch, routing.graph.words, 0
     for place in range(affected):
         router, differs = scratch.affected[place], False
         if routing.graph.is_exit[destination]:

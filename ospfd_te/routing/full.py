@@ -66,7 +66,7 @@ def _dijkstra(routing: Routing, layer: int, row: int, destination: int) -> int:
 @inline
 def find_hops(routing: Routing, layer: int, row: int, router: int, masks: Ints, slot: int) -> int:
     """A router's distance by way of its neighbours. The arcs that attain it go to `masks[slot]`."""
-    graph, words = routing.graph, len(routing.graph.words)
+    graph, words = routing.graph, routing.graph.words
     shortest: int = routing.dist[row + router]
     for word in range(words):
         mask, bit, before = 0, 1, shortest
@@ -91,7 +91,7 @@ def prefer_own_exit(
 
     OSPF prefers a route inside the router's other area, and BGP one that it learnt itself.
     """
-    graph, words, found = routing.graph, len(routing.graph.words), False
+    graph, words, found = routing.graph, routing.graph.words, False
     for place in range(graph.in_start[way_out], graph.in_start[way_out + 1]):
         arc = graph.in_arc[place]
         if graph.tail[arc] == router and routing.cost[layer, arc] != DOWN:

@@ -72,7 +72,7 @@ def _list_affected(routing: Routing, row: int, sources: int, onward: int) -> int
 @inline
 def _shorten(routing: Routing, layer: int, row: int, arc: int, affected: int, onward: int) -> None:
     """Each affected router takes its hops towards the arc, beside its old ones if they tie."""
-    graph, fresh, words = routing.graph, routing.scratch.fresh_hops, len(routing.graph.words)
+    graph, fresh, words = routing.graph, routing.scratch.fresh_hops, routing.graph.words
     to_tail = row_of(graph, layer, graph.tail[arc])
     for place in range(affected):
         router = routing.scratch.affected[place]

@@ -39,7 +39,7 @@ def any_hops_changed(routing: Routing) -> bool:
 @inline
 def hops_changed(routing: Routing, slot: int) -> bool:
     """Whether a cell in the undo log has other next hops than at the last commit."""
-    undo_log, words, changed = routing.undo_log, len(routing.graph.words), False
+    undo_log, words, changed = routing.undo_log, routing.graph.words, False
     for word in range(words):
         now = routing.hops[undo_log.route_cell[slot] * words + word]
         changed |= now != undo_log.hops[slot * words + word]
@@ -72,7 +72,7 @@ def _finds_cycle(routing: Routing, row: int, start: int) -> bool:
 
 @inline
 def _used_before_or_now(routing: Routing, cell: int, rank: int) -> bool:
-    words, slot = len(routing.graph.words), routing.undo_log.route_slot[cell]
+    words, slot = routing.graph.words, routing.undo_log.route_slot[cell]
     mask = routing.hops[cell * words + rank // WORD]
     if slot:
         mask |= routing.undo_log.hops[(slot - 1) * words + rank // WORD]

@@ -31,8 +31,7 @@ WORD = 63
 class Graph(NamedTuple):
     """The arcs out of router x are `out_arc[out_start[x]:out_start[x + 1]]`; likewise in.
 
-    `rank` is an arc's place among those of its tail. `words` has one item per word of a next-hop
-    mask: a tuple's length is a constant to the compiler, so the usual single word costs nothing.
+    `rank` is an arc's place among those of its tail. A mask of next hops has `words` words.
     """
 
     size: int
@@ -45,7 +44,7 @@ class Graph(NamedTuple):
     in_start: Indexes
     in_arc: Indexes
     is_exit: Bools
-    words: tuple[int, ...]
+    words: int
 
 
 class UndoLog(NamedTuple):
@@ -107,7 +106,7 @@ def graph_of(network: Network) -> Graph:
     in_arc, in_start = _grouped(network.heads, size)
     rank = np.empty_like(out_arc)
     rank[out_arc] = np.arange(len(out_arc)) - out_start[network.tails[out_arc]]
-    words = (0,) * (int(rank.max(initial=0)) // WORD + 1)
+    words = int(rank.max(initial=0)) // WORD + 1
     tail, head, port = (a.astype(np.uint32) for a in (network.tails, network.heads, network.ports))
     exits = np.array([router.is_exit for router in network.routers], dtype=np.bool_)
     return Graph(size, tail, head, port, rank, out_start, out_arc, in_start, in_arc, exits, words)
@@ -127,7 +126,7 @@ def quantum_for(rates: Floats) -> float:
 
 def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
     """A state for `rates[scenario, source, target]`, with no routes yet."""
-    size, arcs, scenarios, words = graph.size, len(graph.tail), len(rates), len(graph.words)
+    size, arcs, scenarios, words = graph.size, len(graph.tail), len(rates), graph.words
     cells, quantum = layers * size * size, quantum_for(rates)
     cost = np.zeros((layers, arcs), np.int32)
     dist = np.zeros(cells, np.int32)
@@ -164,7 +163,7 @@ def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
 def used_arcs(routing: Routing) -> Bools:
     """Whether each arc is a next hop towards each destination, in the intact network."""
     graph = routing.graph
-    masks = routing.hops.reshape(-1, graph.size, graph.size, len(graph.words))[0]
+    masks = routing.hops.reshape(-1, graph.size, graph.size, graph.words)[0]
     word, bit = np.divmod(graph.rank.astype(np.int64), WORD)
     used: Bools = (masks[:, graph.tail, word] >> bit) & 1 == 1
     return used
@@ -186,7 +185,7 @@ def row_of(graph: Graph, layer: int, destination: int) -> int:
 def uses(routing: Routing, row: int, arc: int) -> bool:
     """Whether an arc is a next hop towards the row's destination."""
     graph = routing.graph
-    word = (row + graph.tail[arc]) * len(graph.words) + graph.rank[arc] // WORD
+    word = (row + graph.tail[arc]) * graph.words + graph.rank[arc] // WORD
     return bool((routing.hops[word] >> (graph.rank[arc] % WORD)) & 1)
 
 
@@ -194,8 +193,8 @@ def uses(routing: Routing, row: int, arc: int) -> bool:
 def list_hops(routing: Routing, row: int, router: int) -> int:
     """Puts a cell's next-hop arcs in `scratch.arcs`, and returns how many there are."""
     graph, count = routing.graph, 0
-    for word in range(len(graph.words)):
-        mask = routing.hops[(row + router) * len(graph.words) + word]
+    for word in range(graph.words):
+        mask = routing.hops[(row + router) * graph.words + word]
         while mask:
             place = graph.out_start[router] + word * WORD + trailing_zeros(mask)
             routing.scratch.arcs[count] = graph.out_arc[place]

@@ -20,7 +20,7 @@ def save_layer(routing: Routing, layer: int) -> None:
 
 @inline
 def save_route(routing: Routing, cell: int) -> None:
-    undo_log, words = routing.undo_log, len(routing.graph.words)
+    undo_log, words = routing.undo_log, routing.graph.words
     if undo_log.route_slot[cell]:
         return
     slot = undo_log.counts[ROUTES]
@@ -60,7 +60,7 @@ def commit(routing: Routing) -> None:
 @kernel
 def undo(routing: Routing) -> None:
     """Takes back every change since the last commit or undo."""
-    undo_log, words = routing.undo_log, len(routing.graph.words)
+    undo_log, words = routing.undo_log, routing.graph.words
     for slot in range(undo_log.counts[ROUTES]):
         cell = undo_log.route_cell[slot]
         routing.dist[cell] = undo_log.dist[slot]

@@ -34,5 +34,5 @@ def loaded_splits(routing: Routing) -> set[tuple[int, ...]]:
     """Each router and mask of next hops over which traffic splits in layer 0."""
     size = routing.graph.size
     cells = np.flatnonzero((hop_counts(routing) > 1) & routing.held[: size * size].any(axis=1))
-    masks = routing.hops.reshape(-1, len(routing.graph.words))[cells]
+    masks = routing.hops.reshape(-1, routing.graph.words)[cells]
     return set(map(tuple, np.column_stack([cells % size, masks]).tolist()))
