@@ -4,8 +4,11 @@ import atexit
 import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Annotated
 
 import typer
@@ -14,6 +17,7 @@ from ospfd_te import __version__
 from ospfd_te.cli import commands
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.memory import out_of_memory
+from ospfd_te.model.progress import COMPILE_DISPLAY
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,6 +49,12 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _watch_compiling(label: str) -> AbstractContextManager[Callable[[float], None]]:
+    from ospfd_te.cli.progress import watch_work
+
+    return watch_work(label)
+
+
 def main() -> None:
     # Imports make many objects and no garbage, and those left at exit need no collecting.
     gc.set_threshold(50_000)
@@ -53,6 +63,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    if os.isatty(2):
+        COMPILE_DISPLAY.set(_watch_compiling)
     try:
         build_app()(prog_name="ospfd-te")
     except (OspfdTeError, MemoryError) as caught:

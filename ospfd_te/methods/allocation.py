@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Ints, Ints2D
 from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.state import Graph
 
@@ -22,7 +22,7 @@ class DemandList(NamedTuple):
 
     sources: Ints
     targets: Ints
-    rates: Floats
+    rates: Floats2D
     usable: Bools
     mirror: Ints
 
@@ -36,9 +36,9 @@ class Allocation(NamedTuple):
 
     order: Ints
     placed: Ints
-    way: Ints
-    users: Ints
-    load: Floats
+    way: Ints2D
+    users: Ints2D
+    load: Floats2D
     grudge: Floats
     path: Ints
     length: Floats
@@ -64,7 +64,12 @@ def empty_allocation(graph: Graph, demands: DemandList) -> Allocation:
 
 @kernel
 def allocate(
-    graph: Graph, demands: DemandList, state: Allocation, room: Floats, record: float, dice: Floats
+    graph: Graph,
+    demands: DemandList,
+    state: Allocation,
+    room: Floats,
+    record: float,
+    dice: Floats2D,
 ) -> tuple[int, float]:
     """Takes a step for each row of three dice, until all demands have paths and beat the record.
 

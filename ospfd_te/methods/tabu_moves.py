@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ospfd_te.methods.designing import Design
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Floats2D, Ints, Ints2D
 from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.kernel import kernel
 from ospfd_te.routing.state import FAR, Routing, distances
@@ -16,8 +16,8 @@ from ospfd_te.search.goal import Goal, judge
 class Moves(NamedTuple):
     """By move and slot: a knob and its new value. A value of 0 marks an empty slot."""
 
-    knobs: Ints
-    values: Ints
+    knobs: Ints2D
+    values: Ints2D
 
     def select(self, chosen: Ints | slice) -> Self:
         return type(self)(self.knobs[chosen], self.values[chosen])
@@ -84,7 +84,7 @@ class Neighbourhood:
 
 @kernel
 def score_moves(
-    routing: Routing, goal: Goal, sharpness: float, arcs: Ints, moves: Moves, scores: Floats
+    routing: Routing, goal: Goal, sharpness: float, arcs: Ints2D, moves: Moves, scores: Floats2D
 ) -> None:
     """Fills `scores[move]` with each move's judgement, and leaves the routing as it was."""
     for move in range(len(moves.knobs)):

@@ -2,7 +2,14 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+
+Display = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+"""Shows labelled work while its block runs, and gives a function that takes the share done."""
+COMPILE_DISPLAY: ContextVar[Display] = ContextVar("COMPILE_DISPLAY")
+"""Any call into the engine may be the one that compiles it. A thread without this logs a line."""
 
 
 def _ignore(_done: float, _best: float) -> None:

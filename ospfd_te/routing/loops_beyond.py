@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ospfd_te.model.across import Across
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Ints
 from ospfd_te.model.beyond import Neighbour, Way
 from ospfd_te.model.network import Network
 from ospfd_te.model.widening import own_costs
@@ -27,8 +27,8 @@ class _Rows(NamedTuple):
     heads: Ints
     old_cost: Floats
     new_cost: Floats
-    old: Floats
-    new: Floats
+    old: Floats2D
+    new: Floats2D
 
 
 class _Exits:

@@ -6,7 +6,7 @@ RED threshold. Losses lighten the arcs downstream, so the shares are a fixed poi
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Floats3D, Ints2D
 from ospfd_te.model.network import Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.kernel import kernel
@@ -85,11 +85,11 @@ def _by_destination(rates: Floats) -> Floats:
 @kernel
 def carry(
     routing: Routing,
-    order: Ints,
-    demand: Floats,
-    passed: Floats,
-    held: Floats,
-    loads: Floats,
+    order: Ints2D,
+    demand: Floats3D,
+    passed: Floats2D,
+    held: Floats2D,
+    loads: Floats2D,
     arrived: Floats,
 ) -> None:
     """Adds to `loads` what each arc is offered, and to `arrived` what reaches its destination."""

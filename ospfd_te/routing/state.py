@@ -7,13 +7,13 @@ led to them, and rounding cannot drift.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Floats3D, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.routing.kernel import inline
 
@@ -57,10 +57,10 @@ class UndoLog(NamedTuple):
     hops: Ints
     flow_saved: Bools
     flow_cell: Indexes
-    held: Floats
+    held: Floats2D
     layer_saved: Bools
-    cost: Lengths
-    load: Floats
+    cost: Annotated[Lengths, 2]
+    load: Floats3D
 
 
 ROUTES, FLOWS = 0, 1
@@ -74,7 +74,7 @@ class Scratch(NamedTuple):
     affected: Indexes
     fresh_hops: Ints
     arcs: Indexes
-    inflow: Floats
+    inflow: Floats2D
     portion: Floats
     mark: Indexes
 
@@ -90,12 +90,12 @@ class Routing(NamedTuple):
 
     graph: Graph
     quantum: float
-    demand: Floats
-    cost: Lengths
+    demand: Floats3D
+    cost: Annotated[Lengths, 2]
     dist: Lengths
     hops: Ints
-    held: Floats
-    load: Floats
+    held: Floats2D
+    load: Floats3D
     undo_log: UndoLog
     scratch: Scratch
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Ints
 from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.loops import any_hops_changed
 from ospfd_te.routing.state import Routing
@@ -57,8 +57,8 @@ class Memory(NamedTuple):
     """
 
     heat: Heat
-    figures: Floats
-    trial: Floats
+    figures: Floats2D
+    trial: Floats2D
     by_layer: Floats
     changed: Ints
     best: Ints

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Floats, Floats2D, Ints
 from ospfd_te.model.failures import Failure
 from ospfd_te.routing.failures import INTACT
 from ospfd_te.routing.incremental import set_cost
@@ -73,7 +73,7 @@ def _try_each(
     duties: Duties,
     starts: Ints,
     arcs: Ints,
-    figures: Floats,
+    figures: Floats2D,
 ) -> None:
     """The arcs that are down in a state are `arcs[starts[state]:starts[state + 1]]`."""
     first, down = starts[0], int(DOWN)  # Given a constant, a kernel would be compiled once more.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Floats, Floats3D
 from ospfd_te.model.choices import Aggregate, Delivery, Objective
 from ospfd_te.model.fortz_thorup import BREAKPOINTS, SLOPE_RISES, psi
 from ospfd_te.model.network import Network
@@ -97,7 +97,7 @@ def goal_of(network: Network, scenarios: Traffic, settings: PlanSettings) -> Goa
 
 
 @kernel
-def judge(goal: Goal, load: Floats, layer: int, sharpness: float) -> Judgement:
+def judge(goal: Goal, load: Floats3D, layer: int, sharpness: float) -> Judgement:
     """Judges `load[layer]`. The energy nears the logarithm of the value as sharpness grows.
 
     The maximum alone is flat under nearly every move, so the energy uses a soft one. Objectives
@@ -185,7 +185,7 @@ def _raw_value(goal: Goal, load: Floats, layer: int, scenario: int) -> float:
 
 
 @kernel
-def estimated_loss(goal: Goal, load: Floats, layer: int, scenario: int) -> float:
+def estimated_loss(goal: Goal, load: Floats3D, layer: int, scenario: int) -> float:
     """The weighted share that RED drops, if no loss lightened another arc. Never too low."""
     lost = 0.0
     for arc in range(len(goal.capacity)):
@@ -196,7 +196,7 @@ def estimated_loss(goal: Goal, load: Floats, layer: int, scenario: int) -> float
 
 
 @kernel
-def worst_estimated_loss(goal: Goal, load: Floats) -> float:
+def worst_estimated_loss(goal: Goal, load: Floats3D) -> float:
     """The highest estimated loss of any scenario in layer 0."""
     worst = 0.0
     for scenario in range(len(goal.scale)):

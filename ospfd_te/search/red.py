@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Floats, Floats2D, Ints, Ints2D
 from ospfd_te.routing.kernel import inline, inner
 from ospfd_te.routing.losses import carry
 from ospfd_te.routing.state import Routing, row_of
@@ -33,13 +33,13 @@ class Red(NamedTuple):
     most_lost: float
     spared: Floats
     offset: Floats
-    passed: Floats
+    passed: Floats2D
     lost: Floats
-    kept_passed: Floats
+    kept_passed: Floats2D
     kept_lost: Floats
-    order: Ints
-    held: Floats
-    loads: Floats
+    order: Ints2D
+    held: Floats2D
+    loads: Floats2D
     utilisation: Floats
     arrived: Floats
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Floats
+from ospfd_te.model.arrays import Bools, Floats, Floats2D
 from ospfd_te.model.congestion import HARM, NOISE
 from ospfd_te.routing.kernel import inner, kernel
 from ospfd_te.routing.state import Routing
@@ -103,7 +103,7 @@ def assess(
     layer: int,
     state: int,
     sharpness: float,
-    figures: Floats,
+    figures: Floats2D,
     row: int,
 ) -> None:
     """Fills in a row of figures for the state that a layer holds."""
@@ -144,7 +144,7 @@ def _sum_over_links(
 
 
 @kernel
-def score_of(goal: Goal, weights: Weights, figures: Floats, rows: int, changes: int) -> float:
+def score_of(goal: Goal, weights: Weights, figures: Floats2D, rows: int, changes: int) -> float:
     """What plans are compared by: congestion now, then harm, then the objective and the changes.
 
     Over several states the objective is the worst peak, or the root of the sum of squares of any

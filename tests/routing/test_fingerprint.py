@@ -1,6 +1,6 @@
 import pytest
 
-from ospfd_te.routing.fingerprint import fingerprint
+from ospfd_te.routing.compiler.fingerprint import PackageSource
 
 WAYS_TO_IMPORT = [
     "from shop.any_folder.middle import X",
@@ -9,13 +9,17 @@ WAYS_TO_IMPORT = [
     "import shop.any_folder.middle as middle",
     "from .any_folder.middle import X",
     "if True:\n    from shop.any_folder.middle import X",
+    "if True: import shop.any_folder.middle",
+    "from shop.any_folder import \\\n    middle",
+    "from shop.any_folder import (  # (the one)\n    middle,\n)",
+    "from . import far",
 ]
 
 
 def fingerprint_of(root, kernels, far="X = 1", apart="Y = 1"):
     files = {
         "__init__.py": "",
-        "kernels.py": f"import math\n{kernels}",
+        "kernels.py": f"import math\n{kernels}\n@kernel\ndef run(): ...",
         "any_folder/__init__.py": "",
         "any_folder/middle.py": "import shop.kernels\nfrom ..far import X",
         "far.py": far,
@@ -24,7 +28,7 @@ def fingerprint_of(root, kernels, far="X = 1", apart="Y = 1"):
     (root / "shop" / "any_folder").mkdir(parents=True)
     for name, source in files.items():
         (root / "shop" / name).write_text(source)
-    return fingerprint("shop.kernels", root)
+    return PackageSource(root / "shop").fingerprint()
 
 
 @pytest.mark.parametrize("kernels", WAYS_TO_IMPORT)

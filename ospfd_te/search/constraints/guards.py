@@ -4,12 +4,12 @@ The checks look at layer 0, and assume that the state at the last commit passed 
 need only look at what the undo log says has changed.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ospfd_te.model.arrays import Bools, Floats, Ints
+from ospfd_te.model.arrays import Bools, Floats, Floats2D, Ints, Ints2D
 from ospfd_te.model.plan import PlanKind
 from ospfd_te.model.step_limits import step_limits
 from ospfd_te.routing.failures import INTACT
@@ -36,19 +36,19 @@ class Guards(NamedTuple):
     and no tie at a segment for the arcs `untied[k, 0]`, whose opposites are `untied[k, 1]`.
     """
 
-    peak_limit: Floats
+    peak_limit: Floats2D
     drains: Ints
-    drain_limit: Floats
+    drain_limit: Floats2D
     transit: Transit
     path_limit: Ints
     single_path: bool
-    pins: NDArray[np.int8]
+    pins: Annotated[NDArray[np.int8], 2]
     delay: Floats
     delay_limit: Floats
     slowest: Floats
     protected: Bools
     may_protect: Bools
-    untied: Ints
+    untied: Ints2D
 
 
 def guards_of(problem: Problem, goal: Goal, today: Routing) -> Guards:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.arrays import Floats3D, Ints, Ints2D
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.routing.failures import each_failed
@@ -21,8 +21,8 @@ class Transit(NamedTuple):
     """
 
     routers: Ints
-    rows: Ints
-    allowed: Floats
+    rows: Ints2D
+    allowed: Floats3D
 
 
 def transit_today(network: Network, today: Routing, states: Sequence[Failure]) -> Transit:

@@ -1,0 +1,19 @@
+"""`compile`."""
+
+from typing import Annotated
+
+import typer
+
+app = typer.Typer()
+
+
+@app.command("compile", rich_help_panel="Daemon")
+def compile_engine(
+    install: Annotated[
+        bool, typer.Option("--install", help="Keep it with the program, for all its users.")
+    ] = False,
+) -> None:
+    """Compile the engine now, so that no later command has to."""
+    from ospfd_te.routing.compiler.engine import compile_ahead
+
+    typer.echo(f"The compiled engine is in {compile_ahead(install=install)}.")
