@@ -149,7 +149,12 @@ def _timekeeping(plans: list[Plan]) -> Table:
         ready = sum(plan.lower_bound is not None for plan in same)
         table.add(seconds, len(same), min(taken), max(taken), ready)
     table.target(
-        "every search ends within 10% of its budget",
-        all(abs(plan.search.seconds / plan.settings.seconds - 1) <= 0.1 for plan in plans),
+        "every search ends within 10% of its budget, unless it is done sooner",
+        all(
+            (0 if plan.search.ended_early else 0.9)
+            <= plan.search.seconds / plan.settings.seconds
+            <= 1.1
+            for plan in plans
+        ),
     )
     return table

@@ -1,5 +1,6 @@
 """Computes the LP bounds beside the search, so that they never hold a plan up."""
 
+import io
 import os
 import pickle
 import signal
@@ -10,20 +11,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from ospfd_te.model.network import Network
-from ospfd_te.model.plan import Bound
+from ospfd_te.model.plan import Bounds
 from ospfd_te.model.traffic import Traffic
 
 _SMALL_CELLS = 40_000
 """Up to this many routers × arcs × scenarios, solving is quicker than starting a process."""
 _SMALL_SECONDS = 1.0
-
-
-class Bounds(NamedTuple):
-    utilisation: Bound | None = None
-    fortz_thorup: float | None = None
 
 
 @contextmanager
@@ -51,11 +46,12 @@ def bounds_beside(
         )
 
         def latest() -> Bounds:
-            found = Bounds()
-            answers.seek(0)
+            # The child shares the file's position, so reading must not depend on it.
+            found, size = Bounds(), os.fstat(answers.fileno()).st_size
+            written = io.BytesIO(os.pread(answers.fileno(), size, 0))
             with suppress(EOFError, pickle.UnpicklingError):
                 while True:
-                    found = Bounds(*pickle.load(answers))
+                    found = Bounds(*pickle.load(written))
             return found
 
         with child:

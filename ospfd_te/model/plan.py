@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,6 +73,17 @@ class DualBound:
     overload: float
 
 
+class EarlyEnd(StrEnum):
+    """Why a search did not use all of its time."""
+
+    BOUND = "bound"
+    """Its plan meets the LP bound."""
+    GOOD_ENOUGH = "good-enough"
+    """Its plan is good enough, and it found none with fewer changes."""
+    STALLED = "stalled"
+    """The network is tiny, and the plan has long stopped improving."""
+
+
 @dataclass(frozen=True)
 class SearchRecord:
     """What the search spent. The seed, workers and evaluations repeat it.
@@ -87,6 +99,7 @@ class SearchRecord:
     proven_gap: float | None = None
     dual_bound: DualBound | None = None
     found_nothing: str | None = None
+    ended_early: EarlyEnd | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +108,13 @@ class Bound:
 
     value: float
     bottlenecks: tuple[int, ...] = ()
+
+
+class Bounds(NamedTuple):
+    """The LP bounds that are known."""
+
+    utilisation: Bound | None = None
+    fortz_thorup: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,17 @@
 """A snapshot in, a verified plan out."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
 
-from ospfd_te.bounds.beside import Bounds, bounds_beside
+from ospfd_te.bounds.beside import bounds_beside
 from ospfd_te.errors import RefusedError
 from ospfd_te.methods.dispatch import design_costs
 from ospfd_te.methods.fallback import fall_back
 from ospfd_te.model.choices import Method, Objective
 from ospfd_te.model.network import Network
-from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.plan import Bounds, Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
@@ -39,7 +40,7 @@ def make_plan(
     fortz_thorup = settings.objective is Objective.FORTZ_THORUP
     beside = bounds_beside(network, scenarios, fortz_thorup=fortz_thorup)
     with beside if with_bounds else nullcontext(Bounds) as ready:
-        draft = search(network, scenarios, settings, watcher or Watcher(), measured)
+        draft = search(network, scenarios, settings, watcher or Watcher(), measured, ready)
         plan = assemble(snapshot, scenarios, settings, draft, now)
         if plainer := without_needless_splits(plan, draft):
             plan = assemble(snapshot, scenarios, settings, plainer, now)
@@ -53,13 +54,15 @@ def search(
     settings: PlanSettings,
     watcher: Watcher,
     measured: Traffic | None = None,
+    bounds: Callable[[], Bounds] = Bounds,
 ) -> Draft:
-    """Costs by the chosen method, not yet verified."""
+    """Costs by the chosen method, not yet verified. `bounds` gives those that are known by now."""
     if settings.method is not Method.ANNEAL:
         costs, spent = design_costs(network, scenarios, settings, watcher)
         return Draft(PlanKind.DESIGN, costs, (), spent)
     start, pinned = find_start(network, scenarios, settings)
-    best, spent = solve(Problem(network, scenarios, settings, start, pinned, measured), watcher)
+    problem = Problem(network, scenarios, settings, start, pinned, measured)
+    best, spent = solve(problem, watcher, bounds)
     if best is None:
         raise RefusedError(
             "found no safe steps to costs that give the paths asked for: each way that was tried "

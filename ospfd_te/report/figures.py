@@ -8,7 +8,7 @@ from ospfd_te.model.choices import Method
 from ospfd_te.model.evaluation import AsMeasured, Measures
 from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.periods import are_means, kind_of_means
-from ospfd_te.model.plan import Bound, DualBound, Plan, PlanKind
+from ospfd_te.model.plan import Bound, DualBound, EarlyEnd, Plan, PlanKind
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, extent, listing, moment, percent
@@ -20,6 +20,11 @@ KINDS = {
     PlanKind.TARGET: "Plan to target costs",
     PlanKind.DRAIN: "Drain plan",
     PlanKind.RETURN: "Way back",
+}
+_ENDINGS = {
+    EarlyEnd.BOUND: "having met the LP bound",
+    EarlyEnd.GOOD_ENOUGH: "with every link that costs can lower at the good-enough level or under",
+    EarlyEnd.STALLED: "having long stopped improving on this small network",
 }
 
 
@@ -130,6 +135,8 @@ def distance_to_bound(plan: Plan) -> list[str]:
         sentences.append(proven_by_dual(dual, plan.scenarios))
     if plan.search.interrupted:
         sentences.append("The search was stopped early: a full one may do better.")
+    elif plan.search.ended_early:
+        sentences.append(f"The search ended early, {_ENDINGS[plan.search.ended_early]}.")
     return sentences
 
 

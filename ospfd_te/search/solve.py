@@ -6,6 +6,7 @@ Where failures are only protected, the first team's best plan is also one for th
 """
 
 import time
+from collections.abc import Callable
 from concurrent.futures import wait
 
 import numpy as np
@@ -13,8 +14,9 @@ import numpy as np
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.memory import out_of_memory
 from ospfd_te.model.arrays import Bools
-from ospfd_te.model.plan import SearchRecord
+from ospfd_te.model.plan import Bounds, EarlyEnd, SearchRecord
 from ospfd_te.model.progress import Watcher
+from ospfd_te.search.ending import Referee
 from ospfd_te.search.executors import Submit, workers_for
 from ospfd_te.search.goal import DELIVERED, OVERLOAD
 from ospfd_te.search.judging import Judge, Record
@@ -35,17 +37,21 @@ class SearchError(OspfdTeError):
     """A worker failed."""
 
 
-def solve(problem: Problem, watcher: Watcher) -> tuple[Record | None, SearchRecord]:
+def solve(
+    problem: Problem, watcher: Watcher, bounds: Callable[[], Bounds] = Bounds
+) -> tuple[Record | None, SearchRecord]:
     """The best costs found. None if the start itself is out of safe reach, and all else too."""
     judge, settings = Judge(problem), problem.settings
     halt = np.zeros(1, np.bool_)
     with workers_for(problem, halt) as (submit, workers):
         run = _Run(judge, submit, workers, watcher, halt)
+        referee = Referee(judge, workers, bounds)
         may_change = settings.from_scratch or settings.max_changes > 0
         movable = may_change and len(judge.knobs) and problem.scenarios.rates.any()
-        if movable and settings.evaluations != 0:
-            run.search()
-    spent = SearchRecord(run.spent, run.seconds, settings.seed, workers, watcher.stop.is_set())
+        if movable and settings.evaluations != 0 and not run.is_done(referee):
+            run.search(referee)
+    counts = run.spent, run.seconds, settings.seed, workers
+    spent = SearchRecord(*counts, watcher.stop.is_set(), ended_early=run.ending)
     best = run.best()
     return best and polish(judge, best, run.limit()), spent
 
@@ -61,6 +67,7 @@ class _Run:
             self._final = Team(judge, workers, under_failures=True)
         self._rounds = self.spent = 0
         self._started = self.seconds = self._owed = 0.0
+        self.ending: EarlyEnd | None = None
 
     def best(self) -> Record | None:
         self._final.consider(self._intact.best(Limit()))
@@ -74,11 +81,19 @@ class _Run:
         margin = self._final.tuning.margin * alone.figures[0, FULLEST]
         return Limit(*(at + margin if at else 0.0 for at in alone.congestion))
 
-    def search(self) -> None:
+    def is_done(self, referee: Referee) -> bool:
+        """Whether a timed run can end now. It alters no team, or its count would not repeat it."""
+        limit = self.limit()
+        alone, best = self._intact.best(Limit()), self._final.best(limit)
+        if self._settings.evaluations is None and alone and best:
+            self.ending = referee.ending(best, [alone.rank(Limit()), best.rank(limit)], self.spent)
+        return self.ending is not None
+
+    def search(self, referee: Referee) -> None:
         # A round of no moves compiles or loads the kernels before the clock starts.
         self._round(self._final, exploring(self._final.tuning, 0), 0)
         self._started = time.monotonic()
-        total = self._explore()
+        total = self._explore(referee)
         self._quench(self._intact, round((total - self.spent) * (1 - self._share())))
         self.best()
         self._quench(self._final, total - self.spent)
@@ -105,7 +120,7 @@ class _Run:
             return self._intact if agree else self._final
         return self._final
 
-    def _explore(self) -> int:
+    def _explore(self, referee: Referee) -> int:
         """Explores until it is time to quench, and returns the evaluations of the whole run."""
         total, marks = self._settings.evaluations, [(0, 0.0)]
         while not self._watcher.stop.is_set():
@@ -115,6 +130,8 @@ class _Run:
             if total is not None:
                 moves = min(moves, total - total // QUENCH_SHARE - self.spent)
             if moves == 0 or (total is None and self._time_to_quench(marks, moves)):
+                break
+            if self.spent and self.is_done(referee):
                 break
             self._round(team, stage, moves)
             if (share := self._share()) < 1 and team is self._intact:

@@ -94,7 +94,7 @@ ADDED_IN_FORMAT_2 = {
         "measured_left_out",
         "beyond",
     ),
-    "search": ("dual_bound", "found_nothing"),
+    "search": ("dual_bound", "found_nothing", "ended_early"),
     "settings": ("protect", "good_enough"),
     "routers": ("transit", "ecmp", "is_entry"),
     "arcs": ("ceiling",),
