@@ -30,7 +30,7 @@ def _dropping_changes(plan: Plan) -> list[tuple[int, float]]:
     Where that is too much work, the changes that the rollout starts last are dropped first.
     """
     network = plan.network
-    finished = RoutedNetwork(network, np.array(plan.costs_after), plan.scenarios.rates)
+    finished = RoutedNetwork.under(network, plan.scenarios.rates, plan.costs_after)
     moved, today = moved_links(plan), np.array(plan.utilisation_before)
 
     def strain(kept: list[int]) -> tuple[float, float]:

@@ -103,8 +103,21 @@ class Purposes:
 
     @cached_property
     def _today(self) -> dict[Failure, FailureOutcome]:
-        return self.outcomes(self._plan.network.costs)
+        plan = self._plan
+        return self._recorded(plan.failures_before + plan.protected_before, plan.network.costs)
 
     @cached_property
     def _finished(self) -> dict[Failure, FailureOutcome]:
-        return self.outcomes(np.array(self._plan.costs_after))
+        plan = self._plan
+        return self._recorded(
+            plan.failures_after + plan.protected_after, np.array(plan.costs_after)
+        )
+
+    def _recorded(
+        self, records: tuple[FailureOutcome, ...], costs: Ints
+    ) -> dict[Failure, FailureOutcome]:
+        """A plan of format 1 records too little of each."""
+        if self._plan.format == 1:
+            return self.outcomes(costs)
+        by_name = {outcome.name: outcome for outcome in records}
+        return {failure: by_name[failure.name] for failure in self._failures}

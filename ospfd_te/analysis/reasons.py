@@ -70,7 +70,7 @@ def reasons(plan: Plan) -> list[Reason]:
     arcs = plan.changed_arcs[:_MOST_REASONS]
     if plan.kind is PlanKind.DESIGN or not arcs:
         return []
-    finished = RoutedNetwork(plan.network, np.array(plan.costs_after), plan.scenarios.rates)
+    finished = RoutedNetwork.under(plan.network, plan.scenarios.rates, plan.costs_after)
     purposes = Purposes(plan, len(arcs))
     found = [_best_reason(plan, arc, finished, purposes) for arc in arcs]
     return sorted(found, key=lambda r: (is_drain(plan, r), _relief(r)), reverse=True)
@@ -150,7 +150,11 @@ def _shifts(network: Network, *loads: Floats) -> tuple[Shift | None, Shift | Non
 
 def _highest(values: Floats, targets: Ints, most: int) -> Iterator[PairFigure]:
     """The highest of values by [row of `targets`, source]."""
-    for cell in np.argsort(values, axis=None, kind="stable")[::-1][:most]:
+    if not most:
+        return
+    flat = values.ravel()
+    cells = np.flatnonzero(flat >= np.partition(flat, -most)[-most])
+    for cell in cells[np.argsort(flat[cells], kind="stable")[::-1][:most]]:
         row, source = divmod(int(cell), values.shape[1])
         yield PairFigure(source, int(targets[row]), float(values[row, source]))
 
@@ -160,10 +164,11 @@ def most_slowed_by(plan: Plan) -> PairFigure | None:
     network, rates = plan.network, plan.scenarios.rates
     if np.isnan(network.delays).all():
         return None
-    rerouting = RoutedNetwork(network, network.costs, rates).rerouting(np.array(plan.costs_after))
-    if rerouting is None:
-        return None
-    return _most_slowed(*rerouting, (rates.max(axis=0) > 0).T[rerouting.base.destinations])
+    today, end = (
+        RoutedNetwork.under(network, rates, at) for at in (network.costs, plan.costs_after)
+    )
+    touched = (today.hops != end.hops).any(axis=1, keepdims=True)
+    return _most_slowed(today.routes, end.routes, (rates.max(axis=0) > 0).T & touched)
 
 
 def is_drain(plan: Plan, reason: Reason) -> bool:

@@ -58,12 +58,9 @@ def fullest_moved(plan: Plan) -> list[tuple[int | None, float]]:
 @lru_cache(maxsize=1)
 def _utilisation(plan: Plan) -> Floats:
     """By steps done and arc. A page asks for it several times."""
-    routed = RoutedNetwork(plan.network, plan.network.costs, plan.scenarios.rates)
-    states = [routed.utilisation.max(axis=0)]
-    for done in range(len(plan.steps)):
-        routed = routed.moved_to(plan.costs_at(done + 1))
-        states.append(routed.utilisation.max(axis=0))
-    return read_only(np.array(states))
+    today = RoutedNetwork.under(plan.network, plan.scenarios.rates, plan.network.costs)
+    way = [plan.costs_at(done + 1) for done in range(len(plan.steps))]
+    return read_only(np.array([today.highest, *today.highest_along(way)]))
 
 
 def _commits(plan: Plan, moves: list[tuple[int, int]]) -> list[Commit]:

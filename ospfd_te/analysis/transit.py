@@ -4,8 +4,8 @@ import numpy as np
 
 from ospfd_te.model.arrays import Costs, Floats
 from ospfd_te.model.plan import Plan
-from ospfd_te.verify.forwarding import next_hops
-from ospfd_te.verify.transit import transit_traffic
+from ospfd_te.verify.rerouting import RoutedNetwork
+from ospfd_te.verify.transit import transit_along
 
 
 def first_transit(plan: Plan) -> dict[int, float]:
@@ -19,7 +19,7 @@ def first_transit(plan: Plan) -> dict[int, float]:
 
 def _through(plan: Plan, costs: Costs) -> Floats:
     """By router. What an edge router hands to its own exit would hide what merely passes it."""
-    network = plan.network
-    carried = transit_traffic(network, next_hops(network, costs), plan.scenarios.rates)
+    network, rates = plan.network, plan.scenarios.rates
+    carried = transit_along(RoutedNetwork.under(network, rates, costs).routes, rates)
     carried[:, network.heads[network.into_exit], network.tails[network.into_exit]] = 0
     return np.asarray(carried.sum(axis=1).max(axis=0))

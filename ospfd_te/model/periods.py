@@ -26,7 +26,7 @@ def is_mean(name: str) -> bool:
 
 def kind_of_means(names: Iterable[str]) -> str | None:
     """Either "hourly" or "three-hour", if any of these scenarios is a mean."""
-    if (mean := next(filter(is_mean, names), None)) is None:
+    if (mean := next(filter(is_mean, dict.fromkeys(names)), None)) is None:
         return None
     return "hourly" if mean.startswith(_HOUR) else "three-hour"
 

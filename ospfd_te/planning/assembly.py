@@ -1,5 +1,6 @@
 """Turns costs and steps into a plan: full evaluations, then the verifier's verdicts."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -18,6 +19,7 @@ from ospfd_te.planning.scenarios import measured_matrices
 from ospfd_te.routing.evaluate import evaluate, intended_next_hops
 from ospfd_te.sources.edges import fixed_entry
 from ospfd_te.verify.checks import verify_plan
+from ospfd_te.verify.rerouting import reusing_routings
 from ospfd_te.verify.segments import tie_notes
 from ospfd_te.verify.splits import new_splits
 
@@ -43,6 +45,7 @@ class Draft:
     notes: tuple[str, ...] = ()
 
 
+@reusing_routings()
 def assemble(
     snapshot: Snapshot,
     scenarios: Traffic,
@@ -62,8 +65,15 @@ def assemble(
         protected=protected,
         measured=measured,
     )
-    before = evaluated()
-    after = evaluated(draft.costs) if (draft.costs != network.costs).any() else before
+    if (draft.costs == network.costs).all():
+        before = after = evaluated()
+    elif (asked or protected) and draft.search.workers > 1:
+        # Trying every failure is most of the work. A search on several threads had room for two.
+        with ThreadPoolExecutor(1) as beside:
+            today = beside.submit(evaluated)
+            after, before = evaluated(draft.costs), today.result()
+    else:
+        before, after = evaluated(), evaluated(draft.costs)
     created = now or datetime.now(UTC).replace(microsecond=0)
     plan = Plan(
         kind=draft.kind,

@@ -10,8 +10,10 @@ from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.verify.checks import rule_checks
 from ospfd_te.verify.findings import Findings
 from ospfd_te.verify.needless import find_needless
+from ospfd_te.verify.rerouting import reusing_routings
 
 
+@reusing_routings()
 def without_needless_splits(plan: Plan, draft: Draft) -> Draft | None:
     """The draft of this plan with the verifier's alternatives taken, or None if it offers none.
 

@@ -13,7 +13,6 @@ from ospfd_te.model.fortz_thorup import phi
 from ospfd_te.model.plan import Plan
 from ospfd_te.verify.delivery import delivered_fractions
 from ospfd_te.verify.findings import Findings, PlanEnd
-from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.survey import FailureEffect, FailureSurvey
 
@@ -55,13 +54,14 @@ def _objective(plan: Plan, routing: RoutedNetwork) -> Floats:
     if objective is Objective.OVERLOAD:
         ports = network.carrying_ports
         return np.maximum(routing.utilisation[:, ports] - 1 - NOISE, 0) @ network.capacities[ports]
-    routes = Forwarding(network, routing.hops)
-    return 1 / delivered_fractions(routes, plan.scenarios, plan.settings.red_threshold)
+    return 1 / delivered_fractions(routing.routes, plan.scenarios, plan.settings.red_threshold)
 
 
 def _fails_as_well(found: Findings, other: RoutedNetwork) -> bool:
     """No failure is harmed further, and those asked for are no worse."""
     trials, theirs = found.survey.trials, {}
+    # The rules ask for this routing next, and then find its failures tried.
+    other = RoutedNetwork.under(other.network, other.rates, other.costs)
     for name, trial in FailureSurvey(found.plan, other, other).each_trial():
         today, own, outcome = (
             trials[name].today.outcome,

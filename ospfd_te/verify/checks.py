@@ -13,10 +13,12 @@ from ospfd_te.verify.figures import check_figures
 from ospfd_te.verify.findings import Findings
 from ospfd_te.verify.forwarding import next_hops
 from ospfd_te.verify.needless import check_need
+from ospfd_te.verify.rerouting import reusing_routings
 from ospfd_te.verify.rollout import StepWalk
 from ospfd_te.verify.rules import Faults, judge
 
 
+@reusing_routings()
 def verify_plan(plan: Plan) -> tuple[Check, ...]:
     """Every check that applies to this kind of plan, its format and its settings.
 

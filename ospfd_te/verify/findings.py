@@ -2,14 +2,11 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import AsMeasured
 from ospfd_te.model.measured import as_measured
 from ospfd_te.model.plan import Plan, Split
 from ospfd_te.verify.delivery import delivered_fractions
-from ospfd_te.verify.forwarding import Forwarding
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.splits import new_splits
 from ospfd_te.verify.survey import FailureSurvey
@@ -27,8 +24,7 @@ class PlanEnd:
         plan, threshold = self._plan, self._plan.settings.red_threshold
         if (self.routing.utilisation <= plan.network.red_thresholds(threshold)).all():
             return 1.0
-        routes = Forwarding(plan.network, self.routing.hops)
-        return float(delivered_fractions(routes, plan.scenarios, threshold).min())
+        return float(delivered_fractions(self.routing.routes, plan.scenarios, threshold).min())
 
     @cached_property
     def unaveraged(self) -> Floats:
@@ -37,7 +33,7 @@ class PlanEnd:
         if measured is None:
             assert not self._plan.measured_left_out, "the scenarios are not what was measured"
             return self.routing.utilisation
-        return network.utilisation(Forwarding(network, self.routing.hops).loads(measured.rates))
+        return network.utilisation(self.routing.routes.loads(measured.rates))
 
     @cached_property
     def as_measured(self) -> AsMeasured:
@@ -54,8 +50,7 @@ class Findings:
         self.plan = plan
         self.today = self.end = PlanEnd(plan, RoutedNetwork.under(network, rates, network.costs))
         if plan.changed_arcs:
-            costs = np.array(plan.costs_after, dtype=np.int64)
-            self.end = PlanEnd(plan, RoutedNetwork.under(network, rates, costs))
+            self.end = PlanEnd(plan, RoutedNetwork.under(network, rates, plan.costs_after))
 
     @property
     def lacks_matrices(self) -> bool:

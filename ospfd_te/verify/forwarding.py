@@ -5,6 +5,8 @@ one row, so that all destinations form a single acyclic graph and are handled at
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,9 @@ from ospfd_te.model.network import Network
 
 # Scenarios are routed in batches of about this many values, to bound memory.
 _BATCH_VALUES = 2_000_000
+
+HopSet = tuple[int, ...]
+"""Two or more arcs out of one router, in order."""
 
 
 def distances(network: Network, costs: Costs, destinations: Ints | None = None) -> Floats:
@@ -39,9 +44,9 @@ def tight_arcs(network: Network, costs: Costs, distance: Floats) -> Bools:
     They lie on a shortest path, except that a border router keeps to its own arc into an exit:
     OSPF prefers a route inside the router's other area, and BGP one that it learnt itself.
     """
-    through = distance[:, network.heads]
+    through = distance.take(network.heads, axis=1)
     through += np.asarray(costs)
-    tight: Bools = (through == distance[:, network.tails]) & np.isfinite(through)
+    tight: Bools = (through == distance.take(network.tails, axis=1)) & np.isfinite(through)
     ways_out = np.flatnonzero(network.into_exit & np.isfinite(costs))
     rows, which = np.nonzero(distance[:, network.heads[ways_out]] == 0)
     at_border = np.zeros(distance.shape, np.bool_)
@@ -54,10 +59,14 @@ def tight_arcs(network: Network, costs: Costs, distance: Floats) -> Bools:
 
 def next_hops(network: Network, costs: Costs) -> Bools:
     """Whether each arc's tail uses it, by [destination, arc]."""
+    require_room_for_paths(network)
+    return tight_arcs(network, costs, distances(network, costs))
+
+
+def require_room_for_paths(network: Network) -> None:
     size = len(network.routers)
     tables = size * (17 * len(network.arcs) + 8 * size)
     require_memory(Need(tables, tables), "following the paths of", size)
-    return tight_arcs(network, costs, distances(network, costs))
 
 
 def hop_counts(network: Network, hops: Bools) -> Ints:
@@ -68,20 +77,45 @@ def hop_counts(network: Network, hops: Bools) -> Ints:
     return counts.reshape(len(hops), size)
 
 
+def marked(table: Bools, arcs: Ints) -> tuple[Ints, Ints]:
+    """The rows and arcs that are true in a table by [row, arc]: by row, then in this order."""
+    cells = np.flatnonzero(table.take(arcs, axis=1))
+    rows = cells // max(1, len(arcs))
+    return rows, arcs[cells - rows * len(arcs)]
+
+
+def runs(firsts: Ints, counts: Ints) -> Ints:
+    """The positions of runs that start at `firsts` and are `counts` long, one run after another."""
+    positions = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+    positions += np.arange(len(positions))
+    return positions
+
+
 class Forwarding:
-    """The next hops towards some destinations, in the order in which traffic meets them."""
+    """The next hops towards some destinations, in the order in which traffic meets them.
+
+    A node's hops are together, in the order of their arcs. They start at `firsts[node]`.
+    """
 
     def __init__(self, network: Network, hops: Bools, destinations: Ints | None = None) -> None:
         size = len(network.routers)
         self.network = network
         self.destinations = np.arange(size) if destinations is None else destinations
-        rows, arcs = np.nonzero(hops)
-        tails, heads = rows * size + network.tails[arcs], rows * size + network.heads[arcs]
+        rows, arcs = marked(hops, np.argsort(network.tails, kind="stable"))
+        rows *= size
+        tails, heads = rows + network.tails[arcs], rows + network.heads[arcs]
         self.fan_out = np.bincount(tails, minlength=len(hops) * size)
         self.ends = np.arange(len(hops)) * size + self.destinations
-        order, self.waves = _upstream_first(tails, heads, self.fan_out)
+        order, self.waves = _upstream_first(heads, self.fan_out)
         self.arcs, self.tails, self.heads = arcs[order], tails[order], heads[order]
         self.shares = 1 / self.fan_out[self.tails]
+
+    @cached_property
+    def firsts(self) -> Ints:
+        starts = np.flatnonzero(np.diff(self.tails, prepend=-1))
+        firsts = np.zeros_like(self.fan_out)
+        firsts[self.tails[starts]] = starts
+        return firsts
 
     def loads(self, rates: Floats) -> Floats:
         """The offered load by [scenario, arc], of rates by [scenario, source, target]."""
@@ -133,6 +167,32 @@ class Forwarding:
                 np.maximum.at(slowest, self.tails[wave], onward)
         return slowest.reshape(-1, len(self.network.routers))
 
+    def splitting(self, rates: Floats) -> dict[HopSet, Ints]:
+        """The sets of next hops over which traffic above zero splits, each with its nodes."""
+        demand = self.inject(rates.max(axis=0, keepdims=True))
+        splits = np.flatnonzero(self.reached(demand) & (self.fan_out > 1))
+        widths, found = self.fan_out[splits], {}
+        # Small integers sort in linear time.
+        arcs = self.arcs.astype(np.min_scalar_type(len(self.network.arcs)))
+        for width in np.flatnonzero(np.bincount(widths)):
+            nodes = splits[widths == width]
+            sets = arcs[self.firsts[nodes] + np.arange(width)[:, None]]
+            order = np.lexsort(sets)
+            nodes, sets = nodes[order], sets[:, order]
+            starts = [0, *(np.flatnonzero(np.diff(sets).any(axis=0)) + 1).tolist()]
+            for hops, (first, last) in zip(
+                sets.T[starts].tolist(), pairwise([*starts, len(nodes)]), strict=True
+            ):
+                found[tuple(hops)] = nodes[first:last]
+        return found
+
+    def reached(self, demand: Floats) -> Bools:
+        """The nodes that the demand of one scenario enters at or passes."""
+        reached: Bools = demand[0] > 0
+        for wave in self.waves:
+            reached[self.heads[wave][reached[self.tails[wave]]]] = True
+        return reached
+
     def crossing(self, arc: int) -> Floats:
         """The share of each pair's traffic that crosses one arc, by [destination, source]."""
         share = np.zeros(len(self.fan_out))
@@ -149,25 +209,25 @@ def _add_to_columns(table: Floats, columns: Ints, values: Floats) -> None:
     np.add.at(table.reshape(-1), columns, values.ravel())
 
 
-def _upstream_first(tails: Ints, heads: Ints, fan_out: Ints) -> tuple[Ints, list[slice]]:
-    """An order of the hops, cut into waves: all hops into a node come before any out of it."""
-    by_tail = np.argsort(tails, kind="stable")
+def _upstream_first(heads: Ints, fan_out: Ints) -> tuple[Ints, list[slice]]:
+    """An order for hops that are sorted by their tails, cut into waves.
+
+    All hops into a node come before any out of it.
+    """
     firsts = np.cumsum(fan_out) - fan_out
     waiting = np.bincount(heads, minlength=len(fan_out))
     ready = np.flatnonzero((waiting == 0) & (fan_out > 0))
-    order = np.empty(len(tails), dtype=np.int64)
+    order = np.empty(len(heads), dtype=np.int64)
     waves, done = [], 0
-    while len(ready):
-        counts = fan_out[ready]
-        offsets = np.repeat(firsts[ready] - (np.cumsum(counts) - counts), counts)
-        leaving = by_tail[offsets + np.arange(len(offsets))]
+    while len(leaving := runs(firsts[ready], fan_out[ready])):
         waves.append(slice(done, done + len(leaving)))
         order[waves[-1]] = leaving
         done += len(leaving)
-        reached, arrivals = np.unique(heads[leaving], return_counts=True)
-        waiting[reached] -= arrivals
-        ready = reached[(waiting[reached] == 0) & (fan_out[reached] > 0)]
-    if done < len(tails):
+        reached = heads[leaving]
+        np.subtract.at(waiting, reached, 1)
+        ready = np.sort(reached[waiting[reached] == 0])
+        ready = ready[np.diff(ready, prepend=-1) > 0]
+    if done < len(heads):
         raise ValueError("these next hops form a loop")
     return order, waves
 

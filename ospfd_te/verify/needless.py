@@ -17,8 +17,8 @@ from ospfd_te.model.plan import Change, Check, Plan, PlanKind, Step
 from ospfd_te.model.wording import count, listing
 from ospfd_te.verify.as_good import is_as_good
 from ospfd_te.verify.findings import Findings
-from ospfd_te.verify.forwarding import Forwarding
-from ospfd_te.verify.splits import HopSet, splitting
+from ospfd_te.verify.forwarding import HopSet
+from ospfd_te.verify.rerouting import reusing_routings
 
 Rules = Callable[[Plan], Iterable[Check]]
 """The checks that a variation of a plan has to pass."""
@@ -58,17 +58,18 @@ def check_need(found: Findings, rules: Rules, hops: Check) -> Check:
     return Check(hops.name, False, detail)
 
 
+@reusing_routings()
 def find_needless(found: Findings, rules: Rules) -> Needless | None:
     """The first needless split of a relief plan, if it has any. The cheap tests come first."""
     if not found.new_splits or not _can_judge(found):
         return None
     plan, end = found.plan, found.end.routing
-    old = splitting(Forwarding(plan.network, found.today.routing.hops), end.rates).keys()
-    uses = _uses(Forwarding(plan.network, end.hops), found)
+    old, uses = found.today.routing.splitting.keys(), _uses(end.splitting)
     for moved, costs in _unit_moves(plan):
         if (rerouting := end.rerouting(costs)) is None:
             continue
-        left = (uses - _uses(rerouting.base, found) + _uses(rerouting.varied, found)).keys() - old
+        base, varied = (_uses(routes.splitting(end.rates)) for routes in rerouting)
+        left = (uses - base + varied).keys() - old
         if len(left) >= len(found.new_splits) or not is_as_good(found, end.moved_to(costs)):
             continue
         for steps in _steps_to(plan, costs):
@@ -86,9 +87,8 @@ def _can_judge(found: Findings) -> bool:
     )
 
 
-def _uses(routes: Forwarding, found: Findings) -> Counter[HopSet]:
+def _uses(splits: dict[HopSet, Ints]) -> Counter[HopSet]:
     """For how many destinations traffic splits over each set of next hops."""
-    splits = splitting(routes, found.plan.scenarios.rates)
     return Counter({arcs: len(nodes) for arcs, nodes in splits.items()})
 
 

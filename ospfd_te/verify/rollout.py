@@ -1,6 +1,7 @@
 """The checks that are made after every step."""
 
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -26,9 +27,8 @@ class StepWalk:
         self._keeps_drains = plan.kind not in FORCED_KINDS and today.network.drained.any()
         self._transit = self._transit_of(today) if len(plan.network.non_transit) else None
         self._ecmp_limits = None if plan.kind in FORCED_KINDS else plan.network.most_next_hops(None)
-        routing = today
-        for number in range(1, len(plan.steps) + 1):
-            previous, routing = routing, routing.moved_to(plan.costs_at(number))
+        way = [plan.costs_at(done + 1) for done in range(len(plan.steps))]
+        for number, (previous, routing) in enumerate(pairwise(chain([today], today.walk(way))), 1):
             self.peaks.append(float(routing.peaks.max()))
             self._note("loop-free", f"During step {number}", self._loops(previous, routing))
             self._inspect(f"After step {number}", routing)

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ospfd_te.model.arrays import Bools, Costs, Floats
+from ospfd_te.model.arrays import Costs, Floats, Ints
 from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, Split
-from ospfd_te.verify.forwarding import Forwarding, next_hops
-
-HopSet = tuple[int, ...]
-"""Two or more arcs out of one router, in order."""
+from ospfd_te.verify.forwarding import Forwarding
+from ospfd_te.verify.rerouting import RoutedNetwork
 
 _HASHED = 60 / 40
+_Onward = dict[int, list[tuple[int, int]]]
 
 
 class LinkPeak(NamedTuple):
@@ -29,18 +28,6 @@ class UnevenPeaks(NamedTuple):
     unsplit: LinkPeak
 
 
-def splitting(routes: Forwarding, rates: Floats) -> dict[HopSet, list[int]]:
-    """The sets of next hops over which traffic above zero splits, each with its nodes."""
-    reached = _reached(routes, routes.inject(rates.max(axis=0, keepdims=True)))
-    splits = reached[routes.tails] & (routes.fan_out[routes.tails] > 1)
-    arcs_of, nodes_of = defaultdict(list), defaultdict(list)
-    for node, arc in zip(routes.tails[splits].tolist(), routes.arcs[splits].tolist(), strict=True):
-        arcs_of[node].append(arc)
-    for node, arcs in arcs_of.items():
-        nodes_of[tuple(sorted(arcs))].append(node)
-    return dict(nodes_of)
-
-
 def new_splits(network: Network, rates: Floats, costs: Costs) -> tuple[Split, ...]:
     """Each set of next hops over which traffic splits under these costs and not today's.
 
@@ -49,13 +36,15 @@ def new_splits(network: Network, rates: Floats, costs: Costs) -> tuple[Split, ..
     """
     if np.array_equal(network.costs, costs):
         return ()
-    today, routes = (Forwarding(network, next_hops(network, at)) for at in (network.costs, costs))
-    old = splitting(today, rates)
-    new = {arcs: nodes for arcs, nodes in splitting(routes, rates).items() if arcs not in old}
-    held = _held(routes, rates, [node for nodes in new.values() for node in nodes])
+    today, end = (RoutedNetwork.under(network, rates, at) for at in (network.costs, costs))
+    new = {arcs: nodes for arcs, nodes in end.splitting.items() if arcs not in today.splitting}
+    if not new:
+        return ()
+    held = _held(end.routes, rates, np.concatenate([*new.values()]))
+    sums = np.add.reduceat(held, np.cumsum([0, *map(len, new.values())])[:-1])
     splits = (
-        Split(network.arcs[arcs[0]].source, arcs, float(np.max(sum(map(held.__getitem__, nodes)))))
-        for arcs, nodes in new.items()
+        Split(network.arcs[arcs[0]].source, arcs, rate)
+        for arcs, rate in zip(new, sums.max(axis=1).tolist(), strict=True)
     )
     return tuple(sorted(splits, key=lambda split: (-float(f"{split.rate:.9g}"), split.arcs)))
 
@@ -73,15 +62,15 @@ def uneven_peaks(plan: Plan) -> UnevenPeaks | None:
     if not plan.new_splits:
         return None
     network, rates = plan.network, plan.scenarios.rates
-    routes = Forwarding(network, next_hops(network, plan.costs_after))
-    new, found = {split.arcs for split in plan.new_splits}, splitting(routes, rates)
-    uneven = _held(routes, rates, [node for arcs in new & found.keys() for node in found[arcs]])
-    if not uneven:
+    end = RoutedNetwork.under(network, rates, plan.costs_after)
+    new = [end.splitting[split.arcs] for split in plan.new_splits if split.arcs in end.splitting]
+    if not new:
         return None
-    even = network.utilisation(routes.loads(rates))
-    peaks = []
+    nodes, even, peaks = np.concatenate(new), end.utilisation, []
+    uneven = dict(zip(nodes.tolist(), _held(end.routes, rates, nodes), strict=True))
+    below = _hops_below(end.routes, nodes)
     for favour in (_HASHED, np.inf):
-        rise = _most_added(routes, uneven, favour) / network.capacities
+        rise = _most_added(network, below, uneven, favour) / network.capacities
         raised = np.where((rise > NOISE).any(axis=0), (even + rise).max(axis=0), 0)
         if not raised.any():
             return None
@@ -89,19 +78,15 @@ def uneven_peaks(plan: Plan) -> UnevenPeaks | None:
     return UnevenPeaks(*peaks)
 
 
-def _reached(routes: Forwarding, demand: Floats) -> Bools:
-    """The nodes that the demand of one scenario enters at or passes."""
-    return np.asarray((demand + routes.received(demand))[0] > 0)
-
-
-def _held(routes: Forwarding, rates: Floats, nodes: list[int]) -> dict[int, Floats]:
-    """The traffic that each of these nodes sends on, by scenario."""
+def _held(routes: Forwarding, rates: Floats, nodes: Ints) -> Floats:
+    """The traffic that each of these nodes sends on, by [node, scenario]."""
     demands = map(routes.inject, routes.batches(rates))
-    held = np.concatenate([(demand + routes.received(demand))[:, nodes] for demand in demands])
-    return dict(zip(nodes, held.T, strict=True))
+    return np.concatenate([(demand + routes.received(demand))[:, nodes] for demand in demands]).T
 
 
-def _most_added(routes: Forwarding, uneven: dict[int, Floats], favour: float) -> Floats:
+def _most_added(
+    network: Network, below: list[_Onward], uneven: dict[int, Floats], favour: float
+) -> Floats:
     """The most load that each interface can gain, by [scenario, its first arc].
 
     At each uneven node, one next hop gets `favour` times as much as each other. Working back from
@@ -109,9 +94,8 @@ def _most_added(routes: Forwarding, uneven: dict[int, Floats], favour: float) ->
     the node's own choice adds to that share, times the traffic that it holds under equal splits,
     sums to the whole gain.
     """
-    network = routes.network
     added = np.zeros((len(next(iter(uneven.values()))), len(network.arcs)))
-    for onward in _hops_below(routes, list(uneven)):
+    for onward in below:
         shares: dict[int, Floats] = {}
         for node, hops in reversed(onward.items()):
             by_hop = np.zeros((len(hops), len(network.arcs)))
@@ -128,12 +112,13 @@ def _most_added(routes: Forwarding, uneven: dict[int, Floats], favour: float) ->
     return added
 
 
-def _hops_below(routes: Forwarding, nodes: list[int]) -> list[dict[int, list[tuple[int, int]]]]:
+def _hops_below(routes: Forwarding, nodes: Ints) -> list[_Onward]:
     """For each destination, the arcs and heads out of these nodes and all after them, in order."""
     marked = np.zeros((1, len(routes.fan_out)))
     marked[0, nodes] = 1
-    hops = np.column_stack([routes.tails, routes.arcs, routes.heads])
-    tables: dict[int, dict[int, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
-    for tail, arc, head in hops[_reached(routes, marked)[routes.tails]].tolist():
+    below = routes.reached(marked)[routes.tails]
+    hops = np.column_stack([routes.tails[below], routes.arcs[below], routes.heads[below]])
+    tables: dict[int, _Onward] = defaultdict(lambda: defaultdict(list))
+    for tail, arc, head in hops.tolist():
         tables[tail // len(routes.network.routers)][tail].append((arc, head))
     return list(tables.values())

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import count
-from ospfd_te.verify.failing import Failed, FailureRouter
+from ospfd_te.verify.failing import FailureRouter, batch_size
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.transit import transit_gain
 
@@ -36,6 +37,49 @@ class FailureTrial(NamedTuple):
     today: FailureEffect
     end: FailureEffect
     transit_gain: str | None
+
+
+class _Tried(NamedTuple):
+    """A failure under one routing. `highest` is by arc, and the rest as in `Failed`."""
+
+    highest: Floats
+    cut_off: float
+    transit: Floats
+    work: int
+
+
+_tried: WeakKeyDictionary[RoutedNetwork, dict[Failure, _Tried]] = WeakKeyDictionary()
+"""For as long as each routing lives. A variation of a plan has the same today."""
+
+
+class _Side:
+    """One end of a plan, under failures."""
+
+    def __init__(self, routing: RoutedNetwork, ceilings: Floats) -> None:
+        self._routing, self._ceilings = routing, ceilings
+
+    def under(self, batch: list[Failure]) -> list[_Tried]:
+        network = self._routing.network
+        # Transit traffic is too much to keep.
+        known = {} if len(network.non_transit) else _tried.setdefault(self._routing, {})
+        if new := [failure for failure in batch if failure not in known]:
+            for failure, loads, cut_off, transit, work in zip(
+                new, *self._router.under(new), strict=True
+            ):
+                highest = network.utilisation(loads).max(axis=0)
+                known[failure] = _Tried(highest, float(cut_off.max()), transit, int(work))
+        return [known[failure] for failure in batch]
+
+    def effect(self, failure: Failure, tried: _Tried) -> FailureEffect:
+        intact, highest = self._routing, tried.highest
+        outcome = outcome_of(
+            failure.name, intact.network, highest, intact.highest, self._ceilings, tried.cut_off
+        )
+        return FailureEffect(outcome, highest)
+
+    @cached_property
+    def _router(self) -> FailureRouter:
+        return FailureRouter(self._routing)
 
 
 class FailureSurvey:
@@ -67,35 +111,19 @@ class FailureSurvey:
         failures = _most_telling_first(self._plan, self._end, self.asked + self.others)
         if not failures:
             return
-        routers = [FailureRouter(at) for at in dict.fromkeys((self._today, self._end))]
-        size, work = min(_LARGEST_BATCH, *(router.batch_size for router in routers)), 0
+        routings = dict.fromkeys((self._today, self._end))
+        ceilings = self._plan.network.ceilings(self._plan.settings.ceiling)
+        sides = [_Side(routing, ceilings) for routing in routings]
+        size, work = min(_LARGEST_BATCH, *map(batch_size, routings)), 0
         for first in range(0, len(failures), size):
             if work > WORK_BUDGET and first >= _FEWEST:
                 return
             batch = failures[first : first + size]
-            results = [router.under(batch) for router in routers]
-            work += sum(result.work for result in results)
-            before, after = results[0], results[-1]
-            today = self._effects(batch, self._today, before)
-            end = today if after is before else self._effects(batch, self._end, after)
-            for at, failure in enumerate(batch):
-                gain = transit_gain(self._plan, before.transit[at], after.transit[at])
-                yield failure.name, FailureTrial(today[at], end[at], gain)
-
-    def _effects(
-        self, batch: list[Failure], intact: RoutedNetwork, failed: Failed
-    ) -> list[FailureEffect]:
-        network = self._plan.network
-        ceilings, usual = network.ceilings(self._plan.settings.ceiling), intact.highest
-        highest = network.utilisation(failed.loads).max(axis=1)
-        return [
-            FailureEffect(
-                outcome_of(failure.name, network, row, usual, ceilings, float(cut_off)), row
-            )
-            for failure, row, cut_off in zip(
-                batch, highest, failed.cut_off.max(axis=1), strict=True
-            )
-        ]
+            for failure, *ends in zip(batch, *(side.under(batch) for side in sides), strict=True):
+                work += sum(tried.work for tried in ends)
+                effects = [side.effect(failure, it) for side, it in zip(sides, ends, strict=True)]
+                gain = transit_gain(self._plan, ends[0].transit, ends[-1].transit)
+                yield failure.name, FailureTrial(effects[0], effects[-1], gain)
 
 
 def _most_telling_first(

@@ -16,7 +16,10 @@ def transit_traffic(network: Network, hops: Bools, rates: Floats) -> Floats:
     It is what a router receives and sends on, also into an exit of its own. Its own demand does
     not count, nor does traffic that is addressed to it.
     """
-    routes = Forwarding(network, hops)
+    return transit_along(Forwarding(network, hops), rates)
+
+
+def transit_along(routes: Forwarding, rates: Floats) -> Floats:
     received = np.concatenate([routes.received(routes.inject(it)) for it in routes.batches(rates)])
     received[:, routes.ends] = 0
     return received.reshape(rates.shape)

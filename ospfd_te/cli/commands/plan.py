@@ -109,6 +109,7 @@ def plan(
     from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.output import check_writable
     from ospfd_te.model.widening import widened_snapshot
+    from ospfd_te.verify.rerouting import reusing_routings
 
     inputs = (topology, *traffic, measured, notes, paths, target, start, settings)
     check_writable(out, *inputs)
@@ -120,8 +121,9 @@ def plan(
     if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
         raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
     snapshot = widened_snapshot(snapshot, chosen.nodes())
-    made = case.marked(_make(snapshot, chosen, target, drain or [], case.new_links))
-    _deliver(made, out, report, as_json=json)
+    with reusing_routings():
+        made = case.marked(_make(snapshot, chosen, target, drain or [], case.new_links))
+        _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
 

@@ -47,8 +47,8 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
     network = plan.network
     stages = _stages(plan)
     failures, all_failures = _failures(plan)
-    today = RoutedNetwork(network, network.costs, plan.scenarios.rates)
-    after = RoutedNetwork(network, np.array(plan.costs_after), plan.scenarios.rates)
+    today = RoutedNetwork.under(network, plan.scenarios.rates, network.costs)
+    after = RoutedNetwork.under(network, plan.scenarios.rates, plan.costs_after)
     views = len(stages) + 2 * len(failures)
     scenarios = _scenarios(today, after, _MOST_CELLS // (views * len(network.arcs)) - 1)
 

@@ -22,10 +22,12 @@ from ospfd_te.report.page.step_lines import step_lines
 from ospfd_te.report.page.tiles import tiles
 from ospfd_te.report.reasons import added_latency, direction, guard
 from ospfd_te.report.splits import split_rows, uneven_hashing
+from ospfd_te.verify.rerouting import reusing_routings
 
 _ASSETS = ("page.css", "review.css", "routes.js", "map.js", "panels.js", "review.js")
 
 
+@reusing_routings()
 def render_plan(
     plan: Plan, inventory: Inventory | None = None, *, cycle: Mapping[str, Any] | None = None
 ) -> str:

@@ -31,11 +31,13 @@ from ospfd_te.report.terminal.tables import (
     utilisation_cell,
 )
 from ospfd_te.report.verdict import details, refusal, summary
+from ospfd_te.verify.rerouting import reusing_routings
 
 _MOST_LINKS = 8
 _MOST_COSTS = 20
 
 
+@reusing_routings()
 def print_plan(plan: Plan, console: Console) -> None:
     """How bad it is now, what changes, how good it is after, and how near the bound that is."""
     print_verdict(plan, console)
