@@ -2,17 +2,28 @@
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
+from typing import Any
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.plan.plan_file import plan_from_document, plan_to_document
+from ospfd_te.formats.plan.plan_file import (
+    plan_from_document,
+    plan_with_references,
+    standing_alone,
+    traffic_to_document,
+)
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.plan import Plan
+from ospfd_te.model.traffic import Traffic
+from ospfd_te.store.cycle_matrices import CycleMatrices
 from ospfd_te.store.database import CorruptStoreError, Database
 
 PLAN_FILE = "plan.json"
 
+_TRAFFIC = "traffic.json"
 _LAST_ID = 2**63 - 1
 
 
@@ -50,10 +61,18 @@ class Cycles:
         with self._database.transaction() as connection:
             connection.executemany("REPLACE INTO cycle_files VALUES (?, ?, ?)", rows)
 
+    def note_traffic(self, cycle: int, traffic: Traffic) -> None:
+        """For a cycle that makes no plan."""
+        with self._database.transaction():
+            document = traffic_to_document(traffic, self._keeper(cycle))
+            self.attach(cycle, {_TRAFFIC: json.dumps({"routers": traffic.routers, **document})})
+
     def note_plan(self, cycle: int, plan: Plan, made_by: int) -> None:
         """Records the plan that a cycle considered. Only the cycle that made it keeps a copy."""
         if made_by == cycle:
-            self.attach(cycle, {PLAN_FILE: json.dumps(plan_to_document(plan))})
+            with self._database.transaction():
+                document = plan_with_references(plan, self._keeper(cycle))
+                self.attach(cycle, {PLAN_FILE: json.dumps(document)})
         peaks = [plan.before.max_utilisation, plan.after.max_utilisation]
         self._database.write(
             "UPDATE cycles SET plan_of = ?, digest = ?, changes = ?, utilisation_before = ?, "
@@ -85,21 +104,36 @@ class Cycles:
         return found[0]
 
     def files(self, cycle: int) -> dict[str, str]:
-        rows = self._database.query("SELECT name, zlib FROM cycle_files WHERE cycle = ?", [cycle])
-        try:
-            return {row["name"]: zlib.decompress(row["zlib"]).decode() for row in rows}
-        except zlib.error:
-            raise CorruptStoreError(
-                f"{self._database.path} is corrupt: the files of cycle {cycle} are damaged."
-            ) from None
+        """Those that were attached, and the plan as a file that stands alone."""
+        with self._database.snapshot():
+            files, plan = self._stored(cycle), self._plan_document(cycle)
+        files.pop(_TRAFFIC, None)
+        return files if plan is None else files | {PLAN_FILE: json.dumps(plan)}
 
     def plan(self, cycle: int) -> Plan | None:
         """The plan that this cycle made, unless it made none or retention has taken it."""
-        text = self.files(cycle).get(PLAN_FILE)
-        return None if text is None else plan_from_document(json.loads(text))
+        document = self._plan_document(cycle)
+        return None if document is None else plan_from_document(document)
+
+    def traffic(self, cycle: int) -> Traffic | None:
+        """What `note_traffic` was given, unless retention has taken it."""
+        with self._database.snapshot():
+            if (text := self._stored(cycle).get(_TRAFFIC)) is None:
+                return None
+            stored, read = json.loads(text), CycleMatrices(self._database).read
+            routers, square = tuple(stored["routers"]), (len(stored["routers"]),) * 2
+            rates = read(stored["rates"]).reshape(len(stored["names"]), *square)
+            weights = stored["weights"] and read(stored["weights"]).reshape(square)
+        times = (
+            None if stored["times"] is None else tuple(map(datetime.fromisoformat, stored["times"]))
+        )
+        return Traffic(routers, rates, tuple(stored["names"]), times, weights)
 
     def prune(self, before: datetime, most_bytes: float, spared: list[int]) -> None:
-        """Drops old cycles, and then the oldest cycles' files until the rest fit."""
+        """Drops old cycles, and then the oldest cycles' files until the rest fit.
+
+        A matrix counts for the last cycle that needs it, since only then does it go.
+        """
         keep = "NOT IN (SELECT value FROM json_each(?))"
         with self._database.transaction() as connection:
             connection.execute(
@@ -109,8 +143,10 @@ class Cycles:
             connection.execute(
                 f"""DELETE FROM cycle_files WHERE cycle {keep} AND cycle IN (
                     SELECT cycle FROM (
-                        SELECT cycle, sum(sum(length(zlib))) OVER (ORDER BY cycle DESC) AS bytes
-                        FROM cycle_files GROUP BY cycle
+                        SELECT cycle, sum(sum(size)) OVER (ORDER BY cycle DESC) AS bytes FROM (
+                            SELECT cycle, length(zlib) AS size FROM cycle_files
+                            UNION ALL SELECT last_cycle, length(zlib) FROM cycle_matrices
+                        ) GROUP BY cycle
                     ) WHERE bytes > ?
                 )""",
                 [json.dumps(spared), most_bytes],
@@ -120,3 +156,26 @@ class Cycles:
                 "(SELECT cycle FROM cycle_files WHERE name = ?)",
                 [PLAN_FILE],
             )
+            CycleMatrices(self._database).prune()
+
+    def _keeper(self, cycle: int) -> Callable[[Floats], list[int]]:
+        return partial(CycleMatrices(self._database).keep, cycle)
+
+    def _stored(self, cycle: int) -> dict[str, str]:
+        rows = self._database.query("SELECT name, zlib FROM cycle_files WHERE cycle = ?", [cycle])
+        try:
+            return {row["name"]: zlib.decompress(row["zlib"]).decode() for row in rows}
+        except zlib.error:
+            raise CorruptStoreError(
+                f"{self._database.path} is corrupt: the files of cycle {cycle} are damaged."
+            ) from None
+
+    def _plan_document(self, cycle: int) -> dict[str, Any] | None:
+        with self._database.snapshot():
+            if (text := self._stored(cycle).get(PLAN_FILE)) is None:
+                return None
+            document: dict[str, Any] = json.loads(text)
+            # Until schema 3, a plan was stored with its matrices packed inside.
+            if isinstance(document["scenarios"]["rates"], str):
+                return document
+            return standing_alone(document, CycleMatrices(self._database).read)

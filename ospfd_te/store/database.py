@@ -70,10 +70,14 @@ class Database:
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """The queries in the block see one moment, and hold up no writer."""
-        with self._turn, self._explained(), self._connection:
-            self._connection.execute("BEGIN")
-            yield
+        """The queries in the block see one moment, and hold up no writer. Blocks may nest."""
+        with self._turn, self._explained():
+            if self._connection.in_transaction:
+                yield
+                return
+            with self._connection:
+                self._connection.execute("BEGIN")
+                yield
 
     def copy_to(self, other: Self) -> None:
         """All of it as it is at one moment, whatever is written meanwhile."""

@@ -113,7 +113,20 @@ _TIMELINE = (
     END""",
 )
 
+# The cycles that need a matrix lie from `first_cycle` to `last_cycle`. Files that an earlier schema
+# stored hold their own matrices, and stay as they are.
+_CYCLE_MATRICES = """CREATE TABLE cycle_matrices (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    first_cycle INTEGER NOT NULL,
+    last_cycle INTEGER NOT NULL,
+    sha256 BLOB NOT NULL UNIQUE,
+    size INTEGER NOT NULL,
+    terms TEXT NOT NULL,
+    zlib BLOB NOT NULL
+)"""
+
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (*_JOURNAL, *_DAEMON),
     (*_TIMELINE, "ALTER TABLE pushes ADD COLUMN work TEXT"),
+    (_CYCLE_MATRICES,),
 )

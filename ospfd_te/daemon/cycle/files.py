@@ -12,7 +12,6 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.cycles import Cycles
 
 TOPOLOGY, TRAFFIC, SETTINGS, COSTS = "topology.yaml", "traffic.csv", "settings.json", "costs.json"
@@ -34,10 +33,10 @@ def notes_file(snapshot: Snapshot) -> dict[str, str]:
     return {NOTES: json.dumps(snapshot.notes) + "\n"} if snapshot.notes else {}
 
 
-def input_files(network: Network, traffic: Traffic, settings: PlanSettings) -> dict[str, str]:
+def input_files(network: Network, settings: PlanSettings) -> dict[str, str]:
+    """All but the traffic, which the store keeps in a shorter form."""
     return {
         TOPOLOGY: network_to_yaml(network),
-        TRAFFIC: traffic_to_csv(traffic),
         SETTINGS: settings.model_dump_json(indent=1, exclude={"scheduler"}) + "\n",
     }
 
@@ -46,13 +45,15 @@ def exported_files(cycles: Cycles, cycle: int) -> dict[str, str]:
     """All that is kept of a cycle. The settings are those that repeat its search exactly."""
     cycles.get(cycle)
     files, plan = cycles.files(cycle), cycles.plan(cycle)
+    if (traffic := plan.scenarios if plan else cycles.traffic(cycle)) is not None:
+        files[TRAFFIC] = traffic_to_csv(traffic)
     if plan is not None:
-        files |= input_files(plan.network, plan.scenarios, _repeating(plan))
+        files |= input_files(plan.network, _repeating(plan))
         if plan.measured is not None:
             files[MEASURED] = traffic_to_csv(plan.measured)
         if plan.kind is PlanKind.RETURN:
             files[COSTS] = json.dumps(plan.costs_after) + "\n"
-    if TOPOLOGY not in files:
+    if not {TOPOLOGY, TRAFFIC} <= files.keys():
         raise InputError(
             f"cycle {cycle} has no inputs: it could not read them, or history.max_megabytes has "
             "taken them. Choose another cycle."

@@ -309,7 +309,8 @@ class Cycle:
         self._keep_files(seen.for_planning.network, seen.scenarios, seen.settings)
 
     def _keep_files(self, network: Network, traffic: Traffic, settings: PlanSettings) -> None:
-        self.state.cycles.attach(self.number, input_files(network, traffic, settings))
+        self.state.cycles.note_traffic(self.number, traffic)
+        self.state.cycles.attach(self.number, input_files(network, settings))
 
 
 def _congestion_after(result: CycleResult, plan: Plan, seen: Observation) -> Congestion | None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict, is_dataclass
 from datetime import datetime
 from itertools import product
@@ -13,12 +14,13 @@ import numpy as np
 from ospfd_te.errors import InputError, RefusedError, quoted
 from ospfd_te.formats.plan.packing import pack_bits, pack_floats, unpack_bits, unpack_floats
 from ospfd_te.formats.plan.schema import ADDED_IN_FORMAT_2, StoredPlan, StoredTraffic
-from ospfd_te.formats.plan.seal import seal_of
+from ospfd_te.formats.plan.seal import seal_of, seal_over
 from ospfd_te.formats.text.documents import Document
 from ospfd_te.formats.text.files import BULK_LIMIT, File, read_text
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.traffic.matrices import MAX_CELLS
 from ospfd_te.memory import Need, require_memory
+from ospfd_te.model.arrays import Floats
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.evaluation import Measures
 from ospfd_te.model.network import Arc, Network
@@ -33,6 +35,11 @@ _AGAIN = "Make the plan again."
 
 def plan_to_document(plan: Plan) -> dict[str, Any]:
     """Plain JSON values, with what people read first and the packed arrays last."""
+    return plan_with_references(plan, pack_floats)
+
+
+def plan_with_references(plan: Plan, refer: Callable[[Floats], Any]) -> dict[str, Any]:
+    """The plan's document, with what `refer` gives for each array of traffic in its place."""
     bound, measured = plan.lower_bound, plan.measured
     left_out = plan.measured_left_out if measured is None else _is_too_large(measured)
     document: dict[str, Any] = _plain(
@@ -67,9 +74,11 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
             "routers": plan.network.routers,
             "arcs": [_arc_to_document(plan, arc) for arc in range(len(plan.network.arcs))],
             "beyond": plan.network.beyond.routed(),
-            "scenarios": _traffic_to_document(plan.scenarios),
+            "scenarios": traffic_to_document(plan.scenarios, refer),
             "measured_left_out": left_out,
-            "measured": None if measured is None or left_out else _traffic_to_document(measured),
+            "measured": None
+            if measured is None or left_out
+            else traffic_to_document(measured, refer),
             "next_hops": pack_bits(plan.next_hops),
         }
     )
@@ -77,6 +86,18 @@ def plan_to_document(plan: Plan) -> dict[str, Any]:
         _keep_to_format_1(document)
     document["seal"] = seal_of(plan, document)
     return document
+
+
+def standing_alone(document: dict[str, Any], look_up: Callable[[Any], Floats]) -> dict[str, Any]:
+    """From `plan_with_references` to `plan_to_document`. A seal that was broken stays broken."""
+    whole = dict(document)
+    for name in filter(document.get, ("scenarios", "measured")):
+        arrays = filter(document[name].get, ("rates", "weights"))
+        packed = {key: pack_floats(look_up(document[name][key])) for key in arrays}
+        whole[name] = document[name] | packed
+    if document["seal"] == seal_over(document):
+        whole["seal"] = seal_over(whole)
+    return whole
 
 
 def measures_to_document(measures: Measures) -> dict[str, float]:
@@ -145,12 +166,12 @@ def _is_too_large(measured: Traffic) -> bool:
     return max(rates.size // 10, int(np.count_nonzero(rates))) > MOST_MEASURED_RATES
 
 
-def _traffic_to_document(traffic: Traffic) -> dict[str, Any]:
+def traffic_to_document(traffic: Traffic, refer: Callable[[Floats], Any]) -> dict[str, Any]:
     return {
         "names": traffic.names,
-        "times": traffic.times,
-        "rates": pack_floats(traffic.rates),
-        "weights": None if traffic.weights is None else pack_floats(traffic.weights),
+        "times": traffic.times and [format_time(time) for time in traffic.times],
+        "rates": refer(traffic.rates),
+        "weights": None if traffic.weights is None else refer(traffic.weights),
     }
 
 

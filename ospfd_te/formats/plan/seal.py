@@ -15,9 +15,13 @@ def seal_of(plan: Plan, document: Mapping[str, Any]) -> str:
     It is worked out from the document and not the plan, so it holds when `Plan` gains a field.
     """
     if plan.format == 1:
-        text = f"{plan.digest} {format_time(plan.expires)}"
-    else:
-        text = json.dumps(_canonical({**document, "seal": None}), sort_keys=True)
+        return hashlib.sha256(f"{plan.digest} {format_time(plan.expires)}".encode()).hexdigest()
+    return seal_over(document)
+
+
+def seal_over(document: Mapping[str, Any]) -> str:
+    """The seal of a document since format 2."""
+    text = json.dumps(_canonical({**document, "seal": None}), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
