@@ -137,7 +137,7 @@ def test_the_verifier_asks_before_it_follows_every_path(machine):
 
 def test_running_out_all_the_same_is_a_message(machine, monkeypatch, capsys):
     machine({})
-    monkeypatch.setattr(main, "build_app", lambda: bytearray(sys.maxsize // 2))
+    monkeypatch.setattr(main, "build_app", lambda *_: bytearray(sys.maxsize // 2))
     monkeypatch.setattr(main.gc, "set_threshold", lambda _: None)
     with pytest.raises(SystemExit, match="2"):
         main.main()

@@ -10,7 +10,6 @@ import numpy as np
 
 from ospfd_te.analysis.upgrades import upgraded
 from ospfd_te.errors import InputError
-from ospfd_te.formats.plan.costs_file import read_costs
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.naming import arcs_to_drain, find_arc, find_arcs, find_cost
 from ospfd_te.model.network import Network
@@ -93,7 +92,11 @@ def what_if(
     """Lays upgrades, a plan's costs, single costs, then drains and failures over the network."""
     network, upgrades = upgraded(today, set_capacity or (), add_link or ())
     new_links = frozenset(network.links.keys() - today.links.keys())
-    costs = np.array(network.costs if plan is None else read_costs(plan, network, new_links))
+    costs = network.costs.copy()
+    if plan is not None:
+        from ospfd_te.formats.plan.costs_file import read_costs  # Slow to import.
+
+        costs = np.array(read_costs(plan, network, new_links))
     follows = None if plan is None else os.fsencode(plan).decode(errors="replace")
     phrases = [*upgrades, *([f"the costs of {follows}"] if follows else [])]
     for setting in set_cost or ():

@@ -35,7 +35,8 @@ def _root(
     """Keep an OSPF backbone uncongested by tuning link costs. Start with `ospfd-te demo`."""
 
 
-def build_app() -> typer.Typer:
+def build_app(command: str = "") -> typer.Typer:
+    """Every command, or only the module of this one if it has its name, which starts sooner."""
     # Typer's tracebacks print local variables, which can hold passwords.
     app = typer.Typer(
         callback=_root,
@@ -44,8 +45,11 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").app)
+    modules = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    if command in modules and any(it.name == command for it in _of(command).registered_commands):
+        modules = [command]
+    for module in modules:
+        app.add_typer(_of(module))
     return app
 
 
@@ -53,6 +57,11 @@ def _watch_compiling(label: str) -> AbstractContextManager[Callable[[float], Non
     from ospfd_te.cli.progress import watch_work
 
     return watch_work(label)
+
+
+def _of(module: str) -> typer.Typer:
+    app: typer.Typer = importlib.import_module(f"{commands.__name__}.{module}").app
+    return app
 
 
 def main() -> None:
@@ -66,7 +75,7 @@ def main() -> None:
     if os.isatty(2):
         COMPILE_DISPLAY.set(_watch_compiling)
     try:
-        build_app()(prog_name="ospfd-te")
+        build_app(*sys.argv[1:2])(prog_name="ospfd-te")
     except (OspfdTeError, MemoryError) as caught:
         error = caught if isinstance(caught, OspfdTeError) else out_of_memory()
         typer.echo(f"error: {error}", err=True)

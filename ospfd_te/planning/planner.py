@@ -7,8 +7,6 @@ from datetime import datetime
 
 from ospfd_te.bounds.beside import bounds_beside
 from ospfd_te.errors import RefusedError
-from ospfd_te.methods.dispatch import design_costs
-from ospfd_te.methods.fallback import fall_back
 from ospfd_te.model.choices import Method, Objective
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Bounds, Plan, PlanKind
@@ -58,6 +56,8 @@ def search(
 ) -> Draft:
     """Costs by the chosen method, not yet verified. `bounds` gives those that are known by now."""
     if settings.method is not Method.ANNEAL:
+        from ospfd_te.methods.dispatch import design_costs  # Slow to import.
+
         costs, spent = design_costs(network, scenarios, settings, watcher)
         return Draft(PlanKind.DESIGN, costs, (), spent)
     start, pinned = find_start(network, scenarios, settings)
@@ -70,6 +70,8 @@ def search(
             "Raise --ceiling or one of those limits, or use --from-scratch."
         )
     if settings.from_scratch and (best.costs == start).all():
+        from ospfd_te.methods.fallback import fall_back
+
         costs, spent = fall_back(network, scenarios, settings, start, spent)
         return Draft(PlanKind.DESIGN, costs, (), spent)
     kind = PlanKind.DESIGN if settings.from_scratch else PlanKind.RELIEF

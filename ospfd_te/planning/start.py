@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ospfd_te.errors import RefusedError
-from ospfd_te.methods.path_design.realise import realise
-from ospfd_te.methods.path_design.symmetric import realise_symmetric
 from ospfd_te.model.arrays import Bools, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
@@ -141,6 +139,10 @@ class _Finder:
 
     def _giving_paths(self, settings: PlanSettings, knobs: Knobs, base: Ints) -> Iterator[Ints]:
         """Raises if the paths cannot be had even with no other limit."""
+        # Slow to import, and needed only where paths are pinned.
+        from ospfd_te.methods.path_design.realise import realise
+        from ospfd_te.methods.path_design.symmetric import realise_symmetric
+
         network = self._network.with_costs(base)
         found = realise(
             network,

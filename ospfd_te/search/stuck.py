@@ -1,8 +1,8 @@
 """Links that cannot be lowered, which must not hide the links that can."""
 
-import networkx as nx
 import numpy as np
 
+from ospfd_te.model.bridges import bridges
 from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.state import FAR, Routing
 from ospfd_te.routing.undo_log import undo
@@ -19,12 +19,11 @@ def sparing_spurs(problem: Problem, goal: Goal, today: Routing) -> Goal:
     """Spares each spur whose traffic has no other way. To a sum, only a congested one matters."""
     network = problem.network
     inside = ~network.outside
-    graph = nx.Graph(zip(network.tails[inside], network.heads[inside], strict=True))
-    bridges = {frozenset(ends) for ends in nx.bridges(graph)}
+    spurs = bridges(network.tails[inside], network.heads[inside])
     levels = np.zeros(len(network.arcs))
     highest = utilisation_of(goal, today).max(axis=0)
     for arc in np.flatnonzero(highest).tolist():
-        if {network.tails[arc], network.heads[arc]} in bridges:
+        if {network.tails[arc], network.heads[arc]} in spurs:
             set_cost(today, 0, arc, FAR // 2)
             if utilisation_of(goal, today)[:, arc].max() * SLACK >= highest[arc]:
                 levels[arc] = highest[arc] * SLACK

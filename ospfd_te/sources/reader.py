@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ospfd_te.errors import InputError
-from ospfd_te.formats.counters.csv_file import read_counters
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.units import format_rate
@@ -21,7 +20,6 @@ from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.widening import widened
 from ospfd_te.ospf.imported import Imported
-from ospfd_te.sources.queries import look_back, query_counters, query_traffic
 from ospfd_te.sources.routings import Routings, part_of
 from ospfd_te.sources.settings import (
     CounterSource,
@@ -176,6 +174,8 @@ class Sources:
     def _traffic(self, topology: Topology, now: datetime) -> tuple[Traffic, list[str]]:
         source = self._settings.traffic
         if source.prometheus:
+            from ospfd_te.sources.queries import query_traffic
+
             return query_traffic(source.prometheus, topology.network, now)
         # Against what is built, a demand with no path is a mistake. Against what is up, it is news.
         traffic = read_traffic(
@@ -188,6 +188,9 @@ class Sources:
         return traffic, []
 
     def _counters(self, source: CounterSource, topology: Topology, now: datetime) -> _Measured:
+        from ospfd_te.formats.counters.csv_file import read_counters
+        from ospfd_te.sources.queries import query_counters
+
         built = replace(topology.built.network, routers=topology.network.routers)
         whole = self._routings.all_links(built)
         if source.prometheus:
@@ -202,6 +205,7 @@ class Sources:
     ) -> "tuple[Estimate, datetime]":
         """The estimate, and the time of the newest sample that it rests on."""
         from ospfd_te.sources.estimation import estimate_traffic
+        from ospfd_te.sources.queries import look_back
 
         query = self._settings.counters and self._settings.counters.prometheus
         window = look_back(query) if query else timedelta()

@@ -15,7 +15,6 @@ from ospfd_te.formats.traffic.pmacct import PmacctSettings
 from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import MAX_COST
-from ospfd_te.ospf import fields
 from ospfd_te.sources.prometheus import PrometheusSettings
 
 MAX_POINTS = 11_000
@@ -31,6 +30,8 @@ def _words(given: Any) -> Any:
 
 
 def _area(given: Any) -> IPv4Address:
+    from ospfd_te.ospf import fields  # Its LSAs are slow to import.
+
     return fields.address(given, "area")
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.counters.port_table import is_port_table, read_port_table, refuse_incomplete
 from ospfd_te.formats.research import repetita
 from ospfd_te.formats.research.sndlib_syntax import is_sndlib
 from ospfd_te.formats.text.documents import parse_document
@@ -17,17 +16,13 @@ from ospfd_te.formats.topology.read import parse_network
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count, listing
 from ospfd_te.ospf.imported import Imported
-from ospfd_te.ospf.lsdb import Lsdb
 from ospfd_te.ospf.other_files import is_topology_like, unknown_file
-from ospfd_te.ospf.overlay import Overlay, OverlayError
-from ospfd_te.ospf.port_list import add_port_list
-from ospfd_te.ospf.read import is_database, parse_database
-from ospfd_te.sources.command import output_of
 from ospfd_te.sources.settings import TopologySource
 
 if TYPE_CHECKING:
     from ospfd_te.devices.advertised import Advertised
     from ospfd_te.devices.fleet import Fleet
+    from ospfd_te.ospf.lsdb import Lsdb
 
 
 @dataclass(frozen=True)
@@ -46,7 +41,7 @@ def read_built(source: TopologySource, fleet: "Fleet | None", *, retry: bool = F
     With `retry`, routers that were silent are asked again for their names and speeds.
     """
     texts = {str(path): read_text(path) for path in source.files}
-    if len(texts) == 1 and not is_database(text := texts[str(source.files[0])]):
+    if len(texts) == 1 and not _is_database(text := texts[str(source.files[0])]):
         network = _topology(text, source.files[0])
         if source.overlay or source.process:
             cause = "this is a topology file, and overlay and process are for OSPF databases."
@@ -58,6 +53,15 @@ def read_built(source: TopologySource, fleet: "Fleet | None", *, retry: bool = F
         return built
     network = replace(built.imported.network, drain_cost=source.drain_cost)
     return replace(built, imported=replace(built.imported, network=network))
+
+
+def _is_database(text: str) -> bool:
+    """A topology file is told at a glance, which spares importing every vendor's reader."""
+    if is_topology_like(text) or repetita.GRAPH.match(text):
+        return False
+    from ospfd_te.ospf.read import is_database
+
+    return is_database(text)
 
 
 def _topology(text: str, file: Path) -> Network:
@@ -87,8 +91,13 @@ def last_written(path: Path) -> datetime:
     return datetime.fromtimestamp(max(seconds), UTC)
 
 
-def _gathered(texts: dict[str, str]) -> Lsdb:
+def _gathered(texts: dict[str, str]) -> "Lsdb":
     """All that the routers printed, with the names and speeds of any table of interfaces."""
+    from ospfd_te.formats.counters.port_table import read_port_table, refuse_incomplete
+    from ospfd_te.ospf.lsdb import Lsdb
+    from ospfd_te.ospf.port_list import add_port_list
+    from ospfd_te.ospf.read import is_database, parse_database
+
     database, tables = Lsdb(), []
     for label, text in texts.items():
         if not is_database(text):
@@ -111,7 +120,10 @@ def _from_database(
     # A plain topology file needs neither networkx nor SSH, and commands start sooner without them.
     from ospfd_te.devices.advertised import advertised_in
     from ospfd_te.devices.discovery import describe_routers, fetch_database
+    from ospfd_te.formats.counters.port_table import is_port_table
     from ospfd_te.ospf.build import build_network
+    from ospfd_te.ospf.overlay import Overlay, OverlayError
+    from ospfd_te.sources.command import output_of
 
     listed = read_text(source.overlay) if source.overlay else ""
     is_table = is_port_table(listed)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple, Protocol
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -148,6 +147,8 @@ def _cycle(size: int, tails: Ints, heads: Ints, hops: Sequence[Bools]) -> _Cycle
     count, component = connected_components(union, connection="strong")
     if count == nodes:
         return None
+    import networkx as nx  # Slow to import, and needed only to show a loop.
+
     looping = np.flatnonzero(component[tails] == component[heads])
     looping = looping[rows[looping] == rows[looping[0]]]
     cycle = nx.find_cycle(nx.DiGraph(zip(tails[looping], heads[looping], strict=True)))

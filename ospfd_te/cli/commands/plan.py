@@ -193,14 +193,17 @@ def _make(
     new_links: frozenset[str],
 ) -> "Plan":
     from ospfd_te.cli.progress import watch_search
-    from ospfd_te.formats.plan.costs_file import read_costs
     from ospfd_te.planning.planner import make_plan
-    from ospfd_te.planning.targets import plan_drain, plan_to
 
     if target:
+        from ospfd_te.formats.plan.costs_file import read_costs
+        from ospfd_te.planning.targets import plan_to
+
         return plan_to(snapshot, read_costs(target, snapshot.network, new_links), settings)
     with watch_search("Searching") as watcher:
         if drains:
+            from ospfd_te.planning.targets import plan_drain
+
             return plan_drain(snapshot, drains, settings, watcher=watcher)
         return make_plan(snapshot, settings, watcher=watcher)
 
@@ -208,8 +211,6 @@ def _make(
 def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bool) -> None:
     from ospfd_te.cli.output import json_text, stderr, stdout, write_file
     from ospfd_te.formats.plan.plan_file import plan_to_document
-    from ospfd_te.report.page.review import render_plan
-    from ospfd_te.report.terminal.plan import print_plan
 
     document = json_text(plan_to_document(made)) if out or as_json else ""
     # Neither a closed pipe nor a full disk may lose the other copy of the plan.
@@ -217,11 +218,15 @@ def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bo
         if as_json:
             print(document, end="", flush=True)
         else:
+            from ospfd_te.report.terminal.plan import print_plan
+
             print_plan(made, stdout)
     finally:
         if out:
             write_file(out, document)
             stderr.print(f"Wrote the plan to {out}.", soft_wrap=True)
         if report:
+            from ospfd_te.report.page.review import render_plan
+
             write_file(report, render_plan(made))
             stderr.print(f"Wrote the review page to {report}.", soft_wrap=True)
