@@ -7,6 +7,7 @@ weights, and as how far each rate is from that sum, which is only rounding.
 
 import hashlib
 import json
+import math
 import zlib
 from collections.abc import Sequence
 
@@ -34,11 +35,11 @@ class CycleMatrices:
         self._samples: dict[int, Floats] = {}
 
     def keep(self, cycle: int, matrices: Floats) -> list[int]:
-        """The ids of one square matrix or a stack of them, which last as long as the cycle's files.
+        """The ids of one matrix or a stack of them, which last as long as the cycle's files.
 
         The last is stored first: it is the one just measured, which the means are made of.
         """
-        flat = np.ascontiguousarray(matrices, "<f8").reshape(-1, matrices.shape[-1] ** 2)
+        flat = np.ascontiguousarray(matrices, "<f8").reshape(-1, math.prod(matrices.shape[-2:]))
         return [self._keep(cycle, matrix) for matrix in flat[::-1]][::-1]
 
     def read(self, ids: Sequence[int]) -> Floats:

@@ -35,11 +35,18 @@ _AGAIN = "Make the plan again."
 
 def plan_to_document(plan: Plan) -> dict[str, Any]:
     """Plain JSON values, with what people read first and the packed arrays last."""
-    return plan_with_references(plan, pack_floats)
+    return _document(plan, pack_floats, pack_bits(plan.next_hops))
 
 
 def plan_with_references(plan: Plan, refer: Callable[[Floats], Any]) -> dict[str, Any]:
-    """The plan's document, with what `refer` gives for each array of traffic in its place."""
+    """The plan's document, with what `refer` gives for each array in its place.
+
+    The next hops are given to it as one row of numbers, with eight of them in each.
+    """
+    return _document(plan, refer, refer(np.packbits(plan.next_hops)[None].astype(np.float64)))
+
+
+def _document(plan: Plan, refer: Callable[[Floats], Any], next_hops: object) -> dict[str, Any]:
     bound, measured = plan.lower_bound, plan.measured
     left_out = plan.measured_left_out if measured is None else _is_too_large(measured)
     document: dict[str, Any] = _plain(
@@ -79,7 +86,7 @@ def plan_with_references(plan: Plan, refer: Callable[[Floats], Any]) -> dict[str
             "measured": None
             if measured is None or left_out
             else traffic_to_document(measured, refer),
-            "next_hops": pack_bits(plan.next_hops),
+            "next_hops": next_hops,
         }
     )
     if plan.format == 1:
@@ -90,7 +97,8 @@ def plan_with_references(plan: Plan, refer: Callable[[Floats], Any]) -> dict[str
 
 def standing_alone(document: dict[str, Any], look_up: Callable[[Any], Floats]) -> dict[str, Any]:
     """From `plan_with_references` to `plan_to_document`. A seal that was broken stays broken."""
-    whole = dict(document)
+    hops = np.unpackbits(look_up(document["next_hops"]).astype(np.uint8)).astype(np.bool_)
+    whole = document | {"next_hops": pack_bits(hops)}
     for name in filter(document.get, ("scenarios", "measured")):
         arrays = filter(document[name].get, ("rates", "weights"))
         packed = {key: pack_floats(look_up(document[name][key])) for key in arrays}
