@@ -21,8 +21,10 @@ from ospfd_te.planning.splits import without_needless_splits
 from ospfd_te.planning.start import find_start
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.solve import solve
+from ospfd_te.verify.rerouting import reusing_routings
 
 
+@reusing_routings()
 def make_plan(
     snapshot: Snapshot,
     settings: PlanSettings,
