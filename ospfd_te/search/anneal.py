@@ -13,7 +13,8 @@ from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.guards import Guards, may_end_here, may_step_here
 from ospfd_te.search.energy import Pulls, Sums, draw_layer, energy_of, over_limit, replaced, sums_of
 from ospfd_te.search.goal import TINY, UNLIMITED, Goal, judge, worst_estimated_loss
-from ospfd_te.search.moves import NO_ARC, Heat, Mix, measure_heat
+from ospfd_te.search.moves import NO_ARC, Heat, Mix, chance, measure_heat
+from ospfd_te.search.pairs import Rejected, make_on_parallel_arcs, partner_for, remember
 from ospfd_te.search.proposals import Freedom, Move, list_changes, make, propose
 from ospfd_te.search.red import Red, keep_losses, loses_too_much, settle
 from ospfd_te.search.scoring import COLUMNS, FULLEST, VALUE, Duties, Weights, assess, score_of
@@ -27,7 +28,8 @@ class Task(NamedTuple):
     """Moves are judged by the `steered` goal, and new best costs by the true `goal`.
 
     `states` are those of the layers in use. `loss_limit` bounds the estimated RED loss. The
-    steered goal shares its offsets with `red`, which makes it exact if it is in use.
+    steered goal shares its offsets with `red`, which makes it exact if it is in use. Moves are
+    paired if `rejected` has room for any.
     """
 
     goal: Goal
@@ -39,6 +41,7 @@ class Task(NamedTuple):
     guards: Guards
     loss_limit: float
     red: Red
+    rejected: Rejected
 
 
 class Pace(NamedTuple):
@@ -94,7 +97,16 @@ def anneal(
         if move.arc == NO_ARC:
             continue
         bar = energy - pace.temperature * math.log(np.random.random() + TINY)
-        if not _passes(routing, task, freedom, memory, pace, move, sums, bar):
+        pairs = len(task.rejected.arc) > 0
+        is_bundle = pairs and chance(mix.bundle) and make_on_parallel_arcs(routing, freedom, move)
+        passes = _passes(routing, task, freedom, memory, pace, move, sums, bar)
+        if pairs and not passes:
+            partner = partner_for(routing, task.steered, task.rejected, move.arc, bar - energy)
+            if not is_bundle:
+                remember(routing, task.steered, task.rejected, move)
+            if partner.arc != NO_ARC:
+                passes = _passes(routing, task, freedom, memory, pace, partner, sums, bar)
+        if not passes:
             undo(routing)
             continue
         commit(routing)

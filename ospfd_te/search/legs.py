@@ -26,6 +26,7 @@ from ospfd_te.search.goal import (
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.lessons import Lessons
 from ospfd_te.search.moves import new_heat
+from ospfd_te.search.pairs import new_rejected
 from ospfd_te.search.problem import SLACK, Problem
 from ospfd_te.search.proposals import Freedom
 from ospfd_te.search.red import new_red
@@ -57,6 +58,7 @@ class Leg:
     """`to_beat` is the best rank so far under the `limit`. `depth` chooses among `Depths.goals`.
 
     If it `is_exact`, moves are judged by the exact RED model, and each counts as several.
+    A restart has a `tilt`, which steers it in place of the chain's bias.
     """
 
     chain: Chain
@@ -69,6 +71,7 @@ class Leg:
     depth: int
     max_changes: int
     is_exact: bool
+    tilt: float | None
 
     @property
     def under_failures(self) -> bool:
@@ -102,13 +105,16 @@ class _Worker:
         changed, best = np.zeros(arcs + 1, np.int64), np.zeros(arcs, np.int64)
         heat, halt = new_heat(self.routing), np.zeros(1, bool)
         self.memory = Memory(heat, figures, trial, np.zeros(layers), changed, best, halt)
+        self.widths = problem.network.capacities / problem.network.capacities.min()
         self.loss_limit = UNLIMITED
         if not problem.settings.from_scratch:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.today.load) * SLACK
 
     def run(self, leg: Leg, halt: Bools | None) -> LegResult:
         task = self._laid_out(leg)
-        tuning = tuning_for(self.problem, under_failures=leg.under_failures)
+        tuning = (
+            tuning_for(self.problem, under_failures=True) if leg.under_failures else self.tuning
+        )
         memory = self.memory if halt is None else self.memory._replace(halt=halt)
         temperature, sharpness = leg.climate
         price = 1
@@ -122,7 +128,7 @@ class _Worker:
         made = anneal(self.routing, task, self._freedom(leg), tuning.mix, memory, pace)
 
         chain = replace(leg.chain, costs=self.routing.cost[0].astype(np.int64))
-        if task.is_steered:
+        if task.is_steered and leg.tilt is None:
             chain = replace(chain, bias=self._new_bias(chain.bias))
         return self._concluded(leg, chain, min(made * price, leg.moves))
 
@@ -134,7 +140,7 @@ class _Worker:
         watched = leg.lessons.states_to_watch(len(self.routing.cost))
         states.lay_out(self.routing, watched)
         goal, guards = self.judge.depths.goals[leg.depth], self.judge.guards
-        scale = 1 + leg.chain.bias
+        scale = 1 + leg.chain.bias if leg.tilt is None else self.widths**leg.tilt
         # A chain that is already above a cap has to be free to move.
         caps = np.maximum(leg.lessons.caps, utilisation_of(goal, self.routing).max(axis=0) * SLACK)
         spared, most_lost = self.judge.spared_losses, self.judge.most_lost
@@ -153,6 +159,7 @@ class _Worker:
             guards=guards._replace(peak_limit=np.minimum(guards.peak_limit, caps)),
             loss_limit=UNLIMITED if leg.is_exact else self.loss_limit,
             red=red,
+            rejected=new_rejected(goal, in_use=self.tuning.pairs and not leg.under_failures),
         )
 
     def _freedom(self, leg: Leg) -> Freedom:

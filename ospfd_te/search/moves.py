@@ -32,6 +32,8 @@ class Mix(NamedTuple):
     """Of lowering a cost one more hop along the other path."""
     spread: float = 0.5
     """A random move multiplies a cost by up to e to this power."""
+    bundle: float = 0.5
+    """Of moving parallel arcs together, where moves are paired."""
 
 
 class Heat(NamedTuple):

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ospfd_te.model.choices import Objective
 from ospfd_te.search.moves import Mix
 from ospfd_te.search.problem import Problem
 
@@ -19,6 +20,10 @@ of exploring."""
 _LONGEST_LEG = 20_000
 _FEWEST_QUENCH_LEGS = 10
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
+_LEG_WORK, _TINY_LEG = 40_000, 1_000
+"""A design's leg has at least this many moves times arcs, or this many moves. In a shorter one,
+the Python between legs takes about as long as the moves."""
+_RESTART_MOVES, _MOST_RESTART_ARCS, _RESTART_LEG_PER_ARC = 60_000, 200, 20
 _ROUTERS_PER_PRICE, _ROUTERS_PER_PRICE_UNDER_FAILURES = 8, 24
 
 
@@ -34,6 +39,22 @@ class Climate(NamedTuple):
         return Climate(self.temperature * factor, self.sharpness)
 
 
+class Restarts(NamedTuple):
+    """Short cycles, hot and sharp, that follow each long one on a small network.
+
+    There the soft maximum leads every long cycle to the same few plans, and the best plan is often
+    not among them. Each restart has a leg of `leg` moves per worker at each of the `climates`.
+    The first run of restarts has about `moves` in all, and later ones grow as the cycles do.
+    """
+
+    moves: int
+    leg: int
+    climates: tuple[Climate, ...]
+    tilts: tuple[float, ...] = (0.15, 0.05, 0.2, 0.1, 0.0)
+    """Restarts take turns at these, and keep them for their first `tilted_legs`."""
+    tilted_legs: int = 2
+
+
 @dataclass(frozen=True)
 class Tuning:
     """Each cycle cools from `hot` to `cool`, and the quench from `warm` to `cold`.
@@ -44,6 +65,7 @@ class Tuning:
     still cooled. Cycles take turns at the `reheats`, which multiply the hot temperature.
     Where the intact network stays congested, `margin` is the share of its peak that may be given
     up for the sake of failures. Each change adds `thrift` times the temperature to the energy.
+    With `pairs`, a rejected move may be tried again together with another.
     """
 
     hot: Climate
@@ -68,6 +90,8 @@ class Tuning:
     share_every: int = 8
     most_strikes: int = 3
     leg_share: int = 32
+    pairs: bool = False
+    restarts: Restarts | None = None
 
 
 DESIGN = Tuning(
@@ -86,6 +110,8 @@ DESIGN = Tuning(
     leg_share=48,
 )
 """For a network of `_USUAL_ARCS`."""
+_RESTART_CLIMATES = tuple(Climate(2.5e-3, 20).towards(Climate(2e-4, 300), n / 4) for n in range(5))
+"""Likewise."""
 RELIEF = Tuning(
     hot=Climate(1.7e-2, 6),
     cool=Climate(3e-4, 40),
@@ -106,7 +132,7 @@ def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
     """A leg under failures may end by trying them all, so it has to be long enough for that."""
     tuning = _for_design(problem) if problem.settings.from_scratch else RELIEF
     if not under_failures:
-        return tuning
+        return _for_peak(problem, tuning) if problem.settings.from_scratch else tuning
     if tuning is RELIEF and problem.asked:
         tuning = replace(tuning, hot=tuning.hot.heated(2))
     elif tuning is RELIEF:
@@ -129,6 +155,24 @@ def _for_design(problem: Problem) -> Tuning:
     )
 
 
+def _for_peak(problem: Problem, tuning: Tuning) -> Tuning:
+    """What a design adds if the peak of the intact network is all that it lowers."""
+    settings, network = problem.settings, problem.network
+    has_low_ceiling = (network.ceilings(settings.ceiling) < settings.ceiling).any()
+    if (
+        settings.objective is not Objective.MAX_UTILISATION
+        or settings.good_enough
+        or has_low_ceiling
+    ):
+        return tuning
+    arcs = max(len(network.arcs), _TINY_LEG // _RESTART_LEG_PER_ARC)
+    leg = min(max(_LEG_WORK // arcs, tuning.shortest_leg), _TINY_LEG)
+    climates = tuple(each.heated(_USUAL_ARCS / arcs) for each in _RESTART_CLIMATES)
+    restarts = Restarts(_RESTART_MOVES, _RESTART_LEG_PER_ARC * arcs, climates)
+    is_small = arcs <= _MOST_RESTART_ARCS
+    return replace(tuning, pairs=True, shortest_leg=leg, restarts=restarts if is_small else None)
+
+
 def exact_price(problem: Problem, *, under_failures: bool) -> int:
     """The evaluations that a move counts as if the exact RED model judges it.
 
@@ -140,21 +184,42 @@ def exact_price(problem: Problem, *, under_failures: bool) -> int:
 
 
 class Stage(NamedTuple):
-    """One round's moves per worker, its climate, and the cycle that it belongs to."""
+    """One round's moves per worker, its climate, and the cycle that it belongs to.
+
+    In a round that `is_restart`, no arc has a bias. Instead each looks fuller by its capacity to
+    the power `tilt`. A thin link adds as much to a soft maximum as a thick one, and carries less,
+    so without a tilt the search seldom fills it.
+    """
 
     moves: int
     climate: Climate
     cycle: int
+    is_restart: bool = False
+    tilt: float = 0.0
 
 
 def exploring(tuning: Tuning, spent: int) -> Stage:
     """The next round, after this many moves per worker."""
-    cycle, start, length = 0, 0, tuning.first_cycle
+    cycle, turn, start, length = 0, 0, 0, tuning.first_cycle
     while start + length <= spent:
         cycle, start, length = cycle + 1, start + length, int(length * tuning.growth)
-    hot = tuning.hot.heated(tuning.reheats[cycle % len(tuning.reheats)])
+        if restarts := tuning.restarts:
+            each = restarts.leg * len(restarts.climates)
+            count = round(restarts.moves * tuning.growth**turn / each)
+            if spent < start + count * each:
+                return _restarting(restarts, cycle, spent - start)
+            cycle, start = cycle + count, start + count * each
+        turn += 1
+    hot = tuning.hot.heated(tuning.reheats[turn % len(tuning.reheats)])
     climate = hot.towards(tuning.cool, ((spent - start) / length) ** tuning.bend)
     return Stage(_leg(tuning, min(length, spent + min(length // 4, 2_500))), climate, cycle)
+
+
+def _restarting(restarts: Restarts, first: int, spent: int) -> Stage:
+    """The next round, `spent` moves into a run of restarts that begins with the cycle `first`."""
+    done, leg = divmod(spent // restarts.leg, len(restarts.climates))
+    tilt = restarts.tilts[done % len(restarts.tilts)] if leg < restarts.tilted_legs else 0.0
+    return Stage(restarts.leg, restarts.climates[leg], first + done, True, tilt)
 
 
 def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
@@ -165,10 +230,13 @@ def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
     last = exploring(tuning, explored)
     carries_on = last.cycle == 0 and not tuning.fresh_starts
     start = last.climate if carries_on else tuning.warm
-    climate = start.towards(tuning.cold, spent / max(length, 1))
+    end, restarts = tuning.cold, None if carries_on else tuning.restarts
+    if restarts:
+        start, end = restarts.climates[-2:]
+    climate = start.towards(end, spent / max(length, 1))
     # Legs as long as before keep the pace by which a timed run chose when to quench.
     moves = min(last.moves, max(length // _FEWEST_QUENCH_LEGS, tuning.shortest_leg))
-    return Stage(moves, climate, 0 if carries_on else -1)
+    return Stage(moves, climate, 0 if carries_on else -1, restarts is not None)
 
 
 def _leg(tuning: Tuning, length: int) -> int:

@@ -18,6 +18,8 @@ _NEAR_MISS = 0.03
 mending such a record is quicker than finding a new one."""
 _PATIENCE = 300
 """The moves of each worker that it takes to believe that a link cannot be lowered."""
+_RESTART_TURNS = 3
+"""One restart in this many begins from the best plan."""
 _ESTIMATED_MOVES_PER_ARC = 200
 """The estimate of RED's loss is the quicker way to a fair plan, so it gets this many first."""
 _ERROR_PER_PRICE = 0.002
@@ -40,6 +42,7 @@ class Team:
         self._fresh = Chain(problem.start, np.zeros(len(problem.start)))
         self._chains = [self._fresh] * workers
         self._at_best = self._fresh
+        self._restarts = False
         self._cycle = self._rounds = self.spent = 0
         self.start = start = judge.score(problem.start, under_failures=under_failures)
         self._lessons = Lessons.first(start)
@@ -79,6 +82,7 @@ class Team:
                 depth=self._depth(best, worker),
                 max_changes=max_changes,
                 is_exact=self._is_exact(best, worker),
+                tilt=stage.tilt if stage.is_restart else None,
             )
             for worker, (chain, seed) in enumerate(zip(self._chains, seeds, strict=True))
         ]
@@ -90,14 +94,15 @@ class Team:
         self.spent += sum(result.moves for result in results)
         if found := [(result.record, result.chain) for result in results if result.record]:
             record, self._at_best = min(found, key=lambda pair: pair[0].rank(limit))
-            self._records.append(record)
+            # Without failures no limit ever rules a record out, so the older ones have no use.
+            self._records = [*self._records, record] if self.under_failures else [record]
 
     def _regroup(self, stage: Stage, limit: Limit, max_changes: int) -> None:
         """Decides where each chain goes on from."""
         near = self.best(Limit(*(at + _NEAR_MISS for at in limit)))
         at_best = replace(self._at_best, costs=near.costs, strikes=0) if near else self._fresh
         if stage.cycle != self._cycle:
-            self._cycle, self._rounds = stage.cycle, 0
+            self._cycle, self._rounds, self._restarts = stage.cycle, 0, stage.is_restart
             theirs = replace(self._fresh, costs=self._considered)
             starts = {_Origin.START: self._fresh, _Origin.BEST: at_best, _Origin.THEIRS: theirs}
             self._chains = [starts[self._origin(worker)] for worker in range(len(self._chains))]
@@ -132,6 +137,8 @@ class Team:
         return settings.max_changes
 
     def _origin(self, worker: int) -> _Origin:
+        if self._restarts and self._cycle >= 0:
+            return _Origin.START if (self._cycle + worker) % _RESTART_TURNS else _Origin.BEST
         if not self.tuning.fresh_starts or self._cycle < 0:
             return _Origin.BEST
         mends = self.under_failures and not self._judge.problem.asked
