@@ -105,7 +105,8 @@ class _Worker:
         changed, best = np.zeros(arcs + 1, np.int64), np.zeros(arcs, np.int64)
         heat, halt = new_heat(self.routing), np.zeros(1, bool)
         self.memory = Memory(heat, figures, trial, np.zeros(layers), changed, best, halt)
-        self.widths = problem.network.capacities / problem.network.capacities.min()
+        capacity = self.judge.goal.capacity
+        self.widths = np.maximum(capacity / capacity[capacity > 0].min(initial=UNLIMITED), 1)
         self.loss_limit = UNLIMITED
         if not problem.settings.from_scratch:
             self.loss_limit = worst_estimated_loss(self.judge.goal, self.judge.today.load) * SLACK
