@@ -68,6 +68,8 @@ def main() -> None:
     # Imports make many objects and no garbage, and those left at exit need no collecting.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # pydantic would read the metadata of every installed package to look for them.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Names and documents are UTF-8 whatever the locale, as they are in the files.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

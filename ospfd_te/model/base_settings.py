@@ -1,6 +1,11 @@
 """What all settings have in common."""
 
+import ast
+import inspect
 import os
+import textwrap
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -10,6 +15,29 @@ from pydantic import BaseModel, ConfigDict
 from ospfd_te.errors import quoted
 
 
+def _describe(schema: dict[str, Any], kind: type[BaseModel]) -> None:
+    """pydantic's `use_attribute_docstrings` would parse the source at every start."""
+    parents = [parent for parent in reversed(kind.__mro__) if issubclass(parent, Settings)]
+    texts = dict(field for parent in parents for field in _docstrings(parent))
+    for name, field in kind.model_fields.items():
+        if text := texts.get(name):
+            schema["properties"][field.alias or name]["description"] = text
+
+
+def _docstrings(kind: type) -> Iterator[tuple[str, str | None]]:
+    """Each field that the class declares, with the string that follows it."""
+    try:
+        (node,) = ast.parse(textwrap.dedent(inspect.getsource(kind))).body
+    except (OSError, TypeError):
+        return
+    for pair in pairwise([*getattr(node, "body", ()), None]):
+        match pair:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                yield name, inspect.cleandoc(text)
+            case ast.AnnAssign(ast.Name(name)), _:
+                yield name, None
+
+
 class Settings(BaseModel):
     """The base of all settings: frozen, with unknown keys refused and docstrings in the schema."""
 
@@ -17,8 +45,8 @@ class Settings(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
+        json_schema_extra=_describe,
     )
 
 

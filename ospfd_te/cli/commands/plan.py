@@ -1,5 +1,9 @@
 """`plan`: better costs, verified, with a rollout order."""
 
+import gc
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -106,26 +110,41 @@ def plan(
     json: common.Json = False,
 ) -> None:
     """Find better costs, verified, with a safe order of steps. Touches no router."""
-    from ospfd_te.analysis.what_if import what_if
-    from ospfd_te.cli.output import check_writable
-    from ospfd_te.model.widening import widened_snapshot
+    with _starting():
+        from ospfd_te.analysis.what_if import what_if
+        from ospfd_te.cli.output import check_writable
+        from ospfd_te.model.widening import widened_snapshot
+
+        inputs = (topology, *traffic, measured, notes, paths, target, start, settings)
+        check_writable(out, *inputs)
+        check_writable(report, *inputs, out)
+        snapshot = _snapshot(topology, traffic, measured, notes)
+        case = what_if(snapshot.network, start, set_capacity=set_capacity, add_link=add_link)
+        snapshot = replace(snapshot, network=case.network)
+        chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
+        if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
+            raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
+        snapshot = widened_snapshot(snapshot, chosen.nodes())
+        # Only now, so that bad input is refused without waiting for the engine.
+        importlib.import_module("ospfd_te.planning.planner")
     from ospfd_te.verify.rerouting import reusing_routings
 
-    inputs = (topology, *traffic, measured, notes, paths, target, start, settings)
-    check_writable(out, *inputs)
-    check_writable(report, *inputs, out)
-    snapshot = _snapshot(topology, traffic, measured, notes)
-    case = what_if(snapshot.network, start, set_capacity=set_capacity, add_link=add_link)
-    snapshot = replace(snapshot, network=case.network)
-    chosen = _settings(context, snapshot.network, settings, paths, max_latency or [])
-    if sum(map(bool, (target, drain, chosen.from_scratch))) > 1:
-        raise InputError("--target, --drain and --from-scratch each decide the end. Use one.")
-    snapshot = widened_snapshot(snapshot, chosen.nodes())
     with reusing_routings():
         made = case.marked(_make(snapshot, chosen, target, drain or [], case.new_links))
         _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Importing and reading make many objects that last, so looking for garbage is a waste."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 def _snapshot(
