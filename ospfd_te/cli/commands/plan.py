@@ -1,9 +1,6 @@
 """`plan`: better costs, verified, with a rollout order."""
 
-import gc
 import importlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +10,7 @@ from typer import Option
 
 from ospfd_te.cli import options as common
 from ospfd_te.cli.options import LIMITS, SCENARIOS, SEARCH
+from ospfd_te.cli.starting import starting
 from ospfd_te.errors import InputError, RefusedError
 from ospfd_te.model.choices import Aggregate, Delivery, Method, Objective
 
@@ -110,7 +108,7 @@ def plan(
     json: common.Json = False,
 ) -> None:
     """Find better costs, verified, with a safe order of steps. Touches no router."""
-    with _starting():
+    with starting():
         from ospfd_te.analysis.what_if import what_if
         from ospfd_te.cli.output import check_writable
         from ospfd_te.model.widening import widened_snapshot
@@ -134,17 +132,6 @@ def plan(
         _deliver(made, out, report, as_json=json)
     if failed := next((check for check in made.checks if not check.passed), None):
         raise RefusedError(f'the plan fails the check "{failed.name}". {failed.detail}')
-
-
-@contextmanager
-def _starting() -> Iterator[None]:
-    """Importing and reading make many objects that last, so looking for garbage is a waste."""
-    gc.disable()
-    try:
-        yield
-        gc.freeze()
-    finally:
-        gc.enable()
 
 
 def _snapshot(
