@@ -1,6 +1,6 @@
 """`python -m ospfd_te`."""
 
-from ospfd_te.cli.main import main
+from ospfd_te.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -9,7 +9,7 @@ import pkgutil
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -82,3 +82,22 @@ def main() -> None:
         error = caught if isinstance(caught, OspfdTeError) else out_of_memory()
         typer.echo(f"error: {error}", err=True)
         sys.exit(error.exit_status)
+
+
+def program() -> None:
+    """`main`, for a process that does nothing else."""
+    succeeded: list[bool] = []
+    # Registered first, so it runs last. `plan` leaves nothing open but its streams.
+    atexit.register(lambda: sys.argv[1:2] == ["plan"] and any(succeeded) and _leave())
+    try:
+        main()
+    except SystemExit as ending:
+        succeeded.append(not ending.code)
+        raise
+
+
+def _leave() -> NoReturn:
+    """Skips taking the interpreter apart, which is a twentieth of a small plan's time."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)

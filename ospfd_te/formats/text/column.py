@@ -1,5 +1,6 @@
 """The cells of one column of a table."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from re import Pattern
@@ -7,8 +8,10 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from ospfd_te.formats.text.units import Unit
+from ospfd_te.formats.text.units import MAX_RATE, Unit
 from ospfd_te.model.arrays import Floats, Ints
+
+_WHOLE, _DECIMAL = re.compile("[0-9]{1,30}"), re.compile(r"[0-9]{1,30}(\.[0-9]+)?")
 
 
 class Column(Protocol):
@@ -59,4 +62,7 @@ class ShortColumn:
         return list(codes), np.array([codes[cell] for cell in self], dtype=np.int64)
 
     def plain_rates(self, unit: Unit, mark: str | None) -> Floats:
-        return np.full(len(self.cells), np.nan)
+        is_plain, power = (_DECIMAL if mark == "." else _WHOLE).fullmatch, f"e{unit.power}"
+        numbers = [float(cell + power) if is_plain(cell) else np.nan for cell in self.cells]
+        rates = np.array(numbers, dtype=np.float64) * unit.factor
+        return np.where(rates <= MAX_RATE, rates, np.nan)

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, TypeVar
@@ -23,7 +24,10 @@ _Row = tuple[Any, ...]
 
 MAX_TITLE_LINES = 100
 LONG_TEXT = MIB // 8
-"""From this many characters up, a table is read by polars."""
+"""From this many characters up, a table is read by polars, unless it is tidy."""
+_TIDY_TIMES_LONGER = 24
+"""A tidy table may be this much longer, and still be split in less time than polars imports."""
+_UNTIDY = re.compile(r'["#]|[^\S\n]')
 _PIECE = 2 * MIB
 _BATCH_ROWS = 10_000
 _END = "\ud800"
@@ -102,9 +106,11 @@ def read_table(text: str, file: File, is_header: Callable[[list[str]], bool]) ->
     lines = _lines(text)
     *above, heading = itertools.islice(lines, number)
     table = Table(file, _title(above, file), tuple(header), number, delimiter, np.arange(0), ())
+    start = sum(len(line) + 1 for line in (*above, heading))
+    if len(text) < _TIDY_TIMES_LONGER * LONG_TEXT and (tidy := _tidy_table(table, text[start:])):
+        return tidy
     # polars reserves a gibibyte of addresses, and ends the process where it cannot.
     if len(text) >= LONG_TEXT and fits(Need(0, 2048 * MIB + len(text))):
-        start = sum(len(line) + 1 for line in (*above, heading))
         return _long_table(table, text, start, heading.count(delimiter) + 1)
     starts, columns = _transposed(_data_rows(table, lines, number + 1), len(header))
     return replace(table, lines=starts, columns=list(map(ShortColumn, columns)))
@@ -164,6 +170,21 @@ def _title(above: list[str], file: File) -> str:
         more = f" and {count(len(titles) - 1, 'more line')}" if len(titles) > 1 else ""
         remark("Took %s%s in %s as a title.", quoted(titles[0][:80]), more, file)
     return "\n".join(texts)
+
+
+def _tidy_table(table: Table, body: str) -> Table | None:
+    """The table if each line is a full row of data, with no quotes or spaces to take off."""
+    delimiter, width = table.delimiter, len(table.header)
+    lines = body.removesuffix("\n").split("\n")
+    if _UNTIDY.search(body) or delimiter.join(table.header) in lines:
+        return None
+    if set(map(str.count, lines, itertools.repeat(delimiter))) != {width - 1}:
+        return None
+    cells = delimiter.join(lines).split(delimiter)
+    if not all(cells[width - 1 :: width]) or max(map(len, lines)) > csv.field_size_limit():
+        return None
+    columns = [ShortColumn(cells[column::width]) for column in range(width)]
+    return replace(table, lines=table.header_line + 1 + np.arange(len(lines)), columns=columns)
 
 
 def _long_table(table: Table, text: str, start: int, width: int) -> Table:

@@ -57,6 +57,19 @@ def test_long_tables_are_read_as_short_ones_are(monkeypatch, piece):
         assert outcome(text) == expected, text
 
 
+def test_tidy_tables_are_read_as_others_are(monkeypatch):
+    rng, untidy = random.Random(1), str.maketrans("\t", "|", ' "#\u00a0')
+    texts = [random_text(rng).translate(untidy) for _ in range(1000)]
+    split, tidy = tables._tidy_table, []
+    monkeypatch.setattr(
+        tables, "_tidy_table", lambda *given: tidy.append(split(*given)) or tidy[-1]
+    )
+    quick = list(map(outcome, texts))
+    assert sum(table is not None for table in tidy) > 50
+    monkeypatch.setattr(tables, "LONG_TEXT", 0)
+    assert list(map(outcome, texts)) == quick
+
+
 @pytest.mark.parametrize("note", ["one line", '"two\nlines"'])
 def test_a_long_table_keeps_its_lines(note):
     rows = "ams,1,\n" * 25_000
@@ -72,7 +85,7 @@ from ospfd_te.formats.traffic.read import read_traffic
 from ospfd_te.formats.text.table import read_table
 
 def read(rows):
-    return len(read_table("a,b\\n" + "1,2\\n" * rows, "f", lambda cells: True))
+    return len(read_table("a,b\\n" + "1, 2\\n" * rows, "f", lambda cells: True))
 
 assert read(10) == 10 and "polars" not in sys.modules
 heard = []
