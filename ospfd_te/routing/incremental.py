@@ -7,7 +7,7 @@ repair needs no graph search.
 
 from ospfd_te.routing.flows import shift_flow
 from ospfd_te.routing.full import find_hops
-from ospfd_te.routing.kernel import inline, kernel
+from ospfd_te.routing.kernel import inline, inner, kernel
 from ospfd_te.routing.queues import distance_of, entry, insert_sorted, router_of
 from ospfd_te.routing.state import DOWN, FAR, WORD, Routing, row_of
 from ospfd_te.routing.undo_log import save_layer, save_route
@@ -16,6 +16,20 @@ from ospfd_te.routing.undo_log import save_layer, save_route
 @kernel
 def set_cost(routing: Routing, layer: int, arc: int, cost: int) -> None:
     """Leaves the layer exactly as a full routing would. DOWN fails the arc. Commit or undo next."""
+    # Knowing that a mask is one word, the compiler drops every loop over words from this copy.
+    if routing.graph.words == 1:
+        _repair(routing, layer, arc, cost)
+    else:
+        _repair_wide(routing, layer, arc, cost)
+
+
+@inner
+def _repair_wide(routing: Routing, layer: int, arc: int, cost: int) -> None:
+    _repair(routing, layer, arc, cost)
+
+
+@inline
+def _repair(routing: Routing, layer: int, arc: int, cost: int) -> None:
     graph, old = routing.graph, routing.cost[layer, arc]
     if cost == old:
         return

@@ -64,7 +64,9 @@ def undo(routing: Routing) -> None:
     for slot in range(undo_log.counts[ROUTES]):
         cell = undo_log.route_cell[slot]
         routing.dist[cell] = undo_log.dist[slot]
-        for word in range(words):
+        # The first word is apart, so that the usual mask of one word needs no loop.
+        routing.hops[cell * words] = undo_log.hops[slot * words]
+        for word in range(1, words):
             routing.hops[cell * words + word] = undo_log.hops[slot * words + word]
     for scenario in range(routing.held.shape[1]):
         for slot in range(undo_log.counts[FLOWS]):

@@ -71,7 +71,6 @@ def _read(context: Any, builder: Any, reference: Reference, start: Any, name: st
     if isinstance(member, Reference):
         return place
     value = builder.load(builder.bitcast(place, context.get_value_type(member).as_pointer()))
-    # A store to an array cannot change a field, so LLVM may move this load out of loops.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 

@@ -43,12 +43,13 @@ class _Translation(JITCodeLibrary):  # type: ignore[misc]
         self._arguments = arguments
 
     def add_ir_module(self, module: Any) -> None:
-        # Knowing that every field exists, LLVM may read one before the branch that needs it.
+        # Every field exists, and no store changes one. So LLVM may read them ahead of any loop.
         for function in module.functions:
             for argument in function.args if function.blocks else ():
                 if isinstance(given := self._arguments.get(argument.name), Reference):
                     argument.attributes.dereferenceable = size_of(given)
                     argument.attributes.align = 8
+                    argument.add_attribute("noalias")
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.extending import typeof_impl
+from numpy.typing import NDArray
 
 from ospfd_te.routing.compiler.by_reference import Reference
 
@@ -51,9 +52,11 @@ def _type_of(hint: Any, dimensions: int = 1) -> Any:
         return _NUMBERS[hint]
     if get_origin(hint) is Annotated:
         return _type_of(*get_args(hint))
-    if not hasattr(hint, "_fields"):
+    if get_origin(hint) in (np.ndarray, NDArray):
         (scalar,) = get_args(get_args(hint)[-1])
         return types.Array(numba.from_dtype(np.dtype(scalar)), dimensions, "C")
+    if not hasattr(hint, "_fields"):
+        raise TypeError(f"a kernel takes numbers, arrays and named tuples of those, not {hint}")
     members = [_type_of(field) for field in hint.__annotations__.values()]
     if not any(isinstance(member, types.Array | Reference) for member in members):
         return types.BaseTuple.from_types(members, hint)
