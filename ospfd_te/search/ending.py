@@ -20,8 +20,10 @@ _AT_BOUND = 1e-5
 _LEAST_GAIN = 1e-6
 """A score that falls by less has only broken a tie."""
 _TINY_ROUTERS = 20
-_MOVES_PER_COST, _MOVES_PER_COST_CUBED, _FEWEST_MOVES = 500, 20, 10_000
-"""Each worker's moves without a gain that end a search: at its aim, stalled, and at least."""
+_MOVES_PER_COST, _MOVES_PER_COST_CUBED = 500, 20
+"""Each worker's moves without a gain that end a search: at its aim, and stalled."""
+_FEWEST_MOVES, _MOVES_PER_CHANGE = 10_000, 50_000
+"""A way to do with one change less is often found only after many fresh starts."""
 _LATE_GAIN_FACTOR = 2
 """A search also goes on for this many times the moves that its last gain took."""
 
@@ -35,20 +37,22 @@ class Referee:
         self._gained_at = 0
         self._known: tuple[Record, Bounds, bool] | None = None
         # One worker has to make up for the variety that a second would give.
-        costs, chains = len(judge.knobs), max(workers, 2)
-        self._patience = chains * max(_MOVES_PER_COST * costs, _FEWEST_MOVES)
-        self._stall = max(chains * _MOVES_PER_COST_CUBED * costs**3, self._patience)
+        self._chains = max(workers, 2)
 
     def ending(self, best: Record, ranks: list[tuple[float, float]], spent: int) -> EarlyEnd | None:
         """Why the search can end on `best`, if it can. `ranks` are the best of each team."""
         now = np.array(ranks)
         if now.shape != self._ranks.shape or (abs(now - self._ranks) > _LEAST_GAIN).any():
             self._ranks, self._gained_at = now, spent
-        idle = spent - self._gained_at
-        if idle < _LATE_GAIN_FACTOR * self._gained_at:
-            idle = 0
+        costs, idle = len(self._judge.knobs), (spent - self._gained_at) / self._chains
+        waited = idle >= max(
+            _FEWEST_MOVES,
+            _MOVES_PER_COST * costs,
+            _MOVES_PER_CHANGE * (best.changes - 1),
+            _LATE_GAIN_FACTOR * self._gained_at / self._chains,
+        )
         # No plan but today's has fewer changes than one, and that has been scored.
-        is_smallest, waited = best.changes <= 1, idle >= self._patience
+        is_smallest = best.changes <= 1
         if self._judge.goal.good_enough and best.is_within_aims and (is_smallest or waited):
             return EarlyEnd.GOOD_ENOUGH
         if best.is_harmless and not self._judge.problem.asked:
@@ -58,7 +62,8 @@ class Referee:
             if waited and self._leaves_only_bottlenecks(best, bounds):
                 return EarlyEnd.BOUND
         is_tiny = len(self._judge.problem.network.routers) < _TINY_ROUTERS
-        return EarlyEnd.STALLED if is_tiny and idle >= self._stall else None
+        has_stalled = is_tiny and waited and idle >= _MOVES_PER_COST_CUBED * costs**3
+        return EarlyEnd.STALLED if has_stalled else None
 
     def _is_optimal(self, best: Record, bounds: Bounds) -> bool:
         """Whether the objective is at its bound, and the score has no other part to lower."""

@@ -92,7 +92,7 @@ def test_a_design_ends_at_the_bound_of_its_objective(objective):
 )
 def test_the_bound_ends_no_search_with_congestion_or_failures_left(settings, ending):
     network, traffic = triangles(240, 110)
-    assert ending_within(200, network, traffic, protect="none", **settings) is ending
+    assert ending_within(230, network, traffic, protect="none", **settings) is ending
 
 
 @pytest.mark.parametrize("polls", [0, 1, 7, 40])
