@@ -3,6 +3,10 @@
 The copy's `.venv` stands for the environment of these tests, and counts as installed. `make demo`
 really runs. Other targets would start the tests or benchmarks, so make only resolves them, and
 an install only has its arguments checked, and puts `ospfd-te` on the path.
+
+The README and the first plan install the command themselves. Every other page starts with it on
+the path. A `text` block right after a `sh` block has to be in the output, though its figures may
+differ, and `…` stands for anything. tests/support/manual.py says how another test takes a block.
 """
 
 import os
@@ -13,14 +17,33 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
+from tests.support.manual import PAGES, ROOT, blocks, commands
 from tests.support.sweeps import sweep
 
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = ("README.md", "docs/first-plan.md", "docs/review.md", "docs/capacity.md")
+FIRST_PLAN = "docs/first-plan.md"
+# Temporary: delete your page's line once its commands run.
+STILL_TO_COME = {
+    "docs/audit.md",
+    "docs/maintenance.md",
+    "docs/planning.md",
+    "docs/pushing.md",
+    "docs/replay.md",
+    "docs/capacity.md",
+    #
+    "docs/daemon.md",
+    #
+    "docs/lab.md",
+    "docs/monitoring.md",
+    #
+    "docs/methods.md",
+    "docs/sources.md",
+}
+READY = [page for page in PAGES if page not in STILL_TO_COME]
+NOT_COMMANDS = {"text", "csv", "yaml", "json", "python", "xml", "ini", "promql"}
+COMMAND = re.compile(r"^\s*(\$ |(sudo|ospfd-te|make|pip|systemctl|podman|docker|curl) )", re.M)
 PYTHON = shlex.quote(sys.executable)
 STAND_INS = {
     "ospfd-te": f'exec {PYTHON} -m ospfd_te "$@"',
@@ -31,11 +54,6 @@ STAND_INS = {
         'ln -sf "$PWD/.venv/bin/ospfd-te" "$TMPDIR/bin"'
     ),
 }
-
-
-def blocks(page, language):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.findall(rf"^```{language}\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture
@@ -81,16 +99,46 @@ def run_script(script, folder):
         return shell.wait(), output.read()
 
 
-@pytest.mark.parametrize("page", sweep(PAGES, quick=1))
+def is_shown(line, output, *, exactly=False):
+    """Whether the output has this line, however either is wrapped."""
+
+    def plain(text):
+        return " ".join((text if exactly else re.sub(r"\d+([.,]\d+)*", "0", text)).split())
+
+    pattern = ".*?".join(re.escape(part.strip()) for part in plain(line).split("…"))
+    return bool(re.search(pattern, plain(output)))
+
+
+@pytest.mark.parametrize("page", sweep(filter(commands, READY), quick=1))
 def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
-    commands = blocks(page, "sh")
-    assert commands
-    installed = ". .venv/bin/activate\n" if page in PAGES[2:] else ""
-    status, output = run_script(installed + "".join(commands), clone)
+    installed = "" if page in ("README.md", FIRST_PLAN) else ". .venv/bin/activate\n"
+    status, output = run_script(installed + "".join(commands(page)), clone)
     assert status == 0, output[-4000:]
-    if page != "README.md":
-        for shown in "".join(blocks(page, "text")).splitlines():
-            assert " ".join(shown.split()) in " ".join(output.split())
+    exactly = page == FIRST_PLAN
+    for block in blocks(page):
+        if block.language == "text" and (exactly or block.follows_commands):
+            for line in block.text.splitlines():
+                if not is_shown(line, output, exactly=exactly):
+                    pytest.fail(f"{page}:{block.line} shows {line!r}, which is not in:\n{output}")
+
+
+@pytest.mark.parametrize("page", READY)
+def test_no_command_hides_from_the_tests(page):
+    for block in blocks(page):
+        where = f"{page}:{block.line}"
+        if block.run_by:
+            assert page.removeprefix("docs/") in block.run_by.read_text(encoding="utf-8"), where
+        elif block.language != "sh":
+            assert block.language in NOT_COMMANDS, where
+            assert block.follows_commands or not COMMAND.search(block.text), where
+
+
+def test_shown_output_may_differ_only_in_its_figures_and_gaps():
+    output = "The peak is 115.0% on\n  ams→fra, and 1 link is above 90%."
+    assert is_shown("The peak is 99% on ams→fra, … above 90%.", output)
+    assert not is_shown("The peak is 99% on ams→fra", output, exactly=True)
+    assert not is_shown("The mean is 115.0%", output)
+    assert not is_shown("1 link … peak", output)
 
 
 @pytest.mark.parametrize(
