@@ -15,6 +15,7 @@ import typer
 
 from ospfd_te import __version__
 from ospfd_te.cli import commands
+from ospfd_te.cli.help import RootCommand, Subcommand
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.memory import out_of_memory
 from ospfd_te.model.progress import COMPILE_DISPLAY
@@ -39,7 +40,9 @@ def build_app(command: str = "") -> typer.Typer:
     """Every command, or only the module of this one if it has its name, which starts sooner."""
     # Typer's tracebacks print local variables, which can hold passwords.
     app = typer.Typer(
+        cls=RootCommand,
         callback=_root,
+        rich_markup_mode=None,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -49,6 +52,8 @@ def build_app(command: str = "") -> typer.Typer:
     if command in modules and any(it.name == command for it in _of(command).registered_commands):
         modules = [command]
     for module in modules:
+        for each in _of(module).registered_commands:
+            each.cls = Subcommand
         app.add_typer(_of(module))
     return app
 

@@ -122,4 +122,4 @@ def test_growth_is_a_share_or_a_percentage(inputs, command):
 def test_an_ambiguous_share_is_refused(inputs, option, remedy):
     result = run("capacity", *inputs, option)
     assert result.returncode == 2
-    assert remedy in " ".join(result.stderr.replace("│", "").split())
+    assert remedy in " ".join(result.stderr.split())

@@ -12,7 +12,7 @@ from ospfd_te.model.choices import Aggregate, Objective
 app = typer.Typer()
 
 
-@app.command("backtest", rich_help_panel="Plan")
+@app.command("backtest")
 def backtest_command(
     context: typer.Context,
     topology: options.Topology,

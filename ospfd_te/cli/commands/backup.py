@@ -10,7 +10,7 @@ from ospfd_te.cli import options
 app = typer.Typer()
 
 
-@app.command("backup", rich_help_panel="Daemon")
+@app.command("backup")
 def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A new file, or an earlier backup.")],
     config: options.Config,

@@ -42,7 +42,7 @@ def _ceiling(given: str | float) -> float:
         raise BadParameter(str(error)) from None
 
 
-@app.command("capacity", rich_help_panel="Plan")
+@app.command("capacity")
 def capacity_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,

@@ -7,7 +7,7 @@ import typer
 app = typer.Typer()
 
 
-@app.command("compile", rich_help_panel="Daemon")
+@app.command("compile")
 def compile_engine(
     install: Annotated[
         bool, typer.Option("--install", help="Keep it with the program, for all its users.")

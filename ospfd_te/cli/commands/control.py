@@ -10,7 +10,7 @@ from ospfd_te.errors import InputError, RefusedError, unknown
 app = typer.Typer()
 
 
-@app.command("pause", rich_help_panel="Daemon")
+@app.command("pause")
 def pause(
     config: options.Config,
     ticket: options.Ticket = "",
@@ -29,7 +29,7 @@ def pause(
     typer.echo("Paused. A rollout under way stops after its open step.")
 
 
-@app.command("resume", rich_help_panel="Daemon")
+@app.command("resume")
 def resume(
     config: options.Config, ticket: options.Ticket = "", reason: options.Reason = ""
 ) -> None:
@@ -42,7 +42,7 @@ def resume(
     typer.echo(f"Resumed from the pause ({earlier.reason})." if earlier else "It was not paused.")
 
 
-@app.command("accept-input", rich_help_panel="Daemon")
+@app.command("accept-input")
 def accept_input(
     config: options.Config, ticket: options.Ticket = "", reason: options.Reason = ""
 ) -> None:
@@ -57,7 +57,7 @@ def accept_input(
     typer.echo(sentence)
 
 
-@app.command("approve", rich_help_panel="Daemon")
+@app.command("approve")
 def approve(
     digest: Annotated[
         str, typer.Argument(metavar="DIGEST", help="The waiting plan's digest, or its start.")
@@ -81,7 +81,7 @@ def approve(
     typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
 
 
-@app.command("release", rich_help_panel="Daemon")
+@app.command("release")
 def release(
     config: options.Config,
     router: Annotated[str | None, typer.Argument(help="Release this router's edits.")] = None,

@@ -17,7 +17,7 @@ _FILES = ("topology.yaml", "traffic.csv", "plan.json", "metrics.txt", "review.ht
 _SHOWN_METRICS = ("ospfd_te_max_utilisation_ratio", 'ospfd_te_cycles_total{outcome="pushed"')
 
 
-@app.command("demo", rich_help_panel="Try it")
+@app.command("demo")
 def demo_command(
     directory: Annotated[
         Path | None,

@@ -15,7 +15,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="A link, router or sha
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show the plan.")]
 
 
-@app.command("drain", rich_help_panel="Push")
+@app.command("drain")
 def drain(
     name: Name,
     config_file: options.Config,
@@ -45,7 +45,7 @@ def drain(
         command.drain(name, start, end, despite_cut_off=despite_cut_off)
 
 
-@app.command("undrain", rich_help_panel="Push")
+@app.command("undrain")
 def undrain(
     name: Name,
     config_file: options.Config,

@@ -22,7 +22,7 @@ app = typer.Typer()
 _MOST_ROWS = 12
 
 
-@app.command("estimate", rich_help_panel="Inputs")
+@app.command("estimate")
 def estimate(
     topology: Topology,
     counters: Annotated[

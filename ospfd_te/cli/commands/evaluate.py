@@ -39,7 +39,7 @@ Top = Annotated[int, typer.Option(min=1, help="How many rows to list.")]
 Ceiling = Annotated[float, typer.Option(help="Mark links above this share of capacity.")]
 
 
-@app.command("evaluate", rich_help_panel="Plan")
+@app.command("evaluate")
 def evaluate_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,
@@ -104,7 +104,7 @@ def evaluate_command(
         print_loads(asked, today, settings, top, stdout)
 
 
-@app.command("explain", rich_help_panel="Plan")
+@app.command("explain")
 def explain_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,

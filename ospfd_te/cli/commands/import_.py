@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command("import", rich_help_panel="Inputs")
+@app.command("import")
 def import_(
     files: Annotated[
         list[Path],

@@ -11,7 +11,7 @@ from ospfd_te.cli import options
 app = typer.Typer()
 
 
-@app.command("maxflow", rich_help_panel="Paths and methods")
+@app.command("maxflow")
 def maxflow(
     topology: options.Topology,
     sources: Annotated[

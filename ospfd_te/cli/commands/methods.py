@@ -26,7 +26,7 @@ SecondsEach = Annotated[
 ]
 
 
-@app.command("compare", rich_help_panel="Paths and methods")
+@app.command("compare")
 def compare_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,
@@ -95,7 +95,7 @@ def compare_command(
         print_comparison(comparison, levels, stdout)
 
 
-@app.command("generate", rich_help_panel="Paths and methods")
+@app.command("generate")
 def generate_command(
     family: Annotated[Family, typer.Argument(metavar="FAMILY", help="2-level, random or waxman.")],
     directory: Annotated[

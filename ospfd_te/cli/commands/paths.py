@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_PANEL = "Paths and methods"
 
 Paths = Annotated[
     Path, Option("--paths", metavar="FILE", help="YAML with the key paths: lists of routers.")
@@ -22,7 +21,7 @@ Paths = Annotated[
 Seconds = Annotated[float, Option(help="The time that the solver may take.")]
 
 
-@app.command("verify", rich_help_panel=_PANEL)
+@app.command("verify")
 def verify(
     topology: options.Topology,
     paths: Paths,
@@ -54,7 +53,7 @@ def verify(
         raise typer.Exit(RefusedError.exit_status)
 
 
-@app.command("realise", rich_help_panel=_PANEL)
+@app.command("realise")
 def realise_command(
     topology: options.Topology,
     paths: Paths,
@@ -110,7 +109,7 @@ def realise_command(
         raise typer.Exit(RefusedError.exit_status)
 
 
-@app.command("select-paths", rich_help_panel=_PANEL)
+@app.command("select-paths")
 def select_paths(
     topology: options.Topology,
     traffic: options.TrafficFiles,

@@ -29,7 +29,7 @@ def _option(panel: str, text: str, *flags: str, **more: Any) -> Any:
     return Option(*flags, help=text, rich_help_panel=panel, **more)
 
 
-@app.command("plan", rich_help_panel="Plan")
+@app.command("plan")
 def plan(
     context: typer.Context,
     topology: common.Topology,

@@ -23,7 +23,7 @@ DryRun = Annotated[
 ]
 
 
-@app.command("apply", rich_help_panel="Push")
+@app.command("apply")
 def apply(
     plan_file: PlanFile,
     config_file: options.Config,
@@ -73,7 +73,7 @@ def apply(
     pushing.finish(result, as_json)
 
 
-@app.command("rollback", rich_help_panel="Push")
+@app.command("rollback")
 def rollback(
     config_file: options.Config,
     everything: Annotated[
@@ -143,7 +143,7 @@ def rollback(
     pushing.finish(replace(result, sentence=f"{result.sentence} {paused}"), as_json)
 
 
-@app.command("preflight", rich_help_panel="Push")
+@app.command("preflight")
 def preflight(
     config_file: options.Config,
     routers: Annotated[
@@ -189,7 +189,7 @@ def preflight(
         raise RouterError(f"a push would fail on {listing([each.router for each in failed])}.")
 
 
-@app.command("export", rich_help_panel="Push")
+@app.command("export")
 def export(
     plan_file: PlanFile,
     dialect: Annotated[

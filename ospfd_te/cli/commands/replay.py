@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command("replay", rich_help_panel="Daemon")
+@app.command("replay")
 def replay_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,

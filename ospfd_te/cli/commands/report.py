@@ -10,7 +10,7 @@ from ospfd_te.errors import InputError
 app = typer.Typer()
 
 
-@app.command("report", rich_help_panel="Plan")
+@app.command("report")
 def report_command(
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A file from plan --out.")],
     out: Annotated[

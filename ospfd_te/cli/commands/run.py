@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 
-@app.command("run", rich_help_panel="Daemon")
+@app.command("run")
 def run(
     config: options.Config,
     dry_run: Annotated[
@@ -56,7 +56,7 @@ def run(
     service.exit(0)
 
 
-@app.command("check-config", rich_help_panel="Daemon")
+@app.command("check-config")
 def check(
     config: Annotated[
         Path | None, typer.Option("--config", metavar="FILE", help="The daemon's config.")

@@ -11,7 +11,7 @@ from ospfd_te.model.choices import StagedEvent
 app = typer.Typer()
 
 
-@app.command("simulate", rich_help_panel="Try it")
+@app.command("simulate")
 def simulate(
     topology: options.Topology,
     traffic: options.TrafficFiles,
@@ -66,7 +66,7 @@ def simulate(
             control.answer_one(listener, play)
 
 
-@app.command("stage", rich_help_panel="Try it")
+@app.command("stage")
 def stage(
     event: Annotated[
         StagedEvent,

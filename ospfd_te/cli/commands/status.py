@@ -14,7 +14,7 @@ app = typer.Typer()
 _RECENT = 10
 
 
-@app.command("status", rich_help_panel="Daemon")
+@app.command("status")
 def status(config: options.Config, as_json: options.Json = False) -> None:
     """Show what the daemon last did, and what it is waiting for."""
     from ospfd_te.cli.output import print_json, stdout
@@ -33,7 +33,7 @@ def status(config: options.Config, as_json: options.Json = False) -> None:
         print_status(document, waiting, shlex.quote(str(config)), stdout)
 
 
-@app.command("history", rich_help_panel="Daemon")
+@app.command("history")
 def history(
     config: options.Config,
     limit: Annotated[int, typer.Option(min=1, help="How many cycles, or pushes, to show.")] = 20,
@@ -64,7 +64,7 @@ def history(
         print_history(document["cycles"], stdout)
 
 
-@app.command("overrides", rich_help_panel="Daemon")
+@app.command("overrides")
 def overrides(
     config: options.Config,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print them as CSV.")] = False,
@@ -110,7 +110,7 @@ def overrides(
         print_overrides(document, stdout)
 
 
-@app.command("export-cycle", rich_help_panel="Daemon")
+@app.command("export-cycle")
 def export_cycle(
     cycle: Annotated[int, typer.Argument(help="The cycle's number, from `history`.")],
     config: options.Config,
