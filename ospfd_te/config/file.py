@@ -1,10 +1,11 @@
 """The config file, which the daemon and the commands that touch routers share."""
 
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import Field, create_model, field_validator
+from pydantic import Field, PrivateAttr, create_model, field_validator
 from pydantic.json_schema import GenerateJsonSchema
 
 from ospfd_te.config.daemon import (
@@ -49,6 +50,7 @@ class Config(SourceSettings):
     """A file that gets the metrics after each cycle, for node_exporter's textfile collector."""
     log: LogSettings = LogSettings()
     webhook: WebhookSettings | None = None
+    _file: Path = PrivateAttr(Path("config.yaml"))
 
     @field_validator(
         *("plan", "schedule", "policy", "push", "self_check", "history", "http", "log"),
@@ -65,6 +67,10 @@ class Config(SourceSettings):
             return self.plan
         aim = min(round(self.policy.threshold * (1 - self.policy.margin), 9), self.plan.ceiling)
         return self.plan.model_copy(update={"good_enough": aim or None})
+
+    def command(self, *words: str) -> str:
+        """A command on this config, which can be pasted into a shell in any directory."""
+        return shlex.join(["ospfd-te", *words, "--config", str(self._file)])
 
 
 class Rules(NamedTuple):
@@ -101,6 +107,7 @@ def load_config(path: Path) -> Config:
     for location, cause in _disagreements(config):
         raise document.error(location, cause)
     in_place: Config = anchored(config, path.absolute().parent)
+    in_place._file = path.absolute()
     return in_place
 
 
