@@ -23,7 +23,7 @@ from tests.promises.driving import run, run_json
 from tests.support.daemon import NETWORK, SEARCH, edit_config, write_inputs
 from tests.support.pushing import bench_of
 
-RUNBOOK = Path(__file__).parents[2] / "docs/monitoring.md"
+RUNBOOK = Path(__file__).parents[2] / "docs/deploying.md"
 
 
 def follow(step, machine, backup):
@@ -51,7 +51,7 @@ def follow(step, machine, backup):
 
 @pytest.mark.slow
 def test_the_daemon_moves_to_another_machine_as_the_runbook_says(tmp_path):
-    section = RUNBOOK.read_text().split("### Moving to another machine")[1].split("###")[0]
+    section = RUNBOOK.read_text().split("## Moving to another machine")[1].split("##")[0]
     blocks = re.findall(r"```sh\n(.*?)\n *```", section, re.DOTALL)
     old, new, backup = tmp_path / "old", tmp_path / "new", tmp_path / "copy.db"
     (old / "etc").mkdir(parents=True)

@@ -35,6 +35,7 @@ STILL_TO_COME = {
     #
     "docs/daemon.md",
     #
+    "docs/deploying.md",
     "docs/lab.md",
     "docs/monitoring.md",
     #
