@@ -21,7 +21,7 @@ from ospfd_te.simulator.example import example_topology, example_traffic
 from ospfd_te.simulator.fleet import simulate
 
 # A budget in evaluations gives the same plan on a slow machine as on a fast one.
-_PLAN = {"max_changes": 3, "evaluations": 60_000, "workers": 1}
+_PLAN = {"max_changes": 3, "failures": "all", "evaluations": 150_000, "workers": 1}
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from ospfd_te.formats.plan.plan_file import read_plan
 from ospfd_te.formats.topology.read import read_network
 from ospfd_te.formats.traffic.read import read_traffic
+from ospfd_te.model.choices import FailureKind
+from ospfd_te.model.failures import single_failures
 from ospfd_te.simulator.example import example_topology, example_traffic
 from tests.support import reference
 from tests.support.commands import run, run_json
@@ -22,6 +24,15 @@ def test_the_example_is_congested_in_the_evening_and_not_at_night(tmp_path):
     ).all()
 
 
+def worst_failure(plan, costs):
+    network = plan.network
+    loads = (
+        reference.under_failure(network, costs, plan.scenarios, failure.arcs)[0]
+        for failure in single_failures(network, FailureKind.ALL)
+    )
+    return max(network.utilisation(load).max() for load in loads)
+
+
 def test_the_demo_pushes_a_cure_and_leaves_its_files(tmp_path):
     result = run("demo", "--dir", "out", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
@@ -29,6 +40,8 @@ def test_the_demo_pushes_a_cure_and_leaves_its_files(tmp_path):
     plan = read_plan(folder / "plan.json")
     assert plan.verified
     assert plan.after.max_utilisation < 0.9 < 1.1 < plan.before.max_utilisation
+    today, after = (worst_failure(plan, it) for it in (plan.network.costs, plan.costs_after))
+    assert after < 1 < 1.5 < today
     assert "Read back: all 44 interfaces advertise the plan’s costs." in result.stdout
     assert result.stdout.split()[-1] == (folder / "review.html").resolve().as_uri()
     assert plan.digest in (folder / "review.html").read_text(encoding="utf-8")
