@@ -7,6 +7,7 @@ from ospfd_te.analysis.rollout import Commit, way_back, way_there
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.devices.netconf.dialects.base import Scope, UnsafeNameError, is_text
+from ospfd_te.devices.netconf.dialects.sros import SrOs
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import percent
@@ -69,6 +70,8 @@ def router_as_cli(
     scope = replace(access.scope, instance=access.instance or instance)
     if unsafe := unsafe_name(scope, router, *costs):
         raise UnsafeNameError(unsafe)
+    if name == SrOs.name and scope.instance is None:
+        title += " These lines are for OSPF instance 0, as no --instance was given."
     dialect = CLIS[name]()
     return [f"{dialect.comment} {title}", *dialect.cli_lines(scope, costs)]
 

@@ -219,6 +219,15 @@ def test_export_gives_the_steps_as_cli_lines_there_and_back():
     assert "Give --dialect" in run("export", "plan.json").stderr
 
 
+def test_export_says_when_it_has_to_guess_the_instance_of_sr_os():
+    guessed = run("export", "plan.json", "--dialect", "sros").stdout
+    assert "for OSPF instance 0" in guessed
+    assert " ospf 0 area " in guessed
+    given = run("export", "plan.json", "--dialect", "sros", "--instance", "3").stdout
+    assert "instance 0" not in given
+    assert " ospf 3 area " in given
+
+
 def test_rollback_restores_what_it_can_while_a_router_is_silent_and_the_rest_later(bench):
     back = ("rollback", "--config", "config.yaml", "--yes")
     run_json(*APPLY, "--yes")
