@@ -210,6 +210,7 @@ def _worst(
 ) -> WorstLoads:
     """Load is linear in traffic, so the matrices need no grown copy."""
     network, factor = snapshot.network, settings.factor
+    snapshot.traffic.require_scalable(factor)
     limits = (network.ceilings(settings.ceiling) + NOISE) * network.capacities / factor
     worst = worst_loads(network, snapshot.traffic.rates, states, limits, report)
     return replace(worst, load=worst.load * factor, cut_off=worst.cut_off * factor)

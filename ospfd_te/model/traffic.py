@@ -6,7 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from ospfd_te.errors import InputError
 from ospfd_te.model.arrays import Floats, read_only
+
+MAX_RATE = 1e21
+"""Far above any network, and low enough that sums and products stay finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,18 @@ class Traffic:
         return np.ones(self.rates.shape[1:]) if self.weights is None else self.weights
 
     def scaled(self, factor: float) -> Self:
-        return self if factor == 1 else replace(self, rates=self.rates * factor)
+        if factor == 1:
+            return self
+        self.require_scalable(factor)
+        return replace(self, rates=self.rates * factor)
+
+    def require_scalable(self, factor: float) -> None:
+        largest = float(self.rates.max(initial=0))
+        if largest and not 1 / MAX_RATE <= largest * factor <= MAX_RATE:
+            raise InputError(
+                f"{factor:g} times the traffic is too {'much' if factor > 1 else 'little'} to "
+                "work with. Check the scale: 1.3 means 30% more traffic."
+            )
 
     def over(self, routers: tuple[str, ...]) -> Self:
         """The same traffic among these routers, matched by name. A new one has none."""

@@ -194,6 +194,14 @@ def test_a_bad_question_gets_one_clear_message(inputs, arguments, message):
     assert (result.returncode, result.stdout, result.stderr) == (2, "", f"error: {message}\n")
 
 
+@pytest.mark.parametrize("command", ["evaluate", "explain", "plan", "capacity", "select-paths"])
+@pytest.mark.parametrize(("scale", "amount"), [("1e+300", "much"), ("1e-300", "little")])
+def test_a_scale_beyond_all_networks_is_refused(inputs, command, scale, amount):
+    result = run(command, *inputs, "--scale", scale)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr.startswith(f"error: {scale} times the traffic is too {amount} to work")
+
+
 def test_report_writes_the_page_or_prints_the_plan(plan_file, tmp_path):
     summary = "changing 1 cost in 1 step lowers the peak to 75.0%."
     assert run("report", plan_file, "--out", tmp_path / "page.html").returncode == 0

@@ -143,7 +143,7 @@ def select_paths(
     settings_from(PlanSettings, scale=scale, seconds=seconds)
     check_writable(out, topology, *traffic)
     snapshot = read_snapshot(topology, traffic)
-    demand = snapshot.traffic.rates.max(axis=0) * scale
+    demand = snapshot.traffic.scaled(scale).rates.max(axis=0)
     if largest is not None:
         demand = largest_demands(demand, largest)
     with stderr.status("Choosing paths"):

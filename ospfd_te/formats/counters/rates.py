@@ -11,9 +11,10 @@ import numpy as np
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.formats.counters.edge_ports import EdgePorts, RouterPorts
 from ospfd_te.formats.counters.port_names import closest_spellings, spelling_of
-from ospfd_te.formats.text.units import MAX_RATE, format_rate
+from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.traffic import MAX_RATE
 from ospfd_te.model.wording import listing, noted
 
 PortRates = dict[Interface, Floats]

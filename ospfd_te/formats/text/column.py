@@ -8,8 +8,9 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from ospfd_te.formats.text.units import MAX_RATE, Unit
+from ospfd_te.formats.text.units import Unit
 from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.traffic import MAX_RATE
 
 _WHOLE, _DECIMAL = re.compile("[0-9]{1,30}"), re.compile(r"[0-9]{1,30}(\.[0-9]+)?")
 

@@ -12,8 +12,9 @@ from typing import Self
 import numpy as np
 
 from ospfd_te.formats.text.signals import keeping_sigint
-from ospfd_te.formats.text.units import MAX_RATE, THOUSANDS, THREE_DIGITS, Unit, parse_unit
+from ospfd_te.formats.text.units import THOUSANDS, THREE_DIGITS, Unit, parse_unit
 from ospfd_te.model.arrays import Floats, Ints
+from ospfd_te.model.traffic import MAX_RATE
 
 # The handler that polars installs raises KeyboardInterrupt in a daemon that is stopping in good
 # order, and keeps Ctrl-C from ending a wait for an answer.

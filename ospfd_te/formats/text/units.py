@@ -10,9 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ospfd_te.errors import quoted
-
-MAX_RATE = 1e21
-"""Far above any network, and low enough that sums and products stay finite."""
+from ospfd_te.model.traffic import MAX_RATE
 
 THOUSANDS = {".": ",", ",": "."}
 """The separator of thousands that goes with each decimal mark."""

@@ -12,9 +12,9 @@ from ospfd_te.errors import InputError
 from ospfd_te.formats.text.files import File
 from ospfd_te.formats.text.naming import RouterFinder
 from ospfd_te.formats.text.times import format_time
-from ospfd_te.formats.text.units import MAX_RATE
 from ospfd_te.model.arrays import Bools, Floats, Ints
 from ospfd_te.model.network import Network
+from ospfd_te.model.traffic import MAX_RATE
 
 
 class Matrix(NamedTuple):
