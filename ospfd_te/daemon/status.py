@@ -8,6 +8,7 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.dry_run_record import record_in
 from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
+from ospfd_te.daemon.waiting import waiting_plan
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.works import Work
@@ -91,12 +92,16 @@ def overrides_document(state: State) -> JsonObject:
 
 
 def _waiting(state: State) -> JsonObject | None:
-    proposal = state.controls.proposal.get()
-    if proposal is None or proposal.expires <= state.clock.now():
+    if (waiting := waiting_plan(state)) is None:
         return None
+    proposal, checked = waiting.proposal, waiting.checked
     return {
         "digest": proposal.digest,
         "cycle": proposal.cycle,
         "expires": format_time(proposal.expires),
         "approved": proposal.approved_by is not None,
+        "checked_in": checked.id,
+        "checked_at": format_time(checked.started),
+        "utilisation_before": checked.utilisation_before,
+        "utilisation_after": checked.utilisation_after,
     }

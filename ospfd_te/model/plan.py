@@ -135,6 +135,9 @@ class Plan:
 
     `supposes` names the capacities and links of `network` that do not exist: such a plan is never
     pushed. `follows` names the file whose costs stand in for today's.
+
+    A plan that `restates` another has its changes and steps, and goes by its digest, but has the
+    figures of later traffic. No file says so, since a file's digest covers its traffic.
     """
 
     kind: PlanKind
@@ -168,6 +171,7 @@ class Plan:
     format: int = FORMAT
     supposes: tuple[str, ...] = ()
     follows: str | None = None
+    restates: "Plan | None" = None
 
     @property
     def changed_arcs(self) -> list[int]:
@@ -191,6 +195,8 @@ class Plan:
     @cached_property
     def digest(self) -> str:
         """Identifies what decides the push. The same plan made twice has the same digest."""
+        if self.restates is not None:
+            return self.restates.digest
         settings = {"red_threshold", *self.settings.digested(self.format)}
         decided = {
             "kind": self.kind,

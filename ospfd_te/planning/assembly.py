@@ -53,6 +53,18 @@ def assemble(
     draft: Draft,
     now: datetime | None,
 ) -> Plan:
+    plan = evaluated_plan(snapshot, scenarios, settings, draft, now)
+    return replace(plan, checks=verify_plan(plan))
+
+
+def evaluated_plan(
+    snapshot: Snapshot,
+    scenarios: Traffic,
+    settings: PlanSettings,
+    draft: Draft,
+    now: datetime | None,
+) -> Plan:
+    """With all its figures, and no checks yet."""
     network, measured = snapshot.network, measured_matrices(snapshot, settings)
     asked, protected = settings.failures_in(network)
     evaluated = partial(
@@ -75,7 +87,7 @@ def assemble(
     else:
         before, after = evaluated(), evaluated(draft.costs)
     created = now or datetime.now(UTC).replace(microsecond=0)
-    plan = Plan(
+    return Plan(
         kind=draft.kind,
         network=network,
         scenarios=scenarios,
@@ -101,7 +113,6 @@ def assemble(
         as_measured_after=after.as_measured,
         new_splits=new_splits(network, scenarios.rates, draft.costs),
     )
-    return replace(plan, checks=verify_plan(plan))
 
 
 def _not_checked(

@@ -182,8 +182,8 @@ class Controls:
             self.failures.clear()
             self.losses.clear()
 
-    def approve(self, digest: str, who: Attribution, now: datetime) -> Proposal:
-        """Approves the waiting plan, if its digest starts like this."""
+    def approve(self, digest: str, who: Attribution, now: datetime, figures: str = "") -> Proposal:
+        """Approves the waiting plan, if its digest starts like this. `figures` are sentences."""
         with self._database.transaction():
             waiting = self.proposal.get()
             if waiting is None:
@@ -200,6 +200,6 @@ class Controls:
                 )
             approved = replace(waiting, approved_by=who.by, ticket=who.ticket, reason=who.reason)
             self.proposal.set(approved)
-            sentence = f"Approved plan {waiting.digest[:12]}, from cycle {waiting.cycle}."
-            self._timeline.record(EventKind.APPROVAL, who, sentence, time=now)
+            sentence = f"Approved plan {waiting.digest[:12]}, from cycle {waiting.cycle}. {figures}"
+            self._timeline.record(EventKind.APPROVAL, who, sentence.rstrip(), time=now)
         return approved

@@ -2,8 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -24,6 +24,7 @@ from ospfd_te.store.database import CorruptStoreError, Database
 PLAN_FILE = "plan.json"
 
 _TRAFFIC = "traffic.json"
+_RESTATED = "restated.json"
 _LAST_ID = 2**63 - 1
 
 
@@ -68,17 +69,23 @@ class Cycles:
             self.attach(cycle, {_TRAFFIC: json.dumps({"routers": traffic.routers, **document})})
 
     def note_plan(self, cycle: int, plan: Plan, made_by: int) -> None:
-        """Records the plan that a cycle considered. Only the cycle that made it keeps a copy."""
-        if made_by == cycle:
-            with self._database.transaction():
-                document = plan_with_references(plan, self._keeper(cycle))
-                self.attach(cycle, {PLAN_FILE: json.dumps(document)})
+        """Records the plan that a cycle considered. An earlier cycle's plan comes restated, and
+        only its latest restatement is kept.
+        """
         peaks = [plan.before.max_utilisation, plan.after.max_utilisation]
-        self._database.write(
-            "UPDATE cycles SET plan_of = ?, digest = ?, changes = ?, utilisation_before = ?, "
-            "utilisation_after = ? WHERE id = ?",
-            [made_by, plan.digest, len(plan.changed_arcs), *peaks, cycle],
-        )
+        with self._database.transaction():
+            self._database.write(
+                "DELETE FROM cycle_files WHERE name = ? AND cycle IN "
+                "(SELECT id FROM cycles WHERE id > ? AND plan_of = ?)",
+                [_RESTATED, made_by, made_by],
+            )
+            document = plan_with_references(plan, self._keeper(cycle))
+            self.attach(cycle, {PLAN_FILE if made_by == cycle else _RESTATED: json.dumps(document)})
+            self._database.write(
+                "UPDATE cycles SET plan_of = ?, digest = ?, changes = ?, utilisation_before = ?, "
+                "utilisation_after = ? WHERE id = ?",
+                [made_by, plan.digest, len(plan.changed_arcs), *peaks, cycle],
+            )
 
     def finish(self, cycle: int, outcome: str, sentence: str, seconds: float) -> None:
         self._database.write(
@@ -107,13 +114,39 @@ class Cycles:
         """Those that were attached, and the plan as a file that stands alone."""
         with self._database.snapshot():
             files, plan = self._stored(cycle), self._plan_document(cycle)
-        files.pop(_TRAFFIC, None)
+        files = {name: text for name, text in files.items() if name not in (_TRAFFIC, _RESTATED)}
         return files if plan is None else files | {PLAN_FILE: json.dumps(plan)}
 
     def plan(self, cycle: int) -> Plan | None:
         """The plan that this cycle made, unless it made none or retention has taken it."""
         document = self._plan_document(cycle)
         return None if document is None else plan_from_document(document)
+
+    def plan_as_seen(self, cycle: int) -> Plan | None:
+        """The plan that this cycle made or kept, on its own traffic, if that is still stored."""
+        with self._database.snapshot():
+            if (document := self._plan_document(cycle, _RESTATED)) is None:
+                return self.plan(cycle)
+            made_by = self.get(cycle).plan_of
+            made = None if made_by is None else self.plan(made_by)
+        return made and replace(plan_from_document(document), restates=made)
+
+    def last_to_check(self, made_by: int) -> CycleRecord | None:
+        """The latest cycle that still holds figures of the plan which this one made."""
+        (row,) = self._database.query(
+            "SELECT max(id) AS id FROM cycles JOIN cycle_files ON cycle = id "
+            "WHERE plan_of = ? AND id >= ? AND name IN (?, ?)",
+            [made_by, made_by, PLAN_FILE, _RESTATED],
+        )
+        return None if row["id"] is None else self.get(row["id"])
+
+    def holding_plans(self, cycles: Iterable[int]) -> Iterator[int]:
+        """These cycles, those that made their plans, and those with the plans' latest figures."""
+        for cycle in cycles:
+            yield cycle
+            for row in self._database.query("SELECT plan_of FROM cycles WHERE id = ?", [cycle]):
+                if row["plan_of"] and (checked := self.last_to_check(row["plan_of"])):
+                    yield from (row["plan_of"], checked.id)
 
     def traffic(self, cycle: int) -> Traffic | None:
         """What `note_traffic` was given, unless retention has taken it."""
@@ -170,9 +203,9 @@ class Cycles:
                 f"{self._database.path} is corrupt: the files of cycle {cycle} are damaged."
             ) from None
 
-    def _plan_document(self, cycle: int) -> dict[str, Any] | None:
+    def _plan_document(self, cycle: int, name: str = PLAN_FILE) -> dict[str, Any] | None:
         with self._database.snapshot():
-            if (text := self._stored(cycle).get(PLAN_FILE)) is None:
+            if (text := self._stored(cycle).get(name)) is None:
                 return None
             document: dict[str, Any] = json.loads(text)
             # Until schema 3, a plan was stored with its matrices packed inside.

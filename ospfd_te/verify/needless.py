@@ -33,9 +33,12 @@ class Needless(NamedTuple):
 
 
 def check_need(found: Findings, rules: Rules, hops: Check) -> Check:
-    """The check `explicit`, given its verdict on the next hops that the plan records."""
+    """The check `explicit`, given its verdict on the next hops that the plan records.
+
+    The need for a split rests on the traffic that the plan was made for, and is not judged again.
+    """
     plan, network = found.plan, found.plan.network
-    if not hops.passed or plan.format == 1 or plan.kind is not PlanKind.RELIEF:
+    if not hops.passed or plan.format == 1 or plan.restates or plan.kind is not PlanKind.RELIEF:
         return hops
     if not (splits := len(found.new_splits)):
         return replace(hops, detail=f"{hops.detail} No traffic splits in a new way.")

@@ -194,6 +194,9 @@ def test_a_cycle_without_a_new_plan_stores_a_small_share_of_its_scenarios(
         day = Traffic(network.names, measured(24), tuple(map(str, times)), times)
         MatrixHistory(state.database, timedelta(days=7)).record(day)
         scenarios = rig.cycle(replace(usual, rates=measured())).plan.scenarios
+        if ending == "waiting":
+            # Its present figures are stored once, and each later cycle replaces them.
+            rig.cycle()
         first = stored_bytes(state)
         for _ in range(2):
             traffic = replace(usual, rates=measured()) if is_new else None

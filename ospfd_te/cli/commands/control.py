@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ospfd_te.cli import options
-from ospfd_te.errors import InputError, RefusedError, unknown
+from ospfd_te.errors import InputError, RefusedError, printable, unknown
 
 app = typer.Typer()
 
@@ -70,15 +70,23 @@ def approve(
     from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.config.daemon import Mode
     from ospfd_te.daemon.cycle.policy import Policy
+    from ospfd_te.daemon.cycle.sentences import effect_and_needs
+    from ospfd_te.daemon.waiting import waiting_plan
     from ospfd_te.push.result import plan_name
 
     with state_of(config) as (loaded, state):
         if loaded.mode is Mode.DRY_RUN:
             raise RefusedError("the mode is dry-run, which never pushes. Set mode: approve.")
-        approved = state.controls.approve(digest, attribution(ticket, reason), state.clock.now())
+        who, figures = attribution(ticket, reason), ""
+        with state.database.transaction():
+            waiting = waiting_plan(state)
+            if waiting and (plan := state.cycles.plan_as_seen(waiting.checked.id)):
+                figures = f"Its effect: {effect_and_needs(plan)}. {waiting.age_of_figures}"
+            approved = state.controls.approve(digest, who, state.clock.now(), figures)
         hold = Policy(loaded.policy, state).reason_to_hold()
     then = f"It has to wait: {hold}." if hold else "The next cycle pushes it, if it still holds."
     typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
+    typer.echo(printable(figures))
 
 
 @app.command("release")

@@ -32,8 +32,8 @@ def run(
     from ospfd_te.cli.output import print_json
     from ospfd_te.config.daemon import Mode
     from ospfd_te.config.file import load_config
+    from ospfd_te.daemon.cycle.result import outcome_document
     from ospfd_te.daemon.process.main_loop import Service
-    from ospfd_te.formats.plan.plan_file import plan_to_document
 
     if metrics + as_json > once:
         raise InputError("--metrics and --json each need --once, and do not go together.")
@@ -49,9 +49,7 @@ def run(
         if metrics:
             print(service.daemon.metrics.text().decode(), end="")
         if as_json:
-            plan = outcome.plan and plan_to_document(outcome.plan)
-            ending = {"outcome": outcome.ending, "fault": outcome.fault}
-            print_json({**ending, "sentence": outcome.sentence, "plan": plan})
+            print_json(outcome_document(outcome))
         service.exit(outcome.exit_status)
     service.exit(0)
 

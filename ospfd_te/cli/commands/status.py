@@ -26,7 +26,9 @@ def status(config: options.Config, as_json: options.Json = False) -> None:
     with read_only_state_of(config) as (loaded, state):
         running = is_running(loaded.state_dir)
         document = status_document(loaded, state, running=running, recent=_RECENT)
-        waiting = document["waiting"] and state.cycles.plan(document["waiting"]["cycle"])
+        waiting = document["waiting"] and state.cycles.plan_as_seen(
+            document["waiting"]["checked_in"]
+        )
     if as_json:
         print_json(document)
     else:

@@ -18,13 +18,12 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
-from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.planning.planner import make_plan
+from ospfd_te.planning.restating import restated
 from ospfd_te.planning.targets import plan_to, with_steps_safe_in
 from ospfd_te.push.flapping import danger_of
 from ospfd_te.store.controls import Calm, Proposal
 from ospfd_te.store.state import State
-from ospfd_te.verify.checks import rule_checks
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +32,7 @@ _SEEDS = 3
 
 @dataclass(frozen=True)
 class Choice:
-    """`kept` is the earlier proposal, if this is its plan."""
+    """`kept` is the earlier proposal, if this is its plan, restated on the present traffic."""
 
     plan: Plan
     kept: Proposal | None = None
@@ -52,21 +51,30 @@ class Chooser:
         self._policy = Policy(settings, state)
         self._now = state.clock.now()
         self.proposal = state.controls.proposal.get()
-        self._proposed = state.cycles.plan(self.proposal.cycle) if self.proposal else None
 
     def choose(self, watcher: Watcher) -> Choice:
-        if self._proposed and self.reason_to_drop is None:
+        if isinstance(self._proposed, Plan):
             return Choice(self._proposed, self.proposal)
         original = self._returning.due
         returning = None if original is None else self._return_to(original)
         return Choice(returning or self._new_plan(watcher))
 
-    @cached_property
+    @property
     def reason_to_drop(self) -> str | None:
         """Why the proposal, if there is one, no longer holds."""
-        if self._proposed is None:
-            return "it is no longer stored" if self.proposal else None
-        return self._why_outdated(self._proposed)
+        return self._proposed if isinstance(self._proposed, str) else None
+
+    @cached_property
+    def _proposed(self) -> Plan | str | None:
+        """The proposal's plan on the present traffic, or else why it no longer holds."""
+        if self.proposal is None:
+            return None
+        if (made := self._state.cycles.plan(self.proposal.cycle)) is None:
+            return "it is no longer stored"
+        if reason := self._why_outdated(made):
+            return reason
+        plan = restated(made, self._seen.for_planning)
+        return self._why_unfit(plan) or plan
 
     @cached_property
     def calm(self) -> Calm | None:
@@ -124,13 +132,16 @@ class Chooser:
             return "the plan settings have changed"
         if plan.kind is not PlanKind.RETURN and not self._is_needed():
             return "the links that it relieves are no longer above the threshold"
-        if failed := _failed_check(plan, present):
+        return None
+
+    def _why_unfit(self, plan: Plan) -> str | None:
+        if failed := next((check.name for check in plan.checks if not check.passed), None):
             return f"it fails the {failed} check on the present traffic"
         if plan.kind is PlanKind.RETURN:
             original = self._returning.due
             still_due = original is not None and np.array_equal(original, plan.costs_after)
             return None if still_due else "the original costs are no longer due"
-        return self._policy.lack_of_gain(plan, seen) and "it no longer gains enough"
+        return self._policy.lack_of_gain(plan, self._seen) and "it no longer gains enough"
 
     def _return_to(self, original: Ints) -> Plan | None:
         snapshot, settings = self._seen.for_planning, self._seen.settings
@@ -159,18 +170,6 @@ def _was_made_with(plan: Plan, settings: PlanSettings) -> bool:
     unknown = set(ADDED_IN_FORMAT_2["settings"]) if plan.format == 1 else set()
     unknown.add("seed")
     return plan.settings.model_dump(exclude=unknown) == settings.model_dump(exclude=unknown)
-
-
-def _failed_check(plan: Plan, present: Snapshot) -> str | None:
-    """A plan's figures, and its need for each split, rest on its own traffic. The rules do not."""
-    now = replace(
-        plan,
-        network=present.network,
-        scenarios=present.traffic,
-        measured=present.measured,
-        measured_left_out=False,
-    )
-    return next((check.name for check in rule_checks(now) if not check.passed), None)
 
 
 def _without_locks(network: Network) -> Network:

@@ -110,7 +110,7 @@ class Pushing:
         unproven = {state.dialect for state in states if state and not state.proven}
         return min(unproven - self._state.journal.dialects_pushed(), default=None)
 
-    def push(self, plan: Plan, seen: Observation, proposal: Proposal) -> CycleResult:
+    def push(self, plan: Plan, seen: Observation, proposal: Proposal, cycle: int) -> CycleResult:
         controls = self._state.controls
         if plan.kind is not PlanKind.RETURN:
             down = {*seen.snapshot.live.down, *self._state.links.down(), *seen.flapping.interfaces}
@@ -130,7 +130,7 @@ class Pushing:
         if (compared := seen.comparison) and result.steps_landed:
             errors = compared.errors_by_interface(seen.snapshot.network)
             now = self._state.clock.now()
-            controls.trial.set(Trial(proposal.cycle, now, seen.shape.fingerprint, errors))
+            controls.trial.set(Trial(cycle, now, seen.shape.fingerprint, errors))
         if result.outcome is not Outcome.DONE:
             return _outcome_of(result, plan)
         if compared is None:
@@ -147,7 +147,7 @@ class Pushing:
         if trial is None:
             return None
         now, due = self._state.clock.now(), trial.pushed + settings.judge_after
-        plan, compared = self._state.cycles.plan(trial.cycle), seen.comparison
+        plan, compared = self._state.cycles.plan_as_seen(trial.cycle), seen.comparison
         if plan is None or compared is None or not self._stands_alone(plan, trial, seen):
             slot.clear()
             return None

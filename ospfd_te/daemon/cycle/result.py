@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ospfd_te.config.daemon import Event
 from ospfd_te.errors import OspfdTeError
+from ospfd_te.formats.plan.plan_file import measures_to_document, plan_to_document
+from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.plan import Plan
 from ospfd_te.push.result import plan_name
 
@@ -73,6 +75,22 @@ class CycleResult:
     is_deferred: bool = False
     congestion: Congestion | None = None
     held_link: str | None = None
+
+
+def outcome_document(outcome: CycleResult) -> JsonObject:
+    """`plan` is the plan file as it was made, and `present` has its figures in this cycle."""
+    plan = outcome.plan
+    return {
+        "outcome": outcome.ending,
+        "fault": outcome.fault,
+        "sentence": outcome.sentence,
+        "plan": plan and plan_to_document(plan.restates or plan),
+        "present": plan
+        and {
+            "before": measures_to_document(plan.before),
+            "after": measures_to_document(plan.after),
+        },
+    }
 
 
 def failed(error: OspfdTeError, fault: Fault) -> CycleResult:

@@ -286,7 +286,7 @@ class Daemon:
         history, controls = self.config.history, state.controls
         now = believed_time(state, self.clock.now(), history.retention)
         in_use = [slot.get() for slot in (controls.proposal, controls.trial)]
-        spared = [number, *(it.cycle for it in in_use if it is not None)]
+        spared = [number, *state.cycles.holding_plans(it.cycle for it in in_use if it)]
         with state.database.transaction():
             state.cycles.prune(now - history.retention, history.max_megabytes * 1e6, spared)
             # The hold-down and the daily cap are counted from the journal.

@@ -158,7 +158,7 @@ class Cycle:
                 if not choice.kept:
                     self._controls.proposal.set(proposal)
                 return _waiting(plan, f"no approved push has used the {dialect} dialect yet")
-        outcome = self.pushing.push(plan, seen, proposal)
+        outcome = self.pushing.push(plan, seen, proposal, self.number)
         if outcome.ending is Ending.PUSHED:
             pushed = seen.snapshot.network.with_costs(plan.costs_after)
             self._show_links(replace(seen.snapshot, network=pushed))
@@ -271,16 +271,13 @@ class Cycle:
         return choice
 
     def _note_plan(self, choice: Choice, seen: Observation) -> None:
-        shown, made_by = choice.plan, self.number
         if choice.kept:
             self._keep_inputs(seen)
-            after = seen.evaluate(shown.costs_at(len(shown.steps))).measures
-            shown = replace(shown, before=seen.today.measures, after=after)
-            made_by = choice.kept.cycle
         else:
             self.state.cycles.attach(self.number, notes_file(seen.for_planning))
-        self.state.cycles.note_plan(self.number, shown, made_by)
-        self.metrics.show_plan(shown)
+        made_by = choice.kept.cycle if choice.kept else self.number
+        self.state.cycles.note_plan(self.number, choice.plan, made_by)
+        self.metrics.show_plan(choice.plan)
 
     def _drop_outdated_proposal(self, chooser: Chooser) -> None:
         if (proposal := chooser.proposal) and (reason := chooser.reason_to_drop):

@@ -10,6 +10,7 @@ from urllib.parse import parse_qs
 
 from ospfd_te.daemon.cycle.runner import Daemon
 from ospfd_te.daemon.status import cycle_document, status_document
+from ospfd_te.daemon.waiting import plan_standing
 from ospfd_te.errors import InputError
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.report.page.daemon_pages import render_history, render_status
@@ -93,9 +94,10 @@ class Site:
             return missing if text is None else Reply(text, _JSON)
         # A large network's page takes seconds, so a crowd of readers has to queue and share.
         with self._rendering:
-            cycle = cycle_document(record)
+            record, standing = plan_standing(self._daemon.config, state, record)
+            cycle = cycle_document(record) | standing
             if self._last_page is None or self._last_page[0] != cycle:
-                if (plan := state.cycles.plan(record.plan_of)) is None:
+                if (plan := state.cycles.plan_as_seen(record.id)) is None:
                     return missing
                 self._last_page = cycle, render_plan(plan, self._daemon.config.routers, cycle=cycle)
             return Reply(self._last_page[1], _HTML)

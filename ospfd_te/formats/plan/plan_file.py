@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, is_dataclass, replace
 from datetime import datetime
 from itertools import product
 from pathlib import Path
@@ -47,6 +47,7 @@ def plan_with_references(plan: Plan, refer: Callable[[Floats], Any]) -> dict[str
 
 
 def _document(plan: Plan, refer: Callable[[Floats], Any], next_hops: object) -> dict[str, Any]:
+    plan = replace(plan, restates=None) if plan.restates else plan
     bound, measured = plan.lower_bound, plan.measured
     left_out = plan.measured_left_out if measured is None else _is_too_large(measured)
     document: dict[str, Any] = _plain(
