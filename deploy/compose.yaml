@@ -1,4 +1,4 @@
-# The daemon, Prometheus and Grafana, each published on loopback only.
+# The daemon, Prometheus, Alertmanager and Grafana, each published on loopback only.
 # OSPFD_TE_CONFIG_DIR holds config.yaml (start from configs/container.yaml) and the files it names.
 name: ospfd-te
 
@@ -36,6 +36,18 @@ services:
       - ./prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
 
+  alertmanager:
+    image: prom/alertmanager:v0.27.0
+    restart: unless-stopped
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --cluster.listen-address=
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./alertmanager:/etc/alertmanager:ro
+      - alertmanager:/alertmanager
+
   grafana:
     image: grafana/grafana:11.1.0
     restart: unless-stopped
@@ -52,4 +64,5 @@ volumes:
   state:
   cache:
   prometheus:
+  alertmanager:
   grafana:

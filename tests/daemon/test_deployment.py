@@ -3,8 +3,10 @@
 import json
 import re
 import shutil
+import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -12,15 +14,17 @@ import yaml
 
 from ospfd_te.config.file import load_config
 from ospfd_te.sources.prometheus import Prometheus
-from tests.support.daemon import BUSY, edit_config, rigged
+from tests.support.daemon import BUSY, SEARCH, edit_config, rigged, write_inputs
 from tests.support.daemon_process import running_daemon
-from tests.support.prometheus import running_prometheus
+from tests.support.http import receiving
+from tests.support.prometheus import running_alertmanager, running_prometheus
 from tests.support.waiting import wait_for
 
 ROOT = Path(__file__).parents[2]
 UNIT = ROOT / "systemd/ospfd-te.service"
 ALERTS = ROOT / "deploy/prometheus/alerts.yaml"
 RULES = yaml.safe_load(ALERTS.read_text())["groups"][0]["rules"]
+ROUTES = ROOT / "deploy/alertmanager/alertmanager.yml"
 DASHBOARD = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())
 
 
@@ -30,6 +34,57 @@ def passes(*command, **options):
     result = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout + result.stderr
+
+
+@contextmanager
+def shipped_prometheus(folder, daemon, *alertmanagers):
+    """With our config and rules, but with the test's own addresses and quicker intervals."""
+    config = yaml.safe_load(ALERTS.with_name("prometheus.yml").read_text())
+    (job,), (alerting,) = config["scrape_configs"], config["alerting"]["alertmanagers"]
+    job["static_configs"] = [{"targets": [daemon.address]}]
+    alerting["static_configs"] = [{"targets": list(alertmanagers)}]
+    del config["global"]
+    rules = [ALERTS.with_name(name) for name in config.pop("rule_files")]
+    with running_prometheus(folder / "prometheus", rule_files=rules, config=config) as server:
+        yield Prometheus(server)
+
+
+def test_a_fault_of_the_daemon_reaches_a_receiver_through_alertmanager(tmp_path):
+    topology, traffic = write_inputs(tmp_path)
+    files = {"topology": topology.name, "traffic": traffic.name, "state_dir": "state"}
+    config = edit_config(tmp_path / "config.yaml", plan=SEARCH, **files)
+    routes = yaml.safe_load(ROUTES.read_text())
+    routes["route"] |= {"group_wait": "0s", "group_interval": "1s"}
+    with receiving() as receiver:
+        for each in routes["receivers"]:
+            each["webhook_configs"][0]["url"] = f"{receiver.url}/{each['name']}"
+        with (
+            running_daemon(config) as daemon,
+            running_alertmanager(tmp_path / "alertmanager", routes) as alertmanager,
+            shipped_prometheus(tmp_path, daemon, alertmanager) as prometheus,
+        ):
+            scraped = "count_over_time(ospfd_te_faults_total[1h]) > 2"
+            wait_for("some scrapes", lambda: prometheus.instant(scraped))
+            assert not prometheus.instant('ALERTS{alertname="OspfdTeFault"}')
+            edit_config(config, mode="automatic")
+            daemon.process.send_signal(signal.SIGHUP)
+            (message,) = wait_for("a message", lambda: receiver.received, seconds=300)
+    (alert,) = message["alerts"]
+    assert (message["path"], alert["status"]) == ("/noc", "firing")
+    assert alert["labels"] == {
+        "alertname": "OspfdTeFault",
+        "severity": "warning",
+        "kind": "config",
+        "job": "ospfd-te",
+        "instance": daemon.address,
+    }
+    assert "config" in alert["annotations"]["summary"]
+
+
+@pytest.mark.parametrize("severity", sorted({rule["labels"]["severity"] for rule in RULES}))
+def test_only_a_critical_alert_wakes_anyone(severity):
+    asked = "config", "routes", "test", f"--config.file={ROUTES}", f"severity={severity}"
+    assert passes("amtool", *asked).split()[0] == ("pager" if severity == "critical" else "noc")
 
 
 def test_every_query_returns_data_from_a_scraped_daemon(tmp_path):
@@ -44,11 +99,7 @@ def test_every_query_returns_data_from_a_scraped_daemon(tmp_path):
     with running_daemon(config) as daemon:
         wait_for("a cycle", lambda: daemon.ask("readyz")[0] == 200, seconds=600)
         passes("promtool", "check", "metrics", input=daemon.ask("metrics")[1])
-        (job,) = yaml.safe_load(ALERTS.with_name("prometheus.yml").read_text())["scrape_configs"]
-        job["static_configs"] = [{"targets": [daemon.address]}]
-        scraping = {"rule_files": [ALERTS], "config": {"scrape_configs": [job]}}
-        with running_prometheus(tmp_path / "prometheus", **scraping) as server:
-            prometheus = Prometheus(server)
+        with shipped_prometheus(tmp_path, daemon) as prometheus:
             for query in queries:
                 query = query.replace("$instance", daemon.address)
                 wait_for(query, lambda query=query: prometheus.instant(query))

@@ -1,9 +1,5 @@
 """The webhook, against a receiver that the test starts."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
 import pytest
 
 from ospfd_te.config.daemon import WebhookSettings
@@ -11,27 +7,14 @@ from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.webhook import post
 from ospfd_te.model.attribution import Attribution
 from tests.support.daemon import BUSY, QUIET
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["Content-Length"]))
-        self.server.received.append(
-            {"path": self.path, "login": self.headers["Authorization"], **json.loads(body)}
-        )
-        self.send_response(self.server.status)
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
+from tests.support.http import receiving
 
 
 @pytest.fixture
 def receiver():
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.received, server.status = [], 204
-        server.url = f"http://127.0.0.1:{server.server_port}/hook?token=s3cret"
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+    with receiving() as server:
+        server.url += "/hook?token=s3cret"
         yield server
-        server.shutdown()
 
 
 def test_a_plan_a_lasting_failure_and_a_push_are_each_told_once(rig, receiver):

@@ -1,5 +1,6 @@
-"""HTTP servers on loopback that misbehave, and a proxy that reaches only the one server given."""
+"""HTTP servers on loopback that listen or misbehave, and a proxy to only the one server given."""
 
+import json
 import select
 import socket
 import socketserver
@@ -7,6 +8,7 @@ import ssl
 import threading
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from ipaddress import ip_address
 
 from cryptography import x509
@@ -42,6 +44,30 @@ def _serving(respond, tls=None):
             yield server
         finally:
             finished.set()
+            server.shutdown()
+
+
+class _Receiver(BaseHTTPRequestHandler):
+    def do_POST(self):
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.received.append(
+            {"path": self.path, "login": self.headers["Authorization"], **json.loads(body)}
+        )
+        self.send_response(self.server.status)
+        self.send_header("Location", "/elsewhere")
+        self.end_headers()
+
+
+@contextmanager
+def receiving():
+    """Keeps each JSON document that is posted to it in `received`, and answers with `status`."""
+    with HTTPServer(("127.0.0.1", 0), _Receiver) as server:
+        server.received, server.status = [], 204
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        try:
+            yield server
+        finally:
             server.shutdown()
 
 

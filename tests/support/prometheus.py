@@ -1,4 +1,4 @@
-"""Starts Debian's Prometheus on loopback, with past samples, scrape targets or rules."""
+"""Starts Debian's Prometheus, with past samples, targets or rules, and Alertmanager on loopback."""
 
 import shutil
 import socket
@@ -38,23 +38,46 @@ def running_prometheus(folder, *, history=(), targets=(), rule_files=(), config=
     }
     (folder / "prometheus.yaml").write_text(yaml.safe_dump(document | (config or {})))
     (folder / "web.yaml").write_text(yaml.safe_dump(web or {}))
-    port = free_port()
     command = [
         "prometheus",
         f"--config.file={folder / 'prometheus.yaml'}",
         f"--web.config.file={folder / 'web.yaml'}",
         f"--storage.tsdb.path={folder / 'data'}",
         "--storage.tsdb.retention.time=100y",
-        f"--web.listen-address=127.0.0.1:{port}",
     ]
-    log = folder / "prometheus.log"
+    with _serving(command, folder, "Server is ready") as address:
+        yield PrometheusSettings(url=f"http://{address}", timeout=300)
+
+
+@contextmanager
+def running_alertmanager(folder, config):
+    """Yields its HOST:PORT. It listens for no cluster."""
+    if not shutil.which("prometheus-alertmanager"):
+        pytest.skip("Debian's prometheus-alertmanager is not installed")
+    folder.mkdir()
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    command = [
+        "prometheus-alertmanager",
+        f"--config.file={folder / 'config.yaml'}",
+        f"--storage.path={folder}",
+        "--cluster.listen-address=",
+    ]
+    with _serving(command, folder, "Listening") as address:
+        yield address
+
+
+@contextmanager
+def _serving(command, folder, ready):
+    port, log = free_port(), folder / f"{command[0]}.log"
+    address = f"127.0.0.1:{port}"
     with log.open("w") as output:
-        server = subprocess.Popen(command, stdout=output, stderr=output)
+        listen = f"--web.listen-address={address}"
+        server = subprocess.Popen([*command, listen], stdout=output, stderr=output)
     try:
-        while "Server is ready" not in log.read_text() or not _listens(port):
+        while ready not in log.read_text() or not _listens(port):
             assert server.poll() is None, log.read_text()
             time.sleep(0.05)
-        yield PrometheusSettings(url=f"http://127.0.0.1:{port}", timeout=300)
+        yield address
     finally:
         server.kill()
         server.wait()
