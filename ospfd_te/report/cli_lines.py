@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ospfd_te.analysis.rollout import Commit, way_back, way_there
+from ospfd_te.devices.cli_words import UnsafeNameError, is_text
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.devices.netconf.dialects.base import Scope, UnsafeNameError, is_text
+from ospfd_te.devices.netconf.dialects.base import Scope
 from ospfd_te.devices.netconf.dialects.sros import SrOs
 from ospfd_te.errors import InputError, quoted, unknown
 from ospfd_te.model.plan import Plan

@@ -18,7 +18,7 @@ from ncclient.transport import Session
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.inventory import Access
 from ospfd_te.devices.netconf import xml
-from ospfd_te.devices.netconf.dialects.base import is_netconfd
+from ospfd_te.devices.netconf.capabilities import is_netconfd
 from ospfd_te.devices.netconf.framing import BASE_1_1, Framing
 from ospfd_te.devices.ssh.login import log_in
 from ospfd_te.devices.ssh.watchdog import Watchdog

@@ -8,7 +8,8 @@ from typing import Protocol, Self
 from ospfd_te.devices.faults import BusyError, CallRefusedError, RouterFaultError, SessionLostError
 from ospfd_te.devices.inventory import Access
 from ospfd_te.devices.netconf import xml
-from ospfd_te.devices.netconf.dialects.base import Dialect, Entry, OspfState, has_capability
+from ospfd_te.devices.netconf.capabilities import has_capability
+from ospfd_te.devices.netconf.dialects.base import Dialect, Entry, OspfState
 from ospfd_te.devices.netconf.dialects.registry import is_first_choice, select
 from ospfd_te.devices.netconf.xml import Element, add, find_all, text_at
 from ospfd_te.errors import quoted

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ospfd_te.devices.cli_words import IOS_SAVE
 from ospfd_te.devices.driver import LeafEdit, Leaves, Leftover, RouterChange
 from ospfd_te.devices.faults import RouterFaultError
 from ospfd_te.devices.state import RouterState
@@ -71,7 +72,7 @@ class VtyshDevice:
     def preview(self, wanted: Leaves, confirm_seconds: int) -> list[str]:
         with self._making_sense():
             calls = [lines.configure(self._scope, wanted)]
-        calls += [[lines.SAVE]] if self._session.access.save else []
+        calls += [[IOS_SAVE]] if self._session.access.save else []
         return [f"{self._session.command(call, in_turn=True)}\n" for call in calls]
 
     def preflight(self, wanted: Leaves) -> Iterator[str]:

@@ -2,12 +2,12 @@
 
 import re
 
+from ospfd_te.devices.cli_words import IOS_SAVE, bare_word, ios_edit
 from ospfd_te.devices.driver import Leaves
-from ospfd_te.devices.netconf.dialects.base import Scope, bare_word
+from ospfd_te.devices.netconf.dialects.base import Scope
 from ospfd_te.errors import InputError, quoted
 
 FRR = "frr"
-SAVE = "write memory"
 
 
 class FrrLines:
@@ -19,15 +19,11 @@ class FrrLines:
         # A terminal, unlike a push, gives a meaning to such keys as the question mark.
         for name in (*costs, scope.vrf or "default"):
             bare_word(name)
-        return [*configure(scope, costs), SAVE]
+        return [*configure(scope, costs), IOS_SAVE]
 
 
 def configure(scope: Scope, costs: Leaves) -> list[str]:
-    lines = ["configure terminal"]
-    for name, cost in costs.items():
-        setting = "no ip ospf cost" if cost is None else f"ip ospf cost {cost}"
-        lines += [f"interface {_word(name)}{_in_vrf(scope)}", f" {setting}", "exit"]
-    return [*lines, "end"]
+    return ios_edit(costs, lambda name: _word(name) + _in_vrf(scope))
 
 
 def show_ospf(scope: Scope, *subject: str) -> str:

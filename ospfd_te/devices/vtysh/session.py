@@ -4,10 +4,10 @@ import re
 import shlex
 from collections.abc import Sequence
 
+from ospfd_te.devices.cli_words import IOS_SAVE
 from ospfd_te.devices.faults import CallRefusedError, NotSavedError, SessionLostError
 from ospfd_te.devices.inventory import Access
 from ospfd_te.devices.saving import tell_of_saving
-from ospfd_te.devices.vtysh.lines import SAVE
 from ospfd_te.devices.vtysh.shell import Shell
 from ospfd_te.errors import quoted
 
@@ -59,10 +59,10 @@ class VtyshSession:
         if not self.access.save:
             return
         try:
-            output = self.call(SAVE, [SAVE], in_turn=True)
+            output = self.call(IOS_SAVE, [IOS_SAVE], in_turn=True)
             if not _SAVED.search(output):
                 last = output.strip().rpartition("\n")[2]
-                raise CallRefusedError(self.router, f"refused {SAVE}: {quoted(_brief(last))}")
+                raise CallRefusedError(self.router, f"refused {IOS_SAVE}: {quoted(_brief(last))}")
         except CallRefusedError as refusal:
             remedy = "Let FRR write its configuration, or set save to false."
             raise NotSavedError(self.router, refusal.args[1], remedy) from None

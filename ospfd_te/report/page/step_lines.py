@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ospfd_te.analysis.rollout import Commit
+from ospfd_te.devices.cli_words import SOME_INSTANCE, UnsafeNameError
 from ospfd_te.devices.dialects import CLIS
 from ospfd_te.devices.inventory import Inventory
-from ospfd_te.devices.netconf.dialects.base import SOME_INSTANCE, Scope, UnsafeNameError
+from ospfd_te.devices.netconf.dialects.base import Scope
 from ospfd_te.errors import InputError
 from ospfd_te.model.plan import Plan
 from ospfd_te.report.cli_lines import unsafe_name

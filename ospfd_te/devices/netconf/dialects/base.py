@@ -1,21 +1,16 @@
 """What a dialect has to say. Sessions and transactions are the same for all of them."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 from typing import ClassVar, TypeAlias
-from urllib.parse import parse_qs
 
+from ospfd_te.devices.netconf.capabilities import has_capability, is_netconfd
 from ospfd_te.devices.netconf.xml import Element, add, operation, text_at
-from ospfd_te.errors import InputError, quoted
 
 Call: TypeAlias = Callable[[Element], Element]
 """Sends one operation and returns the whole <rpc-reply>. Raises RouterError if it is refused."""
-
-SOME_INSTANCE = "<process>"
-"""Stands in CLI lines for an OSPF process that is not known."""
 
 
 def dotted(identifier: str | int) -> str:
@@ -27,54 +22,6 @@ def dotted(identifier: str | int) -> str:
 def dotted_at(parent: Element, path: str) -> str | None:
     text = text_at(parent, path)
     return dotted(text) if text else None
-
-
-def revision_of(capabilities: Sequence[str], namespace: str) -> str | None:
-    """The revision of a module in a hello: empty if it names none, None if it is not listed."""
-    for uri in capabilities:
-        listed, _, query = uri.partition("?")
-        if listed == namespace:
-            return parse_qs(query).get("revision", [""])[0]
-    return None
-
-
-def has_capability(capabilities: Sequence[str], name: str) -> bool:
-    """Whether a hello lists a standard capability, such as "startup" or "validate:1.1"."""
-    stems = (
-        f"urn:ietf:params:netconf:capability:{name}:",
-        f"urn:ietf:params:xml:ns:netconf:capability:{name}:",
-    )
-    return any(f"{uri.partition('?')[0]}:".startswith(stems) for uri in capabilities)
-
-
-def is_netconfd(capabilities: Sequence[str]) -> bool:
-    return any(uri.startswith("http://yuma123.org/ns/") for uri in capabilities)
-
-
-class UnsafeNameError(InputError):
-    """A router's CLI would take this name for something else, or for several words."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(f"the name {quoted(name)} cannot be pasted safely. Use `apply`.")
-
-
-def is_text(name: str) -> bool:
-    """Like a line break, these act even inside quotes or a comment."""
-    return name.isprintable() and not re.search(r'[?"\\;|]', name)
-
-
-def word(name: str) -> str:
-    """A name as one word of a CLI that knows double quotes, and wildcards inside them."""
-    if not name or not is_text(name) or re.search(r"[*[]", name):
-        raise UnsafeNameError(name)
-    return name if re.fullmatch(r"[\w./:-]+", name) else f'"{name}"'
-
-
-def bare_word(name: str) -> str:
-    """A name as one word of a CLI that has no quotes."""
-    if name != SOME_INSTANCE and not re.fullmatch(r"[\w./:@+-]+", name):
-        raise UnsafeNameError(name)
-    return name
 
 
 @dataclass(frozen=True)

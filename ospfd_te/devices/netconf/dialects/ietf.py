@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ospfd_te.devices.cli_words import IOS_SAVE, ios_edit
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.capabilities import revision_of
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
     Dialect,
@@ -11,9 +13,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     OspfState,
     Scope,
     dotted_at,
-    revision_of,
 )
-from ospfd_te.devices.netconf.dialects.iosxe import ios_lines
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost
 from ospfd_te.devices.netconf.xml import Element, add, find_all, name_at, number_at, select, text_at
 
@@ -113,7 +113,7 @@ class Ietf(Dialect):
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
         """The model has no CLI of its own, so these are FRRouting's lines, which are IOS's."""
-        return ios_lines(costs)
+        return [*ios_edit(costs), IOS_SAVE]
 
 
 def _select_area(scope: Scope) -> tuple[Element, Element, Element]:

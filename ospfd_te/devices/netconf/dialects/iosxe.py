@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from ipaddress import IPv4Address
 
+from ospfd_te.devices.cli_words import IOS_SAVE, ios_edit
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.capabilities import revision_of
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
     Dialect,
@@ -11,9 +13,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
-    bare_word,
     dotted_at,
-    revision_of,
 )
 from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost
@@ -128,15 +128,7 @@ class IosXe(Dialect):
         return xml.root("save-config", SAVING)
 
     def cli_lines(self, scope: Scope, costs: Mapping[str, int | None]) -> list[str]:
-        return ios_lines(costs)
-
-
-def ios_lines(costs: Mapping[str, int | None]) -> list[str]:
-    lines = ["configure terminal"]
-    for name, cost in costs.items():
-        setting = "no ip ospf cost" if cost is None else f"ip ospf cost {cost}"
-        lines += [f"interface {bare_word(name)}", f" {setting}", "exit"]
-    return [*lines, "end", "write memory"]
+        return [*ios_edit(costs), IOS_SAVE]
 
 
 def _number(identifier: str) -> str:

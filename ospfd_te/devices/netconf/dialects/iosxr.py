@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from ipaddress import IPv4Address
 
+from ospfd_te.devices.cli_words import bare_word
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.capabilities import revision_of
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
     Dialect,
@@ -12,9 +14,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
-    bare_word,
     dotted_at,
-    revision_of,
 )
 from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
+from ospfd_te.devices.cli_words import UnsafeNameError, word
 from ospfd_te.devices.faults import CallRefusedError
 from ospfd_te.devices.netconf import xml
 from ospfd_te.devices.netconf.dialects.base import (
@@ -16,9 +17,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
-    UnsafeNameError,
     dotted_at,
-    word,
 )
 from ospfd_te.devices.netconf.dialects.links import Link, advertised_cost
 from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, text_at

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.capabilities import revision_of
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
     Dialect,
@@ -11,7 +12,6 @@ from ospfd_te.devices.netconf.dialects.base import (
     OspfState,
     Scope,
     dotted_at,
-    revision_of,
 )
 from ospfd_te.devices.netconf.xml import Element, add, find_all, name_at, number_at, select, text_at
 from ospfd_te.errors import InputError

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from ospfd_te.devices.cli_words import bare_word, word
 from ospfd_te.devices.netconf import xml
+from ospfd_te.devices.netconf.capabilities import revision_of
 from ospfd_te.devices.netconf.dialects.base import (
     Call,
     Dialect,
@@ -10,10 +12,7 @@ from ospfd_te.devices.netconf.dialects.base import (
     InterfaceState,
     OspfState,
     Scope,
-    bare_word,
     dotted_at,
-    revision_of,
-    word,
 )
 from ospfd_te.devices.netconf.dialects.database import get_lsas, with_costs
 from ospfd_te.devices.netconf.xml import Element, add, find_all, number_at, select, text_at
