@@ -5,8 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ospfd_te.errors import InputError, quoted
-from ospfd_te.formats.text.naming import Namer, RouterFinder
+from ospfd_te.formats.text.naming import RouterFinder
 from ospfd_te.formats.text.units import format_rate, parse_rate, typed_mark
+from ospfd_te.formats.topology.default_names import Namer
 from ospfd_te.formats.topology.schema import check_capacity, parse_cost
 from ospfd_te.model.naming import find_arc, split_pair
 from ospfd_te.model.network import Arc, Network

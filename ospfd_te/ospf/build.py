@@ -10,7 +10,8 @@ from itertools import permutations
 import networkx as nx
 
 from ospfd_te.errors import InputError, quoted, unknown
-from ospfd_te.formats.text.naming import Namer, clean_name
+from ospfd_te.formats.text.naming import clean_name
+from ospfd_te.formats.topology.default_names import Namer
 from ospfd_te.model.network import MAX_COST, Arc, Interface, Network, Router
 from ospfd_te.model.prefixes import covering
 from ospfd_te.model.wording import noted

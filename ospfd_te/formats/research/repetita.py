@@ -9,10 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.research.nodes import place_routers
 from ospfd_te.formats.text.files import File, UnfinishedError
-from ospfd_te.formats.text.naming import Namer, clean_name, place_routers
+from ospfd_te.formats.text.naming import clean_name
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.units import Unit, parse_number, parse_rate
+from ospfd_te.formats.topology.default_names import Namer
 from ospfd_te.formats.topology.schema import check_capacity, parse_cost
 from ospfd_te.formats.traffic.demands import Demands, Matrix
 from ospfd_te.model.network import Arc, Network

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 
 from ospfd_te.errors import InputError, quoted
+from ospfd_te.formats.research.nodes import place_routers
 from ospfd_te.formats.research.sndlib_syntax import Instance, LinkRecord, parse_instance
 from ospfd_te.formats.text.files import File, UnfinishedError, on_line
-from ospfd_te.formats.text.naming import Namer, RouterFinder, clean_name, place_routers
+from ospfd_te.formats.text.naming import RouterFinder, clean_name
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.times import parse_time
 from ospfd_te.formats.text.units import Unit, parse_number, parse_rate, parse_unit
+from ospfd_te.formats.topology.default_names import Namer
 from ospfd_te.formats.topology.schema import check_capacity
 from ospfd_te.formats.traffic.demands import Demands, Row, collect
 from ospfd_te.model.network import DEFAULT_DRAIN_COST, Arc, Network, Router

@@ -1,14 +1,12 @@
-"""Names: checking those that users give, finding routers by them, and making up the rest."""
+"""The names that users give: what one may hold, and which router it means."""
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
 from ipaddress import IPv6Address
 
-from ospfd_te.errors import InputError, quoted, unknown
-from ospfd_te.formats.text.files import File
-from ospfd_te.model.network import Interface, Network, Router
+from ospfd_te.errors import quoted, unknown
+from ospfd_te.model.network import Network
 
 MAX_NAME = 1024
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -46,20 +44,6 @@ def unmapped(address: str) -> str:
         return address
 
 
-def place_routers(nodes: Sequence[tuple[int, str, float, float]], file: File) -> tuple[Router, ...]:
-    """Routers from the (line, name, x, y) of research formats, where x and y may be anything."""
-    lines: dict[str, int] = {}
-    for line, name, _, _ in nodes:
-        if name in lines:
-            raise InputError(f"line {lines[name]} has {quoted(name)} too. Keep one.", file, line)
-        lines[name] = line
-    # Positions on a drawing, and zeros for unknown, are not places on Earth.
-    on_earth = all(abs(x) <= 180 and abs(y) <= 90 for _, _, x, y in nodes)
-    return tuple(
-        Router(name, y, x) if on_earth and (x or y) else Router(name) for _, name, x, y in nodes
-    )
-
-
 class RouterFinder:
     """Finds a router by its name, by its name in another letter case, or by its router ID."""
 
@@ -90,45 +74,3 @@ class RouterFinder:
         if not name:
             raise ValueError("a router's name is blank. Fill it in, or remove the line.")
         raise ValueError(unknown("router", name[:MAX_NAME], names))
-
-
-class Namer:
-    """Default names for links and interfaces, clear of those that are already taken.
-
-    A name depends only on its two routers and on how many links between them come before it, so
-    a link that is added elsewhere renames nothing. Ask for every link, named or not.
-    """
-
-    def __init__(
-        self,
-        routers: Iterable[str],
-        links: Iterable[str] = (),
-        interfaces: Iterable[Interface] = (),
-    ) -> None:
-        self._routers = set(routers)
-        self._links = set(links)
-        self._interfaces = set(interfaces)
-        self._link_count: Counter[tuple[str, str]] = Counter()
-        self._interface_count: Counter[tuple[str, str]] = Counter()
-
-    def link(self, source: str, target: str, given: str | None = None) -> str:
-        """The given name, or else ams-fra, ams-fra#2 and so on."""
-        while True:
-            self._link_count[source, target] += 1
-            number = self._link_count[source, target]
-            name = f"{source}-{target}" + (f"#{number}" if number > 1 else "")
-            if given or name not in self._links:
-                self._links.add(given or name)
-                return given or name
-
-    def interface(self, source: str, target: str, given: str | None = None) -> str:
-        """The given name, or else to-fra, to-fra-2 and so on."""
-        while True:
-            self._interface_count[source, target] += 1
-            number = self._interface_count[source, target]
-            end = target if number == 1 else f"{target}-{number}"
-            # Beside a router named fra-2, "to-fra-2" is kept for the link to that router.
-            kept = number > 1 and end in self._routers
-            if given or not (kept or (source, f"to-{end}") in self._interfaces):
-                self._interfaces.add(Interface(source, given or f"to-{end}"))
-                return given or f"to-{end}"

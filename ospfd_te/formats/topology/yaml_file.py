@@ -7,8 +7,9 @@ from operator import attrgetter
 
 from ospfd_te.errors import quoted
 from ospfd_te.formats.text.documents import Document, Location
-from ospfd_te.formats.text.naming import Namer, RouterFinder, fold_name
+from ospfd_te.formats.text.naming import RouterFinder, fold_name
 from ospfd_te.formats.topology.beyond import read_beyond
+from ospfd_te.formats.topology.default_names import Namer
 from ospfd_te.formats.topology.schema import (
     ExitEntry,
     LinkEntry,
