@@ -22,7 +22,7 @@ def ids_in(network: Network, memory: FleetMemory) -> dict[str, str]:
 def infer_ids(network: Network, memory: FleetMemory, links: Advertised) -> None:
     """Gives a router that has not told its id the one by which a neighbour knows it."""
     ids = ids_in(network, memory)
-    arcs = [arc for arc, outside in zip(network.arcs, network.outside, strict=True) if not outside]
+    arcs = network.inside_arcs
     while open_ends := [arc for arc in arcs if arc.target not in ids and arc.source in ids]:
         taken = set(ids.values())
         for arc in open_ends:
@@ -50,9 +50,8 @@ def ids_by_position(network: Network, ids: dict[str, str], links: Advertised) ->
     Empty unless the database has the topology's shape. Costs are no evidence: they change.
     """
     ours: dict[str, list[str]] = defaultdict(list)
-    for arc, outside in zip(network.arcs, network.outside, strict=True):
-        if not outside:
-            ours[arc.source].append(arc.target)
+    for arc in network.inside_arcs:
+        ours[arc.source].append(arc.target)
     theirs = {own: [far for link in links[own] for far in link.far] for own in links}
     graphs, known = (ours, theirs), set(ids.values())
     # Routers stay in one class for as long as their neighbours' classes are alike.

@@ -43,8 +43,8 @@ class _Surveyor:
         self._in_service = list(graph_of(network))
         self._routers = [router.name for router in network.routers if router.is_inside]
         self._arcs: dict[str, list[Arc]] = defaultdict(list)
-        for arc, outside in zip(network.arcs, network.outside, strict=True):
-            self._arcs[arc.source] += [] if outside else [arc]
+        for arc in network.inside_arcs:
+            self._arcs[arc.source].append(arc)
         self._asked: set[str] = set()
         self._ids = ids_in(network, self._memory)
 

@@ -31,8 +31,7 @@ class Testimony:
 
 
 def graph_of(network: Network) -> "nx.Graph[str]":
-    arcs = zip(network.arcs, network.outside, strict=True)
-    return nx.Graph((arc.source, arc.target) for arc, outside in arcs if not outside)
+    return nx.Graph((arc.source, arc.target) for arc in network.inside_arcs)
 
 
 def witnesses(fleet: Fleet, network: Network) -> Iterator[str]:

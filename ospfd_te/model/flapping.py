@@ -19,9 +19,7 @@ class Flapping:
 
     @property
     def names(self) -> list[str]:
-        return sorted(
-            {"–".join(sorted((it[0].source, it[0].target))) for it in self.links.values()}
-        )
+        return sorted({it[0].ends for it in self.links.values()})
 
     def down(self, network: Network) -> Network:
         return self._with(network, set())

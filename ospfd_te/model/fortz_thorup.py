@@ -29,7 +29,8 @@ def psi(network: Network, scenarios: Traffic) -> Floats:
 
     It is 1 for a scenario that loads no link, so that Φ/Ψ is always defined.
     """
-    exits, entries = np.array([(it.is_exit, it.is_entry) for it in network.routers]).T
-    hops = np.nan_to_num(network.fewest_hops, posinf=0) - exits - entries[:, None]
+    hops = (
+        np.nan_to_num(network.fewest_hops, posinf=0) - network.is_exit - network.is_entry[:, None]
+    )
     cost = _COST_AT_CAPACITY * (scenarios.rates * np.maximum(hops, 0)).sum(axis=(1, 2))
     return np.where(cost > 0, cost, 1.0)

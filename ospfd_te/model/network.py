@@ -75,6 +75,11 @@ class Arc:
     def owner(self) -> Interface:
         return Interface(self.source, self.interface)
 
+    @property
+    def ends(self) -> str:
+        """Its two routers, written alike for both directions."""
+        return "–".join(sorted((self.source, self.target)))
+
 
 @dataclass(frozen=True)
 class Network:
@@ -126,8 +131,11 @@ class Network:
 
     @cached_property
     def into_exit(self) -> Bools:
-        exits = np.array([router.is_exit for router in self.routers], dtype=np.bool_)
-        return read_only(exits[self.heads])
+        return read_only(self.is_exit[self.heads])
+
+    @cached_property
+    def is_exit(self) -> Bools:
+        return read_only(np.array([router.is_exit for router in self.routers], dtype=np.bool_))
 
     @cached_property
     def is_entry(self) -> Bools:
@@ -137,6 +145,10 @@ class Network:
     def outside(self) -> Bools:
         """The arcs that are no link of the area: those into exits, and those out of entries."""
         return read_only(self.into_exit | self.is_entry[self.tails])
+
+    @property
+    def inside_arcs(self) -> list[Arc]:
+        return [arc for arc, outside in zip(self.arcs, self.outside, strict=True) if not outside]
 
     @cached_property
     def non_transit(self) -> Ints:

@@ -4,9 +4,15 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+from ospfd_te.model.choices import ScenarioKind
+
 PERIOD_HOURS = 3
-PERIODS = 24 // PERIOD_HOURS
 _HOUR = "the hour from "
+
+
+def default_scenarios(timed_samples: int) -> ScenarioKind:
+    """Samples with a time are averaged once they outnumber the periods."""
+    return ScenarioKind.TIME_OF_DAY if timed_samples > 24 // PERIOD_HOURS else ScenarioKind.EACH
 
 
 def period_of(time: datetime, zone: ZoneInfo) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from ipaddress import IPv4Network
 
+DEFAULT_ROUTE = IPv4Network("0.0.0.0/0")
+
 
 def covering(prefixes: Collection[IPv4Network], wanted: IPv4Network) -> IPv4Network | None:
     """The longest of these prefixes that holds the wanted one."""

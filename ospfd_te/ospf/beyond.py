@@ -9,14 +9,13 @@ import networkx as nx
 
 from ospfd_te.model.beyond import AreaArc, Beyond, Destination, Neighbour, Way
 from ospfd_te.model.network import MAX_COST, MAX_EXIT_COST
-from ospfd_te.model.prefixes import covering
+from ospfd_te.model.prefixes import DEFAULT_ROUTE, covering
 from ospfd_te.ospf.reach import Offers, Reach
 from ospfd_te.ospf.routes import Learnt, Routes
 
 Names = Callable[[IPv4Address], str]
 
 MAX_UNNAMED_NODES = 100
-_DEFAULT = IPv4Network("0.0.0.0/0")
 
 
 def unnamed_exits(
@@ -126,5 +125,5 @@ def _arcs(other: Reach, ours: Reach, name_of: Names) -> tuple[AreaArc, ...]:
 def default_only(other: Reach, borders: Iterable[IPv4Address]) -> Offers:
     """The cost of the default route from each border router, if they tell the area nothing else."""
     told = {prefix for prefix, offers in other.summaries.items() if offers.keys() & borders}
-    offers = other.summaries[_DEFAULT] if told == {_DEFAULT} else {}
+    offers = other.summaries[DEFAULT_ROUTE] if told == {DEFAULT_ROUTE} else {}
     return {border: offers[border] for border in borders if border in offers}

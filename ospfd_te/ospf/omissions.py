@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv4Network
 from itertools import permutations
 from math import inf
 
-from ospfd_te.model.prefixes import covering
+from ospfd_te.model.prefixes import DEFAULT_ROUTE, covering
 from ospfd_te.model.wording import noted
 from ospfd_te.ospf.beyond import Names, default_only
 from ospfd_te.ospf.lsdb import ExternalBody
@@ -44,7 +44,6 @@ _UNSEEN = (
 )
 _LANS = "The subnet of a link between two routers is no destination, even if it has hosts: {}."
 _ROOM_FOR_HOSTS = 28
-_DEFAULT = IPv4Network("0.0.0.0/0")
 
 
 def left_out(routes: Routes, name_of: Names) -> list[str]:
@@ -88,8 +87,8 @@ def _of_area(routes: Routes, other: Reach) -> Iterator[str]:
         if route.learnt is Learnt.EXTERNAL and other.area.id not in route.own
     ]
     type_7 = {body.prefix for _, body in other.area.bodies(ExternalBody) if body.nssa}
-    told |= type_7 & {_DEFAULT}
-    is_stub = bool(type_7) or _DEFAULT in told
+    told |= type_7 & {DEFAULT_ROUTE}
+    is_stub = bool(type_7) or DEFAULT_ROUTE in told
     hidden = [
         it for it in ours if it not in told and it not in other.prefixes and covering(told, it)
     ]

@@ -14,8 +14,9 @@ from ospfd_te.formats.topology.schema import (
     Delay,
     ExitCost,
     FileEntry,
+    Latitude,
+    Longitude,
     Names,
-    Number,
     Place,
     Prefix,
     ViaEntry,
@@ -35,8 +36,8 @@ class OverlayError(InputError):
 class OverlayRouter(FileEntry):
     router_id: Address
     name: Name | None = None
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
     addresses: tuple[Prefix, ...] = ()
     """Others by which flow records name it."""
     transit: bool = True

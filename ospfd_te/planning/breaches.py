@@ -19,7 +19,7 @@ from ospfd_te.verify.pinned import pinned_hops
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import TOLERANCE
 from ospfd_te.verify.segments import segment_ties
-from ospfd_te.verify.transit import gains_transit, transit_traffic
+from ospfd_te.verify.transit import gains_transit, unwanted_transit
 
 _BATCH = 16
 _SEEN_DOWNSTREAM = ("keep_lfa", "transit", "drains", "ceiling")
@@ -112,7 +112,7 @@ class Limits:
         if network.drained.any():
             yield self._on_arcs("drains", routing, rollout.loaded_drains(today, routing))
         if len(network.non_transit):
-            yield self._of_transit(self._transit_intact, self._transit(routing))
+            yield self._of_transit(self._transit_intact, unwanted_transit(routing))
         if not self.settings.from_scratch:
             ends = today.utilisation, routing.utilisation
             limits = step_limits(network, self.settings.ceiling, PlanKind.RELIEF, *ends)
@@ -140,13 +140,9 @@ class Limits:
         cells[:, 1] = self.network.non_transit[cells[:, 1]]
         return Breach("transit", cells, len(cells), failure.arcs if failure else ())
 
-    def _transit(self, routing: RoutedNetwork) -> Floats:
-        network = self.network
-        return transit_traffic(network, routing.hops, routing.rates)[..., network.non_transit]
-
     @cached_property
     def _transit_intact(self) -> Floats:
-        return self._transit(self.today)
+        return unwanted_transit(self.today)
 
     @cached_property
     def _failing_today(self) -> FailureRouter:

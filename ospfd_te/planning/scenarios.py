@@ -8,7 +8,7 @@ import numpy as np
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.choices import ScenarioKind
-from ospfd_te.model.periods import PERIODS, period_of
+from ospfd_te.model.periods import default_scenarios, period_of
 from ospfd_te.model.settings import ScenarioSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
@@ -31,8 +31,7 @@ def measured_matrices(snapshot: Snapshot, settings: ScenarioSettings) -> Traffic
 
 
 def _kind(traffic: Traffic, settings: ScenarioSettings) -> ScenarioKind:
-    many = traffic.times is not None and len(traffic) > PERIODS
-    return settings.scenarios or (ScenarioKind.TIME_OF_DAY if many else ScenarioKind.EACH)
+    return settings.scenarios or default_scenarios(0 if traffic.times is None else len(traffic))
 
 
 def busiest_of_each_day(traffic: Traffic, zone: ZoneInfo) -> Traffic:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ospfd_te.model.plan import Plan, PlanKind, Step
 from ospfd_te.planning.assembly import Draft
-from ospfd_te.routing.evaluate import offered_loads
+from ospfd_te.planning.loads import utilisation_under
 from ospfd_te.verify.checks import rule_checks
 from ospfd_te.verify.findings import Findings
 from ospfd_te.verify.needless import find_needless
@@ -29,5 +29,4 @@ def without_needless_splits(plan: Plan, draft: Draft) -> Draft | None:
 
 
 def _peak(plan: Plan, steps_done: int) -> float:
-    loads = offered_loads(plan.network, plan.scenarios, plan.costs_at(steps_done))
-    return float(plan.network.utilisation(loads).max())
+    return float(utilisation_under(plan.network, plan.scenarios, plan.costs_at(steps_done)).max())

@@ -22,10 +22,10 @@ from ospfd_te.model.step_limits import peak_limits, step_limits
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, percent
 from ospfd_te.planning.assembly import Draft, assemble
+from ospfd_te.planning.loads import utilisation_under
 from ospfd_te.planning.planner import search
 from ospfd_te.planning.room import require_room
 from ospfd_te.planning.scenarios import make_scenarios
-from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge
 from ospfd_te.search.problem import SLACK, Problem
@@ -91,7 +91,6 @@ def plan_drain(
     settings: PlanSettings,
     *,
     watcher: Watcher | None = None,
-    now: datetime | None = None,
 ) -> Plan:
     """Takes links or routers out of service, with other changes if that alone would congest.
 
@@ -110,7 +109,7 @@ def plan_drain(
         require_room(network, scenarios, intact)
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
         spent, targets = relief.search, [relief.costs, drained]
-    return plan_forced(snapshot, scenarios, settings, targets, spent, now)
+    return plan_forced(snapshot, scenarios, settings, targets, spent, None)
 
 
 def plan_forced(
@@ -182,13 +181,9 @@ def _drain_plan(
     return assemble(snapshot, scenarios, settings, draft, now)
 
 
-def _utilisation(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
-    return network.utilisation(offered_loads(network, scenarios, costs))
-
-
 def _raised(network: Network, scenarios: Traffic, costs: Ints) -> Floats:
     """The utilisation under these costs where they raise it, which a full spur does not hide."""
-    today, end = (_utilisation(network, scenarios, at) for at in (network.costs, costs))
+    today, end = (utilisation_under(network, scenarios, at) for at in (network.costs, costs))
     return np.where(end > today + NOISE, end, 0)
 
 
@@ -201,7 +196,7 @@ def _finders(
     if kind in FORCED_KINDS:
         guards.drain_limit[:] = guards.transit.allowed[:] = UNLIMITED
         guards.path_limit[:] = len(network.arcs)
-    ends = [_utilisation(network, scenarios, costs) for costs in (network.costs, target)]
+    ends = [utilisation_under(network, scenarios, costs) for costs in (network.costs, target)]
     limits = [step_limits(network, settings.ceiling, kind, *ends)]
     if kind is PlanKind.RETURN:
         limits.append(peak_limits(settings.ceiling, kind, *ends))
@@ -216,7 +211,7 @@ def _where_stuck(network: Network, scenarios: Traffic, found: StepSequence, targ
     costs = [f"{network.label(arc)} at {found.end[arc]} of {target[arc]}" for arc in left]
     nudged = found.end.copy()
     nudged[left[0]] += np.sign(target[left[0]] - nudged[left[0]])
-    utilisation = _utilisation(network, scenarios, nudged).max(axis=0)
+    utilisation = utilisation_under(network, scenarios, nudged).max(axis=0)
     hottest = int(utilisation.argmax())
     return (
         f"found no safe way to these costs: it gets stuck after {count(len(found.steps), 'step')}, "

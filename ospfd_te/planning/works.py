@@ -15,10 +15,10 @@ from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.works import Helping, Loan, Work, Works, WorkStage
+from ospfd_te.planning.loads import utilisation_under
 from ospfd_te.planning.planner import search
 from ospfd_te.planning.room import require_room
 from ospfd_te.planning.targets import plan_forced
-from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.store.journal import SetCost
 from ospfd_te.store.purposes import Purpose
 
@@ -178,8 +178,7 @@ def with_overrides_taken_over(
 
 
 def _peaks(snapshot: Snapshot, costs: Ints) -> Floats:
-    loads = offered_loads(snapshot.network, snapshot.traffic, costs)
-    return np.asarray(snapshot.network.utilisation(loads).max(axis=0))
+    return np.asarray(utilisation_under(snapshot.network, snapshot.traffic, costs).max(axis=0))
 
 
 def _aim_of_drain(standing: LoanStanding, work: Work) -> _Aim:

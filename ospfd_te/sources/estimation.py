@@ -15,7 +15,7 @@ from ospfd_te.memory import Need, require_memory
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.choices import ScenarioKind
 from ospfd_te.model.network import Network
-from ospfd_te.model.periods import PERIODS, period_of
+from ospfd_te.model.periods import default_scenarios, period_of
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import count, listing, noted, percent
 from ospfd_te.sources.fluctuation import weight_of
@@ -119,8 +119,9 @@ def _require_room(network: Network, periods: int, settings: EstimateSettings) ->
 
 def _kind(sets: list[Counters], settings: EstimateSettings) -> ScenarioKind:
     timed = all(counters.times for counters in sets)
-    many = timed and sum(len(counters.names) for counters in sets) > PERIODS
-    kind = settings.scenarios or (ScenarioKind.TIME_OF_DAY if many else ScenarioKind.EACH)
+    kind = settings.scenarios or default_scenarios(
+        sum(len(it.names) for it in sets) if timed else 0
+    )
     if kind is not ScenarioKind.EACH and not timed:
         raise InputError(f"{kind} needs counters with a time column. Use the scenarios each.")
     return kind
@@ -139,7 +140,7 @@ def _variations(size: int, periods: int, settings: EstimateSettings) -> Floats:
 
 def _readings(network: Network, counters: Counters) -> Floats:
     """The samples, in the form that Tomography takes."""
-    inner = np.array([not router.is_exit for router in network.routers])
+    inner = ~network.is_exit
     readings = np.hstack([counters.loads, counters.entering, counters.leaving])
     readings[:, ~np.concatenate([network.carrying_ports, inner, inner])] = np.nan
     return readings

@@ -62,7 +62,7 @@ def reconcile(network: Network, survey: Survey) -> Live:
     silent = tuple(it for it in network.names if it in survey.errors and it in survey.states)
     notes = [
         *strangers.notes,
-        *noted("These links are down, and are left out: {}.", map(_ends, down)),
+        *noted("These links are down, and are left out: {}.", (arc.ends for arc in down)),
         *noted("These interfaces report no cost, so the topology's is taken: {}.", unreported),
         *noted("These do not advertise their configured cost, and are left alone: {}.", overridden),
         *noted(_UNEDITABLE, uneditable),
@@ -74,10 +74,6 @@ def reconcile(network: Network, survey: Survey) -> Live:
     now = as_announced(now, survey.routes)
     facts = LiveFacts(silent, tuple(arc.owner for arc in down), automatic)
     return Live(now, tuple(dict.fromkeys(differences)), tuple(notes), tuple(unreported), facts)
-
-
-def _ends(arc: Arc) -> str:
-    return "–".join(sorted((arc.source, arc.target)))
 
 
 _UNEDITABLE = (

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ospfd_te.errors import quoted
 from ospfd_te.formats.counters.rates import EVERY_ROUTER, EdgePatterns
-from ospfd_te.formats.text.documents import Duration
+from ospfd_te.formats.text.documents import Duration, one_or_more
 from ospfd_te.formats.traffic.pmacct import PmacctSettings
 from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.choices import ScenarioKind
@@ -19,10 +19,6 @@ from ospfd_te.sources.prometheus import PrometheusSettings
 
 MAX_POINTS = 11_000
 """The most points of one series that Prometheus gives."""
-
-
-def _one_or_more(given: Any) -> Any:
-    return [given] if isinstance(given, str | Path) else given
 
 
 def _words(given: Any) -> Any:
@@ -51,7 +47,7 @@ _Pattern = Annotated[str, AfterValidator(_compiles)]
 
 
 class _Source(Settings):
-    files: Annotated[tuple[Path, ...], BeforeValidator(_one_or_more)] = ()
+    files: Annotated[tuple[Path, ...], BeforeValidator(one_or_more)] = ()
     """The files to read. A path, or a list of them, is short for a source with only this key."""
 
     @model_validator(mode="before")
@@ -74,7 +70,7 @@ class TopologySource(_Source):
     """Where the command runs."""
     timeout: Duration = Field(default=60.0, gt=0, le=3600)
     """How long the command may take."""
-    netconf: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = ()
+    netconf: Annotated[tuple[str, ...], BeforeValidator(one_or_more)] = ()
     """The routers to ask for their database. The first that answers is used."""
     overlay: Path | None = None
     """A file with the names and capacities that the database lacks."""

@@ -34,7 +34,7 @@ class Tomography:
         """With `local_traffic`, edge counters also count what leaves where it entered."""
         self.network = network
         size, arcs = len(network.routers), len(network.arcs)
-        self._inner = np.array([not router.is_exit for router in network.routers])
+        self._inner = ~network.is_exit
         reachable = np.isfinite(distances(network, network.costs)).T & self._inner[:, None]
         self._affinity = reachable * np.where(np.eye(size), 1.0 if local_traffic else _FLOOR, 1.0)
         sources, targets = np.divmod(np.arange(size**2), size)

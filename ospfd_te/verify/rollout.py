@@ -12,7 +12,7 @@ from ospfd_te.model.wording import count, parts_of, percent
 from ospfd_te.verify.loops import first_loop
 from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import FORCED_KINDS, TOLERANCE, Faults, in_scenario, percentages
-from ospfd_te.verify.transit import transit_gain, transit_traffic
+from ospfd_te.verify.transit import transit_gain, unwanted_transit
 
 
 class StepWalk:
@@ -25,7 +25,7 @@ class StepWalk:
         self._limits = _limits(plan, today.utilisation, end.utilisation)
         self._highest = today.utilisation
         self._keeps_drains = plan.kind not in FORCED_KINDS and today.network.drained.any()
-        self._transit = self._transit_of(today) if len(plan.network.non_transit) else None
+        self._transit = unwanted_transit(today) if len(plan.network.non_transit) else None
         self._ecmp_limits = None if plan.kind in FORCED_KINDS else plan.network.most_next_hops(None)
         way = [plan.costs_at(done + 1) for done in range(len(plan.steps))]
         for number, (previous, routing) in enumerate(pairwise(chain([today], today.walk(way))), 1):
@@ -102,14 +102,10 @@ class StepWalk:
             where = in_scenario(self.plan, scenario)
             yield f"{routing.network.label(arc)} is at {peak}{where}, above the limit of {limit}"
 
-    def _transit_of(self, routing: RoutedNetwork) -> Floats:
-        network = routing.network
-        return transit_traffic(network, routing.hops, routing.rates)[..., network.non_transit]
-
     def _more_transit(self, routing: RoutedNetwork) -> Faults:
         if self._transit is not None:
             yield from filter(
-                None, [transit_gain(self.plan, self._transit, self._transit_of(routing))]
+                None, [transit_gain(self.plan, self._transit, unwanted_transit(routing))]
             )
 
     def _loaded_drains(self, routing: RoutedNetwork) -> Faults:

@@ -7,6 +7,7 @@ from ospfd_te.model.arrays import Bools, Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.verify.forwarding import Forwarding
+from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.rules import TOLERANCE, in_scenario
 
 
@@ -23,6 +24,12 @@ def transit_along(routes: Forwarding, rates: Floats) -> Floats:
     received = np.concatenate([routes.received(routes.inject(it)) for it in routes.batches(rates)])
     received[:, routes.ends] = 0
     return received.reshape(rates.shape)
+
+
+def unwanted_transit(routing: RoutedNetwork) -> Floats:
+    """`transit_traffic` of only the routers that are marked `transit: false`."""
+    network = routing.network
+    return transit_traffic(network, routing.hops, routing.rates)[..., network.non_transit]
 
 
 def gains_transit(rates: Floats, today: Floats, then: Floats) -> Bools:

@@ -61,10 +61,10 @@ def random_network(rng, size, extra_links=None, max_cost=5, segment=False, with_
     return Network(tuple(routers), tuple(arcs))
 
 
-def with_ducts(rng, network, ducts=3):
-    """The same network with shared-risk groups of two links each."""
+def with_ducts(rng, network):
+    """The same network with three shared-risk groups of two links each."""
     links = [name for name, arcs in network.links.items() if not network.into_exit[arcs[0]]]
-    groups = {f"duct{number}": rng.choice(links, 2, replace=False) for number in range(ducts)}
+    groups = {f"duct{number}": rng.choice(links, 2, replace=False) for number in range(3)}
     arcs = (
         replace(arc, srlgs=tuple(name for name, members in groups.items() if arc.link in members))
         for arc in network.arcs

@@ -14,7 +14,7 @@ from tests.support.plans import plan_of
 MAX_COST = 5
 
 
-def pinned_case(seed, mean=1.0):
+def pinned_case(seed):
     """A network, its traffic, and settings with a path that is not explicit today."""
     rng = np.random.default_rng(seed)
     shape = {"segment": rng.random() < 0.15, "with_exit": rng.random() < 0.15}
@@ -48,7 +48,7 @@ def pinned_case(seed, mean=1.0):
         "max_changes": int(rng.integers(2, 4)),
         "max_cost": MAX_COST,
     }
-    return network, random_traffic(rng, network, mean=mean), settings
+    return network, random_traffic(rng, network, mean=1.0), settings
 
 
 def solution(network, traffic, settings):

@@ -21,6 +21,11 @@ _Model = TypeVar("_Model", bound=BaseModel)
 Location = Sequence[str | int]
 
 
+def one_or_more(given: object) -> object:
+    """A single name or path is short for a list of one."""
+    return [given] if isinstance(given, str | Path) else given
+
+
 def _single(given: object) -> object:
     if given is None:
         raise ValueError("this is empty. Fill it in")

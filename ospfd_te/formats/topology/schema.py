@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ospfd_te.errors import quoted
-from ospfd_te.formats.text.documents import Name, Rate
+from ospfd_te.formats.text.documents import Name, Rate, one_or_more
 from ospfd_te.formats.text.naming import fold_key
 from ospfd_te.formats.text.units import parse_number, typed_mark
 from ospfd_te.model.network import DEFAULT_DRAIN_COST, MAX_COST, MAX_EXIT_COST
@@ -62,20 +62,18 @@ def _number(given: object) -> object:
     return parse_number(given, typed_mark(given)) if isinstance(given, str) else given
 
 
-def _listed(given: object) -> object:
-    return [given] if isinstance(given, str) else given
-
-
 Cost = Annotated[int, BeforeValidator(lambda given: parse_cost(given))]
 ExitCost = Annotated[int, BeforeValidator(lambda given: parse_cost(given, MAX_EXIT_COST))]
 Capacity = Annotated[Rate, AfterValidator(check_capacity)]
 Number = Annotated[float, BeforeValidator(_number)]
+Latitude = Annotated[Number, Field(ge=-90, le=90)]
+Longitude = Annotated[Number, Field(ge=-180, le=180)]
 Delay = Annotated[Number, Field(ge=0, le=1e9)]
 Threshold = Annotated[Number, Field(gt=0, le=1)]
 Ceiling = Annotated[float, BeforeValidator(parse_ceiling)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(one_or_more)]
 Prefix = Annotated[IPv4Network, BeforeValidator(lambda given: str(given).strip())]
-Prefixes = Annotated[tuple[Prefix, ...], BeforeValidator(_listed)]
+Prefixes = Annotated[tuple[Prefix, ...], BeforeValidator(one_or_more)]
 
 
 class FileEntry(BaseModel):
@@ -104,8 +102,8 @@ class FileEntry(BaseModel):
 
 class Place(FileEntry):
     name: Name
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
     router_id: Name | None = None
 
 
@@ -154,9 +152,12 @@ class SegmentEntry(FileEntry):
     locked: bool = False
 
 
-class ViaEntry(FileEntry):
+class WayEntry(FileEntry):
     router: Name
     cost: ExitCost = 1
+
+
+class ViaEntry(WayEntry):
     interface: Name | None = None
     link: Name | None = None
     delay_ms: Delay | None = None
@@ -164,14 +165,9 @@ class ViaEntry(FileEntry):
 
 
 class ExitEntry(Place):
-    via: Annotated[tuple[ViaEntry, ...], BeforeValidator(_listed)]
+    via: Annotated[tuple[ViaEntry, ...], BeforeValidator(one_or_more)]
     prefixes: Prefixes = ()
     idle: bool = False
-
-
-class WayEntry(FileEntry):
-    router: Name
-    cost: ExitCost = 1
 
 
 class AreaLinkEntry(FileEntry):
@@ -182,7 +178,7 @@ class AreaLinkEntry(FileEntry):
 
 class OriginEntry(FileEntry):
     name: Name
-    via: Annotated[tuple[WayEntry, ...], BeforeValidator(_listed)]
+    via: Annotated[tuple[WayEntry, ...], BeforeValidator(one_or_more)]
 
 
 class AreaEntry(FileEntry):

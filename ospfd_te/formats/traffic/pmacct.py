@@ -27,7 +27,7 @@ from ospfd_te.formats.text.times import parse_time
 from ospfd_te.formats.traffic.demands import Demands, Row, collect
 from ospfd_te.model.base_settings import Settings, known_timezone
 from ospfd_te.model.network import Network
-from ospfd_te.model.prefixes import covering
+from ospfd_te.model.prefixes import DEFAULT_ROUTE, covering
 from ospfd_te.model.wording import listing, percent
 
 _SIGNS = re.compile(r"peer[ _-]?(src[ _-]?ip|ip_src)", re.IGNORECASE)
@@ -181,7 +181,7 @@ class _Placer:
         for label, name in [*labels, *zip(network.names, network.names, strict=True)]:
             with suppress(ValueError):
                 self._prefixes[IPv4Network(label)] = name
-        self._prefixes.pop(IPv4Network("0.0.0.0/0"), None)
+        self._prefixes.pop(DEFAULT_ROUTE, None)
         self._prefixes.update(addresses)
 
     def name_of(self, peer: str) -> str:
