@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -185,7 +186,7 @@ def test_the_next_apply_settles_a_killed_one_and_stops_there(bench):
 def test_preflight_tries_every_router_and_changes_none(bench):
     changes = []
     bench.sim.on_change = changes.append
-    with bench.sim.fleet.open("b").session as theirs:
+    with closing(bench.sim.fleet.open("b").session) as theirs:
         Transaction(theirs).lock()
         found = run_json("preflight", "--config", "config.yaml", status=3)["routers"]
     by_router = {each["router"]: each for each in found}

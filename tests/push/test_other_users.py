@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import closing
 
 import pytest
 
@@ -40,7 +41,7 @@ def crash(bench, moment):
 
 
 def leave_a_trial(bench, costs):
-    with bench.sim.fleet.open("d").session as session:
+    with closing(bench.sim.fleet.open("d").session) as session:
         theirs = Transaction(session)
         theirs.stage(costs)
         theirs.activate(costs, 600)

@@ -1,5 +1,6 @@
 """A rollout, and each way in which it can be refused or interrupted."""
 
+from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
 
@@ -133,7 +134,7 @@ def test_a_confirmation_that_comes_too_late_is_noticed(bench):
 
 
 def test_a_held_lock_is_left_to_its_holder(any_bench):
-    with any_bench.sim.fleet.open("d").session as theirs:
+    with closing(any_bench.sim.fleet.open("d").session) as theirs:
         any_bench.sim.routers["d"].lock(int(theirs.id), Transaction(theirs).datastore)
         result = any_bench.push()
         assert list(any_bench.sim.routers["d"].locks.values()) == [int(theirs.id)]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Protocol, Self
+from typing import Protocol
 
 from ospfd_te.devices.faults import BusyError, CallRefusedError, RouterFaultError, SessionLostError
 from ospfd_te.devices.inventory import Access
@@ -110,12 +110,6 @@ class Session:
                 self.call(xml.operation("close-session"))
         finally:
             self._abandon()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _abandon(self) -> None:
         self.is_open = False

@@ -1,6 +1,7 @@
 """Replies that are not well formed, over SSH."""
 
 import re
+from contextlib import closing
 
 import pytest
 
@@ -22,7 +23,10 @@ def validate(tmp_path, monkeypatch):
         def spoiled(*arguments):
             return re.sub(pattern, replacement, answer(*arguments))
 
-        with bench_of(tmp_path, ssh=True) as bench, bench.sim.fleet.open("a").session as session:
+        with (
+            bench_of(tmp_path, ssh=True) as bench,
+            closing(bench.sim.fleet.open("a").session) as session,
+        ):
             monkeypatch.setattr(RouterSession, "answer", spoiled)
             return session.call(xml.select(xml.operation("validate"), "source/candidate"))
 

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -144,7 +145,7 @@ EDITS = {
 
 @pytest.mark.parametrize("vendor", EDITS)
 def test_an_edit_holds_the_keys_and_the_one_leaf(bench, vendor):
-    with bench.sim.fleet.open("d").session as session:
+    with closing(bench.sim.fleet.open("d").session) as session:
         request = Transaction(session).edit_request(session.entries(), {D_TO_B.name: 20})
     assert f"<nc:config>{EDITS[vendor]}</nc:config>" in etree.tostring(request).decode()
 
@@ -152,7 +153,7 @@ def test_an_edit_holds_the_keys_and_the_one_leaf(bench, vendor):
 @pytest.mark.parametrize("vendor", ["junos"])
 class TestJunos:
     def test_someones_commit_that_awaits_confirmation_is_not_confirmed(self, bench):
-        with bench.sim.fleet.open("d").session as theirs:
+        with closing(bench.sim.fleet.open("d").session) as theirs:
             Transaction(theirs).activate({}, 300)
         result = bench.push()
         assert "d has someone's commit waiting for its confirmation" in result.sentence
@@ -191,7 +192,7 @@ def test_junos_statements_that_are_deactivated_or_for_all_interfaces_are_not_edi
 
 @pytest.mark.parametrize("vendor", ["iosxe"])
 def test_an_ios_xe_bundles_subinterface_is_edited_in_its_own_list(bench):
-    with bench.sim.fleet.open("a").session as session:
+    with closing(bench.sim.fleet.open("a").session) as session:
         edit = session.dialect.edit([replace(session.entries()["Port-channel1.20"], cost=5)])
     assert xml.text_at(edit, "interface/Port-channel-subinterface/Port-channel/name") == "1.20"
 

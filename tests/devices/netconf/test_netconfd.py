@@ -1,7 +1,7 @@
 """Pushes to a NETCONF server and an SSH server that we did not write."""
 
 import json
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 import paramiko
@@ -331,6 +331,6 @@ def test_a_call_that_arrives_together_with_the_hello_is_answered(site, monkeypat
 
     site.start()
     monkeypatch.setattr(ssh.paramiko.Channel, "sendall", coalescing)
-    with Fleet(Inventory.model_validate(site.inventory)).open("a").session as session:
+    with closing(Fleet(Inventory.model_validate(site.inventory)).open("a").session) as session:
         costs = {name: entry.cost for name, entry in session.entries().items()}
     assert costs == {arc.interface: arc.cost for arc in site.plan.network.arcs if arc.source == "a"}

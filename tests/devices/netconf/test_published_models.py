@@ -11,6 +11,7 @@ in Cisco-IOS-XE-ospf, and those in Cisco-IOS-XE-isis. No dialect touches these n
 import os
 import shutil
 import subprocess
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def documents(vendor, folder):
     for vrf in [None] if vendor == "ietf" else [None, "blue"]:
         vendors = {} if vendor == "ietf" else vendor
         with vendor_bench(folder, vendors, cisco_named_plan(), access={"vrf": vrf}) as bench:
-            with bench.sim.fleet.open("a").session as session:
+            with closing(bench.sim.fleet.open("a").session) as session:
                 entries = [replace(each, cost=5) for each in session.entries().values()]
                 yield session.dialect.edit(entries)
             if vendor == "ietf":

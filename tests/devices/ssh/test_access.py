@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import closing
 from dataclasses import replace
 
 import paramiko
@@ -196,7 +197,7 @@ def test_a_router_that_never_says_hello_runs_into_the_time_limit(bench):
 def test_a_call_without_a_reply_ends_the_session_and_its_threads(bench, fault, words):
     before = set(threading.enumerate())
     bench.at("a", "get", fault)
-    with bench.sim.fleet.open("a").session as session:
+    with closing(bench.sim.fleet.open("a").session) as session:
         if fault is Fault.HANG:
             session._connection._timeout = 0.2
         with pytest.raises(SessionLostError, match=words):
