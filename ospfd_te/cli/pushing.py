@@ -48,7 +48,9 @@ def pusher_of(config: Config, file: Path, state: State, *, dry_run: bool) -> Pus
     if not dry_run:
         require_pushing_mode(config, file)
     configure_logging(config.log)
-    return PushService(config, state, fleet, Sources(config, fleet=fleet))
+    sources = Sources(config, fleet=fleet)
+    sources.present = state.present
+    return PushService(config, state, fleet, sources)
 
 
 def require_pushing_mode(config: Config, file: Path) -> None:

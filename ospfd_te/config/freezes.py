@@ -64,13 +64,20 @@ class Freeze(Settings):
         return self
 
     def covers(self, now: datetime) -> bool:
+        return self.end_after(now) is not None
+
+    def end_after(self, now: datetime) -> datetime | None:
+        """When it is over, if it is in force now."""
         (period, start), (_, end) = _parse(self.start), _parse(self.until)
-        local = now.astimezone(ZoneInfo(self.timezone)).replace(tzinfo=None)
+        zone = ZoneInfo(self.timezone)
+        local = now.astimezone(zone).replace(tzinfo=None)
         if period == _ONCE:
-            return start <= local - _A_MONDAY < end
-        elapsed = (local - _A_MONDAY - start) % period
-        length = (end - start) % period or period
-        return elapsed < length and DAYS[(local - elapsed).weekday()] in self.days
+            is_in_force, over = start <= local - _A_MONDAY < end, _A_MONDAY + end
+        else:
+            began = local - (local - _A_MONDAY - start) % period
+            over = began + ((end - start) % period or period)
+            is_in_force = local < over and DAYS[began.weekday()] in self.days
+        return over.replace(tzinfo=zone) if is_in_force else None
 
     def __str__(self) -> str:
         return f"the {quoted(self.name)} freeze lasts until {self.until} {self.timezone}"

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 
 from prometheus_client import (
@@ -17,11 +17,14 @@ from prometheus_client import (
 
 from ospfd_te import __version__
 from ospfd_te.daemon.cycle.result import Congestion, CycleResult, Ending, Fault
-from ospfd_te.model.arrays import Floats
+from ospfd_te.daemon.present.concerns import ConcernKind, concerns_of
+from ospfd_te.daemon.present.now import Now
+from ospfd_te.daemon.present.situation import Situation
+from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.works import Works, WorkStage
+from ospfd_te.model.works import WorkStage
 from ospfd_te.push.result import Outcome
 
 _PREFIX = "ospfd_te"
@@ -30,9 +33,16 @@ _SECONDS = (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000)
 
 
 class Metrics:
-    def __init__(self, clock: Clock) -> None:
+    """It counts what the daemon does, and asks for the `situation` each time that it is read.
+
+    `counted_on` is the network for which the last cycle's counts of congestion hold.
+    """
+
+    def __init__(self, clock: Clock, situation: Callable[[], Situation]) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
-        self._clock = clock
+        self._clock, self._situation = clock, situation
+        self._congestion = Congestion()
+        self.counted_on: Network | None = None
         self._registry = CollectorRegistry()
         self._whole = threading.Lock()
         self._input_times: dict[str, datetime] = {}
@@ -69,19 +79,30 @@ class Metrics:
         self._congesting = self._gauge(
             "congesting_failures", "Single failures that would take a link above its ceiling."
         )
-        self._show_congestion(Congestion())
-        self.paused = self._gauge("paused", "1 while the daemon is paused.")
-        self.waiting = self._gauge("plan_waiting", "1 while a plan waits for approval.")
-        self.overrides = self._gauge("overrides", "Costs that differ from the original ones.")
-        self.edits = self._gauge("edits", "Costs that someone else changed and has not released.")
-        self.flapping = self._gauge("flapping_links", "Links that keep going down and coming up.")
+        self._congested_now = self._gauge(
+            "congested_links_now", "Links above their ceiling on the latest traffic."
+        )
+        self._congesting_now = self._gauge(
+            "congesting_failures_now", "Failures that would congest a link on the latest traffic."
+        )
+        self._network_age = self._gauge(
+            "network_age_seconds", "How long ago the links and their costs were read."
+        )
+        self._concerns = self._gauge("concerns", "What needs a person, by kind.", "kind")
+        self._readable = self._gauge("state_readable", "0 if the state could not be read just now.")
+        self._steps = self._gauge("rollout_steps", "The steps of an unfinished push.", "state")
+        self._paused = self._gauge("paused", "1 while the daemon is paused.")
+        self._waiting = self._gauge("plan_waiting", "1 while a plan waits for approval.")
+        self._overrides = self._gauge("overrides", "Costs that differ from the original ones.")
+        self._edits = self._gauge("edits", "Costs that someone else changed and has not released.")
+        self._flapping = self._gauge("flapping_links", "Links that keep going down and coming up.")
         self._works = self._gauge("works", "Drains and booked windows, by stage.", "stage")
         self._troubled = self._gauge("troubled_works", "Works that are not as they should be.")
         self._held = self._gauge("congestion_held", "1 while it is held from relieving a link.")
         self.lost = self._counter("lost_overrides", "Times that a router has lost overrides.")
         self.new_edits = self._counter("new_edits", "Costs that someone else was seen to change.")
         self.logins = self._counter("router_logins", "Attempts to log in to a router.")
-        self.unreachable = self._gauge(
+        self._unreachable = self._gauge(
             "unreachable_routers", "Routers that did not answer when they were last asked."
         )
         self._build = self._gauge("build_info", "The version and the mode.", "version", "mode")
@@ -90,6 +111,11 @@ class Metrics:
         with self._whole:
             for name, time in self._input_times.items():
                 self._age.labels(name).set((self._clock.now() - time).total_seconds())
+            try:
+                self._show(self._situation())
+            except (OspfdTeError, OSError):
+                self._readable.set(0)
+                self._show_now(None, None)
             return generate_latest(self._registry)
 
     def show_mode(self, mode: str) -> None:
@@ -101,21 +127,6 @@ class Metrics:
         with self._whole:
             self._age.clear()
             self._input_times = dict(times)
-
-    def show_links(self, network: Network, utilisation: Floats) -> None:
-        """Replaces every link's series, so that a link that is down has none."""
-        with self._whole:
-            self._utilisation.clear()
-            self._cost.clear()
-            for arc, used in zip(network.arcs, utilisation, strict=True):
-                if math.isfinite(arc.capacity):
-                    self._utilisation.labels(*arc.owner, arc.target).set(used)
-                    self._cost.labels(*arc.owner, arc.target).set(arc.cost)
-
-    def show_works(self, works: Works) -> None:
-        for stage in WorkStage:
-            self._works.labels(stage).set(sum(work.stage is stage for work in works.listed))
-        self._troubled.set(sum(work.trouble is not None for work in works.listed))
 
     def show_plan(self, plan: Plan) -> None:
         with self._whole:
@@ -129,15 +140,47 @@ class Metrics:
         self._cycles.labels(outcome.ending).inc()
         self._duration.observe(seconds)
         self._held.set(outcome.held_link is not None)
-        self._show_congestion(outcome.congestion or Congestion())
+        self._congestion = outcome.congestion or Congestion()
         if outcome.fault is None:
             self._success.set(self._clock.now().timestamp())
         else:
             self.faults.labels(outcome.fault).inc()
 
-    def _show_congestion(self, congestion: Congestion) -> None:
-        self._congested.set(congestion.links)
-        self._congesting.set(congestion.failures)
+    def _show(self, at: Situation) -> None:
+        self._readable.set(1)
+        self._show_now(at.now, at.fresh)
+        seen, push = at.sighting, at.open_push and at.open_push.push
+        self._network_age.set((at.time - seen.time).total_seconds() if seen else math.nan)
+        kinds = [concern.kind for concern in concerns_of(at)]
+        for kind in set(ConcernKind) - {ConcernKind.NOT_RUNNING}:
+            self._concerns.labels(kind).set(kinds.count(kind))
+        self._steps.labels("landed").set(push.steps_landed if push else 0)
+        self._steps.labels("planned").set(push.step_count if push else 0)
+        self._paused.set(at.pause is not None)
+        self._waiting.set(ConcernKind.APPROVAL in kinds)
+        self._overrides.set(at.overrides)
+        self._edits.set(at.edits)
+        self._flapping.set(len(at.flapping.links))
+        self._unreachable.set(len(at.pulse.silent) if at.pulse else 0)
+        for stage in WorkStage:
+            self._works.labels(stage).set(sum(work.stage is stage for work in at.works.listed))
+        self._troubled.set(kinds.count(ConcernKind.MAINTENANCE))
+
+    def _show_now(self, now: Now | None, fresh: Now | None) -> None:
+        """Replaces every link's series, so that a link that is down has none."""
+        self._utilisation.clear()
+        self._cost.clear()
+        for arc, used in zip(now.network.arcs, now.utilisation, strict=True) if now else ():
+            if math.isfinite(arc.capacity):
+                self._utilisation.labels(*arc.owner, arc.target).set(used)
+                self._cost.labels(*arc.owner, arc.target).set(arc.cost)
+        outlook = fresh.outlook if fresh else None
+        self._congested_now.set(len(fresh.congested) if fresh else math.nan)
+        self._congesting_now.set(len(outlook.harmful) if outlook and outlook.tried else math.nan)
+        still_holds = now is not None and now.sighting.network == self.counted_on
+        counted = self._congestion if still_holds else Congestion()
+        self._congested.set(counted.links)
+        self._congesting.set(counted.failures)
 
     def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
         return Gauge(f"{_PREFIX}_{name}", meaning, labels, registry=self._registry)

@@ -1,6 +1,10 @@
 """Pushing as a config says, for the daemon and the commands alike."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ospfd_te.config.file import Config
+from ospfd_te.daemon.present.outlook import keep_outlook
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.model.attribution import UNRECORDED, Attribution
 from ospfd_te.model.plan import Plan
@@ -30,6 +34,11 @@ class PushService(Pusher):
     def require_sound_state(self) -> None:
         require_sound(self._state.database)
         require_space(self._config.state_dir, self._config.history.min_free_megabytes)
+
+    @contextmanager
+    def _changing_costs(self) -> Iterator[None]:
+        yield
+        keep_outlook(self._config, self._state)
 
     def push(
         self,

@@ -34,6 +34,9 @@ class PushLock:
                     time.sleep(_RETRY_SECONDS)
             yield ours
 
+    def is_held(self) -> bool:
+        return is_locked(self._lock)
+
     def is_claimed(self) -> bool:
         """Whether someone is waiting in `seize`."""
         with _open(self._claim) as claim:
@@ -46,6 +49,15 @@ def _open(path: Path) -> IO[bytes]:
     except OSError as error:
         cause = f"cannot take the push lock: {error.strerror}. Run as the state directory's owner."
         raise InputError(cause, path) from None
+
+
+def is_locked(path: Path) -> bool:
+    """For whoever only looks. A lock that is free is taken for an instant."""
+    try:
+        with path.open("rb") as file:
+            return not try_lock(file, fcntl.LOCK_SH)
+    except OSError:
+        return False
 
 
 def try_lock(file: IO[bytes], kind: int) -> bool:

@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -91,6 +91,10 @@ class Pusher:
         with remembering(fleet.memory, self._database), fleet.keeping_sessions():
             yield
 
+    def _changing_costs(self) -> AbstractContextManager[None]:
+        """Encloses each taking of the push lock, for whoever has to follow the costs."""
+        return nullcontext()
+
     def push(
         self,
         plan: Plan,
@@ -104,7 +108,7 @@ class Pusher:
 
         A plan is `unattended` if nobody has approved it.
         """
-        with self._lock.attempt() as ours, self.logged_in():
+        with self._changing_costs(), self._lock.attempt() as ours, self.logged_in():
             if not ours:
                 return _refused(plan, "another push is under way")
             if recovered := self._recover(who):
@@ -146,7 +150,7 @@ class Pusher:
         """Recovers a rollout that was cut short. None if there is none."""
         if self.journal.unfinished_push() is None:
             return None
-        with self._lock.attempt() as ours:
+        with self._changing_costs(), self._lock.attempt() as ours:
             return self._recover(who, dry_run) if ours else None
 
     def leave_out_silent(self, everything: bool) -> None:
@@ -191,7 +195,7 @@ class Pusher:
         """
         # The holder has a step to finish, and may have to undo it.
         patience = 2 * self.context.settings.confirm_timeout
-        with self._lock.seize(patience) as ours, self.logged_in():
+        with self._changing_costs(), self._lock.seize(patience) as ours, self.logged_in():
             if not ours:
                 sentence = f"Cannot go back: the push under way did not stop in {patience} s."
                 return Result(Outcome.STUCK, sentence)

@@ -56,11 +56,11 @@ def demonstrate(tell: Callable[[str], None]) -> Demonstration:
             outcome = daemon.run_cycle()
             if outcome.plan is None or outcome.ending is not Ending.PUSHED:
                 raise RefusedError(f"the demo's cycle did not push. {outcome.sentence}")
+            metrics = daemon.metrics.text().decode()
             tell("Reading the costs back.")
             costs = _advertised_costs(routers.fleet, network)
     if costs != outcome.plan.costs_after:
         raise RouterError("the simulated routers do not advertise the costs that were pushed.")
-    metrics = daemon.metrics.text().decode()
     return Demonstration(example_topology(), rows, outcome.plan, outcome.sentence, costs, metrics)
 
 

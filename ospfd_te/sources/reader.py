@@ -3,13 +3,14 @@
 What needs SSH or scipy is imported where it is used: a command on plain files starts without them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ospfd_te.errors import InputError
+from ospfd_te.errors import InputError, OspfdTeError
 from ospfd_te.formats.counters.rates import Counters
 from ospfd_te.formats.text.remarks import remark
 from ospfd_te.formats.text.units import format_rate
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from ospfd_te.devices.fleet import Fleet
     from ospfd_te.devices.inventory import Inventory
     from ospfd_te.sources.estimation import Estimate
+    from ospfd_te.store.present import Present
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,11 @@ def _as_built(built: Built, now: datetime) -> Topology:
 
 
 class Sources:
-    """Keep one for as long as the daemon runs: it remembers which routing past counters saw."""
+    """Keep one for as long as the daemon runs: it remembers which routing past counters saw.
+
+    While it has a `present`, each reading of the network is kept there. `unread` says why the
+    last one failed.
+    """
 
     def __init__(
         self,
@@ -122,6 +128,8 @@ class Sources:
         self._settings = settings
         self._reader = TopologyReader(settings.topology, fleet or fleet_of(inventory))
         self._routings = Routings()
+        self.present: Present | None = None
+        self.unread: str | None = None
         self._estimate: tuple[Estimate, datetime] | None = None
 
     def read_network(self, now: datetime) -> Network:
@@ -166,7 +174,17 @@ class Sources:
         return replace(estimate, notes=notes)
 
     def _topology(self, now: datetime, last_push: datetime | None, retry: bool = True) -> Topology:
-        topology = self._reader.read(now, retry=retry)
+        after_step = self.present.journal.last_settled_step() if self.present else 0
+        try:
+            topology, self.unread = self._reader.read(now, retry=retry), None
+        except OspfdTeError as error:
+            self.unread = str(error)
+            raise
+        if self.present:
+            # A full disk must not stand in the way of a rollback.
+            with suppress(OspfdTeError):
+                time = min(topology.fresh or now, now)
+                self.present.keep_network(topology.network, topology.live.down, time, after_step)
         if self._settings.counters:
             self._routings.observe(topology.network, now, last_push)
         return topology

@@ -3,7 +3,8 @@
 import json
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from functools import lru_cache
+from typing import Any, Generic, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -130,6 +131,18 @@ class Slot(Generic[_Value]):
 
     def clear(self) -> None:
         self._database.write("DELETE FROM controls WHERE name = ?", [self._name])
+
+
+class SteadySlot(Slot[_Value]):
+    """It is large, read often and seldom changed, so its readers share one value."""
+
+    def _parsed(self, text: str) -> _Value:
+        return cast(_Value, _shared(self._kind, text))
+
+
+@lru_cache(maxsize=3)
+def _shared(kind: TypeAdapter[Any], text: str) -> object:
+    return kind.validate_json(text)
 
 
 _adapters: dict[type, TypeAdapter[Any]] = {}

@@ -224,6 +224,21 @@ class Journal:
                 costs[interface] = costs.get(interface, [change.old_cost])[0], change.new_cost
         return {interface: ends for interface, ends in costs.items() if ends[0] != ends[1]}
 
+    def last_settled_step(self) -> int:
+        """The id of the latest step that has landed or is undone, or 0."""
+        query = "SELECT coalesce(max(id), 0) FROM steps WHERE phase IN (?, ?)"
+        return int(self._database.query(query, [Phase.LANDED, Phase.UNDONE])[0][0])
+
+    def costs_since(self, step: int) -> dict[Interface, int]:
+        """The costs that the settled steps after this one have left."""
+        return {
+            Interface(it.router, change.interface): (
+                change.new_cost if it.phase is Phase.LANDED else change.old_cost
+            )
+            for it in self._steps("id > ? AND phase IN (?, ?)", step, Phase.LANDED, Phase.UNDONE)
+            for change in it.changes
+        }
+
     def pushes(self, since: datetime | None = None) -> list[PushRecord]:
         """Oldest first."""
         return self._pushes("started >= ?", float("-inf") if since is None else since.timestamp())

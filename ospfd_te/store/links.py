@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Arc, Interface, Network
-from ospfd_te.store.controls import Slot
+from ospfd_te.store.controls import SteadySlot
 from ospfd_te.store.database import Database
 
 _WINDOW = timedelta(hours=1)
@@ -34,19 +34,11 @@ class _Link:
 
 
 _LINKS = TypeAdapter(dict[str, _Link])
-_parse = lru_cache(maxsize=1)(_LINKS.validate_json)
-
-
-class _SteadySlot(Slot[dict[str, _Link]]):
-    """It is large, read often and seldom changed, so its readers share one value."""
-
-    def _parsed(self, text: str) -> dict[str, _Link]:
-        return _parse(text)
 
 
 class Links:
     def __init__(self, database: Database) -> None:
-        self._slot = _SteadySlot(database, "links", _LINKS)
+        self._slot = SteadySlot(database, "links", _LINKS)
 
     def observe(self, network: Network, now: datetime, settle: timedelta) -> None:
         """A link flaps from its fifth change within a window, or its third without settling, until

@@ -125,8 +125,20 @@ _CYCLE_MATRICES = """CREATE TABLE cycle_matrices (
     zlib BLOB NOT NULL
 )"""
 
+_PRESENT = (
+    """CREATE TABLE latest_traffic (
+        id INTEGER PRIMARY KEY CHECK (id = 1),
+        time REAL NOT NULL,
+        read REAL NOT NULL,
+        misfit TEXT,
+        routers TEXT NOT NULL,
+        rates BLOB NOT NULL
+    )""",
+    "CREATE TABLE peaks (time REAL NOT NULL, until REAL NOT NULL, utilisation REAL NOT NULL)",
+)
+
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (*_JOURNAL, *_DAEMON),
     (*_TIMELINE, "ALTER TABLE pushes ADD COLUMN work TEXT"),
-    (_CYCLE_MATRICES,),
+    (_CYCLE_MATRICES, *_PRESENT),
 )

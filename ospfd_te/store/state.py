@@ -11,6 +11,7 @@ from ospfd_te.store.database import Database, open_database, read_database
 from ospfd_te.store.edits import Edits
 from ospfd_te.store.journal import Journal
 from ospfd_te.store.links import Links
+from ospfd_te.store.present import Present
 from ospfd_te.store.purposes import OverridePurposes
 from ospfd_te.store.timeline import Timeline
 from ospfd_te.store.works import WorkList
@@ -27,6 +28,7 @@ class State:
         self.timeline = Timeline(database, clock)
         self.works = WorkList(database)
         self.links = Links(database)
+        self.present = Present(database, self.journal)
         self.purposes = OverridePurposes(database, self.journal)
 
 

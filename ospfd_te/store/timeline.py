@@ -1,5 +1,6 @@
 """What people and the daemon did, in order: the audit record."""
 
+import math
 from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -71,9 +72,20 @@ class Timeline:
             (*astuple(who), push, EventKind.PUSH),
         )
 
-    def recent(self) -> list[TimelineEvent]:
+    def recent(self, limit: int = -1) -> list[TimelineEvent]:
         """Newest first."""
-        rows = self._database.query(f"SELECT * FROM {_EVENTS} ORDER BY id DESC")
+        return self._events("ORDER BY id DESC LIMIT ?", limit)
+
+    def between(self, start: datetime | None, end: datetime | None) -> list[TimelineEvent]:
+        """From `start`, and before `end`. Newest first."""
+        span = start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
+        return self._events("WHERE time >= ? AND time < ? ORDER BY id DESC", *span)
+
+    def of_push(self, push: int) -> list[TimelineEvent]:
+        return self._events("WHERE push = ? ORDER BY id", push)
+
+    def _events(self, which: str, *parameters: object) -> list[TimelineEvent]:
+        rows = self._database.query(f"SELECT * FROM {_EVENTS} {which}", parameters)
         return [
             TimelineEvent(
                 row["id"],

@@ -2,6 +2,7 @@
 
 import hashlib
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ DAY = timedelta(days=1)
 
 # Other costs can move the same traffic, so a rollback also spares the link that it was for.
 _SPARED_FOR = timedelta(days=7)
+
+
+class Hold(NamedTuple):
+    """Why no push may begin, as a clause, and when that ends if it ends by itself."""
+
+    kind: str
+    reason: str
+    until: datetime | None = None
 
 
 def is_optional(plan: Plan, seen: Observation) -> bool:
@@ -93,19 +102,23 @@ class Policy:
                 return f"it adds load to {link}, as did the push rolled back at {moment(when)}"
         return None
 
+    def holds(self) -> list[Hold]:
+        """All that keep a push from beginning now."""
+        others = self._hold_down(), self._daily_cap()
+        return [*filter(None, [self._pause(), *self._freezes(), *others])]
+
     def reason_to_hold(self) -> str | None:
         """Why no push may begin now."""
-        return self.reason_to_stop() or self._hold_down() or self._daily_cap()
+        return next((hold.reason for hold in self.holds()), None)
 
     def reason_to_stop(self, *, despite_freeze: bool = False) -> str | None:
         """Why no router may be touched now, even in the middle of a rollout."""
-        if pause := self._controls.paused():
-            return f"the daemon is paused ({pause.reason})"
+        if pause := self._pause():
+            return pause.reason
         return None if despite_freeze else self.freeze()
 
     def freeze(self) -> str | None:
-        now = self._now()
-        return next((str(freeze) for freeze in self._settings.freezes if freeze.covers(now)), None)
+        return next((hold.reason for hold in self._freezes()), None)
 
     def recently_changed(self, shape: Shape) -> set[Interface]:
         """Interfaces that have to stay as they are, so that costs do not swing with the day."""
@@ -141,19 +154,31 @@ class Policy:
         known = self._controls.overloaded.get() or {}
         return {name: when for name, when in known.items() if self._now() - when < _SPARED_FOR}
 
-    def _hold_down(self) -> str | None:
+    def _pause(self) -> Hold | None:
+        pause = self._controls.paused()
+        return Hold("pause", f"the daemon is paused ({pause.reason})") if pause else None
+
+    def _freezes(self) -> list[Hold]:
+        ends = ((it, it.end_after(self._now())) for it in self._settings.freezes)
+        return [Hold("freeze", str(freeze), end) for freeze, end in ends if end]
+
+    def _hold_down(self) -> Hold | None:
         hold_down, now = self._settings.hold_down, self._now()
         pushes = self._state.journal.pushes(since=now - hold_down - DAY)
         last = max((push.ended or push.started for push in pushes if not push.work), default=None)
         if last is not None and now < last + hold_down:
-            return f"the hold-down after the last push lasts until {moment(last + hold_down)}"
+            reason = f"the hold-down after the last push lasts until {moment(last + hold_down)}"
+            return Hold("hold-down", reason, last + hold_down)
         return None
 
-    def _daily_cap(self) -> str | None:
-        pushes, cap = len(pushes_in_last_day(self._state)), self._settings.max_pushes_per_day
-        if pushes >= cap:
-            return f"pushes in the last 24 hours number {pushes}, and max_pushes_per_day is {cap}"
-        return None
+    def _daily_cap(self) -> Hold | None:
+        pushes, cap = pushes_in_last_day(self._state), self._settings.max_pushes_per_day
+        if len(pushes) < cap:
+            return None
+        reason = (
+            f"pushes in the last 24 hours number {len(pushes)}, and max_pushes_per_day is {cap}"
+        )
+        return Hold("daily-cap", reason, pushes[-cap].started + DAY if cap else None)
 
 
 def _signature(plan: Plan) -> str:

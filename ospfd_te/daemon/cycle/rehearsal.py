@@ -20,9 +20,9 @@ from ospfd_te.daemon.cycle.hot_links import NOTICEABLE
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
+from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.controls import Slot
 
@@ -106,5 +106,5 @@ class RehearsedCycle(Cycle):
     def _keep_files(self, network: Network, traffic: Traffic, settings: object) -> None:
         pass
 
-    def _publish_links(self, network: Network, utilisation: Floats) -> None:
+    def _keep_present(self, snapshot: Snapshot, comparison: object) -> None:
         pass

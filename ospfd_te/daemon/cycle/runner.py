@@ -1,14 +1,13 @@
 """The daemon without its timers: it runs a cycle when asked, and survives whatever that does."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
 from ospfd_te.config.check import files_named, require_files
-from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.abandonment import Abandonment
 from ospfd_te.daemon.cycle.continuity import Continuity
@@ -26,6 +25,8 @@ from ospfd_te.daemon.cycle.result import (
 from ospfd_te.daemon.cycle.stages import Cycle
 from ospfd_te.daemon.cycle.triggers import Triggers
 from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.daemon.present.outlook import keep_outlook
+from ospfd_te.daemon.present.situation import Situation, situation_in
 from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
@@ -37,8 +38,9 @@ from ospfd_te.sources.settings import SourceSettings
 from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
 from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
+from ospfd_te.store.present import Pulse
 from ospfd_te.store.routers import remembering
-from ospfd_te.store.state import State, open_state
+from ospfd_te.store.state import State, open_state, read_state
 from ospfd_te.store.wrong_clock import believed_time
 
 log = logging.getLogger(__name__)
@@ -52,16 +54,19 @@ class _Setup:
 
 
 class Daemon:
-    """Only `offer`, `stop`, `abandon` and the metrics may be used from a second thread.
+    """Only `offer`, `stop`, `abandon`, `pulse` and the metrics may be used from a second thread.
 
-    `fleet` replaces the routers of the config, for replays on the simulator.
+    `fleet` replaces the routers of the config, for replays on the simulator. `next_cycle` is for
+    whoever has the timers to set.
     """
 
     _kind_of_cycle = Cycle
 
     def __init__(self, config: Config, *, clock: Clock | None = None, fleet: Fleet | None = None):
         self.clock = clock or Clock()
-        self.metrics = Metrics(self.clock)
+        self.metrics = Metrics(self.clock, self._situation)
+        self.pulse = Pulse(self.clock.now(), config.mode)
+        self.next_cycle: Callable[[], datetime | None] = lambda: None
         self.last: CycleResult | None = None
         self.next_window: datetime | None = None
         self._given_fleet = fleet
@@ -99,6 +104,7 @@ class Daemon:
         """Takes up the config last offered."""
         self._setup = self._offered
         self.metrics.show_mode(self.config.mode)
+        self._rest()
 
     def stop(self) -> None:
         """Ends a search at once, and a rollout after its open step."""
@@ -115,8 +121,8 @@ class Daemon:
         try:
             with self._open_state() as state:
                 number = self._begin(state, trigger)
+                self._beat(state, doing="cycle")
                 self._check_continuity(state)
-                self._show_state(state)
                 with self._abandonment.allowed(partial(self._end_unfinished, number, started)):
                     outcome = self._attempt(state, number)
                 outcome = self._with_notices(outcome)
@@ -124,7 +130,9 @@ class Daemon:
                 state.cycles.finish(number, outcome.ending, outcome.sentence, seconds)
                 self._prune(state, number)
                 self._continuity.mark(state)
-                self._show_state(state)
+                self._note_next_window(state)
+                sighting = state.present.network()
+                self.metrics.counted_on = sighting.network if sighting else None
         except (OspfdTeError, OSError) as error:
             outcome = self._survive_store_failure(error, outcome)
         self._report(outcome, number, started)
@@ -134,21 +142,53 @@ class Daemon:
         """Looks between cycles, and returns the trigger if one should run now."""
         try:
             with self._open_state() as state:
+                self._beat(state, doing="poll")
                 is_lost = self._check_continuity(state)
-                self._show_state(state)
-                if is_lost:
-                    return "lost state"
-                with self._abandonment.allowed(lambda: True), self._asking_routers(state):
-                    return self._triggers.look(
-                        self.config,
-                        state,
-                        self._setup.sources,
-                        has_routers=self._setup.fleet is not None,
-                        is_deferred=self.last is not None and self.last.is_deferred,
-                    )
+                self._note_next_window(state)
+                return "lost state" if is_lost else self._look(state)
         except OspfdTeError as error:
             log.debug("Could not look for changes, which the next cycle will report: %s", error)
             return None
+        finally:
+            self._rest()
+
+    def _look(self, state: State) -> str | None:
+        with self._abandonment.allowed(lambda: True), self._asking_routers(state):
+            return self._triggers.look(
+                self.config,
+                state,
+                self._setup.sources,
+                has_routers=self._setup.fleet is not None,
+                is_deferred=self.last is not None and self.last.is_deferred,
+            )
+
+    def _situation(self) -> Situation:
+        with read_state(self.config.state_dir, self.clock) as state:
+            return situation_in(self.config, state, running=True, pulse=self.pulse)
+
+    def _beat(self, state: State | None, doing: str | None) -> None:
+        """The commands read the pulse from the state, if that can be written."""
+        fleet, next_cycle = self._setup.fleet, self.next_cycle()
+        silent = {name: str(error) for name, error in fleet.memory.silent.items()} if fleet else {}
+        self.pulse = replace(
+            self.pulse,
+            time=self.clock.now(),
+            mode=self.config.mode,
+            doing=doing,
+            next_cycle=next_cycle,
+            silent=silent,
+            unread=self._setup.sources.unread,
+        )
+        if state is not None:
+            with suppress(StoreError):
+                state.present.pulse.set(self.pulse)
+
+    def _rest(self) -> None:
+        try:
+            with self._open_state() as state:
+                self._beat(state, doing=None)
+        except (OspfdTeError, OSError):
+            self._beat(None, doing=None)
 
     def _open_state(self) -> AbstractContextManager[State]:
         return open_state(self.config.state_dir, self.clock)
@@ -162,6 +202,11 @@ class Daemon:
 
     def _report(self, outcome: CycleResult, number: int | None, started: float) -> None:
         self.last = outcome
+        ended = self.clock.now()
+        self.pulse = replace(
+            self.pulse, cycle_ended=ended, fault=outcome.fault, sentence=outcome.sentence
+        )
+        self._rest()
         notices, self._notices = self._notices, []
         seconds = self.clock.monotonic() - started
         self._reporter.report(self.config, outcome, notices, number, seconds)
@@ -190,16 +235,16 @@ class Daemon:
 
     @contextmanager
     def _asking_routers(self, state: State) -> Iterator[None]:
-        if (fleet := self._setup.fleet) is None:
-            yield
-            return
-        before = fleet.logins
+        """What is read of the network meanwhile goes into the present state."""
+        fleet, sources = self._setup.fleet, self._setup.sources
+        before, sources.present = fleet.logins if fleet else 0, state.present
         try:
-            with remembering(fleet.memory, state.database):
+            with remembering(fleet.memory, state.database) if fleet else nullcontext():
                 yield
         finally:
-            self.metrics.logins.inc(fleet.logins - before)
-            self.metrics.unreachable.set(len(fleet.memory.silent))
+            sources.present = None
+            self.metrics.logins.inc(fleet.logins - before if fleet else 0)
+            keep_outlook(self.config, state)
 
     def _interruption(self) -> str | None:
         if self._is_stopping:
@@ -278,7 +323,6 @@ class Daemon:
         except (OspfdTeError, OSError) as obstacle:
             remedy = f"It could not be moved aside: {obstacle}"
         else:
-            self.metrics.paused.set(1)
             remedy = f"It is kept in {folder}, and the daemon has paused."
         return failed(OspfdTeError(f"{error} {remedy}"), Fault.CORRUPT_DATABASE)
 
@@ -295,18 +339,11 @@ class Daemon:
             )
             state.journal.prune(now - kept)
             state.timeline.prune(now - kept)
+            state.present.prune(now - history.retention)
             MatrixHistory(state.database, history.window).prune(now)
 
-    def _show_state(self, state: State) -> None:
-        proposal = state.controls.proposal.get()
-        is_waiting = proposal is not None and proposal.approved_by is None
-        self.metrics.waiting.set(is_waiting and self.config.mode is not Mode.DRY_RUN)
-        self.metrics.paused.set(state.controls.paused() is not None)
-        self.metrics.flapping.set(len(state.links.flapping().links))
-        self.metrics.overrides.set(len(state.journal.overrides()))
-        self.metrics.show_works(works := state.works.get())
-        self.next_window = works.next_time(self.clock.now())
-        self.metrics.edits.set(len(state.edits.in_force()))
+    def _note_next_window(self, state: State) -> None:
+        self.next_window = state.works.get().next_time(self.clock.now())
 
 
 def _differ(one: Config, other: Config, *keys: str) -> bool:

@@ -35,8 +35,8 @@ from ospfd_te.daemon.cycle.sentences import effect_and_needs, why_no_remedy, why
 from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
 from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
+from ospfd_te.daemon.present.outlook import keep_outlook
 from ospfd_te.errors import OspfdTeError
-from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
@@ -51,6 +51,7 @@ from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Shape
 from ospfd_te.store.database import StoreError
 from ospfd_te.store.journal import last_changed
+from ospfd_te.store.present import LatestTraffic
 from ospfd_te.store.state import State
 from ospfd_te.store.wrong_clock import pull_back
 
@@ -158,19 +159,20 @@ class Cycle:
                 if not choice.kept:
                     self._controls.proposal.set(proposal)
                 return _waiting(plan, f"no approved push has used the {dialect} dialect yet")
-        outcome = self.pushing.push(plan, seen, proposal, self.number)
-        if outcome.ending is Ending.PUSHED:
-            pushed = seen.snapshot.network.with_costs(plan.costs_after)
-            self._show_links(replace(seen.snapshot, network=pushed))
-        return outcome
+        return self.pushing.push(plan, seen, proposal, self.number)
 
     def _doubt(self, seen: Observation) -> str | None:
         """What the counters say against pushing."""
-        most = self.config.self_check.max_error
-        if seen.comparison and seen.comparison.error > most:
-            return f"the model is wrong: {seen.comparison.worst}, and max_error is {limit(most)}"
+        if misfit := self._misfit(seen.comparison):
+            return f"the model is wrong: {misfit}"
         if self._controls.trial.get():
             return "the effect of the last push has yet to be measured"
+        return None
+
+    def _misfit(self, comparison: ModelFit | None) -> str | None:
+        most = self.config.self_check.max_error
+        if comparison and comparison.error > most:
+            return f"{comparison.worst}, and max_error is {limit(most)}"
         return None
 
     def _observe(self) -> Observation | CycleResult:
@@ -201,7 +203,8 @@ class Cycle:
         if self.pushing is not None:
             self.notices += notice_changes(snapshot, self.state)
         snapshot = self._with_what_is_noted(snapshot)
-        comparison = ModelFit.of(snapshot, utilisation := self._show_links(snapshot))
+        utilisation = latest_utilisation(snapshot, config.plan.scale)
+        self._keep_present(snapshot, comparison := ModelFit.of(snapshot, utilisation))
         self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
         if not is_quiet(shape, config.schedule.settle, self._started):
             held = self._hold_cycle(snapshot, _UNSETTLED)
@@ -242,13 +245,11 @@ class Cycle:
         locks = edited | self.state.works.get().interfaces
         return replace(snapshot, network=network.with_locks(locks) if locks else network)
 
-    def _show_links(self, snapshot: Snapshot) -> Floats:
-        utilisation = latest_utilisation(snapshot, self.config.plan.scale)
-        self._publish_links(snapshot.network, utilisation)
-        return utilisation
-
-    def _publish_links(self, network: Network, utilisation: Floats) -> None:
-        self.metrics.show_links(network, utilisation)
+    def _keep_present(self, snapshot: Snapshot, comparison: ModelFit | None) -> None:
+        now, matrix = self._now(), snapshot.traffic.select([-1]).scaled(self.config.plan.scale)
+        time = snapshot.input_times.get("traffic", now)
+        self.state.present.keep_traffic(LatestTraffic(matrix, time, now, self._misfit(comparison)))
+        keep_outlook(self.config, self.state)
 
     def _chooser(self, seen: Observation) -> Chooser:
         return Chooser(seen, self.config.policy, self.state)

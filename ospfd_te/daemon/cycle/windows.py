@@ -69,10 +69,7 @@ def _is_missed(work: Work, now: datetime) -> bool:
 
 def _is_pushing(config: Config, state: State) -> bool:
     """Whether a command is. A push that is unfinished and has no process needs a cycle."""
-    if not state.journal.unfinished_push():
-        return False
-    with PushLock(config.state_dir).attempt() as ours:
-        return not ours
+    return bool(state.journal.unfinished_push()) and PushLock(config.state_dir).is_held()
 
 
 def _hold(config: Config, state: State, work: Work) -> str | None:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from ospfd_te.errors import InputError, RefusedError
-from ospfd_te.push.lock import try_lock
+from ospfd_te.push.lock import is_locked, try_lock
 
 _FILE_NAME = "daemon.lock"
 _ATTEMPTS = 10
@@ -41,8 +41,4 @@ def _renew(state_dir: Path, held: ExitStack) -> None:
 
 
 def is_running(state_dir: Path) -> bool:
-    try:
-        with (state_dir / _FILE_NAME).open("rb") as file:
-            return not try_lock(file, fcntl.LOCK_SH)
-    except OSError:
-        return False
+    return is_locked(state_dir / _FILE_NAME)

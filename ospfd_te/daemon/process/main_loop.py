@@ -47,6 +47,7 @@ class Service:
     def __init__(self, load: Callable[[], Config]) -> None:
         self._load = load
         self.daemon = Daemon(load())
+        self.daemon.next_cycle = self.next_cycle
         configure_logging(self.daemon.config.log)
         # Unlike an Event, this may be used from a signal handler.
         self._messages: queue.SimpleQueue[int] = queue.SimpleQueue()

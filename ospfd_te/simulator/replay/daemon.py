@@ -52,5 +52,8 @@ class ReplayedDaemon(Daemon):
     def _open_state(self) -> AbstractContextManager[State]:
         return nullcontext(self._state)
 
+    def _beat(self, state: State | None, doing: str | None) -> None:
+        """Nobody asks after its health."""
+
     def _sources(self, config: Config, fleet: Fleet | None) -> Sources:
         return self._recording

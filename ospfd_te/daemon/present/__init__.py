@@ -1,0 +1,1 @@
+"""The one description of the present, from which the pages, `status` and the metrics are made."""
