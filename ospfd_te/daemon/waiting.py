@@ -6,10 +6,16 @@ from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.model.json_object import JsonObject
+from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.wording import moment
 from ospfd_te.store.controls import Proposal
 from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.state import State
+
+_Links = dict[tuple[Interface, str], tuple[float, int]]
+
+# A large plan is slow to read, and its digest covers its network.
+_made_for: dict[str, _Links] = {}
 
 
 @dataclass(frozen=True)
@@ -40,12 +46,32 @@ class WaitingPlan:
 def waiting_plan(state: State) -> WaitingPlan | None:
     """A dry run keeps one too, although nobody can approve it."""
     proposal = state.controls.proposal.get()
-    if proposal is None or proposal.expires <= state.clock.now():
+    if proposal is None or proposal.expires <= state.clock.now() or is_overtaken(state, proposal):
         return None
     if (checked := state.cycles.last_to_check(proposal.cycle)) is None:
         return None
     ended = (it for it in state.cycles.recent(2) if it.seconds is not None)
     return WaitingPlan(proposal, checked, next((it for it in ended if it.id > checked.id), None))
+
+
+def is_overtaken(state: State, proposal: Proposal) -> bool:
+    """Whether a link or a cost has changed since the plan was made, so that a cycle drops it."""
+    if (sighting := state.present.network()) is None:
+        return False
+    if (then := _made_for.get(proposal.digest)) is None:
+        if (plan := state.cycles.plan(proposal.cycle)) is None:
+            return False
+        _made_for.clear()
+        then = _made_for[proposal.digest] = _links_of(plan.network)
+    changed = {
+        interface for (interface, _), _ in then.items() ^ _links_of(sighting.network).items()
+    }
+    return not changed <= state.links.flapping().interfaces
+
+
+def _links_of(network: Network) -> _Links:
+    arcs = zip(network.arcs, network.outside, strict=True)
+    return {(it.owner, it.target): (it.capacity, it.cost) for it, outside in arcs if not outside}
 
 
 def plan_standing(

@@ -130,10 +130,18 @@ def _controls(at: Situation) -> Iterator[Concern]:
     if pause := at.pause:
         sentence = f"Paused since {moment(pause.since)} ({pause.reason}). It pushes nothing."
         yield Concern(ConcernKind.PAUSED, "Paused", sentence, at.config.command("resume"))
-    if (plan := at.waiting) and plan.approved_by is None:
-        sentence = f"Plan {plan.digest[:12]} waits for approval until {moment(plan.expires)}."
+    if (waiting := at.waiting) and (plan := waiting.proposal).approved_by is None:
+        before, after = waiting.checked.utilisation_before, waiting.checked.utilisation_after
+        sentence = (
+            f"Plan {plan.digest[:12]} waits until {moment(plan.expires)}. It changes "
+            f"{count(waiting.checked.changes, 'cost')}. In the scenarios that it is planned for, "
+            f"the fullest link goes from {percent(before or 0)} to {percent(after or 0)}. "
+            f"{waiting.age_of_figures}"
+        )
         command = at.config.command("approve", plan.digest[:12])
-        yield Concern(ConcernKind.APPROVAL, "Approve a plan", sentence, command, plan.cycle)
+        yield Concern(
+            ConcernKind.APPROVAL, "A plan waits for approval", sentence, command, plan.cycle
+        )
 
 
 def _works(at: Situation) -> Iterator[Concern]:

@@ -8,13 +8,13 @@ from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Hold, Policy
 from ospfd_te.daemon.cycle.topology import is_quiet
 from ospfd_te.daemon.present.now import Now, now_in
-from ospfd_te.daemon.present.waiting import waiting_in
+from ospfd_te.daemon.waiting import WaitingPlan, waiting_plan
 from ospfd_te.model.attribution import UNRECORDED, Attribution
 from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface
 from ospfd_te.model.works import Work, Works, WorkStage
 from ospfd_te.push.lock import PushLock
-from ospfd_te.store.controls import Pause, Proposal, Retreat
+from ospfd_te.store.controls import Pause, Retreat
 from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.present import Pulse, Sighting
 from ospfd_te.store.state import State
@@ -48,7 +48,7 @@ class Situation:
     open_push: OpenPush | None
     holds: list[Hold]
     pause: Pause | None
-    proposal: Proposal | None
+    proposed: WaitingPlan | None
     retreat: Retreat | None
     works: Works
     flapping: Flapping
@@ -62,8 +62,8 @@ class Situation:
         return Mode(self.pulse.mode) if self.pulse else self.config.mode
 
     @property
-    def waiting(self) -> Proposal | None:
-        return None if self.mode is Mode.DRY_RUN or self.open_push else self.proposal
+    def waiting(self) -> WaitingPlan | None:
+        return None if self.mode is Mode.DRY_RUN or self.open_push else self.proposed
 
     @property
     def fresh(self) -> Now | None:
@@ -102,7 +102,7 @@ def situation_in(
             _open_push(state, orphan),
             [*Policy(config.policy, state).holds(), *_doubts(config, state, now)],
             controls.paused(),
-            waiting_in(state, sighting),
+            waiting_plan(state),
             controls.retreat.get(),
             state.works.get(),
             state.links.flapping(),
