@@ -116,12 +116,13 @@ class Sandbox:
         return self._held["ns/net"] if namespace is None else self.root / "run/netns" / namespace
 
     def command(self, *arguments, namespace=None, folder=REPOSITORY, mebibytes=256):
-        """`mebibytes` caps the memory of the program, and of each process that it starts."""
+        """`mebibytes` caps the memory and the files of the program, and of all that it starts."""
         files = {option: self._held[f"ns/{kind}"] for option, kind in _KINDS.items()}
         files["net"] = self._network(namespace)
+        most = mebibytes * MEBIBYTE
         return [
             *("nsenter", *(f"--{option}={file}" for option, file in files.items())),
-            *("prlimit", f"--data={mebibytes * MEBIBYTE}", f"--fsize={256 * MEBIBYTE}", "--core=0"),
+            *("prlimit", f"--data={most}", f"--fsize={most}", "--core=0"),
             # A machine that runs out of memory all the same gives up the lab first.
             *("choom", "--adjust=1000", "--"),
             *("env", "--ignore-environment", f"--chdir={folder}"),
