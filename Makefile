@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: demo test test-all lint lab lab-shell bench cisco-models
+.PHONY: demo test test-all lint lab lab-shell bench cisco-models test-machine
 
 demo: $(INSTALLED)
 	$(BIN)/ospfd-te demo
@@ -40,6 +40,13 @@ build/cisco-models: .ci/cisco-models.txt | $(BIN)/python
 	        --wildcards '*/_yang/*.yang'; \
 	    rm $$archive; \
 	done
+	mv $@.part $@
+
+test-machine: build/test-machine
+
+build/test-machine: .ci/make-test-machine pyproject.toml | $(BIN)/python
+	rm -rf --one-file-system $@ $@.part
+	PATH="$(BIN):$$PATH" $< $@.part
 	mv $@.part $@
 
 $(BIN)/python:

@@ -7,6 +7,7 @@ services:
     build:
       context: ..
       dockerfile: deploy/Containerfile
+    container_name: ospfd-te
     init: true
     restart: unless-stopped
     # Long enough to finish an open step, or to undo it.
@@ -29,7 +30,7 @@ services:
       interval: 1m
 
   prometheus:
-    image: prom/prometheus:v2.53.0
+    image: docker.io/prom/prometheus:v2.53.0
     restart: unless-stopped
     ports: ["127.0.0.1:9090:9090"]
     volumes:
@@ -37,7 +38,7 @@ services:
       - prometheus:/prometheus
 
   alertmanager:
-    image: prom/alertmanager:v0.27.0
+    image: docker.io/prom/alertmanager:v0.27.0
     restart: unless-stopped
     command:
       - --config.file=/etc/alertmanager/alertmanager.yml
@@ -49,7 +50,7 @@ services:
       - alertmanager:/alertmanager
 
   grafana:
-    image: grafana/grafana:11.1.0
+    image: docker.io/grafana/grafana:11.1.0
     restart: unless-stopped
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?choose a password for Grafana's admin}

@@ -36,7 +36,7 @@ def follow(step, machine, backup):
     }
     for written, here in places.items():
         step = step.replace(written, shlex.quote(str(here)))
-    match shlex.split(step):
+    match shlex.split(step.strip().removeprefix("sudo -u ospfd-te ")):
         case ["ospfd-te", *arguments]:
             run(*arguments)
         case ["install", "-d", *_, folder]:
@@ -51,7 +51,7 @@ def follow(step, machine, backup):
 
 @pytest.mark.slow
 def test_the_daemon_moves_to_another_machine_as_the_runbook_says(tmp_path):
-    section = RUNBOOK.read_text().split("## Moving to another machine")[1].split("##")[0]
+    section = RUNBOOK.read_text().split("## Moving to another machine")[1].split("\n## ")[0]
     blocks = re.findall(r"```sh\n(.*?)\n *```", section, re.DOTALL)
     old, new, backup = tmp_path / "old", tmp_path / "new", tmp_path / "copy.db"
     (old / "etc").mkdir(parents=True)

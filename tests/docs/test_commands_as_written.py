@@ -35,7 +35,6 @@ STILL_TO_COME = {
     #
     "docs/daemon.md",
     #
-    "docs/deploying.md",
     "docs/lab.md",
     "docs/monitoring.md",
     #

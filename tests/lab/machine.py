@@ -24,19 +24,20 @@ sh -c 'echo $$ >"$0/cgroup.procs" && exec unshare --cgroup "$@"' "$0" "$@"
 until grep -qx 'populated 0' "$0/cgroup.events"; do sleep 0.1; done
 find "$0" -depth -type d -delete
 """
-# Overlays do not nest, so Podman's store is a plain folder.
+# Overlays do not nest, so Podman's store is a plain folder. nspawn takes the cgroup of process 1
+# for the top, so it is process 1 itself.
 _BOOT = """
 mount -t cgroup2 cgroup2 /sys/fs/cgroup
 mkdir root changes work containers
 mount -t overlay -o "lowerdir=$0/root,upperdir=changes,workdir=work" overlay root
-echo $$ >nspawn.pid
-exec systemd-nspawn --boot --directory=root --machine=test --register=no --keep-unit \\
+exec unshare --pid --fork --mount-proc \\
+    systemd-nspawn --boot --directory=root --machine=test --register=no --keep-unit \\
     --private-network --resolv-conf=off --link-journal=no --console=pipe \\
-    --system-call-filter='@keyring bpf' --bind="$PWD/containers:/var/lib/containers" \\
+    --system-call-filter=@keyring --bind="$PWD/containers:/var/lib/containers" \\
     --bind-ro="$0:/srv/parts" --bind="$PWD/shared:/srv/shared"
 """
 # The process ids are those of the sandbox, so they cannot name a process outside it.
-_ENTER = 'exec nsenter --all --target "$(pgrep -x -P "$(cat nspawn.pid)" systemd)" "$@"'
+_ENTER = 'exec nsenter --all --target "$(pgrep --oldest --exact systemd)" "$@"'
 
 
 def own_cgroup():
