@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ospfd_te.analysis.cut_off import cut_off_demand
+from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.failures import failure_rows
 from ospfd_te.analysis.hotspots import VISIBLE, busiest
 from ospfd_te.formats.text.units import format_rate
@@ -64,6 +65,7 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
     data = {
         **_drawing(network, numbered),
         **_packed(np.array(table)),
+        "leading": effect_on_links(plan).leading(),
         "ceilings": (network.ceilings(plan.settings.ceiling) + VISIBLE).tolist(),
         "bands": [edge + VISIBLE for edge in edges],
         "ceilingText": shared_ceiling(network, plan.settings.ceiling),

@@ -14,6 +14,8 @@ from ospfd_te.model.network import Network
 WIDTH, HEIGHT = 1000.0, 680.0
 _MARGIN = 56.0
 _LEAST_HEIGHT = 420.0
+# With more routers than this, room for their names matters more than a country's true shape.
+_CROWD = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ def lay_out(network: Network) -> Layout:
     hops = _hops(network)
     if geographic:
         points = _near_neighbours(_project(degrees[known]), known, hops)
+        points = _stretched(points) if len(points) > _CROWD else points
     else:
         points = _by_stress(hops)
     points = _fit(_spread(_fit(points)))
@@ -82,11 +85,14 @@ def _by_stress(hops: Floats) -> Floats:
         pull = weights * hops / np.maximum(cdist(points, points), 1e-9)
         points = solve @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)
     _, _, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    turned = points @ axes.T
+    return _stretched(points @ axes.T)
+
+
+def _stretched(points: Floats) -> Floats:
+    """To use the page, though not out of recognition."""
     room = np.array([WIDTH, HEIGHT]) - 2 * _MARGIN
-    # An abstract shape may be stretched to use the page, though not out of recognition.
-    stretch = room / np.maximum(np.ptp(turned, axis=0), 1e-9)
-    return np.asarray(turned * np.minimum(stretch, 1.6 * stretch.min()))
+    stretch = room / np.maximum(np.ptp(points, axis=0), 1e-9)
+    return np.asarray(points * np.minimum(stretch, 1.6 * stretch.min()))
 
 
 def _fit(points: Floats) -> Floats:

@@ -61,6 +61,21 @@ class Room {
     );
     return free && this.take(...free, width, height);
   }
+
+  /** The free place nearest to a point, for a label that has to be shown. A full map overlaps. */
+  nearest([x, y], width, height) {
+    for (let radius = 24; radius < Math.max(this.width, this.height); radius += 10) {
+      const ring = Array.from({ length: 24 }, (_, hour) => (hour * Math.PI) / 12);
+      const centres = ring.map((angle) => [x + radius * Math.cos(angle), y + radius * Math.sin(angle)]);
+      const centre = this.find(centres, width, height);
+      if (centre) return centre;
+    }
+    return [x, y];
+  }
+
+  holds([x, y]) {
+    return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
+  }
 }
 
 class NetworkMap {
@@ -100,6 +115,14 @@ class NetworkMap {
     this.move(Math.min(130 / length, Math.sqrt(this.network.routers.length / 25)));
   }
 
+  /** Brings a router to the middle, close enough for its neighbours to be named. */
+  centreOnRouter(router) {
+    const { x, y } = this.network.routers[router];
+    this.centre = [x, y];
+    this.zoom = 1;
+    this.move(Math.sqrt(this.network.routers.length / 20) / this.size);
+  }
+
   /** How heavy marks are: lighter where the view holds many routers. */
   get weight() {
     const inView = this.network.routers.length / (this.zoom * this.size) ** 1.5;
@@ -129,15 +152,15 @@ class NetworkMap {
 
   /**
    * `scene` has `utilisation` and `costs` by arc, the set of arcs that are `down`, and
-   * optionally a `focus` arc and a `pair` with its `ends` and its `before` and `after` routes.
-   * An `unnumbered` scene leaves out the numbers of the changes.
+   * optionally a `focus` arc, a `found` router, and a `pair` with its `ends` and its `before` and
+   * `after` routes. An `unnumbered` scene leaves out the numbers of the changes.
    */
   draw(scene) {
     const quietFirst = [...this.network.arcs].sort(
       (a, b) => scene.utilisation[a.id] - scene.utilisation[b.id],
     );
     const { labels, named } = this.labels(scene, busiestArcs(this.network, scene));
-    const routers = this.network.routers.map((_, r) => this.router(r, scene, named.has(r)));
+    const routers = this.network.routers.map((_, r) => this.router(r, scene, named.get(r)));
     this.element.replaceChildren(
       svg("g", {}, ...(scene.focus ? [this.line(scene.focus, "focus", 22)] : [])),
       svg("g", { class: scene.pair ? "faded" : "" }, ...quietFirst.map((a) => this.arc(a, scene))),
@@ -182,7 +205,7 @@ class NetworkMap {
   router(router, scene, named) {
     const { name, exit } = this.network.routers[router];
     const [x, y] = this.at(router);
-    const chosen = scene.ends?.includes(router);
+    const chosen = scene.ends?.includes(router) || scene.found === router;
     const weight = named ? Math.max(this.weight, 0.75) : this.weight;
     const r = chosen ? 9 : 6.2 * weight;
     const shape = exit
@@ -192,30 +215,45 @@ class NetworkMap {
     return svg(shape[0], { ...shape[1], ...style, "data-router": router }, svg("title", {}, name));
   }
 
-  /** As many labels as fit, the most telling first, and the routers that got their names. */
+  /**
+   * The labels, and the routers that got their names. The busiest link, the changes and whatever
+   * the reader chose always have theirs while they are in view. Others are added where they fit.
+   */
   labels(scene, busiestFirst) {
-    const { routers, arcs, height, width } = this.network;
+    const { routers, arcs, height, width, leading = [] } = this.network;
     const room = new Room(width, height);
-    const hot = busiestFirst.filter(
-      (arc, rank) => !rank || isHot(this.network, arc, scene.utilisation[arc.id]),
-    );
-    const marked = scene.pair ? [] : hot.slice(0, 6);
-    const changed = scene.pair || scene.unnumbered ? [] : arcs.filter((arc) => arc.change);
+    const hot = busiestFirst.filter((arc) => isHot(this.network, arc, scene.utilisation[arc.id]));
+    const first = [busiestFirst[0], scene.focus].filter((arc) => busiestFirst.includes(arc));
+    const others = scene.pair ? [] : [...hot.slice(0, 6), ...leading.map((arc) => arcs[arc])];
+    const marked = [...new Set([...first, ...others])].filter((arc) => !scene.down.has(arc.id));
+    const changed = scene.unnumbered ? [] : arcs.filter((arc) => arc.change);
     const routed = scene.pair ? [...scene.pair.before.used, ...scene.pair.after.used] : [];
-    const telling = [scene.focus ?? [], ...routed.map((arc) => arcs[arc]), ...marked].flat();
-    const wanted = new Set(scene.ends?.filter((router) => router !== undefined));
-    for (const arc of telling) wanted.add(arc.tail).add(arc.head);
+    const ends = (some) => some.flatMap((arc) => [arc.tail, arc.head]);
+    const needed = new Set([scene.found ?? [], scene.ends ?? [], ends(first)].flat());
+    needed.delete(undefined);
+    const wanted = new Set([...needed, ...ends([...routed.map((arc) => arcs[arc]), ...marked, ...changed])]);
     if (this.weight > 0.8) routers.forEach((_, router) => wanted.add(router));
     for (const router of wanted) room.take(...this.at(router), 12 * this.weight, 12 * this.weight);
-    for (const arc of scene.pair ? [] : hot.slice(0, 30)) this.keepClear(arc, room);
+    for (const arc of [...first, ...(scene.pair ? [] : hot.slice(0, 30))]) this.keepClear(arc, room);
 
-    const labels = [
-      ...marked.map((arc) => this.figure(arc, scene.utilisation[arc.id], room)),
-      ...changed.map((arc) => this.badge(arc, room)),
-    ];
-    const names = [...wanted].map((router) => [router, this.name(router, room)]);
-    const named = new Map(names.filter(([, name]) => name));
-    return { labels: [...labels.reverse(), ...named.values()].filter(Boolean), named };
+    const figure = (arc) => this.figure(arc, scene.utilisation[arc.id], room, first.includes(arc));
+    const named = new Map();
+    const name = (router) => named.set(router, this.name(router, room, needed.has(router)));
+    const labels = marked.filter((arc) => first.includes(arc)).map(figure);
+    needed.forEach(name);
+    labels.push(...changed.map((arc) => this.badge(arc, room)));
+    labels.push(...marked.filter((arc) => !first.includes(arc)).map(figure));
+    [...wanted].filter((router) => !needed.has(router)).forEach(name);
+    const shown = [...labels, ...named.values()].filter(Boolean);
+    const ties = shown.filter(({ tie }) => tie).map(({ tie }) => svg("path", { class: "tie", d: `M${tie.join("L")}` }));
+    return { labels: [...ties, ...shown.map(({ mark }) => mark)], named };
+  }
+
+  /** A point of an arc that is in view, near its router if that can be. */
+  anchor(arc, room) {
+    const { point } = this.along(arc);
+    const shares = Array.from({ length: arc.paired ? 25 : 50 }, (_, step) => step / 50);
+    return [0.25, ...shares].map((share) => point(share)).find((place) => room.holds(place));
   }
 
   keepClear(arc, room) {
@@ -229,35 +267,39 @@ class NetworkMap {
   /** A change's number: on its link where there is room, or else tied to it by a line. */
   badge(arc, room) {
     const { point, length } = this.along(arc);
-    const beside = [19, -19, 32, -32, 48, -48].flatMap((side) => [point(0.25, side), point(0, side)]);
-    const centre = room.find(length > 100 ? [point(0.25), ...beside] : beside, 21, 21);
-    if (!centre) return null;
-    const [x, y] = centre;
-    const tie = svg("path", { d: `M${centre}L${point(0.25)}` });
+    const anchor = this.anchor(arc, room);
+    if (!anchor) return null;
+    const beside = [19, -19].flatMap((side) => [point(0.25, side), point(0, side)]);
+    const spots = length > 100 ? [anchor, ...beside] : beside;
+    const [x, y] = room.find(spots, 21, 21) ?? room.nearest(anchor, 21, 21);
     const marks = [svg("circle", { cx: x, cy: y, r: 10 }), svg("text", { x, y }, arc.change)];
-    return svg("g", { class: "badge" }, tie, ...marks);
+    return { mark: svg("g", { class: "badge" }, ...marks), tie: [[x, y], anchor] };
   }
 
-  figure(arc, utilisation, room) {
+  /** A link's utilisation, beside it. One that is `needed` goes farther off if it has to. */
+  figure(arc, utilisation, room, needed) {
     const { point, across } = this.along(arc);
+    const anchor = this.anchor(arc, room);
     const text = percent(utilisation, 0);
     const width = this.ruler.measureText(text).width + 12;
     const clear = 9 + Math.abs(across[0]) * (width / 2) + Math.abs(across[1]) * 11;
     const spots = [0.3, 0.55, 0.05].flatMap((share) => [point(share, clear), point(share, -clear)]);
-    const centre = room.find(spots, width, 22);
+    const centre = anchor && (room.find(spots, width, 22) ?? (needed && room.nearest(anchor, width, 22)));
+    if (!centre) return null;
     const box = svg("rect", { x: -width / 2, y: -11, width, height: 22, rx: 5 });
     const style = `figure band${bandOf(this.network, arc, utilisation)}`;
-    const place = { class: style, transform: `translate(${centre})` };
-    return centre && svg("g", place, box, svg("text", {}, text));
+    const place = { class: style, transform: `translate(${centre})`, "data-figure": arc.id };
+    return { mark: svg("g", place, box, svg("text", {}, text)), tie: [centre, anchor] };
   }
 
   /** A router's name, on the side where it is farthest from the router's links. */
-  name(router, room) {
+  name(router, room, needed) {
     const { routers, arcs } = this.network;
     const full = [...routers[router].name];
     const text = full.length > 26 ? `${full.slice(0, 25).join("")}…` : full.join("");
     const width = this.ruler.measureText(text).width + 4;
     const [x, y] = this.at(router);
+    if (!room.holds([x, y])) return null;
     const links = arcs
       .filter((arc) => arc.tail === router || arc.head === router)
       .map((arc) => this.at(arc.tail + arc.head - router))
@@ -271,7 +313,10 @@ class NetworkMap {
     const spots = [gap, gap + 9].flatMap((r) =>
       sides.map(([c, s]) => [x + c * r + (Math.round(c) * width) / 2, y + s * r + Math.round(s) * 9]),
     );
-    const centre = room.find(spots, width, 17);
-    return centre && svg("text", { class: "name", x: centre[0], y: centre[1] }, text);
+    const beside = room.find(spots, width, 17);
+    const centre = beside ?? (needed && room.nearest([x, y], width, 17));
+    if (!centre) return null;
+    const mark = svg("text", { class: "name", x: centre[0], y: centre[1] }, text);
+    return { mark, tie: beside ? null : [centre, [x, y]] };
   }
 }

@@ -9,7 +9,7 @@ const map = new NetworkMap($("map"), network, innerWidth < 700 ? 0.55 : 1);
 const sides = [["before", 0], ["after", lastStage]]
   .filter(([side]) => $(`map-${side}`))
   .map(([side, stage]) => ({ side, stage, map: new NetworkMap($(`map-${side}`), network, 0.68) }));
-const state = { both: lastStage > 0, stage: 0, scenario: 0, failure: -1, focus: null, ends: [] };
+const state = { both: lastStage > 0, stage: 0, scenario: 0, failure: -1, focus: null, found: null, ends: [] };
 let pointer = [0, 0];
 
 /** The network at one stage of the rollout. Failures are routed at the first and last only. */
@@ -33,9 +33,9 @@ function pairOf([source, target]) {
   return { before: route(sceneFor(0)), after: route(sceneFor(state.stage || lastStage)) };
 }
 
-/** Whatever picks a stage, a link or a pair does so on the single map. */
+/** Whatever picks a stage, a link, a router or a pair does so on the single map. */
 function update(changes = {}) {
-  if (["stage", "focus", "ends"].some((key) => key in changes)) state.both = false;
+  if (["stage", "focus", "found", "ends"].some((key) => key in changes)) state.both = false;
   Object.assign(state, changes);
   if (state.failure >= 0 && state.stage > 0) state.stage = lastStage;
   const scene = { ...sceneFor(state.stage), ...state, pair: pairOf(state.ends) };
@@ -171,7 +171,31 @@ function onPointingButton(event) {
 
 function chooseEnds() {
   const chosen = (id) => ($(id).value === "" ? undefined : Number($(id).value));
-  update({ ends: [chosen("source"), chosen("target")], focus: null });
+  const ends = [chosen("source"), chosen("target")];
+  const [first, second] = ends.filter((router) => router !== undefined);
+  if (first !== undefined && second === undefined) map.centreOnRouter(first);
+  else map.reset();
+  update({ ends, focus: null });
+}
+
+/** The router of that name, or else the first whose name starts with it, or else contains it. */
+function findRouter() {
+  const typed = $("find").value.trim();
+  const part = typed.toLowerCase();
+  const matches = [
+    (name) => name === typed,
+    (name) => name.toLowerCase() === part,
+    (name) => name.toLowerCase().startsWith(part),
+    (name) => name.toLowerCase().includes(part),
+  ].map((fits) => network.routers.findIndex((router) => fits(router.name)));
+  const found = typed ? (matches.find((router) => router >= 0) ?? null) : null;
+  if (found === null) map.reset();
+  else map.centreOnRouter(found);
+  update({ found, focus: null });
+  const missing = typed !== "" && found === null;
+  $("find").setAttribute("aria-invalid", missing);
+  if (missing) $("caption").textContent = `No router’s name contains “${typed}”.`;
+  $("map").scrollIntoView({ block: "nearest" });
 }
 
 function showDialect() {
@@ -192,6 +216,7 @@ const listeners = [
   ["failure", "change", () => suppose({ failure: Number($("failure").value) })],
   ["source", "change", chooseEnds],
   ["target", "change", chooseEnds],
+  ["find", "input", findRouter],
   ["clear", "click", () => update({ ends: [] })],
   ["zoom-in", "click", () => moveMap(1.6)],
   ["zoom-out", "click", () => moveMap(1 / 1.6)],
