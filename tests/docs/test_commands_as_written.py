@@ -38,8 +38,6 @@ STILL_TO_COME = {
     "docs/lab.md",
     "docs/monitoring.md",
     #
-    "docs/methods.md",
-    "docs/sources.md",
 }
 READY = [page for page in PAGES if page not in STILL_TO_COME]
 NOT_COMMANDS = {"text", "csv", "yaml", "json", "python", "xml", "ini", "promql"}
