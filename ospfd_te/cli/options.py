@@ -14,35 +14,53 @@ LIMITS = "Limits"
 WHAT_IF = "What if"
 
 Topology = Annotated[
-    Path, Argument(metavar="TOPOLOGY", help="The network: YAML, JSON, REPETITA or SNDlib.")
+    Path,
+    Argument(metavar="TOPOLOGY", help="A topology file, a saved OSPF database or a sources file."),
 ]
 TrafficFiles = Annotated[
-    list[Path], Argument(metavar="TRAFFIC...", help="Traffic files, or directories of them.")
+    list[Path],
+    Argument(metavar="TRAFFIC...", help="Traffic files, directories of them, or one sources file."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document on stdout.")]
 Config = Annotated[Path, Option("--config", metavar="FILE", help="The daemon's config.")]
-Ticket = Annotated[str, Option(help="The change or incident ticket, for the record.")]
-Reason = Annotated[str, Option(help="Why, for the record.")]
+Ticket = Annotated[str, Option(help="The change or incident ticket, for the audit record.")]
+Reason = Annotated[str, Option(help="Your reason, for the audit record.")]
 SettingsFile = Annotated[
-    Path | None, Option(help="Read the options of a plan from a file. Flags win.", metavar="FILE")
+    Path | None,
+    Option(
+        help="Read the options of a plan from a YAML file. Options on the command line "
+        "override it.",
+        metavar="FILE",
+    ),
 ]
 
 Scenarios = Annotated[
     ScenarioKind | None,
     Option(
-        help="Each matrix, eight three-hour means, or each day's busiest matrix. By default "
-        "time-of-day for more than 8 matrices with times.",
+        help="Which traffic to use: each matrix, the mean of each three hours of the day, or "
+        "the busiest matrix of each day. The default is time-of-day if more than 8 "
+        "matrices have times, and otherwise each.",
         rich_help_panel=SCENARIOS,
     ),
 ]
 AggregateChoice = Annotated[
     Aggregate,
-    Option("--aggregate", help="Improve the worst, or the mean.", rich_help_panel=SCENARIOS),
+    Option(
+        "--aggregate",
+        help="Whether to improve the worst scenario, or the mean of all scenarios.",
+        rich_help_panel=SCENARIOS,
+    ),
 ]
 Timezone = Annotated[
-    str, Option(help="The time zone of the time-of-day periods.", rich_help_panel=SCENARIOS)
+    str,
+    Option(
+        help="The time zone in which traffic is grouped into periods and days.",
+        rich_help_panel=SCENARIOS,
+    ),
 ]
-Scale = Annotated[float, Option(help="Multiply all traffic.", rich_help_panel=SCENARIOS)]
+Scale = Annotated[
+    float, Option(help="Multiply all traffic by this factor.", rich_help_panel=SCENARIOS)
+]
 
 
 def parse_growth(given: str | float) -> float:
@@ -59,7 +77,7 @@ def parse_growth(given: str | float) -> float:
 Growth = Annotated[
     float,
     Option(
-        help="A margin for growth: 10% or 0.1.",
+        help="Add this much to all traffic as a margin, such as 10% or 0.1.",
         parser=parse_growth,
         metavar="SHARE",
         rich_help_panel=SCENARIOS,
@@ -68,58 +86,93 @@ Growth = Annotated[
 NO_FAILURES = [FailureKind.NONE]
 Failures = Annotated[
     list[FailureKind],
-    Option(help="Single failures to take into account. Repeatable.", rich_help_panel=SCENARIOS),
+    Option(
+        help="Also take each single failure of this kind into account. May be repeated.",
+        rich_help_panel=SCENARIOS,
+    ),
 ]
 Protect = Annotated[
     list[FailureKind] | None,
     Option(
-        help="Single failures that the plan may not harm. Repeatable. By default all.",
+        help="The kind of single failure that the plan may not make worse, except to relieve "
+        "congestion. May be repeated. The default is all.",
         rich_help_panel=LIMITS,
     ),
 ]
 GoodEnough = Annotated[
     float | None,
     Option(
-        help="Make the fewest changes that get every link to this utilisation.",
+        help="Make the fewest changes that bring every link down to this utilisation, such as 0.8.",
         rich_help_panel=SEARCH,
     ),
 ]
 RedThreshold = Annotated[
     float,
-    Option(help="Where RED starts to drop, as a share of capacity.", rich_help_panel=SCENARIOS),
+    Option(
+        help="The share of a link's capacity at which its queue starts to drop packets (RED).",
+        rich_help_panel=SCENARIOS,
+    ),
 ]
 
 ObjectiveChoice = Annotated[
-    Objective, Option("--objective", help="What to improve.", rich_help_panel=SEARCH)
+    Objective, Option("--objective", help="What the plan should improve.", rich_help_panel=SEARCH)
 ]
 Seconds = Annotated[
-    float, Option(help="The time that the search may take.", rich_help_panel=SEARCH)
+    float, Option(help="The longest time that the search may take.", rich_help_panel=SEARCH)
 ]
 Evaluations = Annotated[
     int | None,
-    Option(help="Moves to try, instead of --seconds. Repeats a run.", rich_help_panel=SEARCH),
+    Option(
+        help="Try this many moves instead of searching for --seconds, so that the run can be "
+        "repeated exactly.",
+        rich_help_panel=SEARCH,
+    ),
 ]
 Workers = Annotated[
-    int | None, Option(help="Parallel searches. By default one per core.", rich_help_panel=SEARCH)
+    int | None,
+    Option(
+        help="How many searches to run at once. The default is one for each core.",
+        rich_help_panel=SEARCH,
+    ),
 ]
-Seed = Annotated[int, Option(help="Seeds the search.", rich_help_panel=SEARCH)]
+Seed = Annotated[int, Option(help="The random seed of the search.", rich_help_panel=SEARCH)]
 FromScratch = Annotated[
     bool,
-    Option("--from-scratch", help="Design: no change budget and no steps.", rich_help_panel=SEARCH),
+    Option(
+        "--from-scratch",
+        help="Design all costs anew, with no limit on changes. A design has no steps, so it "
+        "cannot be pushed as it is.",
+        rich_help_panel=SEARCH,
+    ),
 ]
 
-MaxChanges = Annotated[int, Option(help="Costs that may end up different.", rich_help_panel=LIMITS)]
+MaxChanges = Annotated[
+    int, Option(help="The most costs that the plan may change.", rich_help_panel=LIMITS)
+]
 Ceiling = Annotated[
-    float, Option(help="No step peaks above this, or above today.", rich_help_panel=LIMITS)
+    float,
+    Option(
+        help="The utilisation above which a link is congested. No step takes a link above "
+        "it, except to relieve a fuller one.",
+        rich_help_panel=LIMITS,
+    ),
 ]
 SinglePath = Annotated[
-    bool, Option("--single-path", help="Give every pair one shortest path.", rich_help_panel=LIMITS)
+    bool,
+    Option(
+        "--single-path",
+        help="Allow no equal-cost paths between any pair of routers.",
+        rich_help_panel=LIMITS,
+    ),
 ]
 
 PlanCosts = Annotated[
     Path | None,
     Option(
-        "--plan", metavar="FILE", help="Start from a plan's new costs.", rich_help_panel=WHAT_IF
+        "--plan",
+        metavar="FILE",
+        help="Start from the new costs in this plan file, instead of today's.",
+        rich_help_panel=WHAT_IF,
     ),
 ]
 SetCapacity = Annotated[

@@ -20,7 +20,8 @@ def backtest_command(
     period: Annotated[
         str | None,
         typer.Option(
-            help="Plan anew after each such time, such as 1d. By default once, half-way.",
+            help="The length of each period, such as 1d. By default the traffic is cut into two "
+            "halves.",
             metavar="DURATION",
         ),
     ] = None,
@@ -45,7 +46,7 @@ def backtest_command(
     settings: options.SettingsFile = None,
     json: options.Json = False,
 ) -> None:
-    """Plan on one period and score on the next, beside today's costs and the LP bound."""
+    """Plan on one period of past traffic, and show how that plan would have done in the next."""
     from ospfd_te.cli.inputs import settings_from, typed_over
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.cli.progress import watch_search

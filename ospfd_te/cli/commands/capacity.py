@@ -47,11 +47,18 @@ def capacity_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,
     growth: Annotated[
-        float, Option(help="How much traffic grows: 30% or 0.3.", parser=_growth, metavar="SHARE")
+        float,
+        Option(
+            help="How much you expect traffic to grow, such as 30% or 0.3.",
+            parser=_growth,
+            metavar="SHARE",
+        ),
     ] = 0.0,
     ceiling: Annotated[
         float,
-        Option(help="How full a link may get: 90% or 0.9.", parser=_ceiling, metavar="SHARE"),
+        Option(
+            help="How full a link may get, such as 90% or 0.9.", parser=_ceiling, metavar="SHARE"
+        ),
     ] = 0.9,
     failures: options.Failures = _ALL_FAILURES,
     scale: options.Scale = 1.0,
@@ -67,12 +74,14 @@ def capacity_command(
     workers: options.Workers = None,
     seed: options.Seed = 0,
     out: Annotated[
-        Path | None, Option(help="Write the plan with the new costs.", metavar="FILE")
+        Path | None, Option(help="Write the plan with the new costs to this file.", metavar="FILE")
     ] = None,
-    report: Annotated[Path | None, Option(help="Write a page.", metavar="FILE.html")] = None,
+    report: Annotated[
+        Path | None, Option(help="Write the result to this HTML file.", metavar="FILE.html")
+    ] = None,
     json: options.Json = False,
 ) -> None:
-    """List the links to upgrade: each one's worst load over all matrices and failures."""
+    """List the links that need more capacity, judged by every matrix and every single failure."""
     from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.inputs import settings_from, snapshot_to_plan_for
     from ospfd_te.cli.output import (

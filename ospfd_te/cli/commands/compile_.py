@@ -10,7 +10,11 @@ app = typer.Typer()
 @app.command("compile")
 def compile_engine(
     install: Annotated[
-        bool, typer.Option("--install", help="Keep it with the program, for all its users.")
+        bool,
+        typer.Option(
+            "--install",
+            help="Store the compiled engine beside the program, so that all its users share it.",
+        ),
     ] = False,
 ) -> None:
     """Compile the engine now, so that no later command has to."""

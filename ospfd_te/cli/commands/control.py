@@ -46,7 +46,7 @@ def resume(
 def accept_input(
     config: options.Config, ticket: options.Ticket = "", reason: options.Reason = ""
 ) -> None:
-    """Say that the network or its traffic has really shrunk, and no collector is broken."""
+    """Tell the daemon that the network or its traffic has really shrunk, so it can push."""
     from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.store.timeline import EventKind
 
@@ -60,13 +60,16 @@ def accept_input(
 @app.command("approve")
 def approve(
     digest: Annotated[
-        str, typer.Argument(metavar="DIGEST", help="The waiting plan's digest, or its start.")
+        str,
+        typer.Argument(
+            metavar="DIGEST", help="The waiting plan's digest, or its first few characters."
+        ),
     ],
     config: options.Config,
     ticket: options.Ticket = "",
     reason: options.Reason = "",
 ) -> None:
-    """Let the daemon push the plan that waits, if it still holds then."""
+    """Let the daemon push the waiting plan, provided that it still passes its checks."""
     from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.config.daemon import Mode
     from ospfd_te.daemon.cycle.policy import Policy
@@ -93,15 +96,18 @@ def approve(
 def release(
     config: options.Config,
     router: Annotated[str | None, typer.Argument(help="Release this router's edits.")] = None,
-    interface: Annotated[str | None, typer.Argument(help="Only on this interface.")] = None,
+    interface: Annotated[
+        str | None, typer.Argument(help="Release only the edit on this interface.")
+    ] = None,
     every: Annotated[bool, typer.Option("--all", help="Release every edit.")] = False,
     rejected: Annotated[
-        bool, typer.Option("--rejected", help="Allow the plans that were rolled back again.")
+        bool,
+        typer.Option("--rejected", help="Allow the daemon to push plans that were rolled back."),
     ] = False,
     ticket: options.Ticket = "",
     reason: options.Reason = "",
 ) -> None:
-    """Hand costs that someone edited back to the daemon. They become the original ones."""
+    """Let the daemon tune costs that someone edited by hand. An edit becomes the original cost."""
     from ospfd_te.cli.state import attribution, state_of
     from ospfd_te.model.wording import count
     from ospfd_te.store.timeline import EventKind

@@ -21,16 +21,21 @@ def drain(
     config_file: options.Config,
     at: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="Have the daemon start then. UTC, or with an offset."),
+        typer.Option(
+            metavar="TIME",
+            help="Have the daemon start the drain at this time. It is in UTC unless you give an "
+            "offset.",
+        ),
     ] = None,
     until: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Have the daemon lift the drain then.")
+        str | None, typer.Option(metavar="TIME", help="Have the daemon end the drain at this time.")
     ] = None,
     yes: Yes = False,
     dry_run: DryRun = False,
     despite_freeze: DespiteFreeze = False,
     despite_cut_off: Annotated[
-        bool, typer.Option("--despite-cut-off", help="Drain even what has no way round.")
+        bool,
+        typer.Option("--despite-cut-off", help="Drain even if some traffic has no other path."),
     ] = False,
     ticket: options.Ticket = "",
     reason: options.Reason = "",
@@ -53,7 +58,11 @@ def undrain(
     dry_run: DryRun = False,
     despite_freeze: DespiteFreeze = False,
     forget: Annotated[
-        bool, typer.Option("--forget", help="Stop waiting for links or routers that are gone.")
+        bool,
+        typer.Option(
+            "--forget",
+            help="Stop waiting to restore the costs of links or routers that no longer exist.",
+        ),
     ] = False,
     ticket: options.Ticket = "",
     reason: options.Reason = "",

@@ -28,29 +28,48 @@ def estimate(
     counters: Annotated[
         Path,
         Argument(
-            metavar="COUNTERS", help="CSV of interface rates, or a sources file with counters."
+            metavar="COUNTERS",
+            help="A CSV file of interface rates, or a sources file with counters.",
         ),
     ],
     out: Annotated[Path, Option(metavar="FILE", help="Write the matrices here, as CSV.")],
     matrices: Annotated[
-        int | None, Option(help="Matrices for each period. They all fit. By default 3 to 15.")
+        int | None,
+        Option(
+            help="How many matrices to fit to each period. The default is 15, or as few as 3 for "
+            "large inputs."
+        ),
     ] = None,
     scenarios: Annotated[
         ScenarioKind | None,
         Option(
-            help="Fit each sample, three-hour means, or each day's busiest sample. By default "
-            "time-of-day for more than 8 samples with times."
+            help="What to fit: each sample, the mean of each three hours of the day, or the "
+            "busiest sample of each day. The default is time-of-day if more than 8 samples "
+            "have times, and otherwise each."
         ),
     ] = None,
     timezone: Annotated[
-        str | None, Option(help="That of periods and days. By default UTC.")
+        str | None,
+        Option(
+            help="The time zone in which samples are grouped into periods and days. The default "
+            "is UTC."
+        ),
     ] = None,
-    seed: Annotated[int | None, Option(help="Seeds the matrices after the first.")] = None,
+    seed: Annotated[
+        int | None, Option(help="The random seed for every matrix but the first.")
+    ] = None,
     min_coverage: Annotated[
-        float | None, Option(help="The share of interfaces that need a counter. By default 0.75.")
+        float | None,
+        Option(
+            help="The share of the links' interfaces that must have a counter. The default is 0.75."
+        ),
     ] = None,
     max_misfit: Annotated[
-        float | None, Option(help="Refuse counters that fit worse than this. By default 0.2.")
+        float | None,
+        Option(
+            help="Refuse the counters if the best matrix misses them by more than this share. "
+            "The default is 0.2."
+        ),
     ] = None,
     edge_interfaces: Annotated[
         list[str] | None,

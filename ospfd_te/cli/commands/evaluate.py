@@ -110,10 +110,17 @@ def explain_command(
     traffic: options.TrafficFiles,
     link: Annotated[
         str | None,
-        typer.Option(metavar="FROM-TO", help="One direction of a link; also as ROUTER:INTERFACE."),
+        typer.Option(
+            metavar="FROM-TO", help="One direction of a link. You can also write ROUTER:INTERFACE."
+        ),
     ] = None,
-    source: Annotated[str | None, typer.Option(metavar="ROUTER", help="A pair's source.")] = None,
-    target: Annotated[str | None, typer.Option(metavar="ROUTER", help="A pair's target.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="ROUTER", help="The router where the traffic enters.")
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="ROUTER", help="The router or exit where the traffic leaves."),
+    ] = None,
     fail: Fail = None,
     drain: Drain = None,
     set_cost: SetCost = None,
@@ -128,7 +135,9 @@ def explain_command(
     top: Top = 10,
     json: options.Json = False,
 ) -> None:
-    """Show whose traffic is on a link (by default the busiest), or a pair's paths and shares."""
+    """Show whose traffic is on a link (by default the busiest), or which paths the traffic between
+    two routers takes.
+    """
     from ospfd_te.analysis.explanations import explain_link, explain_pair
     from ospfd_te.analysis.what_if import what_if
     from ospfd_te.cli.inputs import settings_from

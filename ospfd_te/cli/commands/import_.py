@@ -22,12 +22,14 @@ def import_(
         list[Path],
         Argument(
             metavar="FILE...",
-            help="One router's OSPF database (FRR, Cisco, Junos), a topology in any format, or a "
-            "sources file.",
+            help="One router's saved OSPF database, a topology in any format, or a sources file.",
         ),
     ],
     overlay: Annotated[
-        Path | None, Option(metavar="FILE", help="Names and capacities that the database lacks.")
+        Path | None,
+        Option(
+            metavar="FILE", help="A file with the names and capacities that the database lacks."
+        ),
     ] = None,
     area: Annotated[str | None, Option(help="The area to tune, if there are several.")] = None,
     process: Annotated[str | None, Option(help="The OSPF process, if there are several.")] = None,
@@ -35,11 +37,15 @@ def import_(
         Path | None, Option(metavar="FILE", help="Write the topology here, not to stdout.")
     ] = None,
     template: Annotated[
-        Path | None, Option(metavar="FILE", help="Write an overlay to fill in. It must be new.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write an overlay with a blank for each gap. The file must not exist yet.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a router's OSPF database, or any topology, as YAML, and list what is missing."""
+    """Turn a router's OSPF database into a topology file, and list what is missing."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, write_file
     from ospfd_te.formats.topology.writer import network_to_yaml

@@ -17,12 +17,12 @@ Methods = Annotated[
     list[Method] | None,
     typer.Option(
         "--method",
-        help="A method to run. May be repeated. By default all.",
+        help="A method to run. May be repeated. By default all of them run.",
         rich_help_panel=options.SEARCH,
     ),
 ]
 SecondsEach = Annotated[
-    float, typer.Option(help="The time for each method.", rich_help_panel=options.SEARCH)
+    float, typer.Option(help="The time that each method may take.", rich_help_panel=options.SEARCH)
 ]
 
 
@@ -42,7 +42,9 @@ def compare_command(
     red_threshold: options.RedThreshold = 0.9,
     sweep: Annotated[
         int | None,
-        typer.Option(min=2, max=30, metavar="N", help="Run again at N levels of traffic."),
+        typer.Option(
+            min=2, max=30, metavar="N", help="Run each method again at this many levels of traffic."
+        ),
     ] = None,
     report: Annotated[
         Path | None,
@@ -97,23 +99,26 @@ def compare_command(
 
 @app.command("generate")
 def generate_command(
-    family: Annotated[Family, typer.Argument(metavar="FAMILY", help="2-level, random or waxman.")],
+    family: Annotated[Family, typer.Argument(metavar="FAMILY", help="The kind of network.")],
     directory: Annotated[
         Path,
         typer.Option("--dir", metavar="DIR", help="Where to write topology.yaml and traffic.csv."),
     ],
-    routers: Annotated[int, typer.Option(min=2, max=2000, help="How many routers.")] = 50,
+    routers: Annotated[int, typer.Option(min=2, max=2000, help="The number of routers.")] = 50,
     links: Annotated[
-        int | None, typer.Option(max=20_000, help="How many links. By default twice the routers.")
+        int | None,
+        typer.Option(
+            max=20_000, help="The number of links. The default is twice the number of routers."
+        ),
     ] = None,
     peak: Annotated[
-        float, typer.Option(help="The highest utilisation under inverse-capacity costs.")
+        float, typer.Option(help="Scale the traffic so that the fullest link has this utilisation.")
     ] = 1.2,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     json: options.Json = False,
 ) -> None:
-    """Make a synthetic network and its traffic, after Fortz and Thorup."""
+    """Make up a network and its traffic, by Fortz and Thorup's models."""
     import shlex
 
     from ospfd_te.cli.output import print_json, stdout, write_file

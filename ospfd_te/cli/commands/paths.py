@@ -16,7 +16,12 @@ app = typer.Typer()
 
 
 Paths = Annotated[
-    Path, Option("--paths", metavar="FILE", help="YAML with the key paths: lists of routers.")
+    Path,
+    Option(
+        "--paths",
+        metavar="FILE",
+        help="A YAML file whose key paths has a list of routers for each path.",
+    ),
 ]
 Seconds = Annotated[float, Option(help="The time that the solver may take.")]
 
@@ -26,11 +31,13 @@ def verify(
     topology: options.Topology,
     paths: Paths,
     unique: Annotated[
-        bool, Option("--unique", help="Also say no unless each pair has just one path.")
+        bool, Option("--unique", help="Also require that each pair of routers has only one path.")
     ] = False,
     costs: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Other costs than today's: a plan, a topology or a list."),
+        Option(
+            metavar="FILE", help="Use the costs in this plan, topology or list instead of today's."
+        ),
     ] = None,
     examples: Annotated[int, Option(min=1, help="How many unintended paths to list.")] = 20,
     json: options.Json = False,
@@ -58,13 +65,21 @@ def realise_command(
     topology: options.Topology,
     paths: Paths,
     unique: Annotated[
-        bool, Option("--unique", help="Allow no ties at all: one path for each given pair.")
+        bool,
+        Option("--unique", help="Allow only one path between the two ends of each given path."),
     ] = False,
     w_max: Annotated[
-        bool, Option("--w-max", help="Give every link outside the paths one high cost instead.")
+        bool,
+        Option(
+            "--w-max",
+            help="Give one high cost to every link outside the paths, instead of making the "
+            "fewest changes.",
+        ),
     ] = False,
-    min_cost: Annotated[int, Option(help="The least cost to set.")] = 1,
-    max_cost: Annotated[int, Option(help="The highest cost to set; also below a drain.")] = 65535,
+    min_cost: Annotated[int, Option(help="The lowest cost that may be set.")] = 1,
+    max_cost: Annotated[
+        int, Option(help="The highest cost that may be set. Costs also stay below the drain cost.")
+    ] = 65535,
     seconds: Seconds = 10.0,
     out: Annotated[
         Path | None,
@@ -115,19 +130,25 @@ def select_paths(
     traffic: options.TrafficFiles,
     unique: Annotated[
         bool,
-        Option("--unique", help="One path each for as many demands as can be kept apart."),
+        Option(
+            "--unique",
+            help="Give as many demands as possible one path each, so that no two paths leave the "
+            "same router.",
+        ),
     ] = False,
     largest: Annotated[
-        int | None, Option(min=1, metavar="N", help="Only the N largest demands.")
+        int | None,
+        Option(min=1, metavar="N", help="Choose paths for only this many of the largest demands."),
     ] = None,
-    scale: Annotated[float, Option(help="Multiply all traffic.")] = 1.0,
+    scale: Annotated[float, Option(help="Multiply all traffic by this factor.")] = 1.0,
     seconds: Seconds = 60.0,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the paths, for realise --paths.")
+        Path | None,
+        Option(metavar="FILE", help="Write the paths to this file, for realise --paths."),
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Choose the paths that carry the most of each pair's peak demand, ready for `realise`."""
+    """Choose the paths that carry the most traffic, with each demand at its peak, for `realise`."""
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import check_writable, print_json, stderr, stdout, write_file
     from ospfd_te.formats.plan.paths_writer import paths_to_yaml

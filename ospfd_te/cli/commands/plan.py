@@ -37,7 +37,8 @@ def plan(
     objective: common.ObjectiveChoice = Objective.MAX_UTILISATION,
     good_enough: common.GoodEnough = None,
     method: Annotated[
-        Method, _option(SEARCH, "All but anneal imply --from-scratch.")
+        Method,
+        _option(SEARCH, "How to search. Every method other than anneal implies --from-scratch."),
     ] = Method.ANNEAL,
     from_scratch: common.FromScratch = False,
     seconds: common.Seconds = 10.0,
@@ -45,12 +46,17 @@ def plan(
     workers: common.Workers = None,
     seed: common.Seed = 0,
     scheduler: Annotated[
-        str | None, _option(SEARCH, "Search on a Dask cluster.", metavar="ADDRESS")
+        str | None,
+        _option(SEARCH, "Run the search on the Dask cluster at this address.", metavar="ADDRESS"),
     ] = None,
     scenarios: common.Scenarios = None,
     measured: Annotated[
         Path | None,
-        _option(SCENARIOS, "The matrices behind TRAFFIC, if that holds means.", metavar="FILE"),
+        _option(
+            SCENARIOS,
+            "If TRAFFIC holds averages, the measured matrices that they were made from.",
+            metavar="FILE",
+        ),
     ] = None,
     aggregate: common.AggregateChoice = Aggregate.WORST,
     timezone: common.Timezone = "UTC",
@@ -59,55 +65,97 @@ def plan(
     failures: common.Failures = common.NO_FAILURES,
     red_threshold: common.RedThreshold = 0.9,
     delivery: Annotated[
-        Delivery, _option(SCENARIOS, "Count the share delivered, or the bit/s.")
+        Delivery,
+        _option(
+            SCENARIOS,
+            "Whether --objective delivered counts the share of traffic that arrives, or the bit/s.",
+        ),
     ] = Delivery.FRACTION,
     max_changes: common.MaxChanges = 10,
-    max_steps: Annotated[int, _option(LIMITS, "Router commits that the plan may take.")] = 25,
+    max_steps: Annotated[
+        int,
+        _option(
+            LIMITS,
+            "The most commits that the rollout may take, or one for each changed cost if "
+            "that is more.",
+        ),
+    ] = 25,
     ceiling: common.Ceiling = 0.9,
     protect: common.Protect = None,
     symmetric: Annotated[
-        bool, _option(LIMITS, "Change both directions of a link alike.", "--symmetric")
+        bool,
+        _option(LIMITS, "Give both directions of a changed link the same cost.", "--symmetric"),
     ] = False,
-    min_cost: Annotated[int, _option(LIMITS, "The least cost to set.")] = 1,
-    max_cost: Annotated[int, _option(LIMITS, "The highest cost to set.")] = 65535,
-    max_paths: Annotated[int | None, _option(LIMITS, "The routers' ECMP limit.")] = None,
+    min_cost: Annotated[int, _option(LIMITS, "The lowest cost that may be set.")] = 1,
+    max_cost: Annotated[int, _option(LIMITS, "The highest cost that may be set.")] = 65535,
+    max_paths: Annotated[
+        int | None, _option(LIMITS, "The most equal-cost next hops that a router can use.")
+    ] = None,
     single_path: common.SinglePath = False,
     max_stretch: Annotated[
-        float | None, _option(LIMITS, "The most latency, as a multiple of today's.")
+        float | None,
+        _option(LIMITS, "Let no demand's latency grow beyond this multiple of today's."),
     ] = None,
     max_latency: Annotated[
         list[str] | None,
-        _option(LIMITS, "Bound one pair's latency. Repeatable.", metavar="SOURCE,TARGET,MS"),
+        _option(
+            LIMITS,
+            "Limit the latency between two routers. May be repeated.",
+            metavar="SOURCE,TARGET,MS",
+        ),
     ] = None,
     keep_lfa: Annotated[
-        bool, _option(LIMITS, "Keep every loop-free alternate.", "--keep-lfa")
+        bool,
+        _option(
+            LIMITS, "Wherever a router has a loop-free alternate today, keep one.", "--keep-lfa"
+        ),
     ] = False,
     paths: Annotated[
-        Path | None, _option(LIMITS, "Paths that have to stay as given.", metavar="FILE")
+        Path | None,
+        _option(LIMITS, "A YAML file of paths that traffic has to take.", metavar="FILE"),
     ] = None,
     target: Annotated[
-        Path | None, _option(_END, "Find safe steps to this file's costs.", metavar="FILE")
+        Path | None,
+        _option(
+            _END,
+            "Find safe steps to the costs in this file, instead of searching for costs.",
+            metavar="FILE",
+        ),
     ] = None,
     drain: Annotated[
         list[str] | None,
-        _option(_END, "Take a link or router out of service. Repeatable.", metavar="NAME"),
+        _option(
+            _END,
+            "Plan to take this link or router out of service. May be repeated.",
+            metavar="NAME",
+        ),
     ] = None,
     start: common.PlanCosts = None,
     set_capacity: common.SetCapacity = None,
     add_link: common.AddLink = None,
     settings: common.SettingsFile = None,
-    valid_hours: Annotated[float, _option(_OUTPUT, "How long the plan may be applied.")] = 24.0,
+    valid_hours: Annotated[
+        float, _option(_OUTPUT, "For how many hours the plan may be applied.")
+    ] = 24.0,
     notes: Annotated[
         Path | None,
-        _option(_OUTPUT, "Replace the notes on the inputs, as export-cycle asks.", metavar="FILE"),
+        _option(
+            _OUTPUT,
+            "Use the notes in this file instead of those on the inputs. Only export-cycle's "
+            "command needs this.",
+            metavar="FILE",
+        ),
     ] = None,
-    out: Annotated[Path | None, _option(_OUTPUT, "Write the plan.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, _option(_OUTPUT, "Write the plan to this file.", metavar="FILE")
+    ] = None,
     report: Annotated[
-        Path | None, _option(_OUTPUT, "Write the review page.", metavar="FILE.html")
+        Path | None,
+        _option(_OUTPUT, "Write the review page to this HTML file.", metavar="FILE.html"),
     ] = None,
     json: common.Json = False,
 ) -> None:
-    """Find better costs, verified, with a safe order of steps. Touches no router."""
+    """Find better costs and a safe order of steps to them. No router is touched."""
     with starting():
         from ospfd_te.analysis.what_if import what_if
         from ospfd_te.cli.output import check_writable

@@ -10,16 +10,21 @@ from ospfd_te.errors import RefusedError, RouterError
 
 app = typer.Typer()
 
-PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, from `plan --out`.")]
-Digest = Annotated[
-    str | None, typer.Option(metavar="D", help="Do not ask, if the plan's digest starts like this.")
+PlanFile = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="A plan file, as written by `plan --out`.")
 ]
-Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
+Digest = Annotated[
+    str | None,
+    typer.Option(
+        metavar="D", help="Push without asking, but only if the plan's digest starts with this."
+    ),
+]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask for confirmation.")]
 DespiteFreeze = Annotated[
     bool, typer.Option("--despite-freeze", help="Push even during a change freeze.")
 ]
 DryRun = Annotated[
-    bool, typer.Option("--dry-run", help="Only print the XML that each router would be sent.")
+    bool, typer.Option("--dry-run", help="Only print what each router would be sent.")
 ]
 
 
@@ -77,11 +82,17 @@ def apply(
 def rollback(
     config_file: options.Config,
     everything: Annotated[
-        bool, typer.Option("--all", help="Go back to all the original costs.")
+        bool,
+        typer.Option(
+            "--all", help="Restore every original cost, and not only those of the latest push."
+        ),
     ] = False,
     plan_file: Annotated[
         Path | None,
-        typer.Option("--plan", help="Use this plan's traffic if the config's cannot be read."),
+        typer.Option(
+            "--plan",
+            help="If the config's traffic cannot be read, use the traffic in this plan file.",
+        ),
     ] = None,
     digest: Digest = None,
     yes: Yes = False,
@@ -147,11 +158,14 @@ def rollback(
 def preflight(
     config_file: options.Config,
     routers: Annotated[
-        list[str] | None, typer.Argument(metavar="[ROUTER]...", help="By default, all.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[ROUTER]...", help="The routers to check. By default all of them are checked."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Try every router without changing it: log in, lock, edit, validate, discard."""
+    """Check that ospfd-te can log in to every router and edit it, without changing anything."""
     from dataclasses import asdict
 
     from ospfd_te.cli import pushing
@@ -194,16 +208,25 @@ def export(
     plan_file: PlanFile,
     dialect: Annotated[
         str | None,
-        typer.Option(help="For routers whose dialect no config names: junos, iosxr, frr, ..."),
+        typer.Option(
+            help="The dialect of any router that the config gives none, such as junos, iosxr or "
+            "frr."
+        ),
     ] = None,
     config_file: Annotated[
         Path | None,
-        typer.Option("--config", metavar="FILE", help="Gives each router's dialect and area."),
+        typer.Option(
+            "--config",
+            metavar="FILE",
+            help="The daemon's config, which gives each router's dialect and area.",
+        ),
     ] = None,
     instance: Annotated[
-        str | None, typer.Option(help="The OSPF process of routers for which no config names one.")
+        str | None, typer.Option(help="The OSPF process of any router that the config gives none.")
     ] = None,
-    back: Annotated[bool, typer.Option("--back", help="The steps that undo the plan.")] = False,
+    back: Annotated[
+        bool, typer.Option("--back", help="Print the steps that undo the plan instead.")
+    ] = False,
 ) -> None:
     """Print a plan's steps as CLI lines, to paste by hand."""
     from datetime import UTC, datetime

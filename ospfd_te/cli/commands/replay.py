@@ -19,25 +19,41 @@ def replay_command(
     topology: options.Topology,
     traffic: options.TrafficFiles,
     scale: Annotated[
-        float | None, typer.Option(help="Multiply all traffic, in place of plan.scale.")
+        float | None,
+        typer.Option(
+            help="Multiply all traffic by this factor, in place of the config's plan.scale."
+        ),
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The daemon's config, for its plan and policy alone."),
+        typer.Option(
+            metavar="FILE", help="The daemon's config. Only its keys plan and policy are used."
+        ),
     ] = None,
     events: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="What happens meanwhile: a table of time,event,name."),
+        typer.Option(
+            metavar="FILE",
+            help="A CSV file of outages and other events, with the columns time, event and name.",
+        ),
     ] = None,
     evaluations: Annotated[
-        int | None, typer.Option(help="The moves of each search, in place of plan.evaluations.")
+        int | None,
+        typer.Option(
+            help="How many moves each search tries, in place of the config's plan.evaluations."
+        ),
     ] = None,
     report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page with the chart.")
+        Path | None,
+        typer.Option(
+            metavar="FILE.html", help="Write the result, with a chart, to this HTML file."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run the daemon in `auto` over past traffic, on simulated routers, beside today's costs."""
+    """Show what the daemon would have done with past traffic, compared with leaving the costs
+    alone.
+    """
     from ospfd_te.cli.inputs import settings_from, snapshot_to_plan_for
     from ospfd_te.cli.output import check_writable, print_json, stdout, write_file
     from ospfd_te.cli.progress import watch_search

@@ -12,10 +12,15 @@ app = typer.Typer()
 
 @app.command("report")
 def report_command(
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A file from plan --out.")],
+    plan_file: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan file, as written by `plan --out`.")
+    ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.html", help="The page to write. Without it, print the plan."),
+        typer.Option(
+            metavar="FILE.html",
+            help="The HTML file to write. Without it, the plan is printed instead.",
+        ),
     ] = None,
     config: Annotated[
         Path | None,

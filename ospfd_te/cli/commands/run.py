@@ -64,7 +64,7 @@ def check(
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Check a config and the files that it names. No router or server is asked anything."""
+    """Check a config and the files that it names, without contacting any router or server."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.config.check import check_config
     from ospfd_te.config.file import config_schema, load_config

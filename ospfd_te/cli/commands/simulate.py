@@ -16,7 +16,12 @@ def simulate(
     topology: options.Topology,
     traffic: options.TrafficFiles,
     directory: Annotated[
-        Path, typer.Option("--dir", metavar="DIR", help="For config.yaml, costs.json and keys.")
+        Path,
+        typer.Option(
+            "--dir",
+            metavar="DIR",
+            help="The directory in which to write config.yaml, costs.json and the SSH keys.",
+        ),
     ],
     scale: options.Scale = 1.0,
     seconds: options.Seconds = 5.0,
@@ -77,14 +82,18 @@ def stage(
         ),
     ],
     name: Annotated[
-        str, typer.Argument(metavar="NAME", help="What it happens to. For set-cost, LINK=COST.")
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="The link, shared-risk group or router. For set-cost, write LINK=COST.",
+        ),
     ],
     directory: Annotated[
         Path, typer.Option("--dir", metavar="DIR", help="The --dir of the running `simulate`.")
     ],
     as_json: options.Json = False,
 ) -> None:
-    """Change a running simulation, to rehearse an outage. Returns once it is in effect."""
+    """Make something happen in a running simulation, such as an outage, and wait until it has."""
     from ospfd_te.cli.output import print_json
     from ospfd_te.simulator.control import send_event
 

@@ -74,11 +74,13 @@ def overrides(
     dialect: Annotated[
         str | None,
         typer.Option(
-            help="For --cli, where the config names no dialect. By default, the router's own."
+            help="With --cli, the dialect of any router that the config gives none. The default "
+            "is the router's own."
         ),
     ] = None,
     instance: Annotated[
-        str | None, typer.Option(help="For --cli, the OSPF process where the config names none.")
+        str | None,
+        typer.Option(help="With --cli, the OSPF process of any router that the config gives none."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -118,7 +120,7 @@ def export_cycle(
     config: options.Config,
     folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="A new or empty directory.")],
 ) -> None:
-    """Write a past cycle's plan and inputs as files, from which `plan` finds the same costs."""
+    """Write a past cycle's plan and inputs to files, so that you can repeat it with `plan`."""
     from ospfd_te.cli.output import write_file
     from ospfd_te.cli.state import read_only_state_of
     from ospfd_te.daemon.cycle.files import export_caveat, exported_files, plan_command
