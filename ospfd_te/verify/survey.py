@@ -19,7 +19,7 @@ from ospfd_te.verify.rerouting import RoutedNetwork
 from ospfd_te.verify.transit import transit_gain
 
 WORK_BUDGET = 30_000_000
-"""In the units of `Failed.work`. It covers every failure of about 300 routers in one scenario."""
+"""In the units of `Failed.work`. It covers every failure of about 400 routers in one scenario."""
 _FEWEST = 12
 _LARGEST_BATCH = 64
 

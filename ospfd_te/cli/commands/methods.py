@@ -49,7 +49,8 @@ def compare_command(
     report: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help=f"Chart a sweep in HTML, by default of {_LEVELS} levels."
+            metavar="FILE",
+            help=f"Draw the sweep in this HTML file. Without --sweep, it has {_LEVELS} levels.",
         ),
     ] = None,
     json: options.Json = False,
