@@ -28,7 +28,7 @@ routers:
   defaults:
     host: "{name}.backbone.example"
     username: ospfd-te
-    key_file: /run/credentials/ospfd-te.service/router-key
+    key_file: router-key
     known_hosts: known_hosts
   hosts:
     fra: {host: fra-re0.backbone.example}
