@@ -7,9 +7,8 @@ import numpy as np
 
 from ospfd_te.analysis.cut_off import forced_loads
 from ospfd_te.model.arrays import Floats
-from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import NOISE
-from ospfd_te.model.failures import Failure, single_failures
+from ospfd_te.model.failures import Failure, possible_kinds, single_failures
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.totals import MatrixStanding, Sample
@@ -26,9 +25,7 @@ def _failures(network: Network, settings: PlanSettings) -> tuple[Failure, ...]:
     """Those asked for or protected. Cuts may have left no shared-risk group to fail."""
     given = settings.failures, settings.protect
     kinds = {kind for it in given for kind in (it if isinstance(it, tuple) else (it,))}
-    if not any(arc.srlgs for arc in network.arcs):
-        kinds.discard(FailureKind.SRLGS)
-    return single_failures(network, tuple(kinds))
+    return single_failures(network, possible_kinds(network, tuple(kinds)))
 
 
 def samples(

@@ -106,7 +106,7 @@ class PolicySettings(Settings):
     hold_down: Span = timedelta(minutes=30)
     """How long to wait after a push before the next."""
     max_pushes_per_day: int = Field(default=4, ge=0)
-    """The most pushes in any 24 hours."""
+    """The most pushes in any 24 hours. Above 0, it holds no return to the original costs."""
     keep_changes: Span = timedelta(hours=24)
     """How long a cost stays as it was set, unless the topology changes."""
     return_after: Span | None = timedelta(days=7)

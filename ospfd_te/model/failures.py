@@ -70,6 +70,14 @@ def single_failures(network: Network, kinds: FailureKinds) -> tuple[Failure, ...
     return tuple(failures)
 
 
+def possible_kinds(network: Network, kinds: FailureKinds) -> FailureKinds:
+    """Without shared risks, if outages have left no link that is in a group."""
+    if any(arc.srlgs for arc in network.arcs):
+        return kinds
+    given = kinds if isinstance(kinds, tuple) else (kinds,)
+    return _in_one_form(tuple(kind for kind in given if kind is not FailureKind.SRLGS))
+
+
 def arcs_at(network: Network, router: int) -> tuple[int, ...]:
     """The arcs into and out of a router."""
     return tuple(np.flatnonzero((network.tails == router) | (network.heads == router)).tolist())

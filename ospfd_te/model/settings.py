@@ -1,6 +1,6 @@
 """What a plan is asked for. The fields are the options of `plan` and the keys of the config."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -16,7 +16,7 @@ from ospfd_te.model.choices import (
     ScenarioKind,
 )
 from ospfd_te.model.constraints import Constraints
-from ospfd_te.model.failures import Failure, FailureKinds, single_failures
+from ospfd_te.model.failures import Failure, FailureKinds, possible_kinds, single_failures
 from ospfd_te.model.network import Network
 
 
@@ -94,6 +94,16 @@ class PlanSettings(ScenarioSettings, Constraints):
         if self.good_enough is None:
             return network.ceilings(self.ceiling)
         return np.minimum(network.ceilings(self.good_enough), self.good_enough)
+
+    def without_failures(self) -> Self:
+        return self.model_copy(update=dict.fromkeys(("failures", "protect"), FailureKind.NONE))
+
+    def possible_in(self, network: Network) -> Self:
+        """For a live network, where every link of every shared-risk group may be down."""
+        kinds = {"failures": self.failures, "protect": self.protect}
+        return self.model_copy(
+            update={key: possible_kinds(network, it) for key, it in kinds.items()}
+        )
 
     def failures_in(self, network: Network) -> tuple[tuple[Failure, ...], tuple[Failure, ...]]:
         """The failures asked for, and those that are only protected."""

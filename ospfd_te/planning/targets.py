@@ -10,7 +10,6 @@ import numpy as np
 
 from ospfd_te.errors import RefusedError
 from ospfd_te.model.arrays import Floats, Ints
-from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.congestion import NOISE
 from ospfd_te.model.naming import arcs_to_drain
 from ospfd_te.model.network import Network
@@ -103,9 +102,7 @@ def plan_drain(
     drained[[arc for name in names for arc in arcs_to_drain(network, name)]] = network.max_cost
     spent, targets = SearchRecord(0, 0.0, settings.seed), [drained]
     if (_raised(network, scenarios, drained) > network.ceilings(settings.ceiling)).any():
-        intact = settings.model_copy(
-            update=dict.fromkeys(("failures", "protect"), FailureKind.NONE)
-        )
+        intact = settings.without_failures()
         require_room(network, scenarios, intact)
         relief = search(network.with_costs(drained), scenarios, intact, watcher or Watcher())
         spent, targets = relief.search, [relief.costs, drained]

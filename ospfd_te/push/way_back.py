@@ -6,8 +6,7 @@ from datetime import datetime
 
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.devices.survey import survey
-from ospfd_te.errors import InputError, RefusedError
-from ospfd_te.model.choices import FailureKind
+from ospfd_te.errors import RefusedError
 from ospfd_te.model.congestion import harmed
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Change, Plan, PlanKind
@@ -119,8 +118,7 @@ def plan_way_back(
                 target[arc] = earlier
     via = _reversed_steps(network, undoing.steps, target)
     # No failure could stop a way back, and to try them all would hold it up.
-    intact = settings.model_copy(update=dict.fromkeys(("failures", "protect"), FailureKind.NONE))
-    plan = plan_to(snapshot, target, intact, kind=kind, now=now, via=via)
+    plan = plan_to(snapshot, target, settings.without_failures(), kind=kind, now=now, via=via)
     return WayBack(plan, undoing.pushes, tuple(left_alone), final, tuple(dict.fromkeys(silent)))
 
 
@@ -128,10 +126,7 @@ def harm_done(plan: Plan, settings: PlanSettings) -> str | None:
     """A sentence on the failures that a way back has harmed, if any. It is for afterwards."""
     from ospfd_te.routing.evaluate import evaluate
 
-    try:
-        asked, protected = settings.failures_in(plan.network)
-    except InputError as error:
-        return f"The restored costs were not tried under failures: {error}"
+    asked, protected = settings.possible_in(plan.network).failures_in(plan.network)
     before, after = (
         evaluate(plan.network, plan.scenarios, costs, protected=asked + protected).protected
         for costs in (plan.network.costs, plan.costs_after)

@@ -75,6 +75,7 @@ def approve(
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.daemon.cycle.sentences import effect_and_needs
     from ospfd_te.daemon.waiting import waiting_plan
+    from ospfd_te.model.plan import PlanKind
     from ospfd_te.push.result import plan_name
 
     with state_of(config) as (loaded, state):
@@ -83,10 +84,12 @@ def approve(
         who, figures = attribution(ticket, reason), ""
         with state.database.transaction():
             waiting = waiting_plan(state)
-            if waiting and (plan := state.cycles.plan_as_seen(waiting.checked.id)):
+            plan = state.cycles.plan_as_seen(waiting.checked.id) if waiting else None
+            if waiting and plan:
                 figures = f"Its effect: {effect_and_needs(plan)}. {waiting.age_of_figures}"
             approved = state.controls.approve(digest, who, state.clock.now(), figures)
-        hold = Policy(loaded.policy, state).reason_to_hold()
+        is_return = plan is not None and plan.kind is PlanKind.RETURN
+        hold = Policy(loaded.policy, state).reason_to_hold(is_return=is_return)
     then = f"It has to wait: {hold}." if hold else "The next cycle pushes it, if it still holds."
     typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
     typer.echo(printable(figures))

@@ -89,7 +89,7 @@ class _OnPaper(RehearsedCycle):
             record = record.plus(scored, failures_tried(today, settings))
         if real.state.controls.paused():
             return record
-        self._down = {*seen.snapshot.live.down, *real.state.links.down(), *seen.flapping.interfaces}
+        self._down = seen.down(real.state.links)
         recent = seen.recent | self._policy.recently_changed(seen.shape)
         seen = replace(seen.on(would_be), configured=settings, recent=recent)
         result = self._plan_and_push(seen.damped())
@@ -99,6 +99,8 @@ class _OnPaper(RehearsedCycle):
 
     def _carry_out(self, choice: Choice, seen: Observation) -> CycleResult:
         plan, journal = choice.plan, self.state.journal
+        if held := self._held_for_now(plan):
+            return held
         with self.state.database.transaction():
             if plan.kind is not PlanKind.RETURN:
                 self.state.purposes.record(plan, self._down)

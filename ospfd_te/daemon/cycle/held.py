@@ -19,6 +19,7 @@ def ailments(seen: Observation) -> list[str]:
         *noted("Down: {}.", (it.router for it in seen.snapshot.live.down if it.router not in up)),
         *noted("Locked for want of a login: {}.", seen.snapshot.live.silent),
         *noted("Flapping: {}.", seen.flapping.names),
+        *seen.untried,
     ]
 
 

@@ -27,9 +27,11 @@ from ospfd_te.routing.failures import each_failed
 from ospfd_te.routing.full import routed
 from ospfd_te.routing.state import graph_of
 from ospfd_te.store.controls import Shape
+from ospfd_te.store.links import Links
 from ospfd_te.verify.pinned import path_text, verify_paths
 
 _HOURLY_MEANS = "Bursts within the hours of which the daemon remembers only the mean."
+_NO_SHARED_RISK = "No link that is up is in a shared-risk group, so no such failure was tried."
 _FLAPPING = "These links flap. The figures hold for one of their states, the steps for both: {}."
 
 
@@ -69,7 +71,21 @@ class Observation:
         """For planning on `scenarios` as they are, with the pinned paths that are up."""
         paths = tuple(path for path in self.configured.paths if path not in self._paths_down)
         as_given = AS_THEY_ARE | {"paths": paths}
-        return PlanSettings.model_validate(self.configured.model_dump() | as_given)
+        return PlanSettings.model_validate(self._possible.model_dump() | as_given)
+
+    @cached_property
+    def _possible(self) -> PlanSettings:
+        return self.configured.possible_in(self.snapshot.network)
+
+    @property
+    def untried(self) -> list[str]:
+        """A sentence, if the config asks for failures of a kind that cannot happen now."""
+        asked, possible = ((it.failures, it.protect) for it in (self.configured, self._possible))
+        return [_NO_SHARED_RISK] * (asked != possible)
+
+    def down(self, links: Links) -> set[Interface]:
+        """What a push that is made now is made for."""
+        return {*self.snapshot.live.down, *links.down(), *self.flapping.interfaces}
 
     @cached_property
     def for_planning(self) -> Snapshot:
@@ -77,7 +93,7 @@ class Observation:
             f"The pinned path {path_text(path)} is down or drained, so it is not kept."
             for path in self._paths_down
         ]
-        notes += noted(_FLAPPING, self.flapping.names)
+        notes += noted(_FLAPPING, self.flapping.names) + self.untried
         if any(map(is_mean, self.measured.names)):
             notes.append(_HOURLY_MEANS)
         is_same = np.array_equal(self.measured.rates, self.scenarios.rates)

@@ -15,7 +15,6 @@ from ospfd_te.daemon.maintenance.execution import Maintenance
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.push_service import PushService
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.devices.survey import survey
 from ospfd_te.devices.witnesses import graph_of
 from ospfd_te.errors import printable, quoted
 from ospfd_te.model.attribution import by_the_daemon
@@ -24,11 +23,11 @@ from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import percent
+from ospfd_te.push.obstacles import with_obstacles
 from ospfd_te.push.readiness import routers_of
 from ospfd_te.push.result import Outcome, Result, plan_name
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.push.way_back import latest_push
-from ospfd_te.sources.live import reconcile
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Retreat, Trial
 from ospfd_te.store.renames import follow_renames
@@ -91,18 +90,11 @@ class Pushing:
         """
         network = seen.snapshot.network
         routers = graph_of(network) if everywhere else routers_of(plan)
-        live = reconcile(network, survey(self._fleet, network, routers))
-        locked = {arc.owner for arc in live.network.arcs if arc.locked}
-        locked -= {arc.owner for arc in network.arcs if arc.locked}
+        learnt = with_obstacles(self._fleet, seen.snapshot, routers)
+        arcs = zip(network.arcs, learnt.network.arcs, strict=True)
+        locked = {arc.owner for arc, now in arcs if now.locked and not arc.locked}
         touched = (plan.network.arcs[it.arc].owner for step in plan.steps for it in step.changes)
-        if locked.isdisjoint(touched):
-            return None
-        return replace(
-            seen.snapshot,
-            network=network.with_locks(locked),
-            notes=tuple(dict.fromkeys((*seen.snapshot.notes, *live.notes))),
-            live=replace(seen.snapshot.live, silent=live.facts.silent),
-        )
+        return None if locked.isdisjoint(touched) else learnt
 
     def untried_dialect(self, plan: Plan) -> str | None:
         """A dialect of this plan's routers that has changed no real router, there or here."""
@@ -113,8 +105,7 @@ class Pushing:
     def push(self, plan: Plan, seen: Observation, proposal: Proposal, cycle: int) -> CycleResult:
         controls = self._state.controls
         if plan.kind is not PlanKind.RETURN:
-            down = {*seen.snapshot.live.down, *self._state.links.down(), *seen.flapping.interfaces}
-            self._state.purposes.record(plan, down)
+            self._state.purposes.record(plan, seen.down(self._state.links))
         who = proposal.approval or by_the_daemon(effect_and_needs(plan))
         result = self._pusher.push(
             plan, self._reason_to_stop, who=who, unattended=proposal.approved_by is None

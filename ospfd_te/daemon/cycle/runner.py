@@ -74,6 +74,7 @@ class Daemon:
         self._is_stopping = False
         self._watcher = Watcher()
         self._abandonment = Abandonment(self._interruption)
+        self._concluded: CycleResult | None = None
         self._database_checked = False
         self._continuity = Continuity()
         self._notices: list[Notice] = []
@@ -117,7 +118,7 @@ class Daemon:
 
     def run_cycle(self, trigger: str = "once") -> CycleResult:
         started, number = self.clock.monotonic(), None
-        outcome = None
+        outcome = self._concluded = None
         try:
             with self._open_state() as state:
                 number = self._begin(state, trigger)
@@ -159,7 +160,7 @@ class Daemon:
                 state,
                 self._setup.sources,
                 has_routers=self._setup.fleet is not None,
-                is_deferred=self.last is not None and self.last.is_deferred,
+                outcome=self.last,
             )
 
     def _situation(self) -> Situation:
@@ -212,9 +213,12 @@ class Daemon:
         self._reporter.report(self.config, outcome, notices, number, seconds)
 
     def _end_unfinished(self, number: int, started: float) -> bool:
-        """False while a push is open, since the cycle may be recovering it."""
+        """False while a push is open, since the cycle may be recovering it.
+
+        A cycle that has only the totals of a dry run left to count keeps its own ending.
+        """
         sentence = f"Stopped the search: {self._interruption()}."
-        outcome = self._with_notices(CycleResult(Ending.STOPPED, sentence))
+        outcome = self._with_notices(self._concluded or CycleResult(Ending.STOPPED, sentence))
         with suppress(OspfdTeError, OSError), self._open_state() as state:
             if state.journal.unfinished_push():
                 return False
@@ -264,7 +268,7 @@ class Daemon:
         try:
             with self._asking_routers(state):
                 cycle = self._new_cycle(state, number)
-                outcome = cycle.run()
+                outcome = self._concluded = cycle.run()
             keep_totals(cycle)
         except StoreError:
             raise

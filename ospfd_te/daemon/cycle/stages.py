@@ -38,7 +38,7 @@ from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.daemon.present.outlook import keep_outlook
 from ospfd_te.errors import OspfdTeError
 from ospfd_te.model.network import Network
-from ospfd_te.model.plan import Plan
+from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
@@ -46,6 +46,7 @@ from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.widening import widened_snapshot
 from ospfd_te.model.wording import limit, moment
 from ospfd_te.push.flapping import danger_of
+from ospfd_te.push.result import plan_name
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.controls import Proposal, Shape
@@ -144,8 +145,8 @@ class Cycle:
         # An automatic push that has to wait is better planned afresh when its time comes.
         if mode is not Mode.AUTO and not choice.kept:
             self._controls.proposal.set(proposal)
-        if reason := self._policy.reason_to_hold():
-            return replace(_held(plan, reason), is_deferred=True)
+        if held := self._held_for_now(plan):
+            return held
         if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
@@ -160,6 +161,12 @@ class Cycle:
                     self._controls.proposal.set(proposal)
                 return _waiting(plan, f"no approved push has used the {dialect} dialect yet")
         return self.pushing.push(plan, seen, proposal, self.number)
+
+    def _held_for_now(self, plan: Plan) -> CycleResult | None:
+        is_return = plan.kind is PlanKind.RETURN
+        if reason := self._policy.reason_to_hold(is_return=is_return):
+            return replace(_held(plan, reason), is_deferred=True, is_return=is_return)
+        return None
 
     def _doubt(self, seen: Observation) -> str | None:
         """What the counters say against pushing."""
@@ -284,7 +291,7 @@ class Cycle:
         if (proposal := chooser.proposal) and (reason := chooser.reason_to_drop):
             self._controls.proposal.clear()
             if proposal.approved_by is not None:
-                log.warning("Dropped the approved plan %s: %s.", proposal.digest[:12], reason)
+                log.warning("Dropped the approved %s: %s.", plan_name(proposal.digest), reason)
 
     def _make_way_for_window(self, _done: float, _best: float) -> None:
         if self._is_window_due():

@@ -9,9 +9,7 @@ from ospfd_te.analysis.exposure import Exposure, exposure_of, newly_cut_off
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.maintenance.traffic import for_span, read_all_known
 from ospfd_te.devices.fleet import Fleet
-from ospfd_te.devices.survey import survey
 from ospfd_te.errors import RefusedError, RouterError
-from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.network import Interface, Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
@@ -20,9 +18,9 @@ from ospfd_te.model.snapshot import LiveFacts, Snapshot
 from ospfd_te.model.wording import listing, noted, percent
 from ospfd_te.model.works import Subject, Work, Works, WorkStage, subject_named
 from ospfd_te.planning.works import LoanStanding, WorkPlan, plan_work, with_overrides_taken_over
+from ospfd_te.push.obstacles import with_obstacles
 from ospfd_te.push.readiness import routers_of
 from ospfd_te.report import works as wording
-from ospfd_te.sources.live import reconcile
 from ospfd_te.sources.reader import Sources
 from ospfd_te.sources.topology import read_built
 from ospfd_te.store.database import StoreError
@@ -75,10 +73,8 @@ class Intents:
                 self._read(sources)
         self._now = state.clock.now()
         # No failure can stop a drain, and the exposure tries them all with the work really out.
-        intact = dict.fromkeys(("failures", "protect"), FailureKind.NONE)
-        self._settings = config.planning.without_end_limits().model_copy(
-            update=AS_THEY_ARE | intact
-        )
+        intact = config.planning.without_end_limits().without_failures()
+        self._settings = intact.model_copy(update=AS_THEY_ARE)
 
     def _read(self, sources: Sources) -> None:
         """The state comes first, so that a push during the reading outdates the intent."""
@@ -208,13 +204,8 @@ class Intents:
 
     def _with_obstacles(self, snapshot: Snapshot, plan: Plan) -> Snapshot | None:
         """Logs in to the plan's routers. If one turns out to be silent, this has it locked."""
-        network = snapshot.network
-        facts = reconcile(network, survey(self._fleet, network, routers_of(plan))).facts
-        if not (silent := set(facts.silent) - set(snapshot.live.silent)):
-            return None
-        locked = network.with_locks({arc.owner for arc in network.arcs if arc.source in silent})
-        live = replace(snapshot.live, silent=(*snapshot.live.silent, *sorted(silent)))
-        return replace(snapshot, network=locked, live=live)
+        learnt = with_obstacles(self._fleet, snapshot, routers_of(plan))
+        return None if learnt.live.silent == snapshot.live.silent else learnt
 
     def _with_repairs(self, subject: Subject) -> Snapshot:
         """What is down and under work, or is to be, counts as being back by then."""

@@ -103,3 +103,21 @@ def test_counting_goes_on_after_a_clock_that_was_far_ahead(dry):
         dry.clock.time = at(minutes)
         dry.cycle(QUIET)
     assert (totals(dry)["hours"], totals(dry)["until"]) == (1.25, "2026-03-01T01:00:00Z")
+
+
+def test_a_stop_during_the_rehearsal_leaves_the_finished_cycle_as_it_ended(dry, monkeypatch):
+    recorded_at_the_stop = []
+
+    def stopped(*_):
+        dry.daemon.stop()
+        assert dry.daemon.abandon()
+        with dry.state() as state:
+            recorded_at_the_stop.extend([*state.cycles.recent(1), dry.daemon.last])
+        # The process would exit here, and leave this thread behind.
+        dry.daemon._abandonment._lock.release()
+
+    monkeypatch.setattr(dry_run._OnPaper, "follow", stopped)
+    outcome = dry.cycle(BUSY)
+    stored, reported = recorded_at_the_stop
+    assert (stored.outcome, stored.sentence) == ("dry_run", outcome.sentence)
+    assert reported.plan is outcome.plan

@@ -7,6 +7,7 @@ import pytest
 
 from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.status import overrides_document
+from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface
 from ospfd_te.model.plan import PlanKind
@@ -254,3 +255,59 @@ def test_a_link_that_fails_twice_is_not_flapping_until_it_fails_a_third_time(rig
         rig.cycle(QUIET, minutes=10)
         counts.append(rig.metrics()["flapping_links"])
     assert counts == [0, 0, 0, 0, 1]
+
+
+def test_the_daily_cap_does_not_hold_the_return_after_a_repair_but_the_hold_down_does(rig):
+    rig.restart(schedule={"settle": 0}, policy={"max_pushes_per_day": 1})
+    rig.cycle(FRAGILE)
+    rig.routers.set_link("a-b", False)
+    assert rig.cycle(FRAGILE, hours=1).ending is Ending.PUSHED
+    rig.routers.set_link("a-b", True)
+    assert "the hold-down" in rig.cycle(FRAGILE, minutes=5).sentence
+    assert rig.daemon.poll() is None
+    rig.clock.sleep(1800)
+    assert rig.daemon.poll() == "end of hold"
+    assert (rig.cycle(FRAGILE).ending, rig.changed()) == (Ending.PUSHED, {})
+    rig.routers.set_link("a-b", False)
+    assert "max_pushes_per_day is 1" in rig.cycle(FRAGILE, hours=1).sentence
+    assert rig.daemon.poll() is None
+
+
+def test_a_cap_of_no_pushes_holds_a_return_too(rig):
+    rig.restart(schedule={"settle": 0})
+    rig.cycle(FRAGILE)
+    rig.routers.set_link("a-b", False)
+    assert rig.cycle(FRAGILE, hours=1).ending is Ending.PUSHED
+    rig.restart(policy={"max_pushes_per_day": 0})
+    rig.routers.set_link("a-b", True)
+    assert "max_pushes_per_day is 0" in rig.cycle(FRAGILE, hours=1).sentence
+
+
+@pytest.mark.parametrize("mode", ["auto", "dry-run"])
+@pytest.mark.parametrize(
+    "kinds", [{"failures": "srlgs"}, {"protect": "srlgs"}, {"protect": ["links", "srlgs"]}]
+)
+def test_congestion_is_relieved_while_every_duct_is_down(tmp_path, caplog, mode, kinds):
+    arcs = (replace(it, srlgs=("duct",) * (it.link == "a-b")) for it in NETWORK.arcs)
+    keys = {"mode": mode, "plan": kinds, "schedule": {"settle": 0}}
+    with rigged(tmp_path, replace(NETWORK, arcs=tuple(arcs)), **keys) as rig:
+        assert "shared-risk" not in rig.cycle(QUIET).sentence
+        rig.routers.set_link("a-b", False)
+        outcome = rig.cycle(FRAGILE, hours=1)
+    assert outcome.ending in (Ending.PUSHED, Ending.DRY_RUN), outcome.sentence
+    assert outcome.plan.after.max_utilisation < 0.8
+    assert "No link that is up is in a shared-risk group" in outcome.sentence
+    assert "missing from the totals" not in caplog.text
+
+
+def test_a_live_link_that_the_topology_lacks_stops_all_pushes_until_it_is_added(rig):
+    topology = rig.folder / "topology.yaml"
+    topology.write_text(network_to_yaml(NETWORK.without_arcs(NETWORK.links["a-e"])))
+    for _ in range(4):
+        assert rig.cycle(BUSY, minutes=15).sentence == (
+            "The cycle failed: a has a link to e on e4, which the topology lacks. Add it to the "
+            "topology."
+        )
+    assert not rig.changed()
+    topology.write_text(network_to_yaml(NETWORK))
+    assert rig.cycle(BUSY, minutes=15).ending is Ending.PUSHED
