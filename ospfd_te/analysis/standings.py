@@ -8,7 +8,7 @@ import numpy as np
 from ospfd_te.analysis.cut_off import forced_loads
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.congestion import NOISE
-from ospfd_te.model.failures import Failure, possible_kinds, single_failures
+from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.totals import MatrixStanding, Sample
@@ -23,9 +23,8 @@ def failures_tried(network: Network, settings: PlanSettings) -> int:
 
 def _failures(network: Network, settings: PlanSettings) -> tuple[Failure, ...]:
     """Those asked for or protected. Cuts may have left no shared-risk group to fail."""
-    given = settings.failures, settings.protect
-    kinds = {kind for it in given for kind in (it if isinstance(it, tuple) else (it,))}
-    return single_failures(network, possible_kinds(network, tuple(kinds)))
+    asked, protected = settings.possible_in(network).failures_in(network)
+    return asked + protected
 
 
 def samples(

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import Field, PrivateAttr, create_model, field_validator
-from pydantic.json_schema import GenerateJsonSchema
 
 from ospfd_te.config.daemon import (
     DaemonPlanSettings,
@@ -123,16 +122,3 @@ def _disagreements(config: Config) -> Iterator[tuple[Location, str]]:
     is_timed = config.plan.evaluations is None
     if is_timed and config.plan.seconds >= config.schedule.stuck_after.total_seconds():
         yield ["plan", "seconds"], "plan.seconds should be less than schedule.stuck_after."
-
-
-def config_schema() -> dict[str, Any]:
-    """For editors. Pydantic does not know of the short forms, which validators spell out."""
-    schema = Config.model_json_schema()
-    sections, text = schema["$defs"], {"type": "string"}
-    for name in ("TopologySource", "TrafficSource", "CounterSource"):
-        for key in sections[name]["properties"].values():
-            if key.get("type") == "array":
-                key["type"] = ["array", "string"]
-        sections[name] = {"anyOf": [sections[name], text, {"type": "array", "items": text}]}
-    sections["WebhookSettings"] = {"anyOf": [sections["WebhookSettings"], text]}
-    return {"$schema": GenerateJsonSchema.schema_dialect, **schema}

@@ -9,7 +9,8 @@ import pytest
 import yaml
 
 from ospfd_te.config.check import check_config
-from ospfd_te.config.file import config_schema, load_config
+from ospfd_te.config.file import load_config
+from ospfd_te.config.schema import config_schema
 from ospfd_te.errors import InputError
 from ospfd_te.model.clock import Clock
 from tests.support.commands import run

@@ -67,7 +67,8 @@ def check(
     """Check a config and the files that it names, without contacting any router or server."""
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.config.check import check_config
-    from ospfd_te.config.file import config_schema, load_config
+    from ospfd_te.config.file import load_config
+    from ospfd_te.config.schema import config_schema
     from ospfd_te.model.clock import Clock
 
     if schema:

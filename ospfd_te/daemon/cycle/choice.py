@@ -18,6 +18,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.settings import PlanSettings
+from ospfd_te.model.wording import count, listing
 from ospfd_te.planning.planner import make_plan
 from ospfd_te.planning.restating import restated
 from ospfd_te.planning.targets import plan_to, with_steps_safe_in
@@ -74,7 +75,7 @@ class Chooser:
         if reason := self._why_outdated(made):
             return reason
         plan = restated(made, self._seen.for_planning)
-        return self._why_unfit(plan) or plan
+        return self._why_unfit(plan, made) or plan
 
     @cached_property
     def calm(self) -> Calm | None:
@@ -134,13 +135,16 @@ class Chooser:
             return "the links that it relieves are no longer above the threshold"
         return None
 
-    def _why_unfit(self, plan: Plan) -> str | None:
+    def _why_unfit(self, plan: Plan, made: Plan) -> str | None:
         if failed := next((check.name for check in plan.checks if not check.passed), None):
             return f"it fails the {failed} check on the present traffic"
         if plan.kind is PlanKind.RETURN:
             original = self._returning.due
             still_due = original is not None and np.array_equal(original, plan.costs_after)
             return None if still_due else "the original costs are no longer due"
+        # Relief may justify harm, but only a search can tell whether less would do.
+        if harmed := [name for name in plan.harmed if name not in made.harmed]:
+            return f"it now harms {count(len(harmed), 'failure')} ({listing(harmed)})"
         return self._policy.lack_of_gain(plan, self._seen) and "it no longer gains enough"
 
     def _return_to(self, original: Ints) -> Plan | None:

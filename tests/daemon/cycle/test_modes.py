@@ -89,6 +89,7 @@ def test_an_expired_plan_cannot_be_approved(rig):
         (lambda rig: rig.restart(plan={"max_changes": 3}), BUSY, "settings have changed"),
         (lambda rig: None, QUIET, "no longer above the threshold"),
         (lambda rig: None, {**BUSY, ("a", "c"): 110, ("a", "e"): 110}, "fails the peak check"),
+        (lambda rig: None, {**BUSY, ("e", "c"): 45}, "now harms 3 failures"),
     ],
 )
 def test_an_approval_lapses_with_its_plan(rig, caplog, event, matrix, reason):
