@@ -33,7 +33,6 @@ STILL_TO_COME = {
     "docs/replay.md",
     "docs/capacity.md",
     #
-    "docs/daemon.md",
     #
     "docs/lab.md",
     "docs/monitoring.md",
