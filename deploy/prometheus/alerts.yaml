@@ -15,7 +15,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: No cycle has ended without a fault for two hours.
+          summary: No cycle has ended without a fault for two hours, or since the daemon started.
           runbook: docs/monitoring.md#ospfdtenosuccess
 
       - alert: OspfdTeStaleInput
@@ -145,3 +145,42 @@ groups:
         annotations:
           summary: A link keeps going down and coming up.
           runbook: docs/monitoring.md#ospfdteflapping
+
+      - alert: OspfdTeStuck
+        expr: ospfd_te_concerns{kind="stuck"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A cycle has run for longer than schedule.stuck_after.
+          runbook: docs/monitoring.md#ospfdtestuck
+
+      - alert: OspfdTeCutShort
+        expr: ospfd_te_concerns{kind="cut_short"} > 0
+        for: 20m
+        labels: {severity: critical}
+        annotations:
+          summary: A push was cut short, and no cycle has recovered it.
+          runbook: docs/monitoring.md#ospfdtecutshort
+
+      - alert: OspfdTeNetworkUnread
+        expr: ospfd_te_concerns{kind="network_unread"} > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The daemon cannot read the network, so it would not see a failure.
+          runbook: docs/monitoring.md#ospfdtenetworkunread
+
+      - alert: OspfdTeBadInput
+        expr: ospfd_te_concerns{kind="input"} > 0
+        for: 40m
+        labels: {severity: warning}
+        annotations:
+          summary: The daemon's input is stale, broken or shrunken, so it relieves nothing.
+          runbook: docs/monitoring.md#ospfdtebadinput
+
+      - alert: OspfdTeStateUnreadable
+        expr: ospfd_te_state_readable == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The state database cannot be read, so other metrics may be old.
+          runbook: docs/monitoring.md#ospfdtestateunreadable

@@ -28,7 +28,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations:
-              summary: No cycle has ended without a fault for two hours.
+              summary: No cycle has ended without a fault for two hours, or since the daemon started.
               runbook: docs/monitoring.md#ospfdtenosuccess
 
   - interval: 1m
@@ -268,3 +268,81 @@ tests:
             exp_annotations:
               summary: A link keeps going down and coming up.
               runbook: docs/monitoring.md#ospfdteflapping
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_concerns{kind="stuck"}
+        values: 0x10 1x60
+      - series: ospfd_te_concerns{kind="paused"}
+        values: 1x70
+    alert_rule_test:
+      - {alertname: OspfdTeStuck, eval_time: 9m, exp_alerts: []}
+      - alertname: OspfdTeStuck
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: stuck}
+            exp_annotations:
+              summary: A cycle has run for longer than schedule.stuck_after.
+              runbook: docs/monitoring.md#ospfdtestuck
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_concerns{kind="cut_short"}
+        values: 0x10 1x60
+      - series: ospfd_te_concerns{kind="paused"}
+        values: 1x70
+    alert_rule_test:
+      - {alertname: OspfdTeCutShort, eval_time: 29m, exp_alerts: []}
+      - alertname: OspfdTeCutShort
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {severity: critical, kind: cut_short}
+            exp_annotations:
+              summary: A push was cut short, and no cycle has recovered it.
+              runbook: docs/monitoring.md#ospfdtecutshort
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_concerns{kind="network_unread"}
+        values: 0x10 1x60
+      - series: ospfd_te_concerns{kind="paused"}
+        values: 1x70
+    alert_rule_test:
+      - {alertname: OspfdTeNetworkUnread, eval_time: 19m, exp_alerts: []}
+      - alertname: OspfdTeNetworkUnread
+        eval_time: 22m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: network_unread}
+            exp_annotations:
+              summary: The daemon cannot read the network, so it would not see a failure.
+              runbook: docs/monitoring.md#ospfdtenetworkunread
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_concerns{kind="input"}
+        values: 0x10 1x60
+      - series: ospfd_te_concerns{kind="paused"}
+        values: 1x70
+    alert_rule_test:
+      - {alertname: OspfdTeBadInput, eval_time: 49m, exp_alerts: []}
+      - alertname: OspfdTeBadInput
+        eval_time: 52m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: input}
+            exp_annotations:
+              summary: The daemon's input is stale, broken or shrunken, so it relieves nothing.
+              runbook: docs/monitoring.md#ospfdtebadinput
+
+  - interval: 1m
+    input_series:
+      - series: ospfd_te_state_readable
+        values: 1x10 0x60
+    alert_rule_test:
+      - {alertname: OspfdTeStateUnreadable, eval_time: 14m, exp_alerts: []}
+      - alertname: OspfdTeStateUnreadable
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: The state database cannot be read, so other metrics may be old.
+              runbook: docs/monitoring.md#ospfdtestateunreadable

@@ -11,12 +11,14 @@ from pathlib import Path
 
 import pytest
 import yaml
+from prometheus_client.parser import text_string_to_metric_families
 
 from ospfd_te.config.file import load_config
 from ospfd_te.sources.prometheus import Prometheus
 from tests.support.daemon import BUSY, SEARCH, edit_config, rigged, write_inputs
 from tests.support.daemon_process import running_daemon
 from tests.support.http import receiving
+from tests.support.manual import blocks, spans
 from tests.support.prometheus import running_alertmanager, running_prometheus
 from tests.support.waiting import wait_for
 
@@ -26,6 +28,10 @@ ALERTS = ROOT / "deploy/prometheus/alerts.yaml"
 RULES = yaml.safe_load(ALERTS.read_text())["groups"][0]["rules"]
 ROUTES = ROOT / "deploy/alertmanager/alertmanager.yml"
 DASHBOARD = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())
+
+PANEL_QUERIES = [target["expr"] for panel in DASHBOARD["panels"] for target in panel["targets"]]
+MANUAL = "docs/monitoring.md"
+MANUAL_QUERIES = [block.text for block in blocks(MANUAL) if block.language == "promql"]
 
 
 def passes(*command, **options):
@@ -95,7 +101,7 @@ def test_every_query_returns_data_from_a_scraped_daemon(tmp_path):
     config = edit_config(rig.config_file, routers=None, plan={"failures": "links"}, **keys)
     # With bool, an alert's comparison gives 0 where it would give nothing.
     queries = [re.sub(r" (>|==) ", r" \1 bool ", rule["expr"]) for rule in RULES]
-    queries += [target["expr"] for panel in DASHBOARD["panels"] for target in panel["targets"]]
+    queries += PANEL_QUERIES + MANUAL_QUERIES
     with running_daemon(config) as daemon:
         wait_for("a cycle", lambda: daemon.ask("readyz")[0] == 200, seconds=600)
         passes("promtool", "check", "metrics", input=daemon.ask("metrics")[1])
@@ -106,6 +112,36 @@ def test_every_query_returns_data_from_a_scraped_daemon(tmp_path):
             peaks = prometheus.instant("ospfd_te_max_utilisation_ratio")
     states = {series.labels["state"] for series in peaks}
     assert states == {"current", "planned", "lower_bound", "worst_failure"}
+
+
+@pytest.fixture(scope="module")
+def families(tmp_path_factory):
+    with rigged(tmp_path_factory.mktemp("daemon"), plan=SEARCH | {"failures": "links"}) as rig:
+        rig.cycle(BUSY)
+        return list(text_string_to_metric_families(rig.daemon.metrics.text().decode()))
+
+
+def test_every_metric_is_on_the_dashboard_or_in_an_alert_and_in_the_manual(families):
+    queries = " ".join([*PANEL_QUERIES, *(rule["expr"] for rule in RULES)])
+    watched = set(re.findall(r"ospfd_te_\w+", queries))
+    explained = {span.content.partition("{")[0] for span in spans(MANUAL, "code_inline")}
+    own = [family for family in families if not family.name.startswith("ospfd_te_process_")]
+    assert [it.name for it in own if not watched & {sample.name for sample in it.samples}] == []
+    names = {it.name.removeprefix("ospfd_te_") + "_total" * (it.type == "counter") for it in own}
+    assert names - explained == set()
+
+
+def test_every_metric_and_label_value_that_a_query_names_exists(families):
+    known = {"up": {("job", "ospfd-te")}}
+    for sample in (sample for family in families for sample in family.samples):
+        known.setdefault(sample.name, {("instance", "$instance")}).update(sample.labels.items())
+    variables = [variable["query"] for variable in DASHBOARD["templating"]["list"]]
+    for query in [*PANEL_QUERIES, *MANUAL_QUERIES, *variables, *(it["expr"] for it in RULES)]:
+        for name, selector in re.findall(r"\b(ospfd_te_\w+|up\b)({.*?})?", query):
+            matchers = re.findall(r'(\w+)(?:=|=~|!=|!~)"(.*?)"', selector)
+            named = {(label, it) for label, values in matchers for it in values.split("|")}
+            assert name in known, query
+            assert named <= known[name], query
 
 
 def test_promtool_passes_the_config_the_rules_and_their_tests():

@@ -35,7 +35,6 @@ STILL_TO_COME = {
     #
     #
     "docs/lab.md",
-    "docs/monitoring.md",
     #
 }
 READY = [page for page in PAGES if page not in STILL_TO_COME]
