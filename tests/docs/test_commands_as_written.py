@@ -55,7 +55,7 @@ STAND_INS = {
 @pytest.fixture
 def clone(tmp_path):
     folder = tmp_path / "ospfd-te"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "tests", "ospfd_te"))
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "tests", "ospfd_te"))
     programs = folder / ".venv/bin"
     programs.mkdir(parents=True)
     for name, body in STAND_INS.items():
