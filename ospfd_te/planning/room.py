@@ -7,7 +7,6 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.evaluate import need_to_evaluate
 from ospfd_te.search.executors import local_cores
-from ospfd_te.search.legs import layers_for
 
 
 def require_room(
@@ -18,7 +17,7 @@ def require_room(
         threads = min(settings.workers or local_cores(), local_cores())
     failures = sum(map(len, settings.failures_in(network)))
     matrices = len(scenarios) * (1 if scenarios.weights is None else 2)
-    layers = layers_for(matrices, size, failures)
+    layers = 1 + bool(failures)
     verifying = size * (17 * len(network.arcs) + 160 * size)
     stages = (
         _need_to_search(size, matrices, threads, layers) if anneals or not searches else Need(0, 0),
@@ -31,10 +30,12 @@ def require_room(
 
 
 def _need_to_search(routers: int, matrices: int, threads: int, layers: int) -> Need:
-    """The caller and each thread judge with two routings, and a thread moves in its layers."""
-    routings = 2 + threads * (2 + layers)
-    # A short search leaves many failures' layers unwritten.
-    written = routings - threads * (layers - 1) * 2 / 3
+    """The caller and each thread judge with two routings, and a thread moves in its layers.
+
+    Those have a second undo log, which is as large as they are. Little of any log is written.
+    """
+    written = 2 + threads * (2 + layers)
+    routings = written + threads * layers / 2
     demands = 8 * matrices * (5 + 3 * threads)
     return Need(
         (written * (16 + 8 * matrices) + demands) * routers**2,

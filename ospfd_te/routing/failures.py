@@ -9,8 +9,9 @@ from ospfd_te.model.congestion import outcome_of
 from ospfd_te.model.evaluation import FailureOutcome
 from ospfd_te.model.failures import Failure
 from ospfd_te.model.network import Network
-from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.state import DOWN, FAR, Routing, distances
+from ospfd_te.routing.outage import fail_arcs
+from ospfd_te.routing.state import FAR, Routing, distances
+from ospfd_te.routing.sweep import outages_of, sweep
 from ospfd_te.routing.undo_log import undo
 
 INTACT = Failure("", ())
@@ -19,8 +20,7 @@ INTACT = Failure("", ())
 def each_failed(routing: Routing, failures: Sequence[Failure]) -> Iterator[Failure]:
     """Yields each failure while its arcs are down in layer 0."""
     for failure in failures:
-        for arc in failure.arcs:
-            set_cost(routing, 0, arc, DOWN)
+        fail_arcs(routing, 0, np.array(failure.arcs, np.int64))
         yield failure
         undo(routing)
 
@@ -35,11 +35,12 @@ def failure_outcomes(
 ) -> tuple[FailureOutcome, ...]:
     """What each failure does, worst first."""
 
-    def utilisation() -> Floats:
-        return np.asarray(routing.load[0].max(axis=0) * routing.quantum / network.capacities)
+    def highest(load: Floats) -> Floats:
+        return np.asarray(load.max(axis=0) * routing.quantum / network.capacities)
 
-    outcomes, intact = [], utilisation()
-    for failure in each_failed(routing, failures):
-        failed, cut_off = utilisation(), cut_off_now(routing)
-        outcomes.append(outcome_of(failure.name, network, failed, intact, ceilings, cut_off))
+    outcomes, intact = [], highest(routing.load[0])
+    for swept in sweep(routing, outages_of(failures), np.arange(len(failures))):
+        for state, load, lost in zip(*swept, strict=True):
+            name, cut_off = failures[state].name, float(lost.max() * routing.quantum)
+            outcomes.append(outcome_of(name, network, highest(load), intact, ceilings, cut_off))
     return tuple(sorted(outcomes, key=lambda worst: (-worst.max_utilisation, -worst.cut_off)))

@@ -16,20 +16,41 @@ from ospfd_te.routing.undo_log import save_layer, save_route
 @kernel
 def set_cost(routing: Routing, layer: int, arc: int, cost: int) -> None:
     """Leaves the layer exactly as a full routing would. DOWN fails the arc. Commit or undo next."""
-    # Knowing that a mask is one word, the compiler drops every loop over words from this copy.
-    if routing.graph.words == 1:
-        _repair(routing, layer, arc, cost)
-    else:
-        _repair_wide(routing, layer, arc, cost)
+    set_cost_for_some(routing, layer, arc, cost, 1, 0)
 
 
 @inner
-def _repair_wide(routing: Routing, layer: int, arc: int, cost: int) -> None:
-    _repair(routing, layer, arc, cost)
+def count_destinations(routing: Routing, layer: int, arc: int, cost: int) -> int:
+    """How many destinations a new cost touches."""
+    graph, least, count = routing.graph, min(cost, routing.cost[layer, arc]), 0
+    for destination in range(graph.size):
+        row = row_of(graph, layer, destination)
+        count += least + routing.dist[row + graph.head[arc]] <= routing.dist[row + graph.tail[arc]]
+    return count
+
+
+@inner
+def set_cost_for_some(
+    routing: Routing, layer: int, arc: int, cost: int, every: int, skip: int
+) -> None:
+    """Of the destinations that it touches, passes over `skip` and then repairs one in `every`.
+
+    Unless that is all of them, only the opposite arc may change before the undo.
+    """
+    # Knowing that a mask is one word, the compiler drops every loop over words from this copy.
+    if routing.graph.words == 1:
+        _repair(routing, layer, arc, cost, every, skip)
+    else:
+        _repair_wide(routing, layer, arc, cost, every, skip)
+
+
+@inner
+def _repair_wide(routing: Routing, layer: int, arc: int, cost: int, every: int, skip: int) -> None:
+    _repair(routing, layer, arc, cost, every, skip)
 
 
 @inline
-def _repair(routing: Routing, layer: int, arc: int, cost: int) -> None:
+def _repair(routing: Routing, layer: int, arc: int, cost: int, every: int, skip: int) -> None:
     graph, old = routing.graph, routing.cost[layer, arc]
     if cost == old:
         return
@@ -44,6 +65,9 @@ def _repair(routing: Routing, layer: int, arc: int, cost: int) -> None:
         row = row_of(graph, layer, destination)
         onward = least + routing.dist[row + graph.head[arc]]
         if onward <= routing.dist[row + graph.tail[arc]]:
+            skip = skip - 1 if skip else every - 1
+            if skip != every - 1:
+                continue
             affected = _list_affected(routing, row, sources, onward)
             if cost < old:
                 _shorten(routing, layer, row, arc, affected, onward)
@@ -55,7 +79,7 @@ def _repair(routing: Routing, layer: int, arc: int, cost: int) -> None:
             _lengthen(routing, layer, row, affected, 0)
         else:
             continue
-        shift_flow(routing, layer, row, destination, affected)
+        shift_flow(routing, layer, layer, destination, affected)
 
 
 @inline
@@ -103,11 +127,18 @@ def _shorten(routing: Routing, layer: int, row: int, arc: int, affected: int, on
 
 @inline
 def _lengthen(routing: Routing, layer: int, row: int, affected: int, rise: int) -> None:
-    """Starts each affected router at its old path's new length, and relaxes until none improves."""
+    """Starts each affected router at its old path's new length."""
     routers, dist = routing.scratch.affected, routing.dist
     for place in range(affected):
         save_route(routing, row + routers[place])
         dist[row + routers[place]] = min(dist[row + routers[place]] + rise, FAR)
+    relax(routing, layer, row, affected)
+
+
+@inline
+def relax(routing: Routing, layer: int, row: int, affected: int) -> None:
+    """Lowers the affected routers' distances until none improves, and finds their next hops."""
+    routers, dist = routing.scratch.affected, routing.dist
     place = settled = 0
     while settled < affected:
         router = routers[place]

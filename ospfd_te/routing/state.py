@@ -1,6 +1,6 @@
 """The engine's state, as flat arrays.
 
-A *layer* is one copy of the routing: layer 0 is the intact network, and others have failed arcs.
+A *layer* is one copy of the routing: layer 0 is the intact network, and a second has failed arcs.
 A *cell* is one router's view of one destination in one layer. Traffic is counted in whole quanta
 held in floats, so sums are exact: the state depends on the costs alone, not on the moves that
 led to them, and rounding cannot drift.
@@ -74,6 +74,7 @@ class Scratch(NamedTuple):
     affected: Indexes
     fresh_hops: Ints
     arcs: Indexes
+    cost: Lengths
     inflow: Floats2D
     portion: Floats
     mark: Indexes
@@ -133,31 +134,49 @@ def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
     hops = np.zeros(cells * words, np.int64)
     held = np.zeros((cells, scenarios))
     load = np.zeros((layers, scenarios, arcs))
-    undo_log = UndoLog(
-        counts=np.zeros(2, np.uint32),
-        route_slot=np.zeros(cells, np.uint32),
-        route_cell=np.empty(cells, np.uint32),
-        dist=np.empty_like(dist),
-        hops=np.empty_like(hops),
-        flow_saved=np.zeros(cells, np.bool_),
-        flow_cell=np.empty(cells, np.uint32),
-        held=np.empty_like(held),
-        layer_saved=np.zeros(layers, np.bool_),
-        cost=np.empty_like(cost),
-        load=np.empty_like(load),
-    )
+    undo_log = _undo_log(cost, dist, hops, held, load)
     scratch = Scratch(
         queue=np.empty(arcs + size + 1, np.int64),
         sources=np.empty(size, np.int64),
         affected=np.empty(size + 1, np.uint32),
         fresh_hops=np.empty(size * words, np.int64),
         arcs=np.empty(words * WORD, np.uint32),
+        cost=np.empty(arcs, np.int32),
         inflow=np.zeros((size, scenarios)),
         portion=np.empty(scenarios),
         mark=np.zeros(size, np.uint32),
     )
     demand = np.ascontiguousarray(np.rint(rates.T / quantum))
     return Routing(graph, quantum, demand, cost, dist, hops, held, load, undo_log, scratch)
+
+
+def nested(routing: Routing) -> Routing:
+    """The same state with another undo log, to try a change on top of those that are pending."""
+    tables = routing.cost, routing.dist, routing.hops, routing.held, routing.load
+    return routing._replace(undo_log=_undo_log(*tables))
+
+
+def copy_intact(routing: Routing, layer: int) -> None:
+    """Makes a layer the same as layer 0. No change may be pending."""
+    for table in (routing.cost, routing.dist, routing.hops, routing.held, routing.load):
+        by_layer = table.reshape(len(routing.cost), -1)
+        by_layer[layer] = by_layer[0]
+
+
+def _undo_log(cost: Lengths, dist: Lengths, hops: Ints, held: Floats, load: Floats) -> UndoLog:
+    return UndoLog(
+        counts=np.zeros(2, np.uint32),
+        route_slot=np.zeros(len(dist), np.uint32),
+        route_cell=np.empty(len(dist), np.uint32),
+        dist=np.empty_like(dist),
+        hops=np.empty_like(hops),
+        flow_saved=np.zeros(len(dist), np.bool_),
+        flow_cell=np.empty(len(dist), np.uint32),
+        held=np.empty_like(held),
+        layer_saved=np.zeros(len(cost), np.bool_),
+        cost=np.empty_like(cost),
+        load=np.empty_like(load),
+    )
 
 
 def used_arcs(routing: Routing) -> Bools:

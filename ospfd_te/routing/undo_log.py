@@ -32,7 +32,7 @@ def save_route(routing: Routing, cell: int) -> None:
 
 
 @inline
-def save_flow(routing: Routing, cell: int) -> None:
+def save_flow(routing: Routing, cell: int, scenarios: int) -> None:
     undo_log = routing.undo_log
     if undo_log.flow_saved[cell]:
         return
@@ -40,7 +40,7 @@ def save_flow(routing: Routing, cell: int) -> None:
     undo_log.counts[FLOWS] = slot + 1
     undo_log.flow_saved[cell] = True
     undo_log.flow_cell[slot] = cell
-    for scenario in range(routing.held.shape[1]):
+    for scenario in range(scenarios):
         undo_log.held[slot, scenario] = routing.held[cell, scenario]
 
 

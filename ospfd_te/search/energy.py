@@ -1,4 +1,4 @@
-"""The smooth form of a score, by which moves are judged. It is kept as sums over the layers."""
+"""The smooth form of a score, by which moves are judged. It is kept as sums over the states."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from ospfd_te.search.scoring import (
 
 
 class Pulls(NamedTuple):
-    """The objective over layers is a norm of the power `norm`. The others are penalties: for each
+    """The objective over states is a norm of the power `norm`. The others are penalties: for each
     change, for harm, and for each unit by which the intact network passes its `limit`.
     """
 
@@ -36,7 +36,7 @@ class Pulls(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Over the layers. `powers` are relative to the energy `base`, so that they cannot overflow."""
+    """Over the states. `powers` are relative to the energy `base`, so that they cannot overflow."""
 
     base: float
     powers: float
@@ -45,38 +45,38 @@ class Sums(NamedTuple):
 
 
 @inline
-def _power(figures: Floats, layer: int, base: float, pulls: Pulls) -> float:
-    return math.exp(min(pulls.norm * (figures[layer, ENERGY] - base), 600.0))
+def _power(figures: Floats, row: int, base: float, pulls: Pulls) -> float:
+    return math.exp(min(pulls.norm * (figures[row, ENERGY] - base), 600.0))
 
 
 @inline
-def _harm(figures: Floats, layer: int) -> float:
+def _harm(figures: Floats, row: int) -> float:
     """A first harm counts double, and new transit like a great harm."""
-    harm: float = figures[layer, HARMED]
-    return harm + (HARM if harm > 0 else 0.0) + float(figures[layer, TRANSIT])
+    harm: float = figures[row, HARMED]
+    return harm + (HARM if harm > 0 else 0.0) + float(figures[row, TRANSIT])
 
 
 @inner
-def sums_of(figures: Floats, layers: int, pulls: Pulls) -> Sums:
+def sums_of(figures: Floats, rows: int, pulls: Pulls) -> Sums:
     base = figures[0, ENERGY]
-    for layer in range(layers):
-        base = max(base, figures[layer, ENERGY])
+    for row in range(rows):
+        base = max(base, figures[row, ENERGY])
     powers = excess = harm = 0.0
-    for layer in range(layers):
-        powers += _power(figures, layer, base, pulls)
-        excess, harm = excess + figures[layer, EXCESS], harm + _harm(figures, layer)
+    for row in range(rows):
+        powers += _power(figures, row, base, pulls)
+        excess, harm = excess + figures[row, EXCESS], harm + _harm(figures, row)
     return Sums(base, powers, excess, harm)
 
 
 @inner
-def replaced(sums: Sums, old: Floats, new: Floats, layer: int, pulls: Pulls) -> Sums:
-    """The sums with one layer's figures replaced."""
-    others = max(sums.powers - _power(old, layer, sums.base, pulls), 0.0)
+def replaced(sums: Sums, old: Floats, new: Floats, row: int, pulls: Pulls) -> Sums:
+    """The sums with one row's figures replaced."""
+    others = max(sums.powers - _power(old, row, sums.base, pulls), 0.0)
     return Sums(
         sums.base,
-        others + _power(new, layer, sums.base, pulls),
-        max(sums.excess - old[layer, EXCESS], 0.0) + new[layer, EXCESS],
-        max(sums.harm - _harm(old, layer), 0.0) + _harm(new, layer),
+        others + _power(new, row, sums.base, pulls),
+        max(sums.excess - old[row, EXCESS], 0.0) + new[row, EXCESS],
+        max(sums.harm - _harm(old, row), 0.0) + _harm(new, row),
     )
 
 
@@ -93,13 +93,13 @@ def energy_of(sums: Sums, figures: Floats, weights: Weights, pulls: Pulls, chang
 
 
 @inner
-def draw_layer(sums: Sums, figures: Floats, layers: int, pulls: Pulls, totals: Floats) -> int:
-    """A layer to aim moves at, by its shares of the objective, of the excess and of the harm."""
-    if layers == 1 or (over_limit(figures, pulls) > 0 and np.random.random() < 0.5):
+def draw_row(sums: Sums, figures: Floats, rows: int, pulls: Pulls, totals: Floats) -> int:
+    """A row to aim moves at, by its shares of the objective, of the excess and of the harm."""
+    if rows == 1 or (over_limit(figures, pulls) > 0 and np.random.random() < 0.5):
         return 0
     total = 0.0
-    for layer in range(layers):
-        total += _power(figures, layer, sums.base, pulls) / sums.powers
-        total += 2 * figures[layer, EXCESS] / (sums.excess + TINY)
-        totals[layer] = total = total + 2 * _harm(figures, layer) / (sums.harm + TINY)
-    return draw(totals, layers)
+    for row in range(rows):
+        total += _power(figures, row, sums.base, pulls) / sums.powers
+        total += 2 * figures[row, EXCESS] / (sums.excess + TINY)
+        totals[row] = total = total + 2 * _harm(figures, row) / (sums.harm + TINY)
+    return draw(totals, rows)

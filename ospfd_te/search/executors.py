@@ -7,8 +7,7 @@ from contextlib import contextmanager
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.arrays import Bools
-from ospfd_te.search.legs import Leg, LegResult, run_leg
-from ospfd_te.search.problem import Problem
+from ospfd_te.search.legs import Brief, Leg, LegResult, run_leg
 
 Submit = Callable[[Leg], Future[LegResult]]
 _CONNECT_SECONDS = 15
@@ -19,23 +18,23 @@ def local_cores() -> int:
 
 
 @contextmanager
-def workers_for(problem: Problem, halt: Bools) -> Iterator[tuple[Submit, int]]:
+def workers_for(brief: Brief, halt: Bools) -> Iterator[tuple[Submit, int]]:
     """A way to submit legs, and the number of workers. Setting `halt[0]` ends local legs."""
-    settings = problem.settings
+    settings = brief.problem.settings
     if settings.scheduler is not None:
-        with _cluster(problem, settings.scheduler) as (submit, threads):
+        with _cluster(brief, settings.scheduler) as (submit, threads):
             yield submit, settings.workers or threads
         return
     workers = settings.workers or local_cores()
     with ThreadPoolExecutor(min(workers, local_cores()), "search") as pool:
         try:
-            yield (lambda leg: pool.submit(run_leg, problem, leg, halt)), workers
+            yield (lambda leg: pool.submit(run_leg, brief, leg, halt)), workers
         finally:
             halt[0] = True
 
 
 @contextmanager
-def _cluster(problem: Problem, address: str) -> Iterator[tuple[Submit, int]]:
+def _cluster(brief: Brief, address: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client
     except ImportError:
@@ -47,10 +46,10 @@ def _cluster(problem: Problem, address: str) -> Iterator[tuple[Submit, int]]:
         raise InputError(f"no Dask workers answer at {address}: {error}") from None
     with client:
         # A task's result, unlike scattered data, is computed again if its worker is lost.
-        shared = client.submit(_same, problem, pure=False)
+        shared = client.submit(_same, brief, pure=False)
         executor = client.get_executor(pure=False)
         yield (lambda leg: executor.submit(run_leg, shared, leg)), sum(client.nthreads().values())
 
 
-def _same(problem: Problem) -> Problem:
-    return problem
+def _same(brief: Brief) -> Brief:
+    return brief

@@ -1,5 +1,9 @@
-"""Tries every failure in turn, and lays out those of most concern for moves to see."""
+"""Tries failures on the intact network: each is made, assessed and undone.
 
+That costs no more than a move would in a layer that kept the failure, and it takes no room.
+"""
+
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,17 +12,24 @@ from ospfd_te.model.arrays import Floats, Floats2D, Ints
 from ospfd_te.model.failures import Failure
 from ospfd_te.routing.failures import INTACT
 from ospfd_te.routing.incremental import set_cost
-from ospfd_te.routing.kernel import kernel
-from ospfd_te.routing.state import DOWN, Routing
+from ospfd_te.routing.kernel import inner, kernel
+from ospfd_te.routing.outage import fail_arcs
+from ospfd_te.routing.state import Routing
+from ospfd_te.routing.sweep import Outages, outages_of, sweep
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.transit import transit_today
 from ospfd_te.search.goal import UNLIMITED, Goal
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.scoring import COLUMNS, OVERLOADED, Duties, Weights, assess
 
+_FEWEST_SWEPT = 32
+
 
 class States:
-    """The intact network and each of these failures, with what is asked of them."""
+    """The intact network and each of these failures, with what is asked of them.
+
+    Trying them all takes about `seconds`.
+    """
 
     def __init__(
         self,
@@ -28,41 +39,44 @@ class States:
         weights: Weights,
         today: Routing,
     ) -> None:
-        self.all, self.goal, self.weights = (INTACT, *failures), goal, weights
-        self._arcs = np.array([arc for state in self.all for arc in state.arcs], dtype=np.int64)
-        self._starts = np.cumsum([0, *(len(state.arcs) for state in self.all)])
+        self.goal, self.weights, states = goal, weights, (INTACT, *failures)
+        self.outages = outages_of(states)
         asked, protected = {INTACT, *problem.asked}, set(problem.protected)
-        is_asked = np.array([state in asked for state in self.all])
-        is_protected = np.array([state in protected for state in self.all])
-        transit = transit_today(problem.network, today, self.all)
+        is_asked = np.array([state in asked for state in states])
+        is_protected = np.array([state in protected for state in states])
+        transit = transit_today(problem.network, today, states)
         transit.rows[~is_protected] = len(transit.allowed)
         unlimited = np.full_like(transit.allowed[:1], UNLIMITED)
         transit = transit._replace(allowed=np.concatenate([transit.allowed, unlimited]))
-        self.duties = Duties(is_asked, np.full(len(self.all), UNLIMITED), transit)
+        self.duties = Duties(is_asked, np.full(len(states), UNLIMITED), transit)
+        started = time.monotonic()
         self.today = self.figures(today)
+        self.seconds = time.monotonic() - started
         if not problem.settings.from_scratch:
             self.duties.overload[is_protected] = self.today[is_protected, OVERLOADED]
 
-    def figures(self, routing: Routing) -> Floats:
-        """A row for each state, under the costs of a routing that has no change pending."""
-        figures = np.zeros((len(self.all), COLUMNS))
-        _try_each(routing, self.goal, self.weights, self.duties, self._starts, self._arcs, figures)
+    def figures(self, routing: Routing, states: Ints | None = None) -> Floats:
+        """A row for each of these states, or of all, in a routing that has no change pending."""
+        states = np.arange(len(self.duties.asked)) if states is None else states
+        figures = np.zeros((len(states), COLUMNS))
+        aims = self.goal, self.weights, self.duties
+        # A sweep gives only loads, and not the traffic at each router.
+        if len(states) < _FEWEST_SWEPT or len(self.duties.transit.routers):
+            _try_each(routing, *aims, self.outages, states, figures)
+            return figures
+        done = 0
+        for batch, load, _ in sweep(routing, self.outages, states):
+            _assess_each(routing._replace(load=load), *aims, batch, figures[done:])
+            done += len(batch)
         return figures
 
-    def lay_out(self, routing: Routing, states: Ints) -> None:
-        """Gives each layer after the first its state, under the first layer's costs."""
-        layers = len(routing.cost)
-        for layer, state in enumerate(states[1:].tolist(), 1):
-            costs = routing.cost[0].copy()
-            costs[list(self.all[state].arcs)] = DOWN
-            if np.array_equal(routing.cost[layer], costs):
-                continue
-            for table in (routing.cost, routing.dist, routing.hops, routing.held, routing.load):
-                by_layer = table.reshape(layers, -1)
-                by_layer[layer] = by_layer[0]
-            for arc in self.all[state].arcs:
-                set_cost(routing, layer, arc, DOWN)
-            commit(routing)
+
+@kernel
+def _assess_each(
+    routing: Routing, goal: Goal, weights: Weights, duties: Duties, states: Ints, figures: Floats2D
+) -> None:
+    for row in range(len(states)):
+        assess(routing, goal, weights, duties, row, states[row], 1.0, figures, row)
 
 
 @kernel
@@ -71,14 +85,39 @@ def _try_each(
     goal: Goal,
     weights: Weights,
     duties: Duties,
-    starts: Ints,
-    arcs: Ints,
+    outages: Outages,
+    states: Ints,
     figures: Floats2D,
 ) -> None:
-    """The arcs that are down in a state are `arcs[starts[state]:starts[state + 1]]`."""
-    first, down = starts[0], int(DOWN)  # Given a constant, a kernel would be compiled once more.
-    for state in range(len(figures)):
-        for place in range(starts[state], starts[state + 1]):
-            set_cost(routing, first, arcs[place], down)
-        assess(routing, goal, weights, duties, first, state, 1.0, figures, state)
-        undo(routing)
+    for row in range(len(states)):
+        try_state(routing, goal, weights, duties, outages, 0, states[row], 1.0, figures, row)
+
+
+@inner
+def try_state(
+    routing: Routing,
+    goal: Goal,
+    weights: Weights,
+    duties: Duties,
+    outages: Outages,
+    layer: int,
+    state: int,
+    sharpness: float,
+    figures: Floats2D,
+    row: int,
+) -> None:
+    """Fills in a row of figures, and leaves the routing as it was at its last commit."""
+    fail_arcs(routing, layer, outages.arcs[outages.starts[state] : outages.starts[state + 1]])
+    assess(routing, goal, weights, duties, layer, state, sharpness, figures, row)
+    undo(routing)
+
+
+@inner
+def hold(routing: Routing, outages: Outages, layer: int, state: int) -> None:
+    """Gives a layer the costs of layer 0, under a state's failure."""
+    down = outages.arcs[outages.starts[state] : outages.starts[state + 1]]
+    for arc in range(routing.cost.shape[1]):
+        if routing.cost[layer, arc] != routing.cost[0, arc] and arc not in down:
+            set_cost(routing, layer, arc, routing.cost[0, arc])
+    fail_arcs(routing, layer, down)
+    commit(routing)

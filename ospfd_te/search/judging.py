@@ -76,8 +76,9 @@ class Record:
 class Judge:
     """Owns two routings: one that stays at today's costs, and one that goes to each candidate."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, failing: States | None = None) -> None:
+        """`failing` are the states of another judge, which has tried them under today's costs."""
+        self.problem, self._failing = problem, failing
         network, settings = problem.network, problem.settings
         graph, rates = graph_of(network), engine_rates(problem.scenarios)
         self.today, self.routing = (routed(graph, rates, network.costs) for _ in range(2))
@@ -93,7 +94,13 @@ class Judge:
         self.spared_losses = self._losses(spared)
 
     def states(self, *, under_failures: bool) -> States:
-        return self._failing if under_failures else self._intact
+        if not under_failures:
+            return self._intact
+        if self._failing is None:
+            problem, goal = self.problem, self.goal
+            weights = weights_of(problem, goal, under_failures=True)
+            self._failing = States(problem, problem.failures, goal, weights, self.today)
+        return self._failing
 
     def go_to(self, costs: Ints) -> None:
         if np.count_nonzero(self.routing.cost[0] != costs) > _FEW_CHANGES:
@@ -104,9 +111,20 @@ class Judge:
 
     def score(self, costs: Ints, *, under_failures: bool) -> Record:
         self.go_to(costs)
-        states, depth, overstated = self.states(under_failures=under_failures), 0, 0.0
+        states = self.states(under_failures=under_failures)
         is_today = np.array_equal(costs, self.knobs.today)
         figures = states.today.copy() if is_today else states.figures(self.routing)
+        return self._record(costs, states, figures)
+
+    def guess(self, costs: Ints, tried: Ints, known: Floats) -> Record:
+        """Under failures, if all but the states that are `tried` keep their `known` figures."""
+        self.go_to(costs)
+        states, figures = self.states(under_failures=True), known.copy()
+        figures[tried] = states.figures(self.routing, tried)
+        return self._record(costs, states, figures)
+
+    def _record(self, costs: Ints, states: States, figures: Floats) -> Record:
+        depth, overstated = 0, 0.0
         if not states.duties.asked[1:].any():
             if self.goal.objective == DELIVERED and (estimate := figures[0, VALUE]) > 0:
                 figures[0, VALUE] = self._lost()
@@ -161,11 +179,6 @@ class Judge:
     def _intact(self) -> States:
         weights = weights_of(self.problem, self.goal, under_failures=False)
         return States(self.problem, (), self.goal, weights, self.today)
-
-    @cached_property
-    def _failing(self) -> States:
-        weights = weights_of(self.problem, self.goal, under_failures=True)
-        return States(self.problem, self.problem.failures, self.goal, weights, self.today)
 
     def _lost(self) -> float:
         """The objective `delivered` under the exact RED model, less what spurs alone would lose."""

@@ -39,8 +39,8 @@ class Lessons:
         return replace(self.capped(other.caps), concern=np.maximum(self.concern, other.concern))
 
     def states_to_watch(self, most: int) -> Ints:
-        """The intact network, then the failures of most concern."""
-        ranked = np.argsort(-self.concern, kind="stable")[: most - 1]
+        """The intact network, then at most this many failures of most concern."""
+        ranked = np.argsort(-self.concern, kind="stable")[:most]
         return np.append(0, 1 + ranked[self.concern[ranked] > _LEAST_CONCERN])
 
 

@@ -116,4 +116,4 @@ def _measure(routing: Routing, goal: Goal, trial: Floats) -> tuple[float, int]:
 
 @inline
 def _plain(arc: int, cost: int) -> Move:
-    return Move(arc, cost, NO_ARC, 0, 0)
+    return Move(arc, cost, NO_ARC, 0)

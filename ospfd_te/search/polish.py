@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,69 +13,87 @@ from ospfd_te.search.constraints.guards import may_end_here, may_step_here
 from ospfd_te.search.constraints.knobs import FIXED
 from ospfd_te.search.constraints.splits import loaded_splits
 from ospfd_te.search.judging import Judge, Record
-from ospfd_te.search.scoring import Limit
+from ospfd_te.search.lessons import Lessons
+from ospfd_te.search.scoring import EXCESS, HARMED, TRANSIT, VALUE, Limit
 from ospfd_te.search.steps import move_to
 
 _ORDERS = 8
+_WATCHED, _HASTY_ATTEMPTS = 32, 3
 _SAME_SCORE = 1e-6
 
 
 def polish(judge: Judge, record: Record, limit: Limit) -> Record:
+    """Trying every failure is slow. So each gain is tried on those of most concern, and only the
+    result on all. If that shows a loss, the failures to blame are of concern in the next attempt.
+    """
     if not judge.has_steps or not record.changes:
         return record
-    if judge.problem.failures and not judge.problem.asked and record.is_harmless:
-        # Trying all failures is slow, and most polishing harms none, so once is usually enough.
-        alone = replace(judge.score(record.costs, under_failures=False), steps=record.steps)
-        hasty = _polished(judge, alone, limit)
+    every, watched = np.arange(len(record.figures)), Lessons.first(record).states_to_watch(_WATCHED)
+    for _ in range(_HASTY_ATTEMPTS if len(every) > _WATCHED else 0):
+        hasty = _Polisher(judge, limit, watched).polished(record)
         if np.array_equal(hasty.costs, record.costs):
             return hasty
         tried = judge.score(hasty.costs, under_failures=True)
-        if tried.is_harmless and not tried.has_new_transit:
-            return hasty
-    return _polished(judge, record, limit)
+        if _is_as_good(tried, record, limit) and not tried.has_new_transit:
+            return replace(tried, steps=hasty.steps)
+        faults = [VALUE, EXCESS, HARMED, TRANSIT]
+        worse = (tried.figures[:, faults] - record.figures[:, faults]).clip(0).sum(axis=1)
+        worse[watched] = 0
+        watched = np.union1d(watched, np.argsort(-worse, kind="stable")[:_WATCHED])
+    return _Polisher(judge, limit, every).polished(record)
 
 
-def _polished(judge: Judge, record: Record, limit: Limit) -> Record:
-    """Under the failures that the record itself was tried on."""
-    for lead in judge.knobs.changed_leads(record.costs).tolist():
-        spared = (_as_good(judge, record, it, limit) for it in _without(judge, record.costs, lead))
-        record = next(filter(None, spared), record)
-    while untied := next(_with_fewer_splits(judge, record, limit), None):
-        record = untied
-    smallest = _as_good(judge, record, _shrunk(judge, record.costs), limit)
-    others = (judge.with_steps(each, _ORDERS) for each in (smallest, record) if each)
-    return min([*filter(None, others), record], key=lambda each: len(each.steps))
-
-
-def _as_good(judge: Judge, record: Record, costs: Ints, limit: Limit) -> Record | None:
-    """A record of other costs, if they do as well and a plan may end there."""
-    if np.array_equal(costs, record.costs) or not _may_move(judge, record.costs, costs):
-        return None
+def _is_as_good(other: Record, record: Record, limit: Limit) -> bool:
     over, score = record.rank(limit)
-    scored = judge.score(costs, under_failures=False)
-    # Failures can only add to a score, and trying them all is slow.
-    if len(record.figures) > 1 and scored.rank(limit) <= (over, score + _SAME_SCORE):
-        scored = judge.score(costs, under_failures=True)
-    if scored.rank(limit) > (over, score + _SAME_SCORE) or judge.caps_for(costs) is not None:
-        return None
-    return judge.with_steps(scored)
+    return other.rank(limit) <= (over, score + _SAME_SCORE)
 
 
-def _with_fewer_splits(judge: Judge, record: Record, limit: Limit) -> Iterator[Record]:
-    """One cost more or less breaks the ties that it makes."""
-    knobs, today = judge.knobs, loaded_splits(judge.today)
+class _Polisher(NamedTuple):
+    """Judges by the `watched` states alone."""
 
-    def new_splits(costs: Ints) -> int:
-        judge.go_to(costs)
-        return len(loaded_splits(judge.routing) - today)
+    judge: Judge
+    limit: Limit
+    watched: Ints
 
-    splits = new_splits(record.costs)
-    for lead in knobs.changed_leads(record.costs).tolist() if splits else ():
-        for cost in (record.costs[lead] - 1, record.costs[lead] + 1):
-            costs = record.costs.copy()
-            costs[[lead, knobs.twin[lead]]] = cost
-            if knobs.least <= cost <= knobs.most and new_splits(costs) < splits:
-                yield from filter(None, [_as_good(judge, record, costs, limit)])
+    def polished(self, record: Record) -> Record:
+        judge = self.judge
+        for lead in judge.knobs.changed_leads(record.costs).tolist():
+            spared = (self._as_good(record, it) for it in _without(judge, record.costs, lead))
+            record = next(filter(None, spared), record)
+        while untied := next(self._with_fewer_splits(record), None):
+            record = untied
+        smallest = self._as_good(record, _shrunk(judge, record.costs))
+        others = (judge.with_steps(each, _ORDERS) for each in (smallest, record) if each)
+        return min([*filter(None, others), record], key=lambda each: len(each.steps))
+
+    def _as_good(self, record: Record, costs: Ints) -> Record | None:
+        """A record of other costs, if they do as well and a plan may end there."""
+        judge = self.judge
+        if np.array_equal(costs, record.costs) or not _may_move(judge, record.costs, costs):
+            return None
+        scored = judge.score(costs, under_failures=False)
+        # Failures can only add to a score.
+        if len(record.figures) > 1 and _is_as_good(scored, record, self.limit):
+            scored = judge.guess(costs, self.watched, record.figures)
+        if not _is_as_good(scored, record, self.limit) or judge.caps_for(costs) is not None:
+            return None
+        return judge.with_steps(scored)
+
+    def _with_fewer_splits(self, record: Record) -> Iterator[Record]:
+        """One cost more or less breaks the ties that it makes."""
+        judge, knobs, today = self.judge, self.judge.knobs, loaded_splits(self.judge.today)
+
+        def new_splits(costs: Ints) -> int:
+            judge.go_to(costs)
+            return len(loaded_splits(judge.routing) - today)
+
+        splits = new_splits(record.costs)
+        for lead in knobs.changed_leads(record.costs).tolist() if splits else ():
+            for cost in (record.costs[lead] - 1, record.costs[lead] + 1):
+                costs = record.costs.copy()
+                costs[[lead, knobs.twin[lead]]] = cost
+                if knobs.least <= cost <= knobs.most and new_splits(costs) < splits:
+                    yield from filter(None, [self._as_good(record, costs)])
 
 
 def _without(judge: Judge, costs: Ints, lead: int) -> Iterator[Ints]:

@@ -33,7 +33,6 @@ class Move(NamedTuple):
     arc: int
     cost: int
     revert: int
-    layer: int
     changes: int
 
 
@@ -61,20 +60,18 @@ def propose(
     freedom: Freedom,
     mix: Mix,
     heat: Heat,
-    hot_layer: int,
+    layer: int,
     changed: Ints,
     changes: int,
 ) -> Move:
     """A move within the range and the budget. At the budget, a new change replaces an old one."""
     for _ in range(_MOST_DRAWS):
-        layer = 0
         if changes and chance(mix.retune):
             arc = changed[below(changes)]
             if chance(0.2):
-                return Move(arc, 0, arc, layer, changes - 1)
+                return Move(arc, 0, arc, changes - 1)
             cost = random_cost(routing.cost[0, arc], mix)
         elif chance(mix.guided):
-            layer = hot_layer
             arc, cost = guided_move(routing, heat, layer, mix)
         else:
             arc = freedom.leads[below(len(freedom.leads))]
@@ -84,16 +81,16 @@ def propose(
         if cost == routing.cost[0, arc] or not freedom.least <= cost <= freedom.most:
             continue
         if not freedom.counts_changes:
-            return Move(arc, cost, NO_ARC, layer, 0)
+            return Move(arc, cost, NO_ARC, 0)
         differs = cost != freedom.today[arc] or cost != freedom.today[freedom.twin[arc]]
         after = changes + int(differs) - int(_is_changed(routing, freedom, arc))
         if after <= freedom.max_changes:
-            return Move(arc, cost, NO_ARC, layer, after)
-        return Move(arc, cost, changed[below(changes)], layer, changes)
-    return Move(NO_ARC, 0, NO_ARC, 0, changes)
+            return Move(arc, cost, NO_ARC, after)
+        return Move(arc, cost, changed[below(changes)], changes)
+    return Move(NO_ARC, 0, NO_ARC, changes)
 
 
-@inline
+@inner
 def make(routing: Routing, freedom: Freedom, move: Move, layer: int) -> None:
     for part in range(4):
         lead = move.arc if part < 2 else move.revert

@@ -6,6 +6,7 @@ Where failures are only protected, the first team's best plan is also one for th
 """
 
 import time
+from bisect import bisect
 from collections.abc import Callable
 from concurrent.futures import wait
 
@@ -16,11 +17,12 @@ from ospfd_te.memory import out_of_memory
 from ospfd_te.model.arrays import Bools
 from ospfd_te.model.plan import Bounds, EarlyEnd, SearchRecord
 from ospfd_te.model.progress import Watcher
+from ospfd_te.search.clock import Speed
 from ospfd_te.search.ending import Referee
 from ospfd_te.search.executors import Submit, workers_for
 from ospfd_te.search.goal import DELIVERED, OVERLOAD
 from ospfd_te.search.judging import Judge, Record
-from ospfd_te.search.legs import Leg, LegResult
+from ospfd_te.search.legs import Brief, Leg, LegResult
 from ospfd_te.search.polish import polish
 from ospfd_te.search.problem import Problem
 from ospfd_te.search.schedule import QUENCH_SHARE, Stage, exploring, quenching
@@ -31,6 +33,7 @@ _POLL_SECONDS = 0.05
 _LARGE_SHARE, _SMALL_SHARE = 0.75, 0.1
 """The second team's share of the moves, while the first has work. It is small if all that it has
 to do is to take the harm out of a relief that is not complete."""
+_MOST_QUENCH_TIME = 0.5
 
 
 class SearchError(OspfdTeError):
@@ -43,7 +46,7 @@ def solve(
     """The best costs found. None if the start itself is out of safe reach, and all else too."""
     judge, settings = Judge(problem), problem.settings
     halt = np.zeros(1, np.bool_)
-    with workers_for(problem, halt) as (submit, workers):
+    with workers_for(Brief(problem, judge.states(under_failures=True)), halt) as (submit, workers):
         run = _Run(judge, submit, workers, watcher, halt)
         referee = Referee(judge, workers, bounds)
         may_change = settings.from_scratch or settings.max_changes > 0
@@ -56,6 +59,10 @@ def solve(
     return best and polish(judge, best, run.limit()), spent
 
 
+def _with_quench(explored: int) -> int:
+    return explored + explored // (QUENCH_SHARE - 1)
+
+
 class _Run:
     def __init__(
         self, judge: Judge, submit: Submit, workers: int, watcher: Watcher, halt: Bools
@@ -65,6 +72,10 @@ class _Run:
         self._intact = self._final = Team(judge, workers, under_failures=False)
         if judge.problem.failures:
             self._final = Team(judge, workers, under_failures=True)
+        self._speeds = {
+            team: Speed(judge.states(under_failures=team.under_failures).seconds)
+            for team in (self._intact, self._final)
+        }
         self._rounds = self.spent = 0
         self._started = self.seconds = self._owed = 0.0
         self.ending: EarlyEnd | None = None
@@ -94,7 +105,7 @@ class _Run:
         self._round(self._final, exploring(self._final.tuning, 0), 0)
         self._started = time.monotonic()
         total = self._explore(referee)
-        self._quench(self._intact, round((total - self.spent) * (1 - self._share())))
+        self._quench(self._intact, self._intact_part(total - self.spent))
         self.best()
         self._quench(self._final, total - self.spent)
         self.seconds = time.monotonic() - self._started
@@ -107,6 +118,9 @@ class _Run:
             return 1.0
         is_relieving = is_congested and self._final.start.rank(self.limit())[0] > 0
         return _SMALL_SHARE if is_relieving and not asked else _LARGE_SHARE
+
+    def _intact_part(self, moves: int) -> int:
+        return round(moves * (1 - self._share()))
 
     def _next_team(self) -> Team:
         """The second team waits until its share makes up a round, and has no work without harm."""
@@ -122,32 +136,42 @@ class _Run:
 
     def _explore(self, referee: Referee) -> int:
         """Explores until it is time to quench, and returns the evaluations of the whole run."""
-        total, marks = self._settings.evaluations, [(0, 0.0)]
+        total = self._settings.evaluations
         while not self._watcher.stop.is_set():
             team = self._next_team()
             stage = exploring(team.tuning, team.spent // self._workers)
             moves = stage.moves * self._workers
+            if total is None and self.spent:
+                fitting = 0 if self.is_done(referee) else self._moves_in_time(team, moves)
+                total = _with_quench(self.spent + fitting) if fitting < moves else None
             if total is not None:
                 moves = min(moves, total - total // QUENCH_SHARE - self.spent)
-            if moves == 0 or (total is None and self._time_to_quench(marks, moves)):
-                break
-            if self.spent and self.is_done(referee):
+            if moves == 0:
                 break
             self._round(team, stage, moves)
             if (share := self._share()) < 1 and team is self._intact:
                 self._owed += moves * share / (1 - share)
-            marks.append((self.spent, time.monotonic() - self._started))
-        return self.spent + self.spent // (QUENCH_SHARE - 1) if total is None else total
+        return _with_quench(self.spent) if total is None else total
 
-    def _time_to_quench(self, marks: list[tuple[int, float]], next_moves: int) -> bool:
-        """Whether quenching now ends nearer to the time limit than after one more round."""
-        spent, elapsed = marks[-1]
-        if not spent:
-            return False
-        then, earlier = next(mark for mark in reversed(marks) if mark[0] <= 0.7 * spent)
-        per_move = (elapsed - earlier) / (spent - then)
-        remaining = (spent + next_moves * QUENCH_SHARE / 2) / (QUENCH_SHARE - 1)
-        return elapsed + remaining * per_move >= 0.99 * self._settings.seconds
+    def _moves_in_time(self, team: Team, moves: int) -> int:
+        """As many of a round's moves as leave time for the quench."""
+        elapsed, seconds = time.monotonic() - self._started, self._settings.seconds
+
+        def end(more: int) -> float:
+            quench = self._quench_seconds((self.spent + more) // (QUENCH_SHARE - 1))
+            # Where trying the failures takes all of the time, a late plan is better than none.
+            quench = min(quench, _MOST_QUENCH_TIME * seconds)
+            return elapsed + self._speeds[team].seconds_for(more, moves) + quench
+
+        return moves if end(moves) <= seconds else bisect(range(1, moves), seconds, key=end)
+
+    def _quench_seconds(self, moves: int) -> float:
+        first, seconds = self._intact_part(moves), 0.0
+        for team, length in ((self._intact, first), (self._final, moves - first)):
+            stage = quenching(team.tuning, team.spent // self._workers, 0, length // self._workers)
+            seconds += self._speeds[team].seconds_for(length, stage.moves * self._workers)
+        # Between the two, the second team tries the best costs of the first.
+        return seconds + bool(first) * self._judge.states(under_failures=True).seconds
 
     def _quench(self, team: Team, length: int) -> None:
         explored = team.spent
@@ -160,11 +184,15 @@ class _Run:
         limit = self.limit() if team is self._final else Limit()
         entropy = np.random.SeedSequence([self._settings.seed, self._rounds])
         seeds = entropy.generate_state(self._workers).tolist()
+        started = time.monotonic()
         results = self._run(team.legs(stage, moves, seeds, limit))
         team.take(results, limit)
         if team is not self._intact:
             self._intact.consider(team.best(limit))
-        self.spent += sum(result.moves for result in results)
+        if made := sum(result.moves for result in results):
+            moving = max(result.seconds for result in results)
+            self._speeds[team].note(made, moving, time.monotonic() - started - moving)
+        self.spent += made
         self._rounds += 1
         self._report(team.best(limit))
 

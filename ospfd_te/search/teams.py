@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from ospfd_te.search.goal import UNLIMITED
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.legs import Chain, Leg, LegResult
 from ospfd_te.search.lessons import Lessons
@@ -39,7 +38,9 @@ class Team:
         problem = judge.problem
         self._judge, self.under_failures = judge, under_failures
         self.tuning = tuning_for(problem, under_failures=under_failures)
-        self._fresh = Chain(problem.start, np.zeros(len(problem.start)))
+        self._fresh = Chain(
+            problem.start, np.zeros(len(problem.start)), np.zeros_like(problem.start)
+        )
         self._chains = [self._fresh] * workers
         self._at_best = self._fresh
         self._restarts = False
@@ -76,7 +77,7 @@ class Team:
                 moves=each + (worker < extra),
                 climate=stage.climate,
                 seed=seed,
-                to_beat=best.rank(limit) if best else (UNLIMITED, UNLIMITED),
+                to_beat=best,
                 limit=limit,
                 lessons=self._lessons,
                 depth=self._depth(best, worker),
