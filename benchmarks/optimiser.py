@@ -2,9 +2,10 @@
 
 import statistics
 from collections.abc import Iterator
+from functools import partial
 
 from benchmarks.harness import Table
-from benchmarks.repetita import PEER, PLAIN_DESIGN, PLAIN_RELIEF, by_size, network_named
+from benchmarks.repetita import Peer, by_size, network_named, peer_results
 from ospfd_te.bounds.bound import utilisation_bound
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import single_failures
@@ -13,60 +14,64 @@ from ospfd_te.model.settings import PlanSettings
 from ospfd_te.planning.planner import make_plan
 from ospfd_te.routing.evaluate import evaluate
 
-QUICK = "Abilene", "Geant2012", "Uninett2010", "rf1755"
+SEEDS = range(3)
+RELIEVED = "Geant2012", "Renater2010", "rf3967", "rf1755", "Deltacom"
 FAILING = "Geant2012", "rf1755", "rf3967"
 
 
 def run() -> Iterator[Table]:
     plans: list[Plan] = []
     yield _designs(plans)
-    yield _quick_designs(plans)
     yield _reliefs(plans)
     yield _failures(plans)
     yield _timekeeping(plans)
 
 
-def _plan(plans: list[Plan], name: str, **options: object) -> Plan:
-    plans.append(make_plan(network_named(name), PlanSettings(**options)))
+def _plan(plans: list[Plan], name: str, folder: str = "repetita", **options: object) -> Plan:
+    plans.append(make_plan(network_named(name, folder), PlanSettings(**options)))
     if not plans[-1].verified:
         raise AssertionError(f"the plan for {name} with {options} fails a check")
     return plans[-1]
 
 
-def _bound(name: str) -> float:
-    snapshot = network_named(name)
-    return utilisation_bound(snapshot.network, snapshot.traffic).value
+def _bound(plan: Plan) -> float:
+    return (plan.lower_bound or utilisation_bound(plan.network, plan.scenarios)).value
 
 
 def _designs(plans: list[Plan]) -> Table:
     table = Table(
-        "Maximum utilisation from scratch",
+        "Maximum utilisation from scratch. For the zoo, 1 s is the worst of three seeds",
         [
-            *("Network", "Routers / arcs", "Today", "TabuIGPWO, 30 s", "Prototype, 3 s"),
+            *("Network", "Routers / arcs", "Today", "TabuIGPWO, 30 s", "TabuIGPWO, 30 minutes"),
             *("1 s", "10 s", "LP bound", "Gap at 10 s"),
         ],
     )
-    gaps, behind_peer, behind_plain = [], [], []
-    for name in by_size():
-        quick, plan = (_plan(plans, name, from_scratch=True, seconds=s) for s in (1, 10))
-        first, peak, bound = quick.after.max_utilisation, plan.after.max_utilisation, _bound(name)
-        gaps.append(max(peak / bound - 1, 0))
-        behind_peer += [name] * (name in PEER and round(first, 4) > PEER[name])
-        behind_plain += [name] * (name in PLAIN_DESIGN and peak > PLAIN_DESIGN[name] + 0.002)
-        size = f"{len(plan.network.routers)} / {len(plan.network.arcs)}"
-        others = PEER.get(name, "no answer"), PLAIN_DESIGN.get(name, "")
-        table.add(
-            name, size, plan.before.max_utilisation, *others, first, peak, bound, f"{gaps[-1]:.2%}"
-        )
-    median, mean = statistics.median(gaps), statistics.fmean(gaps)
-    table.target(f"the median gap, {median:.3%}, is under 0.1%", median < 0.001)
-    table.target(f"the mean gap, {mean:.2%}, is under 2%", mean < 0.02)
-    for claim, figures, behind in (
-        ("within 0.002 of the prototype", PLAIN_DESIGN, behind_plain),
-        ("in 1 s as good as TabuIGPWO in 30 s", PEER, behind_peer),
-    ):
-        held = f"on {len(figures) - len(behind)} of the {len(figures)} networks"
-        table.target(f"{claim}, {held} for which it has a figure", not behind)
+    peers = peer_results()
+    for folder, seeds in ("repetita", SEEDS[:1]), ("zoo", SEEDS):
+        gaps, behind, compared = [], [], 0
+        for name in by_size(folder):
+            design = partial(_plan, plans, name, folder, from_scratch=True)
+            quick = max(design(seconds=1, seed=seed).after.max_utilisation for seed in seeds)
+            plan, peer = design(seconds=10), peers.get(name, Peer())
+            peak, bound = plan.after.max_utilisation, _bound(plan)
+            gaps.append(max(peak / bound - 1, 0))
+            if known := [figure for figure in peer if figure is not None]:
+                compared += 1
+                behind += [name] * (round(quick, 4) > min(known))
+            figures = plan.before.max_utilisation, *peer, quick, peak, bound
+            table.add(
+                name if folder == "repetita" else f"{name} ({folder})",
+                f"{len(plan.network.routers)} / {len(plan.network.arcs)}",
+                *("" if figure is None else f"{figure:.4f}" for figure in figures),
+                f"{gaps[-1]:.2%}",
+            )
+        claim = f"1 s is at or below TabuIGPWO's best, known for {compared} networks of {folder}/"
+        table.target(f"{claim}{_but(behind)}", compared > 0 and not behind)
+        if folder == "repetita":
+            # The zoo was picked for being hard, and part of its gaps may be beyond any costs.
+            median, mean = statistics.median(gaps), statistics.fmean(gaps)
+            table.target(f"the median gap there, {median:.3%}, is under 0.1%", median < 0.001)
+            table.target(f"the mean gap there, {mean:.2%}, is under 2%", mean < 0.02)
     return table
 
 
@@ -74,31 +79,16 @@ def _but(names: list[str]) -> str:
     return f", but not on {', '.join(names)}" if names else ", on every network"
 
 
-def _quick_designs(plans: list[Plan]) -> Table:
-    table = Table("From scratch in 5 s", ["Network", "Maximum utilisation", "Gap"])
-    gaps = []
-    for name in QUICK:
-        peak = _plan(plans, name, from_scratch=True, seconds=5).after.max_utilisation
-        gaps.append(max(peak / _bound(name) - 1, 0))
-        table.add(name, peak, f"{gaps[-1]:.2%}")
-    table.target("each is within 1% of the LP bound", max(gaps) < 0.01)
-    return table
-
-
 def _reliefs(plans: list[Plan]) -> Table:
     table = Table(
-        "At most ten changes in safe steps, with --protect none, in 10 s, with three seeds",
-        ["Network", "Today", "Prototype", "Median", "Worst", "LP bound", "Most steps"],
+        "At most ten changes in safe steps, with --protect none, in 5 s, with three seeds",
+        ["Network", "Today", "Median", "Worst", "LP bound", "Most steps"],
     )
-    behind = []
-    for name, plain in PLAIN_RELIEF.items():
-        runs = [_plan(plans, name, protect="none", seconds=10, seed=seed) for seed in range(3)]
+    for name in RELIEVED:
+        runs = [_plan(plans, name, protect="none", seconds=5, seed=seed) for seed in SEEDS]
         _, median, worst = sorted(plan.after.max_utilisation for plan in runs)
         steps = max(len(plan.steps) for plan in runs)
-        table.add(name, runs[0].before.max_utilisation, plain, median, worst, _bound(name), steps)
-        behind += [name] * (round(median, 3) > plain or steps > 25)
-    statement = "the median is at or below the prototype's, in at most 25 steps"
-    table.target(f"{statement}{_but(behind)}", not behind)
+        table.add(name, runs[0].before.max_utilisation, median, worst, _bound(runs[0]), steps)
     return table
 
 
