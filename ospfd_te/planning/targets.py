@@ -198,9 +198,9 @@ def _finders(
     if kind is PlanKind.RETURN:
         limits.append(peak_limits(settings.ceiling, kind, *ends))
     for limit in (np.minimum(each, limits[-1]) for each in limits):
-        yield StepFinder(
-            judge.today, judge.goal, guards._replace(peak_limit=limit * SLACK), judge.beyond
-        )
+        # Loads lie arc by arc in memory, and the engine is compiled for rows.
+        limited = guards._replace(peak_limit=np.ascontiguousarray(limit * SLACK))
+        yield StepFinder(judge.today, judge.goal, limited, judge.beyond)
 
 
 def _where_stuck(network: Network, scenarios: Traffic, found: StepSequence, target: Ints) -> str:
