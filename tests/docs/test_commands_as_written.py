@@ -26,12 +26,6 @@ from tests.support.sweeps import sweep
 FIRST_PLAN = "docs/first-plan.md"
 # Temporary: delete your page's line once its commands run.
 STILL_TO_COME = {
-    "docs/audit.md",
-    "docs/maintenance.md",
-    "docs/planning.md",
-    "docs/pushing.md",
-    "docs/replay.md",
-    "docs/capacity.md",
     #
     #
     "docs/lab.md",
@@ -110,6 +104,7 @@ def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
     installed = "" if page in ("README.md", FIRST_PLAN) else ". .venv/bin/activate\n"
     status, output = run_script(installed + "".join(commands(page)), clone)
     assert status == 0, output[-4000:]
+    assert not re.findall(r".*(?:Traceback|\wWarning:|Compiling .* on its own).*", output)
     exactly = page == FIRST_PLAN
     for block in blocks(page):
         if block.language == "text" and (exactly or block.follows_commands):
