@@ -15,7 +15,14 @@ from ospfd_te.planning.planner import make_plan
 from ospfd_te.routing.evaluate import evaluate
 
 SEEDS = range(3)
-RELIEVED = "Geant2012", "Renater2010", "rf3967", "rf1755", "Deltacom"
+RELIEVED = {
+    "Geant2012": 1.01,
+    "Renater2010": 0.979,
+    "rf3967": 0.766,
+    "rf1755": 0.894,
+    "Deltacom": 1.024,
+}
+"""The peaks that a plain annealer leaves with ten changes in safe steps, to three places."""
 FAILING = "Geant2012", "rf1755", "rf3967"
 
 
@@ -81,14 +88,18 @@ def _but(names: list[str]) -> str:
 
 def _reliefs(plans: list[Plan]) -> Table:
     table = Table(
-        "At most ten changes in safe steps, with --protect none, in 5 s, with three seeds",
+        "At most ten changes in safe steps, with --protect none, in 10 s, with three seeds",
         ["Network", "Today", "Median", "Worst", "LP bound", "Most steps"],
     )
-    for name in RELIEVED:
-        runs = [_plan(plans, name, protect="none", seconds=5, seed=seed) for seed in SEEDS]
+    behind = []
+    for name, plain in RELIEVED.items():
+        runs = [_plan(plans, name, protect="none", seconds=10, seed=seed) for seed in SEEDS]
         _, median, worst = sorted(plan.after.max_utilisation for plan in runs)
         steps = max(len(plan.steps) for plan in runs)
         table.add(name, runs[0].before.max_utilisation, median, worst, _bound(runs[0]), steps)
+        behind += [name] * (round(median, 3) > plain or steps > 25)
+    statement = "the median is at or below a plain annealer's, in at most 25 steps"
+    table.target(f"{statement}{_but(behind)}", not behind)
     return table
 
 

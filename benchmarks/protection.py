@@ -15,8 +15,8 @@ from benchmarks.repetita import by_size, network_named
 from ospfd_te import api
 from ospfd_te.model.congestion import harmed
 
-PROTOTYPE = {"backbone": 2.31, "Geant2012": 0, "Renater2010": 0, "rf3967": 2.01, "rf1755": 1.90}
-"""The excess that a plain annealer over all failures leaves without harm, to two places."""
+MOST_EXCESS = {"backbone": 2.31, "Geant2012": 0, "Renater2010": 0, "rf3967": 2.01, "rf1755": 1.90}
+"""What a plain annealer over all failures leaves without harm, to two places."""
 EVALUATIONS = {
     "backbone": 200_000,
     "Geant2012": 600_000,
@@ -24,7 +24,6 @@ EVALUATIONS = {
     "rf3967": 250_000,
     "rf1755": 300_000,
 }
-"""About 30 s each."""
 SEEDS = range(3)
 
 _BACKTEST = """
@@ -70,7 +69,7 @@ def _plan(snapshot: api.Snapshot, evaluations: int, **options: object) -> api.Pl
 
 
 def _without_the_spur(snapshot: api.Snapshot) -> api.Snapshot:
-    """The prototype's figures leave out the backbone's spur, which nothing can relieve."""
+    """Nothing can relieve the backbone's spur, so it is left out of the excess."""
     arcs = tuple(
         replace(arc, ceiling=5.0) if "sylt" in (arc.source, arc.target) else arc
         for arc in snapshot.network.arcs
@@ -83,11 +82,11 @@ def _under_failures() -> Table:
         "Ten changes in safe steps, planned for failures: the median of three seeds",
         [
             *("Network", "Evaluations", "Seconds", "Congesting failures", "Excess"),
-            *("Worst seed's excess", "Prototype's excess", "Most harmed"),
+            *("Worst seed's excess", "Most harmed"),
         ],
     )
     behind = []
-    for name, plain in PROTOTYPE.items():
+    for name, plain in MOST_EXCESS.items():
         kind = "all" if name == "backbone" else "links"
         snapshot, options = _network(name), {"failures": kind, "protect": kind}
         plans = [_plan(snapshot, EVALUATIONS[name], seed=seed, **options) for seed in SEEDS]
@@ -100,10 +99,10 @@ def _under_failures() -> Table:
         table.add(
             *(name, f"{EVALUATIONS[name]:,}", round(median(p.search.seconds for p in plans))),
             f"{today.congesting_failures} → {median(end.congesting_failures for end in ends)}",
-            *(f"{today.excess:.2f} → {excess:.2f}", f"{worst:.2f}", f"{plain:.2f}", harms),
+            *(f"{today.excess:.2f} → {excess:.2f}", f"{worst:.2f}", harms),
         )
         behind += [name] * (round(excess, 2) > plain or harms > 0)
-    table.target("no harm, and no more excess than the prototype", not behind)
+    table.target("no harm, and no more excess than a plain annealer leaves", not behind)
     return table
 
 
@@ -113,7 +112,7 @@ def _default_plans() -> Table:
         ["Network", "Changes", "Failures protected", "Harmed", "Harmed with --protect none"],
     )
     harms = []
-    for name in PROTOTYPE:
+    for name in MOST_EXCESS:
         plan, free = (_plan(_network(name), 100_000, protect=kind) for kind in ("all", "none"))
         harms.append(len(plan.harmed))
         counts = len(plan.changed_arcs), len(plan.protected_after), harms[-1]

@@ -1,63 +1,98 @@
-"""How the time and memory of `plan` grow with the network, from files to a verified plan."""
+"""Large networks, from files to a verified plan, beside the released source."""
 
-import json
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import psutil
+from benchmarks.harness import Table, data
+from benchmarks.released import COMMIT, TODAY, PlanRun, released_source, run_plan
 
-from benchmarks.harness import Table
-
-SECONDS = {100: 5, 250: 10, 500: 30, 1000: 80}
-"""The search's budget, by the number of routers."""
-_COMMAND = [sys.executable, "-m", "ospfd_te"]
+_FAILING = "--failures", "links"
+_SHORT, _USUAL, _LARGE, _LARGE_RELEASED = 2, 10, 25, 60
+"""Budgets in seconds."""
 
 
 def run() -> Iterator[Table]:
+    with released_source() as released, TemporaryDirectory() as name:
+        folder = Path(name)
+        for source in (released, TODAY):
+            run_plan(source, *_generated(folder, "waxman", 10), *_FAILING, "--evaluations", 1000)
+        yield _thousand_routers(released, folder)
+        yield _under_failures(released, folder)
+
+
+def _generated(folder: Path, family: str, routers: int) -> tuple[Path, Path]:
+    folder /= f"{family}{routers}"
+    making = ["generate", family, "--routers", str(routers), "--dir", str(folder), "--force"]
+    subprocess.run([sys.executable, "-m", "ospfd_te", *making], check=True, capture_output=True)
+    return folder / "topology.yaml", folder / "traffic.csv"
+
+
+def _under_failures(released: Path, folder: Path) -> Table:
     table = Table(
-        "Ten changes on generated Waxman networks with a full matrix",
+        "Ten changes with --failures links",
         [
-            *("Routers", "Arcs", "Search (s)", "All else (s)", "Moves/s", "Largest process (MiB)"),
-            *("Today", "After", "LP bound", "Steps"),
+            *("Network", "Source", "--seconds", "Search (s)", "All else (s)", "Moves/s"),
+            *("Peak", "Worst failure"),
         ],
     )
-    for routers, budget in SECONDS.items():
-        with TemporaryDirectory() as folder:
-            plan, seconds, memory = _plan(Path(folder), routers, budget)
-        spent = plan["search"]
-        times = spent["seconds"], seconds - spent["seconds"]
-        pace = round(spent["evaluations"] / spent["seconds"])
-        peaks = [plan[when]["max_utilisation"] for when in ("before", "after")]
-        outcome = *peaks, plan["lower_bound"] or "not ready", len(plan["steps"])
-        table.add(routers, len(plan["arcs"]), *times, pace, memory >> 20, *outcome)
-    table.target(
-        "1,000 routers get a verified plan that lowers the peak, within 120 s",
-        seconds < 120 and peaks[1] < peaks[0] and all(each["passed"] for each in plan["checks"]),
+    networks = {
+        "Waxman, 300 routers": _generated(folder, "waxman", 300),
+        "2-level, 300 routers": _generated(folder, "2-level", 300),
+        "rf1239, 315 routers": (data("repetita", f"rf1239.{it}") for it in ("graph", "demands")),
+    }
+    budgets = (released, _USUAL), (TODAY, _USUAL), (TODAY, _SHORT)
+    for name, (topology, traffic) in networks.items():
+        runs = [
+            run_plan(source, topology, traffic, *_FAILING, "--seconds", seconds)
+            for source, seconds in budgets
+        ]
+        for (source, seconds), each in zip(budgets, runs, strict=True):
+            times = each.searched, each.outside, round(each.pace)
+            table.add(name, _name(source), seconds, *times, *_peaks(each))
+        then, now, short = runs
+        times = now.pace / then.pace
+        table.target(f"{name}: at least 20 times the moves a second ({times:.0f})", times >= 20)
+        table.target(f"{name}: no worse a plan", _congestion(now) <= _congestion(then))
+        errors = now.searched / _USUAL - 1, short.searched / _SHORT - 1
+        table.target(f"{name}: --seconds is kept to within 10%", max(map(abs, errors)) <= 0.1)
+    return table
+
+
+def _thousand_routers(released: Path, folder: Path) -> Table:
+    table = Table(
+        "Ten changes on a Waxman network of 1,000 routers with a full matrix",
+        [
+            *("Source", "--seconds", "Whole command (s)", "Largest process (MiB)", "Peak today"),
+            *("Peak after", "Failures protected", "Harmed"),
+        ],
     )
-    table.target("no process takes more than 2 GiB", memory < 2 << 30)
-    yield table
+    files, runs = _generated(folder, "waxman", 1000), []
+    for source, seconds in (released, _LARGE_RELEASED), (TODAY, _LARGE):
+        runs.append(each := run_plan(source, *files, "--seconds", seconds))
+        peaks = (each.plan[when]["max_utilisation"] for when in ("before", "after"))
+        tried = (len(each.plan.get(key, ())) for key in ("protected_after", "harmed"))
+        table.add(_name(source), seconds, each.seconds, each.memory >> 20, *peaks, *tried)
+    then, now = runs
+    is_sound = all(check["passed"] for check in now.plan["checks"])
+    is_lower = now.plan["after"]["max_utilisation"] < now.plan["before"]["max_utilisation"]
+    table.target("a verified plan lowers the peak", is_sound and is_lower)
+    table.target("it takes no longer than the unprotected one", now.seconds <= then.seconds)
+    table.target("no process takes 2 GiB", now.memory < 2 << 30)
+    return table
 
 
-def _plan(folder: Path, routers: int, budget: int) -> tuple[dict, float, int]:
-    """The plan, the command's time, and the most memory that it or a child process held."""
-    making = ["generate", "waxman", "--routers", str(routers), "--dir", "."]
-    subprocess.run([*_COMMAND, *making], cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    planning = ["plan", "topology.yaml", "traffic.csv", "--seconds", str(budget), "--out", "plan"]
-    started, memory = time.monotonic(), 0
-    with psutil.Popen([*_COMMAND, *planning], cwd=folder, stdout=subprocess.DEVNULL) as command:
-        while command.poll() is None:
-            with suppress(psutil.Error, OSError):
-                memory = max(memory, *map(_most_memory, [command, *command.children()]))
-            time.sleep(0.2)
-    return json.loads((folder / "plan").read_text()), time.monotonic() - started, memory
+def _name(source: Path) -> str:
+    return "Today" if source == TODAY else COMMIT
 
 
-def _most_memory(process: psutil.Process) -> int:
-    """The kernel's own high-water mark, which misses no peak between two looks."""
-    words = Path(f"/proc/{process.pid}/status").read_text().split()
-    return int(words[words.index("VmHWM:") + 1]) << 10 if "VmHWM:" in words else 0
+def _peaks(run: PlanRun) -> tuple[float, float]:
+    return run.plan["after"]["max_utilisation"], run.plan["after"]["failure_max_utilisation"]
+
+
+def _congestion(run: PlanRun) -> tuple[float, float]:
+    """Congestion of the intact network comes first, as it does for the planner."""
+    peak, worst = _peaks(run)
+    return round(max(peak, run.plan["settings"]["ceiling"]), 4), round(worst, 4)

@@ -2,19 +2,14 @@
 
 import compileall
 import json
-import os
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from shutil import copytree, ignore_patterns
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
 
 from benchmarks.harness import Table, data
-from benchmarks.released import COMMIT, TODAY, released_source
+from benchmarks.released import COMMIT, TODAY, PlanRun, released_source, run_plan
 
 _REPEATS = 7
 _FIVE = "a-b a-c b-c b-d c-e d-e", "a,e,11G\nb,c,4G\nd,a,5G\nc,d,3G\ne,b,6G\n"
@@ -30,20 +25,6 @@ _DUAL_HOMED = (
 """Each demand comes from a router with two links, so half of it is the bound."""
 
 
-class _Run(NamedTuple):
-    seconds: float
-    plan: dict[str, Any]
-
-    @property
-    def outside(self) -> float:
-        return float(self.seconds - self.plan["search"]["seconds"])
-
-    @property
-    def result(self) -> tuple[float, int]:
-        changes = sum(arc["cost_before"] != arc["cost_after"] for arc in self.plan["arcs"])
-        return round(self.plan["after"]["max_utilisation"], 6), changes
-
-
 def run() -> Iterator[Table]:
     with released_source() as released, TemporaryDirectory() as name:
         folder = Path(name)
@@ -52,7 +33,7 @@ def run() -> Iterator[Table]:
         # Both get bytecode, as an installation has, and compile their engines before the clock.
         for source in (released, folder):
             compileall.compile_dir(source / "ospfd_te", quiet=1)
-            _plan(source, *five, "--evaluations", 1000)
+            run_plan(source, *five, "--evaluations", 1000)
         yield _endings(released, folder, five)
         yield _outside(released, folder)
 
@@ -76,16 +57,16 @@ def _endings(released: Path, today: Path, five: tuple[Path, Path]) -> Table:
         ("24 routers, with 0.9 good enough", ring, 0.9),
     )
     for case, files, enough in cases:
-        then = _plan(released, *files)
+        then = run_plan(released, *files)
         options = "--protect", "none", *(("--good-enough", enough) if enough else ())
-        now = _plan(today, *files, *options)
-        figures = (it for pair in zip(then.result, now.result, strict=True) for it in pair)
+        now = run_plan(today, *files, *options)
+        figures = (it for pair in zip(_result(then), _result(now), strict=True) for it in pair)
         table.add(case, then.seconds, now.seconds, now.plan["search"]["ended_early"], *figures)
         table.target(
             f"{case}: a quarter of the time, and no worse a plan",
             now.seconds <= then.seconds / 4
-            and now.result[0] <= (enough or then.result[0])
-            and now.result[1] <= then.result[1],
+            and _result(now)[0] <= (enough or _result(then)[0])
+            and _result(now)[1] <= _result(then)[1],
         )
     return table
 
@@ -102,7 +83,7 @@ def _outside(released: Path, today: Path) -> Table:
     for case, (folder, *files) in cases.items():
         arguments = [*(data(folder, file) for file in files), "--seconds", 0.5]
         pairs = [
-            [_plan(source, *arguments).outside for source in (released, today)]
+            [run_plan(source, *arguments).outside for source in (released, today)]
             for _ in range(_REPEATS)
         ]
         then, now = map(median, zip(*pairs, strict=True))
@@ -122,11 +103,6 @@ def _written(stem: Path, links: str, demands: str) -> tuple[Path, Path]:
     return topology, traffic
 
 
-def _plan(source: Path, *arguments: object) -> _Run:
-    """The command as an operator runs it: it prints the plan, and writes it to a file."""
-    out = source / "plan.json"
-    command = [sys.executable, "-m", "ospfd_te", "plan", *map(str, arguments), "--out", str(out)]
-    environment = os.environ | {"PYTHONPATH": str(source), "CACHE_DIRECTORY": str(source / "cache")}
-    started = time.perf_counter()
-    subprocess.run(command, cwd=source, env=environment, capture_output=True, check=True)
-    return _Run(time.perf_counter() - started, json.loads(out.read_text()))
+def _result(run: PlanRun) -> tuple[float, int]:
+    changes = sum(arc["cost_before"] != arc["cost_after"] for arc in run.plan["arcs"])
+    return round(run.plan["after"]["max_utilisation"], 6), changes
