@@ -1,15 +1,17 @@
 """What a change of costs does to each link, so that a full link which it leaves hides nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ospfd_te.analysis.hotspots import VISIBLE, above, busiest
-from ospfd_te.model.arrays import Floats
+from ospfd_te.model.arrays import Costs, Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.periods import kind_of_means
 from ospfd_te.model.plan import Plan
+from ospfd_te.verify.rerouting import RoutedNetwork
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,3 +87,10 @@ def effect_on_links(plan: Plan) -> Effect:
         peaks, names = (before.peaks, after.peaks), before.peaked_in + after.peaked_in
     today, end = map(np.array, peaks)
     return Effect(plan.network, plan.settings.ceiling, today, end, kind_of_means(names))
+
+
+def fullest_by_matrix(plan: Plan, costs: Costs, arcs: Sequence[int]) -> list[float]:
+    """The fullest of these links, or of all if none is given, in each matrix as measured."""
+    rates = (plan.measured or plan.scenarios).rates
+    utilisation = RoutedNetwork.under(plan.network, rates, costs).utilisation
+    return list(utilisation[:, list(arcs) or slice(None)].max(axis=1).tolist())

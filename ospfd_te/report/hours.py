@@ -9,6 +9,7 @@ from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import AsMeasured
 from ospfd_te.model.network import Network
 from ospfd_te.model.periods import are_means, is_mean, kind_of_means
+from ospfd_te.model.plan import Plan
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import scenarios_named
 from ospfd_te.report.links import links_at
@@ -38,21 +39,33 @@ def basis_note(scenarios: Traffic, hours: AsMeasured | None) -> str | None:
 
 def time_above(hours: AsMeasured, matrices: int) -> str:
     """So many matrices as a duration, where they come at an interval."""
-    if not (interval := _interval(hours)):
+    if not (interval := is_timed(hours) and hours.interval):
         return f"{matrices:,} of {hours.matrices:,} matrices"
     minutes = matrices * interval / 60
     number, unit = (minutes, "minute") if 0 < minutes < 60 else (minutes / 60, "hour")
     return f"{round(number, 1):,g} {unit}{'' if round(number, 1) == 1 else 's'}"
 
 
-def _interval(hours: AsMeasured) -> float | None:
+def is_timed(hours: AsMeasured) -> bool:
     """The daemon's hourly means stand beside finer matrices, so no one interval holds for them."""
-    return None if are_means(hours.peaked_in) else hours.interval
+    return bool(hours.interval) and not are_means(hours.peaked_in)
+
+
+def hours_of(plan: Plan) -> tuple[AsMeasured, AsMeasured] | None:
+    """Today and after, if the plan was scored on a series, and not only on its means."""
+    before, after = plan.as_measured_before, plan.as_measured_after
+    if before is None or after is None or before.matrices == 1:
+        return None
+    return (
+        None
+        if kind_of_means(before.peaked_in + after.peaked_in) == "three-hour"
+        else (before, after)
+    )
 
 
 def during(hours: AsMeasured, matrices: int) -> str:
     """Such as "for 3 hours", or "in 3 of 8 matrices"."""
-    return f"{'for' if _interval(hours) else 'in'} {time_above(hours, matrices)}"
+    return f"{'for' if is_timed(hours) else 'in'} {time_above(hours, matrices)}"
 
 
 def peak_in_time(label: str, hours: AsMeasured, arc: int, matrices: Traffic, zone: str) -> str:
@@ -60,7 +73,7 @@ def peak_in_time(label: str, hours: AsMeasured, arc: int, matrices: Traffic, zon
     name = hours.peaked_in[arc]
     came = f"{highest(is_mean(name))} on {label} came {_when(name, matrices, zone)}"
     span = time_above(hours, hours.matrices)
-    sentence = f"Over the {span} measured, the {came}" if _interval(hours) else f"The {came}"
+    sentence = f"Over the {span} measured, the {came}" if is_timed(hours) else f"The {came}"
     if not hours.above[arc]:
         return sentence
     return f"{sentence}, and that link is above its ceiling {during(hours, hours.above[arc])}"

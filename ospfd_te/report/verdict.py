@@ -13,7 +13,7 @@ from ospfd_te.model.wording import count, limit, links_are, listing, percent
 from ospfd_te.report.drains import drained_names
 from ospfd_te.report.failures import failures_counted, raised_to
 from ospfd_te.report.figures import bound_to_compare, stops_at_good_enough
-from ospfd_te.report.hours import during, highest, on_means, peak_in_time
+from ospfd_te.report.hours import during, highest, hours_of, on_means, peak_in_time
 from ospfd_te.report.links import if_means, links_at, links_moved, their_ceiling
 
 
@@ -47,8 +47,13 @@ def summary(plan: Plan) -> str:
 
 def details(plan: Plan) -> list[str]:
     """What follows the summary: when the peak came, the other gains, and the failures."""
-    gains = " ".join(filter(None, [_good_enough(plan), _objective_gain(plan), _worst_gain(plan)]))
-    return list(filter(None, [_hours(plan), gains, failures_counted(plan)]))
+    gains = " ".join(filter(None, [other_gains(plan), _worst_gain(plan)]))
+    return list(filter(None, [hours_above(plan), gains, failures_counted(plan)]))
+
+
+def other_gains(plan: Plan) -> str:
+    """Where the search stopped, and what it gained besides a lower peak. It may be empty."""
+    return " ".join(filter(None, [_good_enough(plan), _objective_gain(plan)]))
 
 
 def effect_of(plan: Plan) -> str:
@@ -141,11 +146,11 @@ def _nearness(plan: Plan) -> str:
     return f", where the best possible is {percent(best)}"
 
 
-def _hours(plan: Plan) -> str | None:
+def hours_above(plan: Plan) -> str | None:
     """For the link that the summary leads with."""
-    effect, before, after = effect_on_links(plan), plan.as_measured_before, plan.as_measured_after
-    if before is None or after is None or before.matrices == 1 or effect.means == "three-hour":
+    if (hours := hours_of(plan)) is None:
         return None
+    effect, (before, after) = effect_on_links(plan), hours
     arc = (effect.leading() or effect.hot_before or busiest(plan.network, effect.before))[0]
     if not before.peaks[arc]:
         return None

@@ -4,27 +4,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from ospfd_te.analysis.effect import effect_on_links
-from ospfd_te.analysis.gains import peak_by_changes
 from ospfd_te.analysis.reasons import is_drain, reasons
-from ospfd_te.analysis.rollout import fullest_moved, moved_links, way_back, way_there
+from ospfd_te.analysis.rollout import way_back, way_there
+from ospfd_te.devices.cli_words import SOME_INSTANCE
 from ospfd_te.devices.inventory import Inventory
 from ospfd_te.model.periods import are_means
-from ospfd_te.model.plan import Plan, PlanKind
-from ospfd_te.model.wording import percent
+from ospfd_te.model.plan import Plan
 from ospfd_te.report import failures, figures, verdict
 from ospfd_te.report.cautions import cautions
-from ospfd_te.report.hours import basis_note, highest
+from ospfd_te.report.hours import basis_note, hours_of
 from ospfd_te.report.page.atlas import atlas_of
-from ospfd_te.report.page.charts import Chart, Curve, Level
-from ospfd_te.report.page.link_chart import ceiling_level, sorted_links
+from ospfd_te.report.page.plan_charts import gain_charts, hours_chart
 from ospfd_te.report.page.rendering import render
 from ospfd_te.report.page.step_lines import step_lines
-from ospfd_te.report.page.tiles import tiles
+from ospfd_te.report.page.tiles import changing_links, tiles
 from ospfd_te.report.reasons import added_latency, direction, guard
 from ospfd_te.report.splits import split_rows, uneven_hashing
 from ospfd_te.verify.rerouting import reusing_routings
 
-_ASSETS = ("page.css", "review.css", "routes.js", "map.js", "panels.js", "review.js")
+_SCRIPTS = ("routes.js", "map.js", "panels.js", "review.js", "commands.js")
 
 
 @reusing_routings()
@@ -40,7 +38,7 @@ def render_plan(
     explained, worst = reasons(plan), failures.worst_failures(plan, 5)
     return render(
         "review.html",
-        _ASSETS,
+        ("page.css", "review.css", *_SCRIPTS),
         plan=plan,
         network=network,
         cycle=cycle,
@@ -48,7 +46,8 @@ def render_plan(
         extent=figures.coverage(network, plan.scenarios, plan.settings),
         refusal=verdict.refusal(plan),
         summary=verdict.summary(plan),
-        details=verdict.details(plan),
+        effect=effect_on_links(plan),
+        changing=changing_links(plan),
         cautions=cautions(plan),
         tiles=tiles(plan),
         means=means,
@@ -60,45 +59,24 @@ def render_plan(
         latency=added_latency(plan),
         splits=split_rows(plan),
         uneven_hashing=uneven_hashing(plan),
-        charts=_charts(plan),
+        hours=hours_of(plan),
+        hours_above=verdict.hours_above(plan),
+        hours_chart=hours_chart(plan),
+        gains=verdict.other_gains(plan),
+        charts=gain_charts(plan),
+        meanings=figures.MEANINGS,
         measures=figures.measures_of(plan),
         bound=figures.distance_to_bound(plan),
         failures=[(row, failures.fate(plan, row)) for row in worst],
         dash_note=failures.dash_note(outcome for row in worst for outcome in row),
-        link_column=failures.link_column(plan),
+        failures_counted=failures.failures_counted(plan),
         raised_to=failures.raised_to,
         consequences=failures.consequences,
         port=figures.port,
         named_for_neighbour=figures.named_for_neighbour,
+        placeholder=SOME_INSTANCE,
         there=there,
         back=back,
-        dialects=list(dict.fromkeys(name for step in there for name in step.lines if name)),
+        dialects=list(dict.fromkeys(it for step in there if step.is_a_choice for it in step.lines)),
         provenance=figures.provenance(plan),
-    )
-
-
-def _charts(plan: Plan) -> list[Chart]:
-    ceiling = ceiling_level(plan.network, plan.settings.ceiling)
-    charts = [_sorted_links(plan, ceiling)]
-    if not plan.steps or not moved_links(plan).any():
-        return charts
-    levels, peak = [ceiling], "mean" if are_means(plan.scenarios.names) else "peak"
-    if (best := figures.bound_to_compare(plan)) is not None:
-        levels.append(Level(f"Best possible {percent(best)}", "bound", best))
-    by_step = Curve(peak, "after", list(enumerate(value for _, value in fullest_moved(plan))))
-    charts.append(Chart(f"Fullest changed link: {peak} by step", "Steps done", [by_step], levels))
-    if plan.kind in (PlanKind.RELIEF, PlanKind.TARGET):
-        by_size = Curve(peak, "after", peak_by_changes(plan))
-        title = f"Fullest changed link: {peak} by changes"
-        charts.append(Chart(title, "Changes, at most", [by_size], levels))
-    return charts
-
-
-def _sorted_links(plan: Plan, ceiling: Level) -> Chart:
-    effect = effect_on_links(plan)
-    states = [("Today", "before", effect.before)]
-    if plan.changed_arcs:
-        states.append(("After", "after", effect.after))
-    return sorted_links(
-        f"Each link’s {highest(effect.means)}, sorted", plan.network, states, ceiling
     )

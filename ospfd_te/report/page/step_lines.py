@@ -18,33 +18,33 @@ _MOST_STEPS_WITH_A_CHOICE = 300
 
 @dataclass(frozen=True)
 class StepLines:
-    """A step, with its lines by dialect, or under None if its router's dialect is known.
+    """A step, with its lines by dialect. It `is_a_choice` if its router's dialect is not known.
 
     It has none if they cannot be pasted safely, or are for a network that does not exist.
     """
 
     commit: Commit
-    lines: Mapping[str | None, list[str]]
+    lines: Mapping[str, list[str]]
+    is_a_choice: bool = False
 
 
 def step_lines(
     plan: Plan, commits: Sequence[Commit], inventory: Inventory | None
 ) -> list[StepLines]:
-    return [StepLines(commit, _choices(plan, commit, inventory)) for commit in commits]
+    return [_with_lines(plan, commit, inventory) for commit in commits]
 
 
-def _choices(
-    plan: Plan, commit: Commit, inventory: Inventory | None
-) -> dict[str | None, list[str]]:
+def _with_lines(plan: Plan, commit: Commit, inventory: Inventory | None) -> StepLines:
     costs = {plan.network.arcs[edit.arc].interface: edit.new for edit in commit.edits}
     settings = inventory.settings_of(commit.router) if inventory else None
     scope = settings.scope if settings else Scope()
     if plan.supposes or unsafe_name(scope, *costs):
-        return {}
+        return StepLines(commit, {})
     if settings and settings.dialect and (known := _lines(settings.dialect, scope, costs)) != []:
-        return {None: known} if known else {}
+        return StepLines(commit, {settings.dialect: known} if known else {})
     offered = list(CLIS)[: None if len(plan.steps) <= _MOST_STEPS_WITH_A_CHOICE else 1]
-    return {name: lines for name in offered if (lines := _lines(name, scope, costs))}
+    choices = {name: lines for name in offered if (lines := _lines(name, scope, costs))}
+    return StepLines(commit, choices, is_a_choice=bool(choices))
 
 
 def _lines(dialect: str, scope: Scope, costs: Mapping[str, int]) -> list[str] | None:

@@ -7,46 +7,77 @@ from ospfd_te.analysis.failures import tally, worst_asked_for
 from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.wording import percent
+from ospfd_te.model.wording import count, percent
 from ospfd_te.report.failures import raised_to
-from ospfd_te.report.figures import bound_to_compare
-from ospfd_te.report.hours import highest, on_means
+from ospfd_te.report.hours import highest, hours_of, is_timed, time_above
 from ospfd_te.report.links import shared_ceiling
+
+_MOST_LINKS = 5
 
 
 class Tile(NamedTuple):
+    """One with no `before` is not a comparison. `section` is the id of the part that tells more."""
+
     title: str
-    before: str
+    before: str | None
     after: str
     note: str
     over: bool = False
+    section: str | None = None
+
+
+class LinkRow(NamedTuple):
+    """`time_above` is the link's time above its ceiling, today and after, if it has any."""
+
+    arc: int
+    before: float
+    after: float
+    over: bool
+    time_above: tuple[str, ...]
+
+
+def changing_links(plan: Plan) -> list[LinkRow]:
+    """The links that the verdict names, then the fullest of the others whose load changes."""
+    effect, hours = effect_on_links(plan), hours_of(plan) or ()
+    return [
+        LinkRow(
+            arc,
+            effect.before[arc],
+            effect.after[arc],
+            arc in effect.hot_after,
+            tuple(time_above(at, at.above[arc]) if at.above[arc] else "none" for at in hours)
+            if any(at.above[arc] for at in hours)
+            else (),
+        )
+        for arc in list(dict.fromkeys(effect.leading() + effect.changed))[:_MOST_LINKS]
+    ]
 
 
 def tiles(plan: Plan) -> list[Tile]:
     effect = effect_on_links(plan)
-    failures = [*filter(None, [_congesting(plan), _worst_failure(plan)])]
-    return [_peak(plan, effect), _links_above(effect), *(failures or [_delivered(plan)])]
+    intact = [_peak(effect), _links_above(effect), _time_above(plan)]
+    failures = [_congesting(plan), _worst_failure(plan)]
+    return list(filter(None, [*intact, *failures, _changes(plan), _splits(plan), _checks(plan)]))
 
 
-def _peak(plan: Plan, effect: Effect) -> Tile:
+def _peak(effect: Effect) -> Tile:
     """The network's, or the leading link's where a link that the plan leaves holds the peak."""
-    network, peak = plan.network, highest(effect.means)
-    fullest = network.label(busiest(network, effect.after)[0])
+    network, peak = effect.network, highest(effect.means).capitalize()
+    today, after = (network.label(busiest(network, at)[0]) for at in (effect.before, effect.after))
     if effect.changed and not effect.is_told_by_peak:
         arc = effect.leading()[0]
         return Tile(
-            f"{peak.capitalize()} on {network.label(arc)}",
+            f"{peak} on {network.label(arc)}",
             percent(effect.before[arc]),
             percent(effect.after[arc]),
-            f"the fullest is {fullest}, at {percent(effect.after.max())}",
+            f"{after} is fullest, at {percent(effect.after.max())}",
             arc in effect.hot_after,
         )
-    best = bound_to_compare(plan)
     return Tile(
-        f"{peak.capitalize()} utilisation",
+        f"{peak} utilisation",
         percent(effect.before.max()),
         percent(effect.after.max()),
-        f"on {fullest}" if best is None else f"best possible {percent(best)}",
+        f"on {after}" if today == after else f"{today} today, {after} after",
         bool(effect.hot_after),
     )
 
@@ -58,24 +89,63 @@ def _links_above(effect: Effect) -> Tile:
     return Tile(f"Links above {level}", f"{before:,}", f"{after:,}", note, after > 0)
 
 
+def _time_above(plan: Plan) -> Tile | None:
+    if (hours := hours_of(plan)) is None:
+        return None
+    level = shared_ceiling(plan.network, plan.settings.ceiling) or "its ceiling"
+    before, after = (time_above(at, at.matrices_above) for at in hours)
+    note = f"of {time_above(hours[1], hours[1].matrices)} measured"
+    if not is_timed(hours[1]):
+        before, after = (f"{at.matrices_above:,}" for at in hours)
+        note = f"of {hours[1].matrices:,} matrices"
+    return Tile(
+        f"Some link above {level}", before, after, note, hours[1].matrices_above > 0, "hours"
+    )
+
+
 def _congesting(plan: Plan) -> Tile | None:
     if (counts := tally(plan)) is None:
         return None
     note = f"of {counts.tried:,}{' on means' if are_means(plan.scenarios.names) else ''}"
     note += f", {len(plan.harmed) or 'none'} harmed" if plan.changed_arcs else ""
     before, after = f"{counts.before:,}", f"{counts.after:,}"
-    return Tile("Failures that congest", before, after, note, bool(plan.harmed))
+    return Tile("Failures that congest", before, after, note, bool(plan.harmed), "if-it-fails")
 
 
 def _worst_failure(plan: Plan) -> Tile | None:
     if (worst := worst_asked_for(plan)) is None:
         return None
     title = f"{'Mean in' if are_means(plan.scenarios.names) else 'In'} the worst failure"
-    note = f"if {worst.after.name} fails"
-    return Tile(title, raised_to(worst.before), raised_to(worst.after), note, worst.after.overloads)
+    today, after = (outcome.name for outcome in worst)
+    note = f"if {after} fails" if today == after else f"{today} today, {after} after"
+    return Tile(
+        title,
+        raised_to(worst.before),
+        raised_to(worst.after),
+        note,
+        worst.after.overloads,
+        "if-it-fails",
+    )
 
 
-def _delivered(plan: Plan) -> Tile:
-    before, after = (percent(at.delivered_fraction, 2) for at in (plan.before, plan.after))
-    note = f"a score{on_means(plan.scenarios)}, not a forecast"
-    return Tile("Delivered under RED", before, after, note)
+def _changes(plan: Plan) -> Tile:
+    if not plan.changed_arcs:
+        return Tile("Changes", None, "None", "nothing to push")
+    routers = {plan.router_of(step) for step in plan.steps}
+    steps = f"{count(len(plan.steps), 'step')} on {count(len(routers), 'router')}"
+    costs = count(len(plan.changed_arcs), "cost")
+    return Tile("Changes", None, costs, steps if routers else "nothing to push", section="changes")
+
+
+def _splits(plan: Plan) -> Tile | None:
+    if not plan.new_splits:
+        return None
+    routers = {split.router for split in plan.new_splits}
+    note = f"at {next(iter(routers)) if len(routers) == 1 else count(len(routers), 'router')}"
+    return Tile("New equal-cost splits", None, f"{len(plan.new_splits):,}", note, section="splits")
+
+
+def _checks(plan: Plan) -> Tile:
+    passed = f"{sum(check.passed for check in plan.checks)} of {len(plan.checks)}"
+    note = f"{count(len(plan.not_checked), 'thing')} not checked"
+    return Tile("Checks passed", None, passed, note, not plan.verified, "checks")

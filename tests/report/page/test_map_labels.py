@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ospfd_te.report.page.review import render_plan
+from tests.support import reference
 from tests.support.networks import random_network, random_traffic
 from tests.support.plans import plan_of
 
@@ -22,8 +23,9 @@ def plan():
         near += [int(it) for it in network.heads[network.tails == router] if it not in near]
     arcs = [int(arc) for router in near for arc in np.flatnonzero(network.tails == router)][:30]
     traffic = random_traffic(rng, network)
+    peak = network.utilisation(reference.loads(network, network.costs, traffic)).max()
     costs = {arc: int(network.costs[arc]) + 1 for arc in arcs}
-    return plan_of(network, traffic, costs, protect="none")
+    return plan_of(network, traffic.scaled(0.6 / peak), costs, protect="none")
 
 
 @pytest.fixture(scope="module")

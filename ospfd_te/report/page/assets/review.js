@@ -8,7 +8,7 @@ const lastStage = network.stages.length - 1;
 const map = new NetworkMap($("map"), network, innerWidth < 700 ? 0.55 : 1);
 const sides = [["before", 0], ["after", lastStage]]
   .filter(([side]) => $(`map-${side}`))
-  .map(([side, stage]) => ({ side, stage, map: new NetworkMap($(`map-${side}`), network, 0.68) }));
+  .map(([side, stage]) => ({ side, stage, map: new NetworkMap($(`map-${side}`), network, innerWidth < 700 ? 0.48 : 0.68) }));
 const state = { both: lastStage > 0, stage: 0, scenario: 0, failure: -1, focus: null, found: null, ends: [] };
 let pointer = [0, 0];
 
@@ -198,12 +198,6 @@ function findRouter() {
   $("map").scrollIntoView({ block: "nearest" });
 }
 
-function showDialect() {
-  for (const lines of document.querySelectorAll("[data-dialect]")) {
-    lines.hidden = lines.dataset.dialect !== $("dialect").value;
-  }
-}
-
 const listeners = [
   ["both", "click", () => update({ both: true, stage: 0 })],
   ...sides.map(({ side, stage }) => [`map-${side}`, "click", () => update({ stage })]),
@@ -226,7 +220,6 @@ const listeners = [
   ["map", "pointerleave", () => ($("tip").hidden = true)],
   ["map", "click", onMapClick],
   ["map", "wheel", onMapWheel],
-  ["dialect", "change", showDialect],
 ];
 for (const [id, type, listener] of listeners) $(id)?.addEventListener(type, listener);
 document.addEventListener("click", onPointingButton);
