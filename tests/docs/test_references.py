@@ -40,6 +40,10 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     assert not broken
 
 
+def test_the_readme_leads_to_every_page():
+    assert {ROOT / page for page in PAGES[1:]} <= {file for _, file, _ in links("README.md")}
+
+
 @pytest.fixture(scope="module")
 def options():
     """The options of each command, and under "" those of any."""
