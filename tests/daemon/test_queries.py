@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ospfd_te.cli.commands.status import app
-from ospfd_te.daemon.cycle import stages, triggers
+from ospfd_te.daemon.cycle import reading, stages, triggers
 from ospfd_te.daemon.cycle.choice import Chooser
 from ospfd_te.daemon.cycle.policy import Policy
 from ospfd_te.daemon.cycle.result import Ending
@@ -42,9 +42,9 @@ COMMANDS = {
 }
 INNER_QUERIES = [
     (triggers, "_trigger"),
-    (stages.Cycle, "_with_what_is_noted"),
+    (reading.Reading, "_with_what_is_noted"),
     (stages.Cycle, "_doubt"),
-    (stages, "past_traffic"),
+    (reading, "past_traffic"),
 ]
 
 

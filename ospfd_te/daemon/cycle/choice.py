@@ -60,7 +60,7 @@ class Chooser:
         returning = None if original is None else self._return_to(original)
         return Choice(returning or self._new_plan(watcher))
 
-    @property
+    @cached_property
     def reason_to_drop(self) -> str | None:
         """Why the proposal, if there is one, no longer holds."""
         return self._proposed if isinstance(self._proposed, str) else None

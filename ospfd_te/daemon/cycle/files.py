@@ -12,6 +12,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.snapshot import Snapshot
+from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.cycles import Cycles
 
 TOPOLOGY, TRAFFIC, SETTINGS, COSTS = "topology.yaml", "traffic.csv", "settings.json", "costs.json"
@@ -39,6 +40,14 @@ def input_files(network: Network, settings: PlanSettings) -> dict[str, str]:
         TOPOLOGY: network_to_yaml(network),
         SETTINGS: settings.model_dump_json(indent=1, exclude={"scheduler"}) + "\n",
     }
+
+
+def keep_inputs(
+    cycles: Cycles, cycle: int, network: Network, traffic: Traffic, settings: PlanSettings
+) -> None:
+    """For a cycle that makes no plan. A plan holds its inputs itself."""
+    cycles.note_traffic(cycle, traffic)
+    cycles.attach(cycle, input_files(network, settings))
 
 
 def exported_files(cycles: Cycles, cycle: int) -> dict[str, str]:

@@ -20,10 +20,7 @@ from ospfd_te.daemon.cycle.hot_links import NOTICEABLE
 from ospfd_te.daemon.cycle.observation import Observation
 from ospfd_te.daemon.cycle.result import CycleResult, Ending
 from ospfd_te.daemon.cycle.stages import Cycle
-from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.traffic import Traffic
 from ospfd_te.store.controls import Slot
 
 EVALUATIONS = 2_000
@@ -72,6 +69,8 @@ def unheard(logger: str) -> Iterator[None]:
 class RehearsedCycle(Cycle):
     """For the mode `auto` alone, in which no plan waits from one cycle to the next."""
 
+    _is_recorded = False
+
     def _plan_and_push(self, seen: Observation, replans: int = 0) -> CycleResult:
         chooser = self._chooser(seen)
         self._controls.calm.update(chooser.calm)
@@ -103,10 +102,4 @@ class RehearsedCycle(Cycle):
         return result
 
     def _note_plan(self, choice: Choice, seen: Observation) -> None:
-        pass
-
-    def _keep_files(self, network: Network, traffic: Traffic, settings: object) -> None:
-        pass
-
-    def _keep_present(self, snapshot: Snapshot, comparison: object) -> None:
         pass

@@ -11,7 +11,7 @@ from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.wording import percent
+from ospfd_te.model.wording import limit, percent
 from ospfd_te.routing.evaluate import offered_loads
 from ospfd_te.store.controls import Trial
 
@@ -56,6 +56,10 @@ class ModelFit:
     @property
     def error(self) -> float:
         return float(np.nanmax(np.abs(self.errors)))
+
+    def misfit(self, most: float) -> str | None:
+        """A clause, if the error is above the most that is allowed."""
+        return f"{self.worst}, and max_error is {limit(most)}" if self.error > most else None
 
     def errors_by_interface(self, network: Network) -> dict[str, float]:
         errors = zip(network.arcs, np.nan_to_num(self.errors).tolist(), strict=True)

@@ -8,19 +8,12 @@ from ospfd_te.analysis.hotspots import above
 from ospfd_te.config.daemon import Mode
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.choice import Choice, Chooser
-from ospfd_te.daemon.cycle.files import input_files, notes_file, reading_file
-from ospfd_te.daemon.cycle.held import ailments, fullest_above, held_link
-from ospfd_te.daemon.cycle.memory import (
-    measured_from,
-    past_traffic,
-    remember,
-    scenarios_from,
-    with_past_ends,
-)
+from ospfd_te.daemon.cycle.files import keep_inputs, notes_file
+from ospfd_te.daemon.cycle.held import ailments, held_link
 from ospfd_te.daemon.cycle.observation import Observation
-from ospfd_te.daemon.cycle.other_hands import notice_changes
 from ospfd_te.daemon.cycle.policy import Policy, is_optional
 from ospfd_te.daemon.cycle.pushing import Pushing
+from ospfd_te.daemon.cycle.reading import Reading
 from ospfd_te.daemon.cycle.result import (
     Congestion,
     CycleResult,
@@ -30,36 +23,23 @@ from ospfd_te.daemon.cycle.result import (
     failed,
     named,
 )
-from ospfd_te.daemon.cycle.self_check import ModelFit, latest_utilisation
 from ospfd_te.daemon.cycle.sentences import effect_and_needs, why_no_remedy, why_quiet
-from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
-from ospfd_te.daemon.cycle.trust import half_written, reason_to_distrust, size_of, whole_files
 from ospfd_te.daemon.metrics import Metrics
-from ospfd_te.daemon.present.outlook import keep_outlook
 from ospfd_te.errors import OspfdTeError
-from ospfd_te.model.network import Network
 from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.progress import Watcher
-from ospfd_te.model.settings import PlanSettings
-from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.model.traffic import Traffic
-from ospfd_te.model.widening import widened_snapshot
-from ospfd_te.model.wording import limit, moment
+from ospfd_te.model.wording import moment
 from ospfd_te.push.flapping import danger_of
 from ospfd_te.push.result import plan_name
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
-from ospfd_te.store.controls import Proposal, Shape
+from ospfd_te.store.controls import Proposal
 from ospfd_te.store.database import StoreError
-from ospfd_te.store.journal import last_changed
-from ospfd_te.store.present import LatestTraffic
 from ospfd_te.store.state import State
-from ospfd_te.store.wrong_clock import pull_back
 
 log = logging.getLogger(__name__)
 
 _REPLANS = 3
-_UNSETTLED = "the topology has changed, and has yet to settle"
 
 
 @dataclass
@@ -80,6 +60,8 @@ class Cycle:
     interruption: ShouldStop
     notices: list[Notice]
 
+    _is_recorded = True
+
     def __post_init__(self) -> None:
         self._policy = Policy(self.config.policy, self.state)
         self._controls = self.state.controls
@@ -92,14 +74,15 @@ class Cycle:
         if unfinished := self.pushing and (
             self.pushing.recover()
             or self.pushing.tend_works(self.watcher, self.notices)
-            or self.pushing.finish_retreat()
+            or self.pushing.rollbacks.finish_retreat()
         ):
             return unfinished
-        seen = self._observe()
+        given = self.number, self.config, self.state, self.sources, self.pushing, self.metrics
+        seen = Reading(*given, self.notices, self._started, self._is_recorded).observe()
         if isinstance(seen, CycleResult):
             return seen
         self.seen = seen
-        if rolled_back := self.pushing and self.pushing.judge_last_push(seen):
+        if rolled_back := self.pushing and self.pushing.rollbacks.judge_last_push(seen):
             self._keep_inputs(seen)
             return rolled_back
         return self._plan_and_push(seen.damped())
@@ -159,7 +142,8 @@ class Cycle:
             if dialect := self.pushing.untried_dialect(plan):
                 if not choice.kept:
                     self._controls.proposal.set(proposal)
-                return _waiting(plan, f"no approved push has used the {dialect} dialect yet")
+                why = f"That is asked because no approved push has used the {dialect} dialect yet"
+                return _waiting(plan, f"{effect_and_needs(plan)}. {why}")
         return self.pushing.push(plan, seen, proposal, self.number)
 
     def _held_for_now(self, plan: Plan) -> CycleResult | None:
@@ -170,93 +154,11 @@ class Cycle:
 
     def _doubt(self, seen: Observation) -> str | None:
         """What the counters say against pushing."""
-        if misfit := self._misfit(seen.comparison):
+        if seen.comparison and (misfit := seen.comparison.misfit(self.config.self_check.max_error)):
             return f"the model is wrong: {misfit}"
         if self._controls.trial.get():
             return "the effect of the last push has yet to be measured"
         return None
-
-    def _misfit(self, comparison: ModelFit | None) -> str | None:
-        most = self.config.self_check.max_error
-        if comparison and comparison.error > most:
-            return f"{comparison.worst}, and max_error is {limit(most)}"
-        return None
-
-    def _observe(self) -> Observation | CycleResult:
-        journal, config = self.state.journal, self.config
-        ours = journal.set_costs()
-        whole = whole_files(config)
-        snapshot = self.sources.read(self._now(), last_changed(ours.values(), self._now()))
-        whole &= whole_files(config)
-        # Costs read during an `apply` would look like somebody's edits.
-        if journal.open_step() or journal.set_costs() != ours:
-            return CycleResult(Ending.HELD, "Held the cycle: a command is pushing.")
-        if self.pushing is not None:
-            self.pushing.follow_renames(snapshot.network)
-        self.metrics.show_inputs(snapshot.input_times)
-        self.state.cycles.attach(self.number, reading_file(snapshot))
-        believed = self._controls.input_size.get()
-        cut_short = half_written(config, whole, believed)
-        if reason := reason_to_distrust(snapshot, cut_short, believed, config.policy, self._now()):
-            return self._hold_cycle(snapshot, reason, Fault.INPUT)
-        database, window, now = self.state.database, config.history.window, self._now()
-        pull_back(self.state, now)
-        snapshot = with_past_ends(widened_snapshot(snapshot, config.plan.nodes()), database, window)
-        remember(snapshot, database, window, now)
-        past = past_traffic(snapshot, database, window, now)
-        self._controls.input_size.set(size_of(snapshot, past, whole))
-        shape = record_topology(snapshot.network, self.state, config.schedule.settle, self._started)
-        # Without routers the costs are a file's, and changing that file is how they are updated.
-        if self.pushing is not None:
-            self.notices += notice_changes(snapshot, self.state)
-        snapshot = self._with_what_is_noted(snapshot)
-        utilisation = latest_utilisation(snapshot, config.plan.scale)
-        self._keep_present(snapshot, comparison := ModelFit.of(snapshot, utilisation))
-        self.metrics.prediction_error.set(comparison.error if comparison else math.nan)
-        if not is_quiet(shape, config.schedule.settle, self._started):
-            held = self._hold_cycle(snapshot, _UNSETTLED)
-            # The first wait after a failure is no news. A network that never settles is.
-            if self._was_unsettled(shape):
-                held = replace(
-                    held,
-                    held_link=fullest_above(snapshot.network, utilisation, config.plan.ceiling),
-                )
-            return held
-        scenarios = scenarios_from(past, snapshot.traffic, config.plan)
-        measured = measured_from(past, snapshot.traffic, config.plan)
-        recent = self._policy.recently_changed(shape)
-        seen = Observation(
-            snapshot, measured, scenarios, config.planning, config.policy, shape, recent, comparison
-        )
-        edited = frozenset(edit.interface for edit in self.state.edits.in_force())
-        return replace(seen, flapping=self.state.links.flapping(), edited=edited)
-
-    def _was_unsettled(self, shape: Shape) -> bool:
-        """Whether it has changed again since the last cycle, which had to wait for it too."""
-        last = next(iter(self.state.cycles.recent(1, before=self.number)), None)
-        if last is None or shape.changed is None:
-            return False
-        return _UNSETTLED in last.sentence and last.started < shape.changed
-
-    def _hold_cycle(
-        self, snapshot: Snapshot, reason: str, fault: Fault | None = None
-    ) -> CycleResult:
-        latest = snapshot.traffic.select(list(range(len(snapshot.traffic)))[-1:])
-        self._keep_files(snapshot.network, latest, self.config.planning)
-        return CycleResult(Ending.HELD, f"Held the cycle: {reason}.", fault=fault)
-
-    def _with_what_is_noted(self, snapshot: Snapshot) -> Snapshot:
-        """Edits and maintenance are locked, and ECMP is off where `preflight` found it so."""
-        edited = {edit.interface for edit in self.state.edits.in_force()}
-        network = snapshot.network.with_ecmp_off(self._controls.without_ecmp.get() or ())
-        locks = edited | self.state.works.get().interfaces
-        return replace(snapshot, network=network.with_locks(locks) if locks else network)
-
-    def _keep_present(self, snapshot: Snapshot, comparison: ModelFit | None) -> None:
-        now, matrix = self._now(), snapshot.traffic.select([-1]).scaled(self.config.plan.scale)
-        time = snapshot.input_times.get("traffic", now)
-        self.state.present.keep_traffic(LatestTraffic(matrix, time, now, self._misfit(comparison)))
-        keep_outlook(self.config, self.state)
 
     def _chooser(self, seen: Observation) -> Chooser:
         return Chooser(seen, self.config.policy, self.state)
@@ -310,12 +212,9 @@ class Cycle:
         return CycleResult(Ending.STOPPED, f"Stopped the search: {reason}.", is_deferred=True)
 
     def _keep_inputs(self, seen: Observation) -> None:
-        """For a cycle that makes no plan. A plan holds its inputs itself."""
-        self._keep_files(seen.for_planning.network, seen.scenarios, seen.settings)
-
-    def _keep_files(self, network: Network, traffic: Traffic, settings: PlanSettings) -> None:
-        self.state.cycles.note_traffic(self.number, traffic)
-        self.state.cycles.attach(self.number, input_files(network, settings))
+        if self._is_recorded:
+            inputs = seen.for_planning.network, seen.scenarios, seen.settings
+            keep_inputs(self.state.cycles, self.number, *inputs)
 
 
 def _congestion_after(result: CycleResult, plan: Plan, seen: Observation) -> Congestion | None:

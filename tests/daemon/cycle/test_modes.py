@@ -107,6 +107,7 @@ def test_auto_uses_an_unproven_dialect_only_after_an_approved_push(rig, monkeypa
     first = rig.cycle(BUSY)
     assert first.ending is Ending.WAITING
     assert "ietf dialect" in first.sentence
+    assert "from 120.0% to 60.0%" in first.sentence
     approve(rig, first.plan.digest)
     assert rig.cycle().ending is Ending.PUSHED
     rig.restart()
