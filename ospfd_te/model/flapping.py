@@ -27,6 +27,17 @@ class Flapping:
     def up(self, network: Network) -> Network:
         return self._with(network, set(self.links))
 
+    def as_in(self, network: Network) -> Network:
+        """With those up that are in service in this network."""
+        arcs = zip(network.arcs, network.drained, strict=True)
+        in_service = {(arc.owner, arc.target) for arc, drained in arcs if not drained}
+        up = {
+            link
+            for link, own in self.links.items()
+            if in_service.issuperset((arc.owner, arc.target) for arc in own)
+        }
+        return self._with(network, up)
+
     def variants(self, network: Network) -> Iterator[Network]:
         """With all down, all up, and each link alone up or alone down."""
         every = frozenset(self.links)

@@ -30,7 +30,7 @@ from tests.support.daemon import BUSY, QUIET
 COMMANDS = {
     Chooser: "",
     Controls: "pause resume approve",
-    Cycles: "begin attach note_plan finish prune",
+    Cycles: "begin attach note_plan note_traffic finish prune",
     Database: "write transaction close",
     Edits: "notice release",
     Journal: "begin_push end_push end_recovery mark_undone begin_step note_token advance "

@@ -59,12 +59,12 @@ class Observation:
         return replace(self, snapshot=replace(self.snapshot, network=network))
 
     def damped(self) -> "Observation":
-        """With the flapping links down, unless it is only with them up that links are hot."""
+        """With the flapping links down, unless links are hot only with them up, or as they are."""
         if not self.flapping.links:
             return self
-        network = self.snapshot.network
-        down, up = self.on(self.flapping.down(network)), self.on(self.flapping.up(network))
-        return up if up.to_relieve.any() and not down.to_relieve.any() else down
+        ways = self.flapping.down, self.flapping.up, self.flapping.as_in
+        states = [self.on(way(self.snapshot.network)) for way in ways]
+        return next((it for it in states if it.to_relieve.any()), states[0])
 
     @cached_property
     def settings(self) -> PlanSettings:

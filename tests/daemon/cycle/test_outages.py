@@ -311,3 +311,15 @@ def test_a_live_link_that_the_topology_lacks_stops_all_pushes_until_it_is_added(
     assert not rig.changed()
     topology.write_text(network_to_yaml(NETWORK))
     assert rig.cycle(BUSY, minutes=15).ending is Ending.PUSHED
+
+
+def test_congestion_is_seen_with_one_flapping_link_up_and_another_down(tmp_path):
+    """Only then does the thin link, which is the second choice, carry a→b."""
+    links = ("a", "b", 10), ("a", "b", 15, 50), ("a", "c", 10), ("c", "b", 10)
+    with rigged(tmp_path, network_of(*links), schedule={"settle": 0}) as rig:
+        rig.cycle({("a", "b"): 70})
+        for link, times in (("l0", 5), ("l1", 6)):
+            list(flap(rig, link, times))
+        outcome = rig.cycle({("a", "b"): 70})
+    assert outcome.plan.before.max_utilisation == pytest.approx(1.4), outcome.sentence
+    assert outcome.ending is Ending.PUSHED
