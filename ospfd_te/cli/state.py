@@ -5,10 +5,14 @@ import pwd
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ospfd_te.config.file import Config, load_config
 from ospfd_te.model.attribution import Attribution
 from ospfd_te.store.state import State, open_state, read_state
+
+if TYPE_CHECKING:
+    from ospfd_te.daemon.present.situation import Situation
 
 _LOGIN_UID = Path("/proc/self/loginuid")
 _NO_LOGIN = 2**32 - 1
@@ -26,6 +30,18 @@ def read_only_state_of(config_file: Path) -> Iterator[tuple[Config, State]]:
     config = load_config(config_file)
     with read_state(config.state_dir) as state:
         yield config, state
+
+
+@contextmanager
+def situation_of(config_file: Path) -> Iterator["Situation"]:
+    from ospfd_te.daemon.present.situation import situation_in
+    from ospfd_te.daemon.process.lock import is_running
+
+    with (
+        read_only_state_of(config_file) as (config, state),
+        situation_in(config, state, running=is_running(config.state_dir)) as at,
+    ):
+        yield at
 
 
 def attribution(ticket: str = "", reason: str = "") -> Attribution:

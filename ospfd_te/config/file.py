@@ -67,9 +67,12 @@ class Config(SourceSettings):
         aim = min(round(self.policy.threshold * (1 - self.policy.margin), 9), self.plan.ceiling)
         return self.plan.model_copy(update={"good_enough": aim or None})
 
-    def command(self, *words: str) -> str:
+    def command(self, name: str, *names: str) -> str:
         """A command on this config, which can be pasted into a shell in any directory."""
-        return shlex.join(["ospfd-te", *words, "--config", str(self._file)])
+        option = ["--config", str(self._file)]
+        has_dash = any(it.startswith("-") for it in names)
+        words = [*option, "--", *names] if has_dash else [*names, *option]
+        return shlex.join(["ospfd-te", name, *words])
 
 
 class Rules(NamedTuple):

@@ -19,7 +19,7 @@ def audit_document(state: State, limit: int) -> JsonObject:
             if event.kind is EventKind.PUSH and event.push is not None:
                 if len(pushes) == limit:
                     break
-                pushes.append(_push_document(state, records[event.push], event))
+                pushes.append(push_document(state, records[event.push], event))
             events.append(event_document(event))
     return {"pushes": pushes, "events": events}
 
@@ -34,7 +34,7 @@ def event_document(event: TimelineEvent) -> JsonObject:
     }
 
 
-def _push_document(state: State, push: PushRecord, event: TimelineEvent) -> JsonObject:
+def push_document(state: State, push: PushRecord, event: TimelineEvent) -> JsonObject:
     return asdict(push) | {
         "started": format_time(push.started),
         "ended": push.ended and format_time(push.ended),

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from datetime import datetime
 
 from prometheus_client import (
@@ -38,7 +39,9 @@ class Metrics:
     `counted_on` is the network for which the last cycle's counts of congestion hold.
     """
 
-    def __init__(self, clock: Clock, situation: Callable[[], Situation]) -> None:
+    def __init__(
+        self, clock: Clock, situation: Callable[[], AbstractContextManager[Situation]]
+    ) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self._clock, self._situation = clock, situation
         self._congestion = Congestion()
@@ -112,7 +115,8 @@ class Metrics:
             for name, time in self._input_times.items():
                 self._age.labels(name).set((self._clock.now() - time).total_seconds())
             try:
-                self._show(self._situation())
+                with self._situation() as at:
+                    self._show(at)
             except (OspfdTeError, OSError):
                 self._readable.set(0)
                 self._show_now(None, None)
@@ -158,9 +162,9 @@ class Metrics:
         self._steps.labels("planned").set(push.step_count if push else 0)
         self._paused.set(at.pause is not None)
         self._waiting.set(ConcernKind.APPROVAL in kinds)
-        self._overrides.set(at.overrides)
-        self._edits.set(at.edits)
-        self._flapping.set(len(at.flapping.links))
+        self._overrides.set(len(at.state.journal.overrides()))
+        self._edits.set(len(at.state.edits.in_force()))
+        self._flapping.set(len(at.state.links.flapping().links))
         self._unreachable.set(len(at.pulse.silent) if at.pulse else 0)
         for stage in WorkStage:
             self._works.labels(stage).set(sum(work.stage is stage for work in at.works.listed))

@@ -37,7 +37,14 @@ class PushService(Pusher):
 
     @contextmanager
     def _changing_costs(self) -> Iterator[None]:
+        before = self.journal.set_costs()
         yield
+        if self.journal.set_costs() != before and (waiting := self._state.controls.proposal.get()):
+            push = self.journal.pushes()[-1]
+            is_same = push.digest == waiting.digest
+            reason = "its push did not finish" if is_same else f"push {push.id} has changed a cost"
+            is_told = not (is_same and push.outcome == Outcome.DONE)
+            self._state.controls.drop_proposal(reason, is_told=is_told)
         keep_outlook(self._config, self._state)
 
     def push(

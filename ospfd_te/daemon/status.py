@@ -1,49 +1,109 @@
-"""What the daemon is doing, as the JSON of `status`, `history`, `overrides` and the HTTP server."""
+"""The present, as the JSON of `status`, `overrides` and the HTTP server."""
 
 from dataclasses import asdict
-from datetime import datetime
 
 from ospfd_te import __version__
-from ospfd_te.config.daemon import Mode
-from ospfd_te.config.file import Config
+from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.daemon.cycle.dry_run_record import record_in
-from ospfd_te.daemon.cycle.policy import Policy, pushes_in_last_day
-from ospfd_te.daemon.waiting import waiting_plan
+from ospfd_te.daemon.cycle.policy import pushes_in_last_day
+from ospfd_te.daemon.history import cycle_documents, event_documents
+from ospfd_te.daemon.present.concerns import concerns_of
+from ospfd_te.daemon.present.now import Now
+from ospfd_te.daemon.present.situation import OpenPush, Situation
+from ospfd_te.daemon.waiting import WaitingPlan
 from ospfd_te.formats.text.times import format_time
 from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.works import Work
 from ospfd_te.report.totals import totals_document
-from ospfd_te.store.cycles import CycleRecord
 from ospfd_te.store.state import State
 
+_LISTED = 8
 
-def status_document(
-    config: Config, state: State, *, running: bool, next_cycle: datetime | None = None, recent: int
-) -> JsonObject:
-    pause, dry_run = state.controls.paused(), record_in(state).get()
-    cycles = [cycle_document(cycle) for cycle in state.cycles.recent(recent)]
+
+def status_document(at: Situation, recent: int) -> JsonObject:
+    state, pause, concerns = at.state, at.pause, concerns_of(at)
+    dry_run, next_cycle = record_in(state).get(), at.pulse and at.pulse.next_cycle
+    cycles, costs = cycle_documents(at, state.cycles.recent(recent)), overrides_document(state)
+    for work, document in zip(at.works.listed, costs["works"], strict=True):
+        document["lapsed"] = [{"router": it.router, "interface": it.name} for it in at.lapses(work)]
+    for edit in costs["edits"]:
+        edit["command"] = at.config.command("release", edit["router"], edit["interface"])
     return {
         "format": 1,
         "version": __version__,
-        "mode": config.mode.value,
-        "running": running,
+        "time": format_time(at.time),
+        "mode": at.mode.value,
+        "running": at.running,
+        "health": next((it.kind for it in concerns if it.kind.is_of_the_daemon), "well"),
+        "concerns": [asdict(concern) for concern in concerns],
+        "now": at.now and _now(at.now, is_old=at.fresh is None),
+        "network_read": at.sighting and format_time(at.sighting.time),
+        "down": sorted({arc.link for arc in at.sighting.down}) if at.sighting else [],
+        "flapping": state.links.flapping().names,
+        "rollout": at.open_push and _rollout(at.open_push),
+        "holds": [it._asdict() | {"until": it.until and format_time(it.until)} for it in at.holds],
         "paused": pause and {"since": format_time(pause.since), "reason": pause.reason},
-        "freeze": Policy(config.policy, state).freeze(),
-        "ceiling": config.plan.ceiling,
+        "freeze": next((it.reason for it in at.holds if it.kind == "freeze"), None),
+        "ceiling": at.config.plan.ceiling,
         "next_cycle": next_cycle and format_time(next_cycle),
         "last_cycle": cycles[0] if cycles else None,
-        "waiting": None if config.mode is Mode.DRY_RUN else _waiting(state),
+        "waiting": at.waiting and _waiting(at.waiting),
         "pushes_last_day": len(pushes_in_last_day(state)),
         "dry_run": dry_run and totals_document(dry_run.ended().totals),
-        **overrides_document(state),
+        **costs,
+        "events": event_documents(at, state.timeline.recent(2 * _LISTED))[:_LISTED],
         "recent": cycles,
     }
 
 
-def cycle_document(cycle: CycleRecord) -> JsonObject:
-    """`digest` is null where there is no plan to show."""
-    digest = None if cycle.plan_of is None else cycle.digest
-    return asdict(cycle) | {"started": format_time(cycle.started), "digest": digest}
+def _now(now: Now, *, is_old: bool) -> JsonObject:
+    network, used, outlook = now.network, now.utilisation, now.outlook
+    ceilings, since = network.ceilings(now.config.plan.ceiling), now.congested_since
+    # A link with a low ceiling of its own may be congested without being among the busiest.
+    arcs = list(dict.fromkeys([*now.congested, *busiest(network, used)]))[:_LISTED]
+    links = [
+        {
+            "link": network.label(arc),
+            "arc": arc,
+            "router": network.arcs[arc].source,
+            "interface": network.arcs[arc].interface,
+            "cost": network.arcs[arc].cost,
+            "utilisation": float(used[arc]),
+            "ceiling": float(ceilings[arc]),
+            "congested": arc in now.congested,
+        }
+        for arc in arcs
+    ]
+    return {
+        "traffic_time": format_time(now.latest.time),
+        "is_old": is_old,
+        "is_estimated": now.config.traffic.estimate is not None,
+        "scenario": now.latest.scenario,
+        "max_utilisation": float(used.max(initial=0)),
+        "congested_links": len(now.congested),
+        "congested_since": since and format_time(since),
+        "cut_off": now.cut_off,
+        "busiest": links,
+        "failures_tried": outlook and outlook.tried,
+        "congesting_failures": len(outlook.harmful) if outlook and outlook.tried else None,
+        "failures": [asdict(it) for it in outlook.harmful[:_LISTED]] if outlook else [],
+    }
+
+
+def _rollout(it: OpenPush) -> JsonObject:
+    return {
+        "push": it.push.id,
+        "digest": it.push.digest,
+        "started": format_time(it.push.started),
+        "is_way_back": it.push.is_way_back,
+        "work": it.push.work,
+        "by": it.who.by,
+        "step": it.step,
+        "step_count": it.push.step_count,
+        "steps_landed": it.push.steps_landed,
+        "router": it.router,
+        "is_cut_short": it.is_cut_short,
+    }
 
 
 def work_document(work: Work) -> JsonObject:
@@ -91,9 +151,7 @@ def overrides_document(state: State) -> JsonObject:
     return {"overrides": overrides, "edits": edits, "works": list(map(work_document, works.listed))}
 
 
-def _waiting(state: State) -> JsonObject | None:
-    if (waiting := waiting_plan(state)) is None:
-        return None
+def _waiting(waiting: WaitingPlan) -> JsonObject:
     proposal, checked = waiting.proposal, waiting.checked
     return {
         "digest": proposal.digest,

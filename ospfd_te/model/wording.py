@@ -43,6 +43,14 @@ def duration(span: timedelta) -> str:
     return "".join(parts[:2]) or "0s"
 
 
+def roughly(span: timedelta) -> str:
+    """For an age or a wait, rounded down: "4 minutes"."""
+    for unit, seconds, least in (("day", 86400, 2), ("hour", 3600, 2), ("minute", 60, 1)):
+        if (number := int(span.total_seconds() // seconds)) >= least:
+            return count(number, unit)
+    return "under a minute"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

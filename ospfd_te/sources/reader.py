@@ -184,7 +184,8 @@ class Sources:
             # A full disk must not stand in the way of a rollback.
             with suppress(OspfdTeError):
                 time = min(topology.fresh or now, now)
-                self.present.keep_network(topology.network, topology.live.down, time, after_step)
+                built = None if topology.is_database else topology.built.network
+                self.present.keep_network(topology.network, built, time, after_step)
         if self._settings.counters:
             self._routings.observe(topology.network, now, last_push)
         return topology

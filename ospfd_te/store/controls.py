@@ -161,6 +161,8 @@ class Controls:
         self._timeline = Timeline(database, clock)
         self._pause = Slot(database, "pause", _adapter(Pause))
         self.proposal = Slot(database, "proposal", _adapter(Proposal))
+        self.effect = Slot(database, "effect", _adapter(dict[int, str]))
+        """What the proposal does, as a clause, by the last cycle that worked it out."""
         self.shape = Slot(database, "shape", _adapter(Shape))
         self.input_size = Slot(database, "input_size", _adapter(InputSize))
         self.trial = Slot(database, "trial", _adapter(Trial))
@@ -194,6 +196,15 @@ class Controls:
             self._pause.clear()
             self.failures.clear()
             self.losses.clear()
+
+    def drop_proposal(self, reason: str, *, is_told: bool = True) -> None:
+        """`reason` is a clause, for the timeline."""
+        with self._database.transaction():
+            if is_told and (plan := self.proposal.get()):
+                was = f"{plan.approved_by} had approved" if plan.approved_by else "was waiting"
+                sentence = f"Dropped plan {plan.digest[:12]}, which {was}: {reason}."
+                self._timeline.record(EventKind.DROP, by_the_daemon(), sentence)
+            self.proposal.clear()
 
     def approve(self, digest: str, who: Attribution, now: datetime, figures: str = "") -> Proposal:
         """Approves the waiting plan, if its digest starts like this. `figures` are sentences."""

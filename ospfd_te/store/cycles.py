@@ -22,6 +22,7 @@ from ospfd_te.store.cycle_matrices import CycleMatrices
 from ospfd_te.store.database import CorruptStoreError, Database
 
 PLAN_FILE = "plan.json"
+UNFINISHED = "unfinished"
 
 _TRAFFIC = "traffic.json"
 _RESTATED = "restated.json"
@@ -53,8 +54,8 @@ class Cycles:
         """Records a cycle as unfinished, which is what a crash leaves it."""
         return self._database.write(
             "INSERT INTO cycles (started, trigger, outcome, sentence) "
-            "VALUES (?, ?, 'unfinished', 'The cycle is running, or was cut short.')",
-            [now.timestamp(), trigger],
+            "VALUES (?, ?, ?, 'The cycle is running, or was cut short.')",
+            [now.timestamp(), trigger, UNFINISHED],
         )
 
     def attach(self, cycle: int, files: Mapping[str, str]) -> None:
@@ -103,6 +104,12 @@ class Cycles:
             CycleRecord(**{**dict(row), "started": datetime.fromtimestamp(row["started"], UTC)})
             for row in rows
         ]
+
+    def start_from(self, cycle: int) -> datetime | None:
+        """When this cycle began, or else the next one that is kept."""
+        query = "SELECT started FROM cycles WHERE id >= ? ORDER BY id LIMIT 1"
+        rows = self._database.query(query, [min(cycle, _LAST_ID)])
+        return datetime.fromtimestamp(rows[0][0], UTC) if rows else None
 
     def get(self, cycle: int) -> CycleRecord:
         found = self.recent(1, before=max(cycle, 0) + 1)

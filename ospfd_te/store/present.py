@@ -5,22 +5,24 @@ laid over that, so the costs follow a push from any process, step by step.
 """
 
 import json
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import lru_cache
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from ospfd_te.model.beyond import Beyond
-from ospfd_te.model.network import Interface, Network
+from ospfd_te.model.network import Arc, Network
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.widening import narrowed
 from ospfd_te.store.controls import Slot, SteadySlot
 from ospfd_te.store.database import CorruptStoreError, Database
 from ospfd_te.store.journal import Journal
+from ospfd_te.store.links import Links
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Sighting:
     """The links that were up at `time`, with the costs as they are known now."""
 
     network: Network
-    down: tuple[Interface, ...]
+    down: tuple[Arc, ...]
     time: datetime
 
 
@@ -36,13 +38,15 @@ class Sighting:
 class LatestTraffic:
     """The latest matrix that a cycle believed. It is from `time`, and was read at `read`.
 
-    `misfit` is a clause, if the counters were too far from what it predicts.
+    `misfit` is a clause, if the counters were too far from what it predicts. Where the source
+    gives several matrices without times, this is the last, and `scenario` is its name.
     """
 
     matrix: Traffic
     time: datetime
     read: datetime
     misfit: str | None = None
+    scenario: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class _Seen:
 
     network: Network
     beyond: Beyond
-    down: tuple[Interface, ...]
+    down: tuple[Arc, ...]
 
 
 @dataclass(frozen=True)
@@ -119,16 +123,30 @@ class Present:
         self.pulse = Slot(database, "pulse", _PULSE)
 
     def keep_network(
-        self, network: Network, down: Collection[Interface], time: datetime, after_step: int
+        self, network: Network, built: Network | None, time: datetime, after_step: int
     ) -> None:
-        """`after_step` is the journal's last settled step from before the routers were asked."""
+        """`after_step` is the journal's last settled step from before the routers were asked.
+
+        `built` also has the links that are down. Without it, those are the ones seen earlier.
+        """
         network = narrowed(network)
+        up = {(arc.owner, arc.target) for arc in network.arcs}
+        known = built.arcs if built else self._seen_lately()
+        down = tuple(
+            it for it in known if (it.owner, it.target) not in up and isfinite(it.capacity)
+        )
         arcs = tuple(replace(arc, locked=False) if arc.locked else arc for arc in network.arcs)
         beyond = replace(network.beyond, prefixes=(), left_out=())
-        seen = _Seen(replace(network, arcs=arcs, beyond=Beyond()), beyond, tuple(down))
+        seen = _Seen(replace(network, arcs=arcs, beyond=Beyond()), beyond, down)
         with self._database.transaction():
             self._seen.update(seen)
             self._seen_at.update(_SeenAt(time, after_step))
+
+    def _seen_lately(self) -> Iterable[Arc]:
+        if (seen := self._seen.get()) is None:
+            return ()
+        remembered = Links(self._database).down()
+        return (*seen.network.arcs, *(arc for arc in seen.down if arc.owner in remembered))
 
     def network(self) -> Sighting | None:
         with self._database.snapshot():
@@ -145,8 +163,8 @@ class Present:
         times = latest.time.timestamp(), latest.read.timestamp()
         routers, rates = json.dumps(latest.matrix.routers), latest.matrix.rates.astype("<f8")
         self._database.write(
-            "REPLACE INTO latest_traffic VALUES (1, ?, ?, ?, ?, ?)",
-            [*times, latest.misfit, routers, rates.tobytes()],
+            "REPLACE INTO latest_traffic VALUES (1, ?, ?, ?, ?, ?, ?)",
+            [*times, latest.misfit, latest.scenario, routers, rates.tobytes()],
         )
 
     def traffic(self) -> LatestTraffic | None:
@@ -156,7 +174,8 @@ class Present:
             except ValueError:
                 cause = f"{self._database.path} is corrupt: its latest traffic cannot be read."
                 raise CorruptStoreError(cause) from None
-            return LatestTraffic(matrix, _time(row["time"]), _time(row["read"]), row["misfit"])
+            time, read = _time(row["time"]), _time(row["read"])
+            return LatestTraffic(matrix, time, read, row["misfit"], row["scenario"])
         return None
 
     def keep_peak(self, peak: Peak) -> None:

@@ -131,6 +131,7 @@ _PRESENT = (
         time REAL NOT NULL,
         read REAL NOT NULL,
         misfit TEXT,
+        scenario TEXT,
         routers TEXT NOT NULL,
         rates BLOB NOT NULL
     )""",

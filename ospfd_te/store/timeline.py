@@ -32,6 +32,12 @@ class EventKind(StrEnum):
     ACCEPT_INPUT = "accept-input"
     DRAIN = "drain"
     UNDRAIN = "undrain"
+    DROP = "drop"
+    """A plan that waited, approved or not, will not be pushed."""
+    CRASH = "crash"
+    """The daemon has started, and found that its last cycle never ended."""
+    EDIT = "edit"
+    LOST_OVERRIDE = "lost-override"
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from tests.support.daemon import BUSY, QUIET
 # Every other public member of these classes is a query.
 COMMANDS = {
     Chooser: "",
-    Controls: "pause resume approve",
+    Controls: "pause resume approve drop_proposal",
     Cycles: "begin attach note_plan note_traffic finish prune",
     Database: "write transaction close",
     Edits: "notice release",
@@ -82,6 +82,8 @@ def wrote(monkeypatch):
         member = vars(owner)[name]
         if isinstance(member, cached_property):
             monkeypatch.setattr(member, "func", watched(name, member.func))
+        elif isinstance(member, property):
+            monkeypatch.setattr(owner, name, property(watched(name, member.fget)))
         elif isfunction(member):
             monkeypatch.setattr(owner, name, watched(name, member))
     return wrote

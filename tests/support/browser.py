@@ -22,14 +22,28 @@ def chromium():
 
 @contextmanager
 def opened(browser, path, **options):
-    faults = []
-    with browser.new_context(offline=True, **options) as context:
+    """`path` is a file, or the URL of a daemon that the test serves, which may go down.
+
+    The timers of a served page run only when the test moves its clock on.
+    """
+    faults, is_served = [], isinstance(path, str)
+    url = path if is_served else path.as_uri()
+    allowed = url.rpartition("/")[0] + "/" if is_served else url
+
+    def note(message):
+        if not (is_served and message.text.startswith("Failed to load resource")):
+            faults.append(message.text)
+
+    with browser.new_context(offline=not is_served, **options) as context:
         context.set_default_timeout(180_000)
         page = context.new_page()
-        page.on("console", lambda message: faults.append(message.text))
+        page.on("console", note)
         page.on("pageerror", faults.append)
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
-        page.goto(path.as_uri())
+        page.on("request", lambda sent: sent.url.startswith(allowed) or faults.append(sent.url))
+        if is_served:
+            page.clock.install(time=0)
+            page.clock.pause_at(1)
+        page.goto(url)
         yield page
     assert not faults, faults

@@ -51,8 +51,8 @@ class DaemonProcess:
 
 
 @contextmanager
-def running_daemon(config, *, open_files=None, **environment):
-    edit_config(config, http={"listen": "127.0.0.1:0"}, log={"format": "json"})
+def running_daemon(config, *, listen="127.0.0.1:0", open_files=None, **environment):
+    edit_config(config, http={"listen": listen}, log={"format": "json"})
     log = config.with_name("daemon.log")
     inherited = {name: value for name, value in os.environ.items() if name != "NOTIFY_SOCKET"}
     command = command_line("run", "--config", config, open_files=open_files)

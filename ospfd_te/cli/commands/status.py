@@ -18,21 +18,17 @@ _RECENT = 10
 def status(config: options.Config, as_json: options.Json = False) -> None:
     """Show what the daemon last did, and what it is waiting for."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.cli.state import read_only_state_of
-    from ospfd_te.daemon.process.lock import is_running
+    from ospfd_te.cli.state import situation_of
     from ospfd_te.daemon.status import status_document
     from ospfd_te.report.terminal.status import print_status
 
-    with read_only_state_of(config) as (loaded, state):
-        running = is_running(loaded.state_dir)
-        document = status_document(loaded, state, running=running, recent=_RECENT)
-        waiting = document["waiting"] and state.cycles.plan_as_seen(
-            document["waiting"]["checked_in"]
-        )
+    with situation_of(config) as at:
+        document = status_document(at, _RECENT)
+        waiting = at.state.cycles.plan_as_seen(at.waiting.checked.id) if at.waiting else None
     if as_json:
         print_json(document)
     else:
-        print_status(document, waiting, shlex.quote(str(config)), stdout)
+        print_status(document, waiting, stdout)
 
 
 @app.command("history")
@@ -47,23 +43,19 @@ def history(
 ) -> None:
     """List the latest cycles, newest first."""
     from ospfd_te.cli.output import print_json, stdout
-    from ospfd_te.cli.state import read_only_state_of
+    from ospfd_te.cli.state import situation_of
     from ospfd_te.daemon.audit import audit_document
-    from ospfd_te.daemon.status import cycle_document
-    from ospfd_te.report.terminal.audit import print_audit
-    from ospfd_te.report.terminal.status import print_history
+    from ospfd_te.daemon.history import history_document
+    from ospfd_te.report.terminal.audit import print_audit, print_history
 
-    with read_only_state_of(config) as (_, state):
-        if pushes:
-            document = audit_document(state, limit)
-        else:
-            document = {"cycles": [cycle_document(cycle) for cycle in state.cycles.recent(limit)]}
+    with situation_of(config) as at:
+        document = audit_document(at.state, limit) if pushes else history_document(at, limit)
     if as_json:
         print_json(document)
     elif pushes:
         print_audit(document, stdout)
     else:
-        print_history(document["cycles"], stdout)
+        print_history(document, stdout)
 
 
 @app.command("overrides")

@@ -3,10 +3,12 @@
 from datetime import timedelta
 
 from ospfd_te.daemon.cycle.result import Notice
+from ospfd_te.model.attribution import UNRECORDED, by_the_daemon
 from ospfd_te.model.snapshot import Snapshot
 from ospfd_te.model.wording import count, listing
 from ospfd_te.store.edits import Edit
 from ospfd_te.store.state import State
+from ospfd_te.store.timeline import EventKind
 
 _MOST_LOSSES, _LOSSES_COUNT_FOR = 3, timedelta(days=7)
 
@@ -19,6 +21,9 @@ def notice_changes(snapshot: Snapshot, state: State) -> list[Notice]:
         for router in dict.fromkeys(edit.interface.router for edit in edits if edit.is_loss):
             lost = [it for it in edits if it.is_loss and it.interface.router == router]
             notices.append(Notice("lost-override", _lost(router, lost, state)))
+        for notice in notices:
+            who = UNRECORDED if notice.event == "edit" else by_the_daemon()
+            state.timeline.record(EventKind(notice.event), who, notice.sentence)
     return notices
 
 

@@ -12,6 +12,7 @@ from ospfd_te.daemon.cycle.memory import (
     past_traffic,
     remember,
     scenarios_from,
+    times_of,
     with_past_ends,
 )
 from ospfd_te.daemon.cycle.observation import Observation
@@ -142,5 +143,6 @@ class Reading:
         )
         time = snapshot.input_times.get("traffic", now)
         misfit = comparison.misfit(self.config.self_check.max_error) if comparison else None
-        self.state.present.keep_traffic(LatestTraffic(matrix, time, now, misfit))
+        scenario = None if times_of(snapshot, now) else matrix.names[0]
+        self.state.present.keep_traffic(LatestTraffic(matrix, time, now, misfit, scenario))
         keep_outlook(self.config, self.state)

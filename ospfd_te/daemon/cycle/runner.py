@@ -31,16 +31,19 @@ from ospfd_te.daemon.reporter import Reporter
 from ospfd_te.devices.fleet import Fleet
 from ospfd_te.errors import InputError, OspfdTeError, RefusedError, RouterError
 from ospfd_te.memory import out_of_memory
+from ospfd_te.model.attribution import by_the_daemon
 from ospfd_te.model.clock import Clock
 from ospfd_te.model.progress import Watcher
 from ospfd_te.sources.reader import Sources, fleet_of
 from ospfd_te.sources.settings import SourceSettings
+from ospfd_te.store.cycles import UNFINISHED
 from ospfd_te.store.damage import is_disk_full, require_sound, require_space, set_aside
 from ospfd_te.store.database import CorruptStoreError, StoreError
 from ospfd_te.store.matrices import MatrixHistory
 from ospfd_te.store.present import Pulse
 from ospfd_te.store.routers import remembering
 from ospfd_te.store.state import State, open_state, read_state
+from ospfd_te.store.timeline import EventKind
 from ospfd_te.store.wrong_clock import believed_time
 
 log = logging.getLogger(__name__)
@@ -54,7 +57,7 @@ class _Setup:
 
 
 class Daemon:
-    """Only `offer`, `stop`, `abandon`, `pulse` and the metrics may be used from a second thread.
+    """Only `offer`, `stop`, `abandon`, `situation` and the metrics are for a second thread.
 
     `fleet` replaces the routers of the config, for replays on the simulator. `next_cycle` is for
     whoever has the timers to set.
@@ -64,8 +67,8 @@ class Daemon:
 
     def __init__(self, config: Config, *, clock: Clock | None = None, fleet: Fleet | None = None):
         self.clock = clock or Clock()
-        self.metrics = Metrics(self.clock, self._situation)
-        self.pulse = Pulse(self.clock.now(), config.mode)
+        self.metrics = Metrics(self.clock, self.situation)
+        self._pulse = Pulse(self.clock.now(), config.mode)
         self.next_cycle: Callable[[], datetime | None] = lambda: None
         self.last: CycleResult | None = None
         self.next_window: datetime | None = None
@@ -163,16 +166,21 @@ class Daemon:
                 outcome=self.last,
             )
 
-    def _situation(self) -> Situation:
-        with read_state(self.config.state_dir, self.clock) as state:
-            return situation_in(self.config, state, running=True, pulse=self.pulse)
+    @contextmanager
+    def situation(self) -> Iterator[Situation]:
+        pulse = replace(self._pulse, next_cycle=self.next_cycle())
+        with (
+            read_state(self.config.state_dir, self.clock) as state,
+            situation_in(self.config, state, running=True, pulse=pulse) as at,
+        ):
+            yield at
 
     def _beat(self, state: State | None, doing: str | None) -> None:
         """The commands read the pulse from the state, if that can be written."""
         fleet, next_cycle = self._setup.fleet, self.next_cycle()
         silent = {name: str(error) for name, error in fleet.memory.silent.items()} if fleet else {}
-        self.pulse = replace(
-            self.pulse,
+        self._pulse = replace(
+            self._pulse,
             time=self.clock.now(),
             mode=self.config.mode,
             doing=doing,
@@ -182,7 +190,7 @@ class Daemon:
         )
         if state is not None:
             with suppress(StoreError):
-                state.present.pulse.set(self.pulse)
+                state.present.pulse.set(self._pulse)
 
     def _rest(self) -> None:
         try:
@@ -204,8 +212,8 @@ class Daemon:
     def _report(self, outcome: CycleResult, number: int | None, started: float) -> None:
         self.last = outcome
         ended = self.clock.now()
-        self.pulse = replace(
-            self.pulse, cycle_ended=ended, fault=outcome.fault, sentence=outcome.sentence
+        self._pulse = replace(
+            self._pulse, cycle_ended=ended, fault=outcome.fault, sentence=outcome.sentence
         )
         self._rest()
         notices, self._notices = self._notices, []
@@ -262,7 +270,12 @@ class Daemon:
         if not self._database_checked:
             require_sound(state.database)
             self._database_checked = True
-        return state.cycles.begin(self.clock.now(), trigger)
+        with state.database.transaction():
+            for last in state.cycles.recent(1) if self.last is None else ():
+                if last.outcome == UNFINISHED:
+                    sentence = f"Started again, after a crash or a kill in cycle {last.id}."
+                    state.timeline.record(EventKind.CRASH, by_the_daemon(), sentence)
+            return state.cycles.begin(self.clock.now(), trigger)
 
     def _attempt(self, state: State, number: int) -> CycleResult:
         try:

@@ -128,17 +128,17 @@ class Cycle:
         # An automatic push that has to wait is better planned afresh when its time comes.
         if mode is not Mode.AUTO and not choice.kept:
             self._controls.proposal.set(proposal)
+        effect = effect_and_needs(plan)
+        self._controls.effect.set({self.number: effect})
         if held := self._held_for_now(plan):
             return held
         if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
-            return CycleResult(
-                Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect_and_needs(plan)}.", plan
-            )
+            return CycleResult(Ending.DRY_RUN, f"Dry run of {named(plan)}: {effect}.", plan)
         if proposal.approved_by is None:
             if mode is Mode.APPROVE:
-                return _waiting(plan, effect_and_needs(plan))
+                return _waiting(plan, effect)
             if dialect := self.pushing.untried_dialect(plan):
                 if not choice.kept:
                     self._controls.proposal.set(proposal)
@@ -191,7 +191,7 @@ class Cycle:
 
     def _drop_outdated_proposal(self, chooser: Chooser) -> None:
         if (proposal := chooser.proposal) and (reason := chooser.reason_to_drop):
-            self._controls.proposal.clear()
+            self._controls.drop_proposal(reason, is_told=self.config.mode is not Mode.DRY_RUN)
             if proposal.approved_by is not None:
                 log.warning("Dropped the approved %s: %s.", plan_name(proposal.digest), reason)
 

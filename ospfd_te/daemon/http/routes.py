@@ -3,22 +3,30 @@
 import json
 import re
 import threading
-from datetime import datetime
+from datetime import datetime, timedelta
 from http import HTTPStatus
 from typing import NamedTuple, Protocol
 from urllib.parse import parse_qs
 
 from ospfd_te.daemon.cycle.runner import Daemon
-from ospfd_te.daemon.status import cycle_document, status_document
+from ospfd_te.daemon.history import cycle_document, history_document
+from ospfd_te.daemon.present.situation import Situation
+from ospfd_te.daemon.status import status_document
 from ospfd_te.daemon.waiting import plan_standing
 from ospfd_te.errors import InputError
 from ospfd_te.model.json_object import JsonObject
+from ospfd_te.model.network import Network
+from ospfd_te.report.page.charts import Chart
 from ospfd_te.report.page.daemon_pages import render_history, render_status
+from ospfd_te.report.page.drawing import picture_of
+from ospfd_te.report.page.link_chart import ceiling_level
+from ospfd_te.report.page.peak_chart import peak_chart
 from ospfd_te.report.page.review import render_plan
 from ospfd_te.store.cycles import PLAN_FILE
 from ospfd_te.store.state import State, read_state
 
 _PAGE_LENGTH = 100
+_CHARTED = timedelta(days=3)
 _NUMBER = "[0-9]{1,18}"
 _HTML = "text/html; charset=utf-8"
 _JSON = "application/json"
@@ -34,8 +42,6 @@ class Reply(NamedTuple):
 class Timers(Protocol):
     def is_stuck(self) -> bool: ...
 
-    def next_cycle(self) -> datetime | None: ...
-
 
 def refusal(status: HTTPStatus, sentence: str) -> Reply:
     return Reply(f"{sentence}\n", status=status)
@@ -50,36 +56,29 @@ class Site:
 
     def get(self, address: str) -> Reply:
         path, _, query = address.partition("?")
-        # These three need no database, so that they can report its failure.
+        # These three answer without the database too, so that they can report its failure.
         if path == "/metrics":
             return Reply(self._daemon.metrics.text().decode(), _METRICS)
         if path == "/healthz":
             return _verdict("A cycle is stuck." if self._timers.is_stuck() else None)
         if path == "/readyz":
             return _verdict(self._why_not_ready())
-        with read_state(self._daemon.config.state_dir, self._daemon.clock) as state:
-            return self._stored(state, path, query)
+        if path in ("/", "/status", "/status.json"):
+            with self._daemon.situation() as at:
+                return _status(at, as_json=path != "/")
+        if path in ("/history", "/history.json"):
+            with self._daemon.situation() as at:
+                return _history(at, query, as_json=path.endswith(".json"))
+        if match := re.fullmatch(rf"/cycle-({_NUMBER})(\.json)?", path):
+            with read_state(self._daemon.config.state_dir, self._daemon.clock) as state:
+                return self._cycle(state, int(match[1]), as_json=bool(match[2]))
+        return refusal(HTTPStatus.NOT_FOUND, "There is no such page. Start at /.")
 
     def _why_not_ready(self) -> str | None:
         last = self._daemon.last
         if last is None:
             return "The first cycle has not ended."
         return None if last.fault is None else last.sentence
-
-    def _stored(self, state: State, path: str, query: str) -> Reply:
-        if path == "/":
-            return Reply(render_status(self._status(state)), _HTML)
-        if path in ("/status", "/status.json"):
-            return Reply(json.dumps(self._status(state)), _JSON)
-        if path in ("/history", "/history.json"):
-            return _history(state, query, as_json=path.endswith(".json"))
-        if match := re.fullmatch(rf"/cycle-({_NUMBER})(\.json)?", path):
-            return self._cycle(state, int(match[1]), as_json=bool(match[2]))
-        return refusal(HTTPStatus.NOT_FOUND, "There is no such page. Start at /.")
-
-    def _status(self, state: State) -> JsonObject:
-        config, due = self._daemon.config, self._timers.next_cycle()
-        return status_document(config, state, running=True, next_cycle=due, recent=_PAGE_LENGTH)
 
     def _cycle(self, state: State, number: int, as_json: bool) -> Reply:
         missing = refusal(HTTPStatus.NOT_FOUND, f"No plan is kept for cycle {number}.")
@@ -107,13 +106,30 @@ def _verdict(problem: str | None) -> Reply:
     return Reply("ok\n") if problem is None else refusal(HTTPStatus.SERVICE_UNAVAILABLE, problem)
 
 
-def _history(state: State, query: str, as_json: bool) -> Reply:
+def _status(at: Situation, as_json: bool) -> Reply:
+    status = status_document(at, _PAGE_LENGTH)
+    if as_json:
+        return Reply(json.dumps(status), _JSON)
+    now, ceiling = at.now, at.config.plan.ceiling
+    picture = picture_of(now.network, now.sighting.down, now.utilisation, ceiling) if now else None
+    return Reply(render_status(status, picture, _chart(at, at.time - _CHARTED, at.time)), _HTML)
+
+
+def _history(at: Situation, query: str, as_json: bool) -> Reply:
     before = parse_qs(query).get("before", [])[-1:]
     if before and not re.fullmatch(_NUMBER, before[0]):
         return refusal(HTTPStatus.BAD_REQUEST, "before should be the number of a cycle.")
-    found = state.cycles.recent(_PAGE_LENGTH + 1, *map(int, before))
-    cycles = [cycle_document(cycle) for cycle in found[:_PAGE_LENGTH]]
+    history = history_document(at, _PAGE_LENGTH, *map(int, before))
     if as_json:
-        return Reply(json.dumps({"cycles": cycles}), _JSON)
-    older = f"history?before={cycles[-1]['id']}" if len(found) > _PAGE_LENGTH else None
-    return Reply(render_history(cycles, older), _HTML)
+        return Reply(json.dumps({"cycles": history["cycles"]}), _JSON)
+    chart = None
+    if cycles := history["cycles"]:
+        end = at.state.cycles.start_from(cycles[0]["id"] + 1) or at.time
+        chart = _chart(at, datetime.fromisoformat(cycles[-1]["started"]), end)
+    return Reply(render_history(history, chart), _HTML)
+
+
+def _chart(at: Situation, start: datetime, end: datetime) -> Chart | None:
+    peaks, pushes = at.state.present.peaks(start, end), at.state.journal.pushes(since=start)
+    network = at.sighting.network if at.sighting else Network((), ())
+    return peak_chart(peaks, pushes, end, ceiling_level(network, at.config.plan.ceiling))

@@ -1,15 +1,22 @@
 """What needs a person, each with what to do about it."""
 
-import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from ospfd_te.config.daemon import Mode
 from ospfd_te.daemon.cycle.result import Fault
 from ospfd_te.daemon.present.situation import Situation
 from ospfd_te.errors import printable
-from ospfd_te.model.wording import count, duration, listing, moment, percent
+from ospfd_te.model.wording import (
+    count,
+    duration,
+    first_sentences,
+    listing,
+    moment,
+    percent,
+    roughly,
+)
 from ospfd_te.model.works import Work, WorkStage
 from ospfd_te.push.result import plan_name
 
@@ -51,7 +58,7 @@ class Concern:
 
 def concerns_of(at: Situation) -> list[Concern]:
     sources = (_process, _push, _input, _last_cycle, _routers, _controls, _works, _congestion)
-    found = (concern for source in sources for concern in source(at))
+    found = (replace(it, sentence=printable(it.sentence)) for each in sources for it in each(at))
     return sorted(found, key=lambda it: list(ConcernKind).index(it.kind))
 
 
@@ -59,12 +66,12 @@ def _process(at: Situation) -> Iterator[Concern]:
     if not at.running:
         seen = f" It was last read at {moment(at.sighting.time)}." if at.sighting else ""
         sentence = f"Nothing watches the network, and the routers keep their costs.{seen}"
-        yield Concern(ConcernKind.NOT_RUNNING, "Not running", sentence)
+        yield Concern(ConcernKind.NOT_RUNNING, "It is not running", sentence)
     elif at.pulse and (span := at.stuck_for):
         what = f"A {at.pulse.doing} has run" if at.pulse.doing else "It has done nothing"
         most = duration(at.config.schedule.stuck_after)
-        sentence = f"{what} for {duration(span)}, and stuck_after is {most}. Restart the daemon."
-        yield Concern(ConcernKind.STUCK, "Stuck", sentence)
+        sentence = f"{what} for {roughly(span)}, and stuck_after is {most}. Restart the daemon."
+        yield Concern(ConcernKind.STUCK, "It is stuck", sentence)
 
 
 def _push(at: Situation) -> Iterator[Concern]:
@@ -89,7 +96,7 @@ def _input(at: Situation) -> Iterator[Concern]:
     if (pulse := at.pulse) is None:
         return
     if pulse.fault == Fault.INPUT and pulse.sentence:
-        can_accept = "accept-input" in pulse.sentence and not at.has_accepted_input
+        can_accept = "accept-input" in pulse.sentence and at.state.controls.input_size.get()
         command = at.config.command("accept-input") if can_accept else None
         yield Concern(ConcernKind.INPUT, "Its input is stale or broken", pulse.sentence, command)
     elif at.now and not at.fresh:
@@ -118,25 +125,26 @@ def _routers(at: Situation) -> Iterator[Concern]:
         title = "It cannot read the network"
         yield Concern(ConcernKind.NETWORK_UNREAD, title, f"{pulse.unread}{seen}")
     if names := sorted(pulse.silent):
-        sentence = (
-            f"No answer came from {listing(names, 5)}. Their costs are left alone. "
-            f"{pulse.silent[names[0]]}"
-        )
+        causes = " ".join(first_sentences([pulse.silent[name] for name in names], 3))
+        sentence = f"{causes} It changes no cost on a router that does not answer."
         title = f"It cannot reach {count(len(names), 'router')}"
-        yield Concern(ConcernKind.UNREACHABLE, title, sentence, _about(at, "preflight", *names))
+        yield Concern(
+            ConcernKind.UNREACHABLE, title, sentence, at.config.command("preflight", *names)
+        )
 
 
 def _controls(at: Situation) -> Iterator[Concern]:
     if pause := at.pause:
-        sentence = f"Paused since {moment(pause.since)} ({pause.reason}). It pushes nothing."
-        yield Concern(ConcernKind.PAUSED, "Paused", sentence, at.config.command("resume"))
+        sentence = f"The pause began at {moment(pause.since)} ({pause.reason})."
+        yield Concern(ConcernKind.PAUSED, "It is paused", sentence, at.config.command("resume"))
     if (waiting := at.waiting) and (plan := waiting.proposal).approved_by is None:
-        before, after = waiting.checked.utilisation_before, waiting.checked.utilisation_after
-        sentence = (
-            f"Plan {plan.digest[:12]} waits until {moment(plan.expires)}. It changes "
-            f"{count(waiting.checked.changes, 'cost')}. In the scenarios that it is planned for, "
-            f"the fullest link goes from {percent(before or 0)} to {percent(after or 0)}. "
-            f"{waiting.age_of_figures}"
+        effect = (at.state.controls.effect.get() or {}).get(waiting.checked.id)
+        sentence = " ".join(
+            [
+                f"Plan {plan.digest[:12]} waits until {moment(plan.expires)}.",
+                *[f"In the scenarios that it is planned for, {effect}."] * bool(effect),
+                waiting.age_of_figures,
+            ]
         )
         command = at.config.command("approve", plan.digest[:12])
         yield Concern(
@@ -149,7 +157,7 @@ def _works(at: Situation) -> Iterator[Concern]:
         if sentence := _amiss(at, work):
             lifts = work.stage is WorkStage.LIFTING or work.is_over(at.time)
             is_ours = work.halted or not at.running
-            command = _about(at, "undrain" if lifts else "drain", work.subject.name)
+            command = at.config.command("undrain" if lifts else "drain", work.subject.name)
             title = f"See to the work on {work.subject}"
             yield Concern(ConcernKind.MAINTENANCE, title, sentence, command if is_ours else None)
 
@@ -158,7 +166,7 @@ def _amiss(at: Situation, work: Work) -> str | None:
     if work.trouble:
         return work.trouble
     if lapses := at.lapses(work):
-        return printable(f"It is no longer drained on {listing([str(it) for it in lapses])}.")
+        return f"It is no longer drained on {listing([str(it) for it in lapses])}."
     if at.running or (at.open_push and not at.open_push.is_cut_short):
         return None
     if work.until and work.is_over(at.time):
@@ -168,7 +176,7 @@ def _amiss(at: Situation, work: Work) -> str | None:
         return f"No daemon is running to start it. It was due at {moment(work.at)}." * is_due
     if work.stage is not WorkStage.DRAINED:
         return f"It was left {work.stage}, and no daemon is running to finish that."
-    age = f"{duration(at.time - at.sighting.time)} ago" if at.sighting else "at an unknown time"
+    age = f"{roughly(at.time - at.sighting.time)} ago" if at.sighting else "at an unknown time"
     return (
         f"The routers were last read {age}. With no daemon running, a drain that a reboot has "
         "lost since then still shows as drained. This command checks it, and mends it."
@@ -181,8 +189,7 @@ def _congestion(at: Situation) -> Iterator[Concern]:
     if not (now and now.congested) or at.open_push or at.waiting:
         return
     holds = [it for it in at.holds if it.kind != "settling"]
-    since = now.stored_outlook and now.stored_outlook.congested_since
-    ended = at.pulse and at.pulse.cycle_ended
+    since, ended = now.congested_since, at.pulse and at.pulse.cycle_ended
     if not at.running:
         why = "no daemon is running"
     elif at.mode is Mode.DRY_RUN:
@@ -196,10 +203,3 @@ def _congestion(at: Situation) -> Iterator[Concern]:
     arc = now.congested[0]
     sentence = f"{now.network.label(arc)} is at {percent(now.utilisation[arc])}, and {why}."
     yield Concern(ConcernKind.CONGESTION, "Congestion is not being relieved", sentence)
-
-
-def _about(at: Situation, command: str, *names: str) -> str:
-    """A name may begin with a dash."""
-    if any(name.startswith("-") for name in names):
-        return f"{at.config.command(command)} -- {shlex.join(names)}"
-    return at.config.command(command, *names)

@@ -46,6 +46,11 @@ class Now:
     def congested(self) -> list[int]:
         return above(self.network, self.utilisation, self.config.plan.ceiling)
 
+    @property
+    def congested_since(self) -> datetime | None:
+        stored = self.stored_outlook
+        return stored.congested_since if stored and self.congested else None
+
     @cached_property
     def old_at(self) -> datetime:
         """When the traffic is too old for a cycle, and the cycle to replace it is overdue."""

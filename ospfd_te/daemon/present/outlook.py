@@ -20,9 +20,9 @@ def keep_outlook(config: Config, state: State) -> None:
     try:
         if (now := now_in(config, state)) is None or now.outlook is not None:
             return
-        time, earlier = state.clock.now(), now.stored_outlook
-        since = (earlier and earlier.congested_since) or time
-        outlook = Outlook(now.key, *_failures(now), since if now.congested else None)
+        time = state.clock.now()
+        since = (now.congested_since or time) if now.congested else None
+        outlook = Outlook(now.key, *_failures(now), since)
         with state.database.transaction():
             state.present.outlook.set(outlook)
             if time < now.old_at:

@@ -1,5 +1,7 @@
 """Everything that holds at one moment, read from the state in one go."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -10,7 +12,6 @@ from ospfd_te.daemon.cycle.topology import is_quiet
 from ospfd_te.daemon.present.now import Now, now_in
 from ospfd_te.daemon.waiting import WaitingPlan, waiting_plan
 from ospfd_te.model.attribution import UNRECORDED, Attribution
-from ospfd_te.model.flapping import Flapping
 from ospfd_te.model.network import Interface
 from ospfd_te.model.works import Work, Works, WorkStage
 from ospfd_te.push.lock import PushLock
@@ -37,9 +38,13 @@ class OpenPush:
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`pulse` is None if no daemon is running, or if it has yet to give a sign."""
+    """`pulse` is None if no daemon is running, or if it has yet to give a sign.
+
+    `state` shows the same moment for as long as the block of `situation_in` lasts.
+    """
 
     config: Config
+    state: State
     time: datetime
     running: bool
     pulse: Pulse | None
@@ -51,10 +56,6 @@ class Situation:
     proposed: WaitingPlan | None
     retreat: Retreat | None
     works: Works
-    flapping: Flapping
-    overrides: int
-    edits: int
-    has_accepted_input: bool
 
     @property
     def mode(self) -> Mode:
@@ -84,16 +85,18 @@ class Situation:
         return work.lapses(self.sighting.network) if self.sighting and is_checked else []
 
 
+@contextmanager
 def situation_in(
     config: Config, state: State, *, running: bool, pulse: Pulse | None = None
-) -> Situation:
+) -> Iterator[Situation]:
     """The daemon gives its own `pulse`, since it may be the database that it cannot write."""
     orphan, controls = _orphaned_push(state), state.controls
     with state.database.snapshot():
         now = now_in(config, state)
         sighting = now.sighting if now else state.present.network()
-        return Situation(
+        yield Situation(
             config,
+            state,
             state.clock.now(),
             running,
             (pulse or state.present.pulse.get()) if running else None,
@@ -105,10 +108,6 @@ def situation_in(
             waiting_plan(state),
             controls.retreat.get(),
             state.works.get(),
-            state.links.flapping(),
-            len(state.journal.overrides()),
-            len(state.edits.in_force()),
-            controls.input_size.get() is None,
         )
 
 

@@ -47,7 +47,7 @@ class Service:
     def __init__(self, load: Callable[[], Config]) -> None:
         self._load = load
         self.daemon = Daemon(load())
-        self.daemon.next_cycle = self.next_cycle
+        self.daemon.next_cycle = self._next_cycle
         configure_logging(self.daemon.config.log)
         # Unlike an Event, this may be used from a signal handler.
         self._messages: queue.SimpleQueue[int] = queue.SimpleQueue()
@@ -96,7 +96,7 @@ class Service:
         since, most = self._busy_since, self.daemon.config.schedule.stuck_after
         return since is not None and self.daemon.clock.monotonic() - since > most.total_seconds()
 
-    def next_cycle(self) -> datetime | None:
+    def _next_cycle(self) -> datetime | None:
         return getattr(self._cycle_job, "next_run_time", None)
 
     def _supervise(self) -> None:

@@ -1,7 +1,6 @@
 """Everything that the review page's map can show, within a fixed size however large the plan."""
 
 import base64
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,20 +9,18 @@ import numpy as np
 from ospfd_te.analysis.cut_off import cut_off_demand
 from ospfd_te.analysis.effect import effect_on_links
 from ospfd_te.analysis.failures import failure_rows
-from ospfd_te.analysis.hotspots import VISIBLE, busiest
+from ospfd_te.analysis.hotspots import busiest
 from ospfd_te.formats.text.units import format_rate
 from ospfd_te.model.arrays import Floats, Ints
 from ospfd_te.model.choices import FailureKind
 from ospfd_te.model.failures import Failure, single_failures
-from ospfd_te.model.network import Network
 from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
-from ospfd_te.model.wording import limit
 from ospfd_te.report.failures import worst_failures
 from ospfd_te.report.figures import port
 from ospfd_te.report.hours import basis_note
 from ospfd_te.report.links import shared_ceiling
-from ospfd_te.report.page.layout import WIDTH, lay_out
+from ospfd_te.report.page.drawing import drawing_of, legend_of
 from ospfd_te.verify.rerouting import RoutedNetwork
 
 # Each utilisation is two bytes, so these keep the figures under 3.5 MB in base64.
@@ -59,18 +56,14 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
 
     table = [cells(today.loads_with(costs)) for costs in stages.values()]
     table += [cells(base.loads_with(down=f.arcs)) for f in failures for base in (today, after)]
-    edges = _band_edges(plan.settings.ceiling)
     names = plan.scenarios.names
     offered = [names[scenario] for scenario in scenarios]
     data = {
-        **_drawing(network, numbered),
+        **drawing_of(network, plan.settings.ceiling, numbered),
         **_packed(np.array(table)),
         "leading": effect_on_links(plan).leading(),
-        "ceilings": (network.ceilings(plan.settings.ceiling) + VISIBLE).tolist(),
-        "bands": [edge + VISIBLE for edge in edges],
         "ceilingText": shared_ceiling(network, plan.settings.ceiling),
         "means": [are_means(names), *(are_means([name]) for name in offered)],
-        "drainCost": network.drain_cost,
         "scenarios": len(scenarios) + 1,
         "stages": _describe_stages(plan, stages),
         "failures": [{"arcs": f.arcs, "caption": _caption(plan, f)} for f in failures],
@@ -80,7 +73,7 @@ def atlas_of(plan: Plan, numbered: list[int]) -> Atlas:
         list(stages),
         offered,
         [failure.name for failure in failures],
-        [f"to {limit(edge)}" for edge in edges] + [f"above {limit(edges[-1])}"],
+        legend_of(plan.settings.ceiling),
         _notes(plan, len(stages), len(scenarios), len(failures), all_failures),
     )
 
@@ -120,55 +113,10 @@ def _scenarios(today: RoutedNetwork, after: RoutedNetwork, room: int) -> list[in
     return sorted(worst_first[: max(0, min(room, _MOST_SCENARIOS))].tolist())
 
 
-def _band_edges(ceiling: float) -> list[float]:
-    warning, full = sorted([ceiling if ceiling != 1 else 0.9, 1.0])
-    return [round(warning * 5 / 9, 2), round(warning * 7 / 9, 2), warning, full]
-
-
 def _packed(table: Floats) -> dict[str, Any]:
     unit = max(0.001, float(table.max()) / 65535)
     cells = np.round(table / unit).astype("<u2")
     return {"unit": unit, "cells": base64.b64encode(cells.tobytes()).decode()}
-
-
-def _drawing(network: Network, numbered: list[int]) -> dict[str, Any]:
-    layout = lay_out(network)
-    numbers = {arc: number for number, arc in enumerate(numbered, 1)}
-    routers = [
-        {"name": router.name, "exit": not router.is_inside, "x": round(x, 1), "y": round(y, 1)}
-        for router, (x, y) in zip(network.routers, layout.points.tolist(), strict=True)
-    ]
-    arcs = [
-        {
-            "tail": int(network.tails[i]),
-            "head": int(network.heads[i]),
-            "label": network.label(i),
-            "interface": arc.interface,
-            "capacity": None if network.outside[i] else format_rate(arc.capacity),
-            "cost": arc.cost,
-            "delay": None if np.isnan(network.delays[i]) else float(network.delays[i]),
-            "ownCeiling": None if arc.ceiling is None else limit(arc.ceiling),
-            "paired": int(network.reverse[i] >= 0),
-            "counted": int(network.carrying_ports[i]),
-            "lane": lane,
-            "change": numbers.get(i, 0),
-        }
-        for i, (arc, lane) in enumerate(zip(network.arcs, _lanes(network), strict=True))
-    ]
-    return {"width": WIDTH, "height": round(layout.height), "routers": routers, "arcs": arcs}
-
-
-def _lanes(network: Network) -> list[float]:
-    """How far to its own right each arc is drawn, so that parallel links lie side by side."""
-    between: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
-    for arc in network.arcs:
-        between[frozenset((arc.source, arc.target))][arc.link] = None
-    lanes = []
-    for arc in network.arcs:
-        links = list(between[frozenset((arc.source, arc.target))])
-        lane = links.index(arc.link) - (len(links) - 1) / 2
-        lanes.append(lane if arc.source < arc.target else -lane)
-    return lanes
 
 
 def _describe_stages(plan: Plan, stages: dict[int, Ints]) -> list[dict[str, Any]]:

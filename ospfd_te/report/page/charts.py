@@ -97,6 +97,7 @@ class Chart:
     @cached_property
     def _x_range(self) -> tuple[float, float]:
         values = [x for series in self.series for x, _ in series.points]
+        values += [x for marks in self.marks for x, _ in marks.points]
         return min(values), max(*values, min(values) + 1)
 
     @cached_property

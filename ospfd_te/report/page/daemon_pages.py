@@ -1,46 +1,35 @@
-"""The daemon's status and history pages, from the documents that it also serves as JSON."""
-
-from collections.abc import Sequence
+"""The daemon's status and history pages, from the documents that it also gives as JSON."""
 
 from ospfd_te.model.json_object import JsonObject
-from ospfd_te.model.wording import limit, when
-from ospfd_te.report.page.charts import Chart, Curve, Level
+from ospfd_te.report import answers
+from ospfd_te.report.page.charts import Chart
+from ospfd_te.report.page.drawing import Picture
 from ospfd_te.report.page.rendering import render
+from ospfd_te.report.timeline import entries_of, runs_of
 
-_ASSETS = ("page.css",)
-_LISTED_CYCLES = 10
+_STATUS_ASSETS = ("page.css", "review.css", "daemon.css", "map.js", "status.js", "reload.js")
+_LISTED_RUNS = 8
 
 
-def render_status(status: JsonObject) -> str:
+def render_status(
+    status: JsonObject, picture: Picture | None = None, chart: Chart | None = None
+) -> str:
+    entries = entries_of(status["recent"], status["events"])
     return render(
         "status.html",
-        _ASSETS,
+        _STATUS_ASSETS,
+        reloads=True,
         status=status,
-        cycles=status["recent"][:_LISTED_CYCLES],
-        chart=_peaks(status["recent"], status.get("ceiling")),
-        when=when,
+        words=answers,
+        answers=answers.answers_of(status),
+        latest=next((it for it in entries if it.cycle is None), None),
+        runs=runs_of(entries)[:_LISTED_RUNS],
+        picture=picture,
+        chart=chart,
     )
 
 
-def render_history(cycles: Sequence[JsonObject], older: str | None = None) -> str:
-    """`cycles` are newest first, and `older` is the address of the next page."""
-    chart = _peaks(cycles, None)
-    return render("history.html", _ASSETS, cycles=cycles, older=older, chart=chart, when=when)
-
-
-def _peaks(cycles: Sequence[JsonObject], ceiling: float | None) -> Chart | None:
-    planned = [cycle for cycle in reversed(cycles) if cycle["utilisation_after"] is not None]
-    if len(planned) < 2:
-        return None
-    series = [
-        Curve(name, key, [(cycle["id"], cycle[f"utilisation_{key}"]) for cycle in planned])
-        for name, key in (("Found", "before"), ("Planned", "after"))
-    ]
-    levels = [Level(f"Ceiling {limit(ceiling)}", "ceiling", ceiling)] if ceiling else []
-    return Chart(
-        "The fullest link in each cycle’s scenarios, which may be means",
-        "Cycle",
-        series,
-        levels,
-        width=1100,
-    )
+def render_history(history: JsonObject, chart: Chart | None = None) -> str:
+    runs = runs_of(entries_of(history["cycles"], history["events"]))
+    assets = ("page.css", "daemon.css")
+    return render("history.html", assets, runs=runs, older=history["older"], chart=chart)

@@ -73,7 +73,7 @@ def print_works(listed: Sequence[JsonObject], console: Console) -> None:
     rows = [
         (
             printable(f"{it['kind']} {it['name']}"),
-            it["stage"],
+            "NOT drained" if it.get("lapsed") else it["stage"],
             when(it["at"]),
             when(it["until"]) if it["until"] else "undrain",
             printable(", ".join(filter(None, [it["by"], it["ticket"]]))),

@@ -16,8 +16,8 @@ def dry(tmp_path):
 
 
 def totals(rig):
-    with rig.state() as state:
-        return status_document(rig.daemon.config, state, running=True, recent=1)["dry_run"]
+    with rig.daemon.situation() as at:
+        return status_document(at, recent=1)["dry_run"]
 
 
 def test_the_totals_are_those_of_a_replay_across_restarts_a_gap_and_an_edit(dry, tmp_path):
