@@ -13,6 +13,7 @@ from ospfd_te.push.result import Outcome, Result
 from ospfd_te.push.rollout import ShouldStop
 from ospfd_te.sources.reader import Sources
 from ospfd_te.store.damage import require_sound, require_space
+from ospfd_te.store.journal import PushRecord
 from ospfd_te.store.state import State
 
 
@@ -37,15 +38,20 @@ class PushService(Pusher):
 
     @contextmanager
     def _changing_costs(self) -> Iterator[None]:
-        before = self.journal.set_costs()
+        before = self.journal.pushes()[-1:]
         yield
-        if self.journal.set_costs() != before and (waiting := self._state.controls.proposal.get()):
-            push = self.journal.pushes()[-1]
+        for push in self.journal.pushes()[-1:]:
+            if push.steps_landed and push not in before:
+                self._end_wait(push)
+        keep_outlook(self._config, self._state)
+
+    def _end_wait(self, push: PushRecord) -> None:
+        """A plan that waits was made for the costs before this push."""
+        if waiting := self._state.controls.proposal.get():
             is_same = push.digest == waiting.digest
             reason = "its push did not finish" if is_same else f"push {push.id} has changed a cost"
             is_told = not (is_same and push.outcome == Outcome.DONE)
             self._state.controls.drop_proposal(reason, is_told=is_told)
-        keep_outlook(self._config, self._state)
 
     def push(
         self,

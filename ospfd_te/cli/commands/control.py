@@ -74,7 +74,7 @@ def approve(
     from ospfd_te.config.daemon import Mode
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.daemon.cycle.sentences import effect_and_needs
-    from ospfd_te.daemon.waiting import waiting_plan
+    from ospfd_te.daemon.waiting import is_overtaken, waiting_plan
     from ospfd_te.model.plan import PlanKind
     from ospfd_te.push.result import plan_name
 
@@ -83,6 +83,11 @@ def approve(
             raise RefusedError("the mode is dry-run, which never pushes. Set mode: approve.")
         who, figures = attribution(ticket, reason), ""
         with state.database.transaction():
+            if (proposal := state.controls.proposal.get()) and is_overtaken(state, proposal):
+                raise RefusedError(
+                    f"{plan_name(proposal.digest)} no longer waits: a link or a cost has changed "
+                    "since it was made. The next cycle plans again."
+                )
             waiting = waiting_plan(state)
             plan = state.cycles.plan_as_seen(waiting.checked.id) if waiting else None
             if waiting and plan:

@@ -121,7 +121,7 @@ def _history(at: Situation, query: str, as_json: bool) -> Reply:
         return refusal(HTTPStatus.BAD_REQUEST, "before should be the number of a cycle.")
     history = history_document(at, _PAGE_LENGTH, *map(int, before))
     if as_json:
-        return Reply(json.dumps({"cycles": history["cycles"]}), _JSON)
+        return Reply(json.dumps(history), _JSON)
     chart = None
     if cycles := history["cycles"]:
         end = at.state.cycles.start_from(cycles[0]["id"] + 1) or at.time

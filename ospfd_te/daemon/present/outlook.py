@@ -37,7 +37,7 @@ def keep_outlook(config: Config, state: State) -> None:
 def _failures(now: Now) -> tuple[int, tuple[HarmfulFailure, ...]]:
     """How many were tried, and those that congest a link, worst first."""
     network, plan = now.network, now.config.plan
-    asked, protected = plan.failures_in(network)
+    asked, protected = plan.possible_in(network).failures_in(network)
     matrix = now.latest.matrix.over(network.names)
     tried = evaluate(network, matrix, ceiling=plan.ceiling, failures=asked + protected).failures
     harmful = (

@@ -63,7 +63,7 @@ def test_the_server_shows_each_cycle_and_changes_nothing(config_for):
             assert (status, digest[:12] in text, "<html" in text) == (200, True, True), page
         assert daemon.ask("healthz") == daemon.ask("readyz") == (200, "ok\n")
         assert daemon.ask("", "HEAD") == (200, "")
-        assert daemon.json("history.json?before=1") == {"cycles": []}
+        assert daemon.json("history.json?before=1")["cycles"] == []
         assert daemon.ask("history?before=soon")[0] == 400
         for missing in ("cycle-2", "cycle-0", f"cycle-{'9' * 30}", "state.db", "../config.yaml"):
             assert daemon.ask(missing)[0] == 404

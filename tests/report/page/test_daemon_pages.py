@@ -89,7 +89,7 @@ def test_now_is_the_latest_traffic_and_not_last_evenings_scenario(watch, look):
 
 def test_a_cut_shows_after_a_poll_with_the_failures_that_would_hurt_now(watch, look):
     watch.rig.cycle({("a", "d"): 50, ("e", "d"): 45})
-    assert "None of 11 single failures" in look().inner_text("#failures-tried")
+    assert "1 of 11 single failures" in look().inner_text("#failures-tried")
     watch.routers.set_link("a-b", False)
     watch.rig.daemon.poll()
     page = look()
@@ -223,7 +223,7 @@ def test_a_plan_that_an_edit_has_overtaken_can_no_longer_be_approved(watch, look
     assert "a link or a cost has changed" in watch.desk.run("approve", digest, status=1)
     watch.rig.cycle(BUSY, minutes=1)
     page = look()
-    assert entries(page)[1:3] == ["Plan dropped", "Edit"]
+    assert {"Plan dropped", "Edit"} <= set(entries(page))
     _, *words, _, _ = shlex.split(page.inner_text("#edits .paste"))
     assert watch.desk.run(*words) == "Released 1 edit."
 

@@ -7,7 +7,8 @@ let renewedAt = Date.now();
 let isAsking = false;
 
 async function renew() {
-  if (isAsking) return;
+  // A copy that was saved for a ticket has no server to ask.
+  if (isAsking || location.protocol === "file:") return;
   isAsking = true;
   try {
     const reply = await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE) });
