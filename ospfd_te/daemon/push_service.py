@@ -46,9 +46,12 @@ class PushService(Pusher):
         keep_outlook(self._config, self._state)
 
     def _end_wait(self, push: PushRecord) -> None:
-        """A plan that waits was made for the costs before this push."""
-        if waiting := self._state.controls.proposal.get():
-            is_same = push.digest == waiting.digest
+        """A plan that waits was made for the costs before this push, and so was its approval.
+
+        Any other is only overtaken, and waits again if a rollback comes before the next cycle.
+        """
+        waiting = self._state.controls.proposal.get()
+        if waiting and ((is_same := push.digest == waiting.digest) or waiting.approved_by):
             reason = "its push did not finish" if is_same else f"push {push.id} has changed a cost"
             is_told = not (is_same and push.outcome == Outcome.DONE)
             self._state.controls.drop_proposal(reason, is_told=is_told)

@@ -89,7 +89,7 @@ def _daemon(status: JsonObject) -> Answer:
     elif status["next_cycle"] and status["health"] != "stuck":
         wait = datetime.fromisoformat(status["next_cycle"]) - datetime.fromisoformat(status["time"])
         sentences.append(f"The next cycle is due in {roughly(wait)}.")
-    if waiting and waiting["approved"]:
+    if waiting and waiting["approved"] and not rollout:
         sentences.append(
             f"Plan {waiting['digest'][:12]} is approved. A cycle checks it again, and pushes it "
             "only if it still holds."

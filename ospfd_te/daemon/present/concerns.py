@@ -137,7 +137,11 @@ def _controls(at: Situation) -> Iterator[Concern]:
     if pause := at.pause:
         sentence = f"The pause began at {moment(pause.since)} ({pause.reason})."
         yield Concern(ConcernKind.PAUSED, "It is paused", sentence, at.config.command("resume"))
-    if (waiting := at.waiting) and (plan := waiting.proposal).approved_by is None:
+    if (
+        not at.open_push
+        and (waiting := at.waiting)
+        and (plan := waiting.proposal).approved_by is None
+    ):
         effect = (at.state.controls.effect.get() or {}).get(waiting.checked.id)
         sentence = " ".join(
             [

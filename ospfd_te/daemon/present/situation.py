@@ -64,7 +64,8 @@ class Situation:
 
     @property
     def waiting(self) -> WaitingPlan | None:
-        return None if self.mode is Mode.DRY_RUN or self.open_push else self.proposed
+        """Whether the plan outlasts an open push is known only once that has ended."""
+        return None if self.mode is Mode.DRY_RUN else self.proposed
 
     @property
     def fresh(self) -> Now | None:

@@ -29,7 +29,7 @@ def print_status(status: JsonObject, waiting: Plan | None, console: Console) -> 
         line(console, concern["sentence"])
         if concern["command"]:
             console.print(Text(f"  {concern['command']}"), soft_wrap=True)
-    if waiting is not None:
+    if waiting is not None and not status["rollout"]:
         print_steps(waiting, console)
     if status["now"]:
         _print_now(status["now"], console)

@@ -182,6 +182,7 @@ class Shift:
         assert is_well == (status["health"] == "well")
         assert bool(status["paused"]) == metrics["paused"] == ("paused" in kinds)
         is_waiting = bool(status["waiting"]) and not status["waiting"]["approved"]
+        is_waiting &= not status["rollout"]
         assert is_waiting == metrics["plan_waiting"] == ("approval" in kinds)
         assert bool(status["rollout"]) == ("cut_short" in kinds)
         assert len(status["overrides"]) == metrics["overrides"]
