@@ -129,7 +129,9 @@ def findings(study: Study, short: Sequence[Shortfall]) -> list[str]:
         sentences.append(f"{count(number, 'link')} {lie} in {groups} that no routing can relieve.")
     if short:
         sentences.append(_new_costs(study, counts))
-    if number := counts[Remedy.UNKNOWN]:
+    if (number := counts[Remedy.UNKNOWN]) and study.plan is None:
+        sentences.append(f"They might cure {count(number, 'link')}.")
+    elif number:
         sentences.append(
             f"For {count(number, 'link')}, no cure was found, and none is ruled out. "
             "A higher --max-changes or --seconds may find one."
