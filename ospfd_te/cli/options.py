@@ -63,7 +63,7 @@ Scale = Annotated[
 ]
 
 
-def parse_growth(given: str | float) -> float:
+def parse_share(given: str | float) -> float:
     """A share, written as 0.3 or as 30%."""
     text = str(given).strip()
     try:
@@ -74,11 +74,20 @@ def parse_growth(given: str | float) -> float:
         ) from None
 
 
+def read_ceiling(given: str | float) -> float:
+    from ospfd_te.formats.topology.schema import parse_ceiling
+
+    try:
+        return parse_ceiling(given)
+    except ValueError as error:
+        raise BadParameter(str(error)) from None
+
+
 Growth = Annotated[
     float,
     Option(
         help="Add this much to all traffic as a margin, such as 10% or 0.1.",
-        parser=parse_growth,
+        parser=parse_share,
         metavar="SHARE",
         rich_help_panel=SCENARIOS,
     ),
@@ -102,7 +111,9 @@ Protect = Annotated[
 GoodEnough = Annotated[
     float | None,
     Option(
-        help="Make the fewest changes that bring every link down to this utilisation, such as 0.8.",
+        help="Make the fewest changes that bring every link down to this utilisation, such as 80%.",
+        parser=parse_share,
+        metavar="SHARE",
         rich_help_panel=SEARCH,
     ),
 ]
@@ -154,6 +165,8 @@ Ceiling = Annotated[
     Option(
         help="The utilisation above which a link is congested. No step takes a link above "
         "it, except to relieve a fuller one.",
+        parser=read_ceiling,
+        metavar="SHARE",
         rich_help_panel=LIMITS,
     ),
 ]

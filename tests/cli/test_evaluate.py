@@ -202,6 +202,19 @@ def test_a_scale_beyond_all_networks_is_refused(inputs, command, scale, amount):
     assert result.stderr.startswith(f"error: {scale} times the traffic is too {amount} to work")
 
 
+@pytest.mark.parametrize("command", ["evaluate", "explain", "plan", "backtest"])
+def test_a_ceiling_of_90_is_not_taken_for_90_times_the_capacity(inputs, command):
+    result = run(command, *inputs, "--ceiling", "90")
+    assert result.returncode == 2
+    assert "Write 0.9 or 90%" in result.stderr
+
+
+def test_a_plan_takes_its_shares_as_percentages_too(inputs):
+    shares = ("--ceiling", "85%", "--good-enough", "80%")
+    settings = run_json("plan", *inputs, *shares, "--evaluations", 100)["settings"]
+    assert (settings["ceiling"], settings["good_enough"]) == (0.85, 0.8)
+
+
 def test_report_writes_the_page_or_prints_the_plan(plan_file, tmp_path):
     summary = "changing 1 cost in 1 step lowers the peak to 75.0%."
     assert run("report", plan_file, "--out", tmp_path / "page.html").returncode == 0

@@ -23,7 +23,7 @@ _ALL_FAILURES = [FailureKind.ALL]
 
 def _growth(given: str | float) -> float:
     """A bare 30 or 1.3 is more likely meant as 30% than as what it says."""
-    growth = options.parse_growth(given)
+    growth = options.parse_share(given)
     if growth > 1 and "%" not in str(given):
         likely = growth if growth >= 5 else 100 * (growth - 1)
         raise BadParameter(
@@ -31,15 +31,6 @@ def _growth(given: str | float) -> float:
             "whichever you mean."
         )
     return growth
-
-
-def _ceiling(given: str | float) -> float:
-    from ospfd_te.formats.topology.schema import parse_ceiling
-
-    try:
-        return parse_ceiling(given)
-    except ValueError as error:
-        raise BadParameter(str(error)) from None
 
 
 @app.command("capacity")
@@ -57,7 +48,9 @@ def capacity_command(
     ceiling: Annotated[
         float,
         Option(
-            help="How full a link may get, such as 90% or 0.9.", parser=_ceiling, metavar="SHARE"
+            help="How full a link may get, such as 90% or 0.9.",
+            parser=options.read_ceiling,
+            metavar="SHARE",
         ),
     ] = 0.9,
     failures: options.Failures = _ALL_FAILURES,

@@ -36,7 +36,14 @@ SetCost = Annotated[
     ),
 ]
 Top = Annotated[int, typer.Option(min=1, help="How many rows to list.")]
-Ceiling = Annotated[float, typer.Option(help="Mark links above this share of capacity.")]
+Ceiling = Annotated[
+    float,
+    typer.Option(
+        help="Mark links above this share of capacity.",
+        parser=options.read_ceiling,
+        metavar="SHARE",
+    ),
+]
 
 
 @app.command("evaluate")
