@@ -1,4 +1,3 @@
-import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -9,6 +8,7 @@ import pytest
 from ospfd_te import api
 from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.formats.traffic.writer import traffic_to_csv
+from tests.support.manual import blocks
 from tests.support.networks import network_of, traffic_of
 
 PAGE = (Path(__file__).parents[1] / "docs" / "api.md").read_text()
@@ -19,7 +19,7 @@ SNAPSHOT = api.Snapshot(NETWORK, traffic_of(NETWORK, {("a", "b"): 150}))
 def test_the_manuals_example_runs_and_writes_a_plan_that_verifies(tmp_path):
     (tmp_path / "topology.yaml").write_text(network_to_yaml(NETWORK))
     (tmp_path / "traffic.csv").write_text(traffic_to_csv(SNAPSHOT.traffic))
-    example = re.search(r"```python\n(.*?)```", PAGE, re.S)[1]
+    example = next(it.text for it in blocks("docs/api.md") if it.language == "python")
     printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
     assert printed == "today: 1.5\nplanned: 0.75 verified: True\na e0 10 to 20\n"
     assert all(check.passed for check in api.verify_plan(api.read_plan(tmp_path / "plan.json")))

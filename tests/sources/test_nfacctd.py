@@ -1,12 +1,12 @@
 """NetFlow packets go through Debian's nfacctd, set up as the manual says, to a plan."""
 
-import re
 import time
 
 import pytest
 
 from ospfd_te import api
-from tests.support.commands import ROOT, run
+from tests.support.commands import run
+from tests.support.manual import blocks
 from tests.support.nfacctd import netflow_packet, running_nfacctd
 
 TOPOLOGY = """\
@@ -26,8 +26,8 @@ ONE_GIGABIT = 10**9 * BIN // 8 // SAMPLING
 
 
 def from_the_manual(word, folder):
-    blocks = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/sources.md").read_text(), re.S)
-    return next(it for it in blocks if word in it).replace("/var/lib/pmacct", str(folder))
+    block = next(it.text for it in blocks("docs/sources.md") if word in it.text)
+    return block.replace("/var/lib/pmacct", str(folder))
 
 
 @pytest.mark.slow

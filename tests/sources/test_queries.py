@@ -1,7 +1,6 @@
 """From the counters in Debian's Prometheus to a plan."""
 
 import json
-import re
 import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -19,6 +18,7 @@ from ospfd_te.sources.settings import SourceSettings
 from tests.support import reference
 from tests.support.commands import run, run_json
 from tests.support.counters import counters_of
+from tests.support.manual import PAGES, blocks
 from tests.support.networks import network_of, traffic_of
 from tests.support.prometheus import running_prometheus
 
@@ -192,8 +192,7 @@ def test_a_query_gives_matrices(site, span, samples):
 def example_queries():
     root = Path(__file__).parents[2]
     texts = [path.read_text() for path in sorted(root.glob("[cd]*/*.yaml"))]
-    for page in sorted([root / "README.md", *root.glob("docs/*.md")]):
-        texts += re.findall(r"```yaml\n(.*?)```", page.read_text(), re.DOTALL)
+    texts += [it.text for page in PAGES for it in blocks(page) if it.language == "yaml"]
     for keys in (yaml.safe_load(text) for text in texts if "prometheus:" in text):
         for key in ("traffic", "counters"):
             if isinstance(keys.get(key), dict) and "prometheus" in keys[key]:
