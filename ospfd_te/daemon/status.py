@@ -58,7 +58,7 @@ def status_document(at: Situation, recent: int) -> JsonObject:
 
 def _now(now: Now, *, is_old: bool) -> JsonObject:
     network, used, outlook = now.network, now.utilisation, now.outlook
-    ceilings, since = network.ceilings(now.config.plan.ceiling), now.congested_since
+    ceilings = network.ceilings(now.config.plan.ceiling)
     # A link with a low ceiling of its own may be congested without being among the busiest.
     arcs = list(dict.fromkeys([*now.congested, *busiest(network, used)]))[:_LISTED]
     links = [
@@ -81,7 +81,6 @@ def _now(now: Now, *, is_old: bool) -> JsonObject:
         "scenario": now.latest.scenario,
         "max_utilisation": float(used.max(initial=0)),
         "congested_links": len(now.congested),
-        "congested_since": since and format_time(since),
         "cut_off": now.cut_off,
         "busiest": links,
         "failures_tried": outlook and outlook.tried,

@@ -137,10 +137,8 @@ class Reading:
         return replace(snapshot, network=network.with_locks(locks) if locks else network)
 
     def _keep_present(self, snapshot: Snapshot, comparison: ModelFit | None) -> None:
-        now, matrix = (
-            self.state.clock.now(),
-            snapshot.traffic.select([-1]).scaled(self.config.plan.scale),
-        )
+        now = self.state.clock.now()
+        matrix = snapshot.traffic.select([-1]).scaled(self.config.plan.scale)
         time = snapshot.input_times.get("traffic", now)
         misfit = comparison.misfit(self.config.self_check.max_error) if comparison else None
         scenario = None if times_of(snapshot, now) else matrix.names[0]

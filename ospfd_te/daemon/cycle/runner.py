@@ -124,8 +124,8 @@ class Daemon:
         outcome = self._concluded = None
         try:
             with self._open_state() as state:
-                number = self._begin(state, trigger)
                 self._beat(state, doing="cycle")
+                number = self._begin(state, trigger)
                 self._check_continuity(state)
                 with self._abandonment.allowed(partial(self._end_unfinished, number, started)):
                     outcome = self._attempt(state, number)
