@@ -38,3 +38,20 @@ def without_a_path(network: Network, down: Collection[int], targets: Ints | None
     weights = np.ones(len(network.arcs))
     weights[list(down)] = np.inf
     return np.isinf(distances(network, weights, targets))
+
+
+def whole_links(network: Network, arcs: Collection[int]) -> set[int]:
+    return {each for arc in arcs for each in network.links[network.arcs[arc].link]}
+
+
+def without_traffic_of(rates: Floats, nodes: list[int]) -> Floats:
+    others = rates.copy()
+    others[:, nodes], others[:, :, nodes] = 0, 0
+    return others
+
+
+def traffic_at(rates: Floats, nodes: list[int]) -> float:
+    """The most that starts or ends at these in any matrix."""
+    sent = rates[:, nodes]
+    both = sent[:, :, nodes].sum(axis=(1, 2))
+    return float((sent.sum(axis=(1, 2)) + rates[:, :, nodes].sum(axis=(1, 2)) - both).max())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ospfd_te.analysis.cut_off import cut_off_demand
+from ospfd_te.analysis.cut_off import cut_off_demand, traffic_at, whole_links, without_traffic_of
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.failures import arcs_at
 from ospfd_te.model.plan import Plan
@@ -26,13 +26,11 @@ def stranded_demand(plan: Plan) -> tuple[Floats, float]:
     at the drained routers.
     """
     network, routers = plan.network, drained_routers(plan)
-    down = {arc for first in drained_arcs(plan) for arc in network.links[network.arcs[first].link]}
+    down = whole_links(network, drained_arcs(plan))
     down.update(arc for router in routers for arc in arcs_at(network, router))
     rates = (plan.measured or plan.scenarios).rates
-    others = rates.copy()
-    others[:, routers], others[:, :, routers] = 0, 0
-    own = (rates - others).sum(axis=(1, 2)).max()
-    return cut_off_demand(network, others, down), float(own)
+    lost = cut_off_demand(network, without_traffic_of(rates, routers), down)
+    return lost, traffic_at(rates, routers)
 
 
 def drained_routers(plan: Plan) -> list[int]:

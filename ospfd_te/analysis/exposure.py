@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ospfd_te.analysis.cut_off import cut_off_demand, without_a_path
+from ospfd_te.analysis.cut_off import (
+    cut_off_demand,
+    traffic_at,
+    whole_links,
+    without_a_path,
+    without_traffic_of,
+)
 from ospfd_te.analysis.hotspots import above
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.choices import FailureKind
@@ -58,9 +64,9 @@ def newly_cut_off(
 
     A link that is drained and under no work of ours may be down or up, so both are tried.
     """
-    rates = _without(traffic.rates, _own_nodes(network, [subject]))
+    rates = without_traffic_of(traffic.rates, _own_nodes(network, [subject]))
     ours, new = _down(network, others), _down(network, [subject])
-    by_hand = _whole_links(network, np.flatnonzero(network.drained).tolist()) - new
+    by_hand = whole_links(network, np.flatnonzero(network.drained).tolist()) - new
     cut = [
         cut_off_demand(network, rates * ~without_a_path(network, down).T, down | new)
         for down in (ours, ours | by_hand)
@@ -86,12 +92,12 @@ def exposure_of(plan: Plan, subjects: Collection[Subject], usual: Network) -> Ex
     ]
     hazards.sort(key=lambda it: (not it.is_new, not it.cuts_off, -it.outcome.raised_utilisation))
     shared = drained.outside & (np.isin(drained.tails, own) != np.isin(drained.heads, own))
-    others = replace(traffic, rates=_without(traffic.rates, own))
+    others = replace(traffic, rates=without_traffic_of(traffic.rates, own))
     return Exposure(
         network,
         peaks,
         above(network, peaks, ceiling),
-        _traffic_of((plan.measured or traffic).rates, own),
+        traffic_at((plan.measured or traffic).rates, own),
         tuple(drained.names[node] for node in own if not drained.routers[node].is_inside),
         float(offered_loads(drained, others)[:, shared].sum(axis=1).max()),
         len(during),
@@ -110,7 +116,7 @@ def _harms(
     for outcome in found.protected:
         router = outcome.name.removesuffix(" (router)")
         own = _own_nodes(network, [Subject("router", router, ())])
-        cuts = outcome.cut_off > _traffic_of(rates, own) + _ROUNDING * rates.max()
+        cuts = outcome.cut_off > traffic_at(rates, own) + _ROUNDING * rates.max()
         kinds = {"cuts": cuts, "congests": outcome.congests, "overloads": outcome.overloads}
         harms[outcome.name] = outcome, {kind for kind, does in kinds.items() if does}
     return harms
@@ -134,22 +140,5 @@ def _own_nodes(network: Network, subjects: Collection[Subject]) -> list[int]:
 
 def _down(network: Network, subjects: Collection[Subject]) -> set[int]:
     links = (it.arcs(network) for it in subjects if it.kind != "router")
-    down = _whole_links(network, [arc for mask in links for arc in np.flatnonzero(mask).tolist()])
+    down = whole_links(network, [arc for mask in links for arc in np.flatnonzero(mask).tolist()])
     return down.union(*(arcs_at(network, router) for router in _routers(network, subjects)))
-
-
-def _whole_links(network: Network, arcs: Collection[int]) -> set[int]:
-    return {each for arc in arcs for each in network.links[network.arcs[arc].link]}
-
-
-def _without(rates: Floats, nodes: list[int]) -> Floats:
-    others = rates.copy()
-    others[:, nodes], others[:, :, nodes] = 0, 0
-    return others
-
-
-def _traffic_of(rates: Floats, nodes: list[int]) -> float:
-    """The most that starts or ends at these in any matrix."""
-    sent = rates[:, nodes]
-    both = sent[:, :, nodes].sum(axis=(1, 2))
-    return float((sent.sum(axis=(1, 2)) + rates[:, :, nodes].sum(axis=(1, 2)) - both).max())

@@ -1,52 +1,14 @@
-"""A replay as JSON, and the sentences that its terminal output and its page share."""
+"""The sentences that a replay's terminal output and its page share."""
 
 from collections import Counter
-from collections.abc import Sequence
 from datetime import timedelta
 
 from ospfd_te.analysis.hotspots import VISIBLE
-from ospfd_te.formats.text.times import format_time
 from ospfd_te.formats.text.units import format_rate
-from ospfd_te.model.json_object import JsonObject
 from ospfd_te.model.replay import Replay
 from ospfd_te.model.wording import count, moment, percent
 from ospfd_te.report.links import shared_ceiling
 from ospfd_te.report.totals import hours, in_hours, pushes_made, totals_document
-
-
-def replay_document(replay: Replay, notes: Sequence[str]) -> JsonObject:
-    return {
-        **totals_document(replay.totals),
-        "ceiling": replay.settings.ceiling,
-        "scale": replay.settings.scale,
-        "evaluations": replay.settings.evaluations,
-        "interrupted": replay.interrupted,
-        "cycles": dict(Counter(cycle.outcome for cycle in replay.cycles)),
-        "faults": dict(_faults(replay)),
-        "warnings": warnings(replay),
-        "notes": list(notes),
-        "events": [it._asdict() | {"time": format_time(it.time)} for it in replay.events],
-        "push_log": [
-            {
-                "time": format_time(push.time),
-                "sentence": push.sentence,
-                "changes": [
-                    {"router": router, "interface": name, "before": before, "after": after}
-                    for (router, name), before, after in push.moves
-                ],
-            }
-            for push in replay.pushes
-        ],
-        "timeline": [
-            {
-                "time": format_time(sample.time),
-                "hours": span / timedelta(hours=1),
-                "static": sample.static.peak,
-                "daemon": sample.daemon.peak,
-            }
-            for sample, span in replay.timeline
-        ],
-    }
 
 
 def ceiling_of(replay: Replay) -> str | None:
@@ -64,7 +26,7 @@ def headline(replay: Replay) -> str:
     )
 
 
-def _faults(replay: Replay) -> Counter[str]:
+def faults(replay: Replay) -> Counter[str]:
     return Counter(cycle.fault for cycle in replay.cycles if cycle.fault)
 
 
@@ -85,7 +47,7 @@ def warnings(replay: Replay) -> list[str]:
     if replay.paused:
         since, reason = replay.paused
         sentences.append(f"The daemon paused at {moment(since)}, and nobody resumed it: {reason}.")
-    for fault, number in _faults(replay).items():
+    for fault, number in faults(replay).items():
         first = next(it for it in replay.cycles if it.fault == fault)
         sentences.append(
             f"{count(number, 'cycle')} met a fault ({fault}). The first was at "

@@ -9,7 +9,7 @@ from ospfd_te.formats.topology.writer import network_to_yaml
 from ospfd_te.formats.traffic.writer import traffic_to_csv
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.snapshot import Snapshot
-from ospfd_te.report.replay import replay_document
+from ospfd_te.report.documents.replay import replay_document
 from ospfd_te.simulator.replay.events import read_events
 from ospfd_te.simulator.replay.run import replay
 from tests.support.daemon import BACKGROUND, NETWORK, SEARCH

@@ -87,8 +87,9 @@ def capacity_command(
     )
     from ospfd_te.formats.plan.plan_file import plan_to_document
     from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.report.documents.capacity import capacity_to_document
     from ospfd_te.report.page.capacity import render_capacity
-    from ospfd_te.report.terminal.capacity import capacity_to_document, print_capacity
+    from ospfd_te.report.terminal.capacity import print_capacity
 
     check_writable(out, topology, *traffic, start)
     check_writable(report, topology, *traffic, start, out)

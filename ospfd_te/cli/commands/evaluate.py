@@ -67,13 +67,15 @@ def evaluate_command(
     json: options.Json = False,
 ) -> None:
     """Show the loads under today's costs, or what they would be after a change."""
+    from ospfd_te.analysis.loads import Loads
     from ospfd_te.analysis.what_if import WhatIf, what_if
     from ospfd_te.cli.inputs import settings_from
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.model.failures import single_failures
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.scenarios import make_scenarios, measured_matrices
-    from ospfd_te.report.terminal.loads import Loads, loads_to_document, print_loads
+    from ospfd_te.report.documents.loads import loads_to_document
+    from ospfd_te.report.terminal.loads import print_loads
     from ospfd_te.routing.evaluate import evaluate
     from ospfd_te.sources.files import read_snapshot
 

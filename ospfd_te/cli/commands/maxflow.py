@@ -35,7 +35,8 @@ def maxflow(
     from ospfd_te.methods.maxflow.solve import max_flow
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.model.widening import widened
-    from ospfd_te.report.terminal.max_flow import max_flow_to_document, print_max_flow
+    from ospfd_te.report.documents.max_flow import max_flow_to_document
+    from ospfd_te.report.terminal.max_flow import print_max_flow
     from ospfd_te.report.terminal.new_costs import print_next_step
     from ospfd_te.sources.files import read_topology
 

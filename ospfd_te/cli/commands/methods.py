@@ -62,8 +62,9 @@ def compare_command(
     from ospfd_te.model.settings import PlanSettings
     from ospfd_te.planning.compare import compare_methods
     from ospfd_te.planning.sweep import sweep_demand
+    from ospfd_te.report.documents.comparison import comparison_to_document
     from ospfd_te.report.page.sweep import render_sweep
-    from ospfd_te.report.terminal.comparison import comparison_to_document, print_comparison
+    from ospfd_te.report.terminal.comparison import print_comparison
     from ospfd_te.sources.files import read_snapshot
 
     settings = settings_from(

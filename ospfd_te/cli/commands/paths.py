@@ -46,7 +46,8 @@ def verify(
     from ospfd_te.cli.output import print_json, stdout
     from ospfd_te.formats.plan.costs_file import read_costs
     from ospfd_te.methods.path_design.lemmas import quick_tests
-    from ospfd_te.report.terminal.path_design import print_verdict, verdict_to_document
+    from ospfd_te.report.documents.path_design import verdict_to_document
+    from ospfd_te.report.terminal.path_design import print_verdict
     from ospfd_te.verify.pinned import verify_paths
 
     network, given = _read(topology, paths)
@@ -95,8 +96,9 @@ def realise_command(
     from ospfd_te.methods.path_design.realise import realise
     from ospfd_te.methods.path_design.side_effects import side_effects
     from ospfd_te.model.settings import PlanSettings
+    from ospfd_te.report.documents.path_design import realisation_to_document
     from ospfd_te.report.terminal.new_costs import print_next_step
-    from ospfd_te.report.terminal.path_design import print_realisation, realisation_to_document
+    from ospfd_te.report.terminal.path_design import print_realisation
 
     settings_from(PlanSettings, min_cost=min_cost, max_cost=max_cost, seconds=seconds)
     check_writable(out, topology, paths)
@@ -158,7 +160,8 @@ def select_paths(
         unique_paths,
     )
     from ospfd_te.model.settings import PlanSettings
-    from ospfd_te.report.terminal.path_design import print_selection, selection_to_document
+    from ospfd_te.report.documents.path_design import selection_to_document
+    from ospfd_te.report.terminal.path_design import print_selection
     from ospfd_te.sources.files import read_snapshot
 
     settings_from(PlanSettings, scale=scale, seconds=seconds)

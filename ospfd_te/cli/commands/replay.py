@@ -59,8 +59,8 @@ def replay_command(
     from ospfd_te.cli.progress import watch_search
     from ospfd_te.config.daemon import DaemonPlanSettings
     from ospfd_te.config.file import Rules, load_rules
+    from ospfd_te.report.documents.replay import replay_document
     from ospfd_te.report.page.replay import render_replay
-    from ospfd_te.report.replay import replay_document
     from ospfd_te.report.terminal.replay import print_replay
     from ospfd_te.simulator.replay.events import read_events
     from ospfd_te.simulator.replay.run import replay

@@ -1,24 +1,15 @@
 """What `evaluate` prints: the loads under given costs, beside today's where those differ."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 from rich.console import Console
 
 from ospfd_te.analysis.cut_off import cut_off_demand
 from ospfd_te.analysis.effect import Effect
-from ospfd_te.analysis.failures import worst_first
 from ospfd_te.analysis.hotspots import above, busiest
-from ospfd_te.analysis.what_if import WhatIf
-from ospfd_te.formats.plan.plan_file import measures_to_document
+from ospfd_te.analysis.loads import Loads
 from ospfd_te.formats.text.units import format_rate
-from ospfd_te.model.arrays import Floats
-from ospfd_te.model.evaluation import Evaluation
 from ospfd_te.model.periods import are_means, kind_of_means
 from ospfd_te.model.settings import PlanSettings
-from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import links_are, percent
 from ospfd_te.report import figures
 from ospfd_te.report.demands import largest_demands
@@ -44,95 +35,6 @@ from ospfd_te.report.terminal.tables import (
 
 _MOST_SCENARIOS = 8
 _MOST_FAILURES = 5
-
-
-@dataclass(frozen=True)
-class Loads:
-    """An evaluation of `case.network`, by today's arcs, and what the model leaves out.
-
-    `matrices` are as measured. `peaks` are over those, and `utilisation` is over the scenarios.
-    """
-
-    case: WhatIf
-    scenarios: Traffic
-    matrices: Traffic
-    evaluation: Evaluation
-    notes: tuple[str, ...]
-
-    @cached_property
-    def offered(self) -> Floats:
-        return self.case.by_whole_arcs(self.evaluation.loads)
-
-    @cached_property
-    def utilisation(self) -> Floats:
-        return np.asarray(self.case.whole.utilisation(self.offered).max(axis=0))
-
-    @cached_property
-    def peaks(self) -> Floats:
-        peaks = self.evaluation.as_measured.peaks
-        return np.array([0.0 if arc is None else peaks[arc] for arc in self.case.counterparts])
-
-    def matrices_above(self, arc: int) -> int:
-        counterpart = self.case.counterparts[arc]
-        return 0 if counterpart is None else self.evaluation.as_measured.above[counterpart]
-
-
-def loads_to_document(loads: Loads, today: Loads | None) -> dict[str, Any]:
-    case, evaluation = loads.case, loads.evaluation
-    peak_loads, hours = loads.offered.max(axis=0), evaluation.as_measured
-    document: dict[str, Any] = measures_to_document(evaluation.measures)
-    document["cut_off"] = evaluation.cut_off
-    document["arcs"] = [
-        {
-            "from": arc.source,
-            "to": arc.target,
-            "interface": arc.interface,
-            "capacity": None if case.whole.outside[i] else arc.capacity,
-            "cost": arc.cost,
-            "load": float(peak_loads[i]),
-            "utilisation": float(loads.utilisation[i]),
-            "up": i not in case.down,
-            "measured_max_utilisation": float(loads.peaks[i]),
-            "peaked_in": None if counterpart is None else hours.peaked_in[counterpart],
-            "share_above_ceiling": loads.matrices_above(i) / hours.matrices,
-        }
-        for i, (arc, counterpart) in enumerate(zip(case.whole.arcs, case.counterparts, strict=True))
-    ]
-    by_name = zip(loads.scenarios.names, evaluation.by_scenario, strict=True)
-    document["scenarios"] = [
-        {"name": name, **measures_to_document(values)} for name, values in by_name
-    ]
-    document |= _failures_to_document(loads)
-    document["not_modelled"] = loads.notes
-    if today is not None:
-        document["today"] = measures_to_document(today.evaluation.measures)
-    return document
-
-
-def _failures_to_document(loads: Loads) -> dict[str, Any]:
-    kept, outcomes = loads.case.kept.tolist(), loads.evaluation.failures
-    return {
-        "failures": [
-            {
-                "name": outcome.name,
-                "max_utilisation": outcome.max_utilisation,
-                "hottest_arc": kept[outcome.hottest_arc],
-                "cut_off": outcome.cut_off,
-            }
-            for outcome in outcomes
-        ],
-        "congesting": [
-            {
-                "name": outcome.name,
-                "raised_arc": kept[outcome.raised_arc],
-                "raised_utilisation": outcome.raised_utilisation,
-                "excess": outcome.excess,
-                "overload": outcome.overload,
-            }
-            for outcome in worst_first(outcomes)
-            if outcome.congests and outcome.raised_arc is not None
-        ],
-    }
 
 
 def print_loads(

@@ -1,7 +1,5 @@
 """What `maxflow` prints."""
 
-from typing import Any
-
 import numpy as np
 from rich.console import Console
 
@@ -9,27 +7,8 @@ from ospfd_te.formats.text.units import format_rate
 from ospfd_te.methods.maxflow.solve import Approximation, MaxFlow
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count, listing, percent
-from ospfd_te.report.terminal.new_costs import arcs_to_document, first_rows, print_changes
+from ospfd_te.report.terminal.new_costs import first_rows, print_changes
 from ospfd_te.report.terminal.tables import heading, line, table
-
-
-def max_flow_to_document(network: Network, found: MaxFlow) -> dict[str, Any]:
-    before, after = map(network.utilisation, (found.loads_before, found.flow.loads))
-    arcs = arcs_to_document(network, found.costs)
-    for arc, old, new, load in zip(arcs, before, after, found.flow.loads, strict=True):
-        arc.update(utilisation_before=float(old), utilisation_after=float(new), load=float(load))
-    return {
-        "value": found.flow.value,
-        "optimal": found.optimal,
-        "upper_bound": found.upper_bound,
-        "proven_bound": found.proven_bound,
-        "today": found.today,
-        "sources": dict(zip(found.sources, found.flow.rates.tolist(), strict=True)),
-        "target": found.target,
-        "approximations": [one._asdict() for one in found.approximations],
-        "changes": int((found.costs != network.costs).sum()),
-        "arcs": arcs,
-    }
 
 
 def print_max_flow(network: Network, found: MaxFlow, console: Console) -> None:

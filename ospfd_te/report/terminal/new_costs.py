@@ -1,9 +1,7 @@
 """Costs that come without a plan, as `realise` and `maxflow` show them."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from rich.console import Console
@@ -13,22 +11,6 @@ from ospfd_te.model.network import Network
 from ospfd_te.report.terminal.tables import heading, line, table
 
 _MOST_ROWS = 20
-
-
-def arcs_to_document(network: Network, costs: Ints) -> list[dict[str, Any]]:
-    """The fields that these arcs share with a plan's."""
-    return [
-        {
-            "from": arc.source,
-            "to": arc.target,
-            "interface": arc.interface,
-            "link": arc.link,
-            "capacity": arc.capacity if math.isfinite(arc.capacity) else None,
-            "cost_before": arc.cost,
-            "cost_after": cost,
-        }
-        for arc, cost in zip(network.arcs, costs.tolist(), strict=True)
-    ]
 
 
 def print_changes(network: Network, costs: Ints, console: Console) -> None:

@@ -1,10 +1,7 @@
 """What `verify`, `realise` and `select-paths` print."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
-from typing import Any
 
-import numpy as np
 from rich.console import Console
 
 from ospfd_te.formats.text.units import format_rate
@@ -15,7 +12,8 @@ from ospfd_te.methods.path_design.side_effects import SideEffects
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
 from ospfd_te.model.wording import count
-from ospfd_te.report.terminal.new_costs import arcs_to_document, first_rows, print_changes
+from ospfd_te.report.documents.path_design import selection_to_document
+from ospfd_te.report.terminal.new_costs import first_rows, print_changes
 from ospfd_te.report.terminal.tables import heading, line, table
 from ospfd_te.verify.pinned import Verdict, joined_text, path_text
 
@@ -29,23 +27,6 @@ _REMEDIES = {
     Answer.LOCKED: "Unlock or undrain the links concerned, or drop or reroute a path.",
     Answer.NEEDS_RANGE: "Widen --min-cost and --max-cost. Costs also stay below drain_cost.",
 }
-
-
-def verdict_to_document(verdict: Verdict, lemmas: Lemmas) -> dict[str, Any]:
-    return {
-        "shortest": verdict.shortest,
-        "explicit": verdict.explicit,
-        "unique": verdict.unique,
-        "unintended": verdict.unintended,
-        "not_shortest": [asdict(detour) for detour in verdict.detours],
-        "splits": _places(verdict.splits),
-        "joined_splits": _places(verdict.joined_splits),
-        "lemmas": lemmas._asdict(),
-    }
-
-
-def _places(splits: Iterable[tuple[str, str]]) -> list[dict[str, str]]:
-    return [{"router": router, "target": target} for router, target in splits]
 
 
 def print_verdict(verdict: Verdict, lemmas: Lemmas, console: Console) -> None:
@@ -95,31 +76,6 @@ def _print_lemmas(lemmas: Lemmas, console: Console) -> None:
         line(console, "That proves nothing: costs may still exist.")
 
 
-def realisation_to_document(
-    network: Network, found: Realisation, effects: SideEffects | None, lemmas: Lemmas
-) -> dict[str, Any]:
-    document: dict[str, Any] = {
-        "realisable": None if found.outcome is Answer.OUT_OF_TIME else found.realisable,
-        "outcome": found.outcome,
-        "reason": found.reason,
-        "lemmas": lemmas._asdict(),
-    }
-    if found.costs is None or effects is None:
-        return document | {
-            "conflict": found.conflict,
-            "conflict_is_minimal": found.conflict_is_minimal,
-        }
-    return document | {
-        "joined_splits": _places(found.joined_splits),
-        "changes": found.changes,
-        "proven_least": found.proven_least,
-        "least_changes": found.least_changes,
-        "w_max": found.w_max,
-        "side_effects": asdict(effects),
-        "arcs": arcs_to_document(network, found.costs),
-    }
-
-
 def print_realisation(
     network: Network,
     found: Realisation,
@@ -152,18 +108,6 @@ def _print_effects(effects: SideEffects, console: Console) -> None:
         line(console, f"Rerouted: {effects.other_pairs_rerouted:,} of {others}.")
     lost, gained = effects.alternates_lost, effects.alternates_gained
     line(console, f"Loop-free alternates: {lost:,} lost, {gained:,} gained.")
-
-
-def selection_to_document(selection: Selection, demand: Floats) -> dict[str, Any]:
-    return {
-        "paths": list(selection.rates),
-        "rates": list(selection.rates.values()),
-        "demands": int(np.count_nonzero(demand)),
-        "served": len({(path[0], path[-1]) for path in selection.rates}),
-        "demand": float(demand.sum()),
-        "throughput": sum(selection.rates.values()),
-        "optimal": selection.optimal,
-    }
 
 
 def print_selection(selection: Selection, demand: Floats, console: Console) -> None:
