@@ -19,9 +19,12 @@ from ospfd_te.report.verdict import refusal
 
 REMEDIES = {
     Remedy.CAPACITY: ("buy", "Needs capacity: too much of its traffic has no other way."),
-    Remedy.BOTTLENECK: ("bottleneck", "It or another link of that bottleneck needs capacity."),
+    Remedy.BOTTLENECK: (
+        "bottleneck",
+        "This link, or another in the same bottleneck, needs capacity.",
+    ),
     Remedy.COSTS: ("cured", "The new costs keep it within its ceiling."),
-    Remedy.UNKNOWN: ("open", "No cure was found, and none is ruled out."),
+    Remedy.UNKNOWN: ("open", "The search found no costs that cure it, but there may be some."),
     Remedy.RAISED: ("raised", "Only the new costs take it above its ceiling, in that failure."),
 }
 """The word for each in a table, and what that means."""
@@ -133,8 +136,8 @@ def findings(study: Study, short: Sequence[Shortfall]) -> list[str]:
         sentences.append(f"They might cure {count(number, 'link')}.")
     elif number:
         sentences.append(
-            f"For {count(number, 'link')}, no cure was found, and none is ruled out. "
-            "A higher --max-changes or --seconds may find one."
+            f"For {count(number, 'link')}, the search found no cure, but there may be one. "
+            "A higher --max-changes or --seconds may find it."
         )
     return sentences
 

@@ -91,8 +91,8 @@ def cut_off_in(network: Network, rates: Mapping[str, float]) -> str:
     routers = any(name in network.index for name in cutting)
     amounts = listing([f"{name} ({format_rate(rates[name])})" for name in cutting], _NAMED)
     return (
-        f"Demand{', such as the router’s own,' if routers else ''} is cut off in {len(cutting):,} "
-        f"of {count(len(rates), 'failure')}, and left out of the peaks: {amounts}."
+        f"Demand is cut off in {len(cutting):,} of {count(len(rates), 'failure')}, and left out of "
+        f"the peaks: {amounts}.{' That includes a failed router’s own traffic.' * routers}"
     )
 
 
@@ -152,7 +152,7 @@ def _why_harm_is_accepted(plan: Plan) -> str | None:
     if not plan.verified:
         return None
     if plan.kind is PlanKind.DESIGN:
-        return "A design from scratch only reports its harm."
+        return "A design from scratch does not try to avoid harm."
     if plan.kind is not PlanKind.RELIEF:
         return "These costs were asked for as they are, so the harm is only reported."
     if plan.settings.protect is FailureKind.NONE:

@@ -21,17 +21,17 @@ KINDS = {
     PlanKind.DRAIN: "Drain plan",
     PlanKind.RETURN: "Way back",
 }
-_DELIVERED, _FORTZ_THORUP = "Delivered under RED", "Fortz–Thorup cost"
+_DELIVERED, FORTZ_THORUP = "Delivered under RED", "Fortz–Thorup cost"
 MEANINGS = {
     _DELIVERED: "The share of the traffic that arrives if each queue starts to drop packets as its "
     "link nears full (random early detection). It is a score for comparing costs, not a forecast.",
-    _FORTZ_THORUP: "One score for the load on all links, which climbs steeply as any of them "
+    FORTZ_THORUP: "One score for the load on all links, which climbs steeply as any of them "
     "fills. Lower is better, and from 1 up the network counts as congested.",
 }
 _ENDINGS = {
     EarlyEnd.BOUND: "having met the LP bound",
-    EarlyEnd.GOOD_ENOUGH: "with every link that costs can lower at the good-enough level or under",
-    EarlyEnd.STALLED: "having long stopped improving on this small network",
+    EarlyEnd.GOOD_ENOUGH: "since every link that costs can relieve is good enough",
+    EarlyEnd.STALLED: "since it had long stopped finding better costs for this small network",
 }
 
 
@@ -73,7 +73,7 @@ def measures(values: Measures, hours: AsMeasured | None, scenarios: Traffic) -> 
             values.overload
         ),
         _DELIVERED: percent(values.delivered_fraction, 2),
-        _FORTZ_THORUP: f"{values.fortz_thorup:,.3f}",
+        FORTZ_THORUP: f"{values.fortz_thorup:,.3f}",
     }
     if (failing := values.failure_max_utilisation) is not None:
         texts[f"{highest(means).capitalize()} in the worst failure"] = percent(failing)

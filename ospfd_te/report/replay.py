@@ -50,7 +50,7 @@ def warnings(replay: Replay) -> list[str]:
     for fault, number in faults(replay).items():
         first = next(it for it in replay.cycles if it.fault == fault)
         sentences.append(
-            f"{count(number, 'cycle')} met a fault ({fault}). The first was at "
+            f"{count(number, 'cycle')} ran into a fault ({fault}). The first was at "
             f"{moment(first.time)}. {first.sentence}"
         )
     return sentences

@@ -58,11 +58,11 @@ def rows_of_totals(totals: JsonObject) -> list[tuple[str, ...]]:
     """Each figure's name, and its value on each of the sides."""
     figures: list[tuple[str, str, Callable[[float], str]]] = [
         ("Hours above the ceiling", "hours_above_ceiling", hours),
-        ("The same, where there is another way", "hours_above_ceiling_elsewhere", hours),
+        ("Those hours, on links with a detour", "hours_above_ceiling_elsewhere", hours),
         ("Hours above 100%", "hours_overloaded", hours),
         ("Highest utilisation", "max_utilisation", percent),
         (f"Overloading failures, of {totals['failures']:,}", "overloading_failures", str),
-        ("The same, at a time, on average", "mean_overloading_failures", "{:,.1f}".format),
+        ("Their mean number at any one time", "mean_overloading_failures", "{:,.1f}".format),
     ]
     if not totals["hours_unavoidable"]:
         del figures[1]
@@ -83,8 +83,9 @@ def pushes_made(totals: JsonObject) -> str:
 
 def in_auto(totals: JsonObject) -> str:
     return (
-        f"In auto, the daemon would have made {pushes_made(totals)}. That is by a rehearsal in "
-        "which every push succeeds, and whose searches are short unless plan.evaluations is set."
+        f"In auto, the daemon would have made {pushes_made(totals)}. This comes from a "
+        "rehearsal in which every push succeeds. Its searches are short, unless you set "
+        "plan.evaluations."
     )
 
 
@@ -100,7 +101,7 @@ def remarks_on_totals(totals: JsonObject) -> list[str]:
     overloaded = totals["hours_overloaded"]
     if totals["failures"] and overloaded["static"] != overloaded["daemon"]:
         sentences.append(
-            "A failure counts as overloading only if it raises a link. So fewer may count on the "
-            "side whose links are above 100% already."
+            "A failure counts as overloading only if it adds traffic to a link that is then above "
+            "100%. So where links are above 100% with nothing down, fewer failures may count."
         )
     return sentences

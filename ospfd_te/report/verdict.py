@@ -167,7 +167,7 @@ def hours_above(plan: Plan) -> str | None:
 def _good_enough(plan: Plan) -> str | None:
     if (level := stops_at_good_enough(plan)) is None:
         return None
-    sentence = f"{limit(level)} is set as good enough, so no cost is changed for a gain below that."
+    sentence = f"{limit(level)} is set as good enough, so no cost is changed to get a link lower."
     effect = effect_on_links(plan)
     # Links above their ceiling have cautions of their own.
     short = [arc for arc in above(plan.network, effect.after, level) if arc not in effect.hot_after]

@@ -192,7 +192,7 @@ def hazards(exposure: Exposure) -> str:
     if not exposure.hazards:
         return f"{tried}, none congests a link or cuts off traffic."
     new = [it.outcome.name for it in exposure.hazards if it.is_new]
-    worse = f"That is new for {len(new):,}: {listing(new)}."
+    worse = f"The work causes that for {len(new):,} of them: {listing(new)}."
     return f"{tried}, {len(exposure.hazards):,} would congest a link or cut off traffic. " + (
-        worse if new else "None of that is new."
+        worse if new else "They would do so without the work too."
     )

@@ -17,7 +17,7 @@ def render_replay(replay: Replay, notes: Sequence[str]) -> str:
     totals = words.totals_document(replay.totals)
     charts = [_chart(replay, "The fullest link", "peak")]
     if replay.totals.unavoidable:
-        charts.append(_chart(replay, "The fullest link with another way", "peak_elsewhere"))
+        charts.append(_chart(replay, "The fullest link that has a detour", "peak_elsewhere"))
     return render(
         "replay.html",
         ("page.css",),

@@ -8,6 +8,7 @@ from ospfd_te.model.choices import Method
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import extent
 from ospfd_te.planning.sweep import DemandLevel
+from ospfd_te.report.figures import FORTZ_THORUP, MEANINGS
 from ospfd_te.report.hours import basis_note
 from ospfd_te.report.page.charts import Chart, Curve, Level
 from ospfd_te.report.page.rendering import render
@@ -45,6 +46,7 @@ def render_sweep(plan: Plan, sweep: Sequence[DemandLevel]) -> str:
         notes=filter(None, [SWEEP_NOTE, basis_note(plan.scenarios, plan.as_measured_before)]),
         charts=[_chart(peaks, sweep, is_share=True), _chart(costs, sweep, is_share=False)],
         figures=(peaks, costs),
+        meaning=MEANINGS[FORTZ_THORUP],
         scales=[scale_text(level) for level in sweep],
     )
 
