@@ -21,7 +21,7 @@ lint: $(DEV_INSTALLED)
 	$(BIN)/lint-imports
 
 lab: $(DEV_INSTALLED)
-	$(BIN)/pytest -m lab tests/lab
+	$(BIN)/pytest -m lab tests/lab -k '$(ONLY)'
 
 lab-shell: $(DEV_INSTALLED)
 	$(BIN)/python -m tests.lab

@@ -28,7 +28,6 @@ FIRST_PLAN = "docs/first-plan.md"
 STILL_TO_COME = {
     #
     #
-    "docs/lab.md",
     #
 }
 READY = [page for page in PAGES if page not in STILL_TO_COME]
