@@ -4,6 +4,7 @@ name: ospfd-te
 
 services:
   ospfd-te:
+    image: localhost/ospfd-te
     build:
       context: ..
       dockerfile: deploy/Containerfile
@@ -22,11 +23,8 @@ services:
       - state:/var/lib/ospfd-te
       - cache:/var/cache/ospfd-te
     healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - from urllib.request import urlopen; urlopen("http://127.0.0.1:9742/healthz")
+      # One string, because podman-compose 1.0 misquotes a list.
+      test: python -c "from urllib.request import urlopen; urlopen('http://127.0.0.1:9742/healthz')"
       interval: 1m
 
   prometheus:

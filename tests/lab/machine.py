@@ -1,6 +1,6 @@
 """A Debian machine with systemd and Podman, booted by systemd-nspawn inside the lab's sandbox.
 
-It has no network, and what it writes goes to a layer that ends with it. systemd needs a cgroup, so
+It has no network, and what it writes goes to memory and ends with it. systemd needs a cgroup, so
 the machine gets a new one below the caller's, sees no other, and removes it when it ends.
 """
 
@@ -28,13 +28,14 @@ find "$0" -depth -type d -delete
 # for the top, so it is process 1 itself.
 _BOOT = """
 mount -t cgroup2 cgroup2 /sys/fs/cgroup
+mkdir memory && mount -t tmpfs -o mode=755,size=8g tmpfs memory && cd memory
 mkdir root changes work containers
 mount -t overlay -o "lowerdir=$0/root,upperdir=changes,workdir=work" overlay root
 exec unshare --pid --fork --mount-proc \\
     systemd-nspawn --boot --directory=root --machine=test --register=no --keep-unit \\
     --private-network --resolv-conf=off --link-journal=no --console=pipe \\
     --system-call-filter=@keyring --bind="$PWD/containers:/var/lib/containers" \\
-    --bind-ro="$0:/srv/parts" --bind="$PWD/shared:/srv/shared"
+    --bind-ro="$0:/srv/parts" --bind="$OLDPWD/shared:/srv/shared"
 """
 # The process ids are those of the sandbox, so they cannot name a process outside it.
 _ENTER = 'exec nsenter --all --target "$(pgrep --oldest --exact systemd)" "$@"'

@@ -167,17 +167,23 @@ def test_the_service_pushes_and_is_backed_up_upgraded_and_moved(service, machine
     assert COMPILING not in service.log()
 
 
+def test_commands_that_root_pastes_leave_the_state_to_the_daemon(service):
+    for command in ("pause", "drain a-b --yes", "undrain a-b --yes", "resume", "status"):
+        service.run(f"ospfd-te {command} --config {CONFIG}")
+    assert service.run("find /var/lib/ospfd-te ! -user ospfd-te") == ""
+
+
 def test_systemd_restarts_a_stuck_daemon_and_the_log_says_where_it_was(service):
     fed = service.shows("WatchdogTimestampMonotonic")
     wait_for("the watchdog to be fed", lambda: service.shows("WatchdogTimestampMonotonic") != fed)
-    # This login waits for ever, for an answer from a program that gives none.
+    # This login waits for a program that never answers.
     service.run("printf 'Host *\\nProxyCommand sleep 600\\n' >/etc/ospfd-te/ssh_config")
-    routers = {"defaults": {"host": "127.0.0.1", "ssh_config": "ssh_config", "timeout": 600}}
+    routers = {"defaults": {"host": "127.0.0.1", "ssh_config": "ssh_config", "timeout": 300}}
     routers["defaults"] |= {"key_file": "router-key", "known_hosts": "known_hosts"}
-    service.configure(routers=routers, schedule={"stuck_after": "2s"})
+    service.configure(routers=routers, push={"confirm_timeout": 1800}, schedule={"stuck_after": 2})
     service.run("""
         mkdir /run/systemd/system/ospfd-te.service.d
-        printf '[Service]\\nWatchdogSec=8\\nRestartSec=1\\n' \
+        printf '[Service]\\nWatchdogSec=15\\nRestartSec=1\\n' \
             >/run/systemd/system/ospfd-te.service.d/sooner.conf
         systemctl daemon-reload
         systemctl restart ospfd-te
@@ -272,5 +278,6 @@ def test_the_image_plans_without_compiling_and_compose_connects_its_monitoring(m
     (alertmanager,) = prometheus("alertmanagers")["activeAlertmanagers"]
     ask = f"from urllib.request import urlopen; urlopen('{alertmanager['url']}')"
     machine.run(f'podman exec ospfd-te python -c "{ask}"')
+    print(machine.run("podman ps -a; df -h /; podman images"))
     machine.run("podman stop ospfd-te")
     assert machine.run("podman inspect --format '{{.State.ExitCode}}' ospfd-te") == "0"
