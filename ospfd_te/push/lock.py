@@ -1,9 +1,10 @@
 """One push at a time, among the daemon and the commands. The kernel frees a dead holder's lock."""
 
 import fcntl
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -44,6 +45,10 @@ class PushLock:
 
 
 def _open(path: Path) -> IO[bytes]:
+    # A file that root made for itself would lock the daemon out. SQLite does the same for its own.
+    with suppress(OSError), path.open("xb") as made:
+        folder = path.parent.stat()
+        os.fchown(made.fileno(), folder.st_uid, folder.st_gid)
     try:
         return path.open("ab")
     except OSError as error:
