@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from tests.lab import layout, wiring
+from tests.lab.machine import own_cgroup, running_machine, why_no_machine
 from tests.lab.sandbox import REPOSITORY, Sandbox
 from tests.support.waiting import wait_for
 
@@ -17,6 +18,7 @@ pytestmark = [pytest.mark.lab, pytest.mark.usefixtures("lab_can_run")]
 
 OWNER = """
 import sys
+from tests.lab.machine import own_cgroup, running_machine, why_no_machine
 from tests.lab.sandbox import Sandbox
 sandbox = Sandbox(seconds=600)
 print(sandbox.folder, sandbox.start("sleep", "sleep", 600).pid, flush=True)
@@ -39,6 +41,20 @@ def test_the_wiring_changes_nothing_on_the_machine_and_has_no_way_out():
             assert not sandbox.run("ip", "route", "show", "default", namespace=namespace)
     assert state_of_the_machine() == before
     assert not sandbox.folder.exists()
+
+
+def test_the_test_machine_has_no_way_out_and_leaves_no_cgroup():
+    if reason := why_no_machine():
+        pytest.skip(reason)
+
+    def cgroups():
+        return set(own_cgroup().iterdir()), (own_cgroup() / "cgroup.subtree_control").read_text()
+
+    before, cgroups_before = state_of_the_machine(), cgroups()
+    with running_machine() as machine:
+        assert machine.run("ls /sys/class/net") == "lo"
+        assert state_of_the_machine() == before
+    assert cgroups() == cgroups_before
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, None], ids=["kill", "^C", "error"])

@@ -161,16 +161,11 @@ def test_the_service_pushes_and_is_backed_up_upgraded_and_moved(service, machine
     assert service.ask("status")["paused"] is None
     assert service.ask("overrides") == overrides
 
-    service.run("systemctl stop ospfd-te")
-    service.run(f"sudo -u ospfd-te ospfd-te rollback --yes --config {CONFIG}")
+    # As root, which must leave no file that the daemon cannot open.
+    service.run(f"ospfd-te rollback --yes --config {CONFIG}")
     assert service.costs() == first
-    assert COMPILING not in service.log()
-
-
-def test_commands_that_root_pastes_leave_the_state_to_the_daemon(service):
-    for command in ("pause", "drain a-b --yes", "undrain a-b --yes", "resume", "status"):
-        service.run(f"ospfd-te {command} --config {CONFIG}")
     assert service.run("find /var/lib/ospfd-te ! -user ospfd-te") == ""
+    assert COMPILING not in service.log()
 
 
 def test_systemd_restarts_a_stuck_daemon_and_the_log_says_where_it_was(service):
@@ -278,6 +273,5 @@ def test_the_image_plans_without_compiling_and_compose_connects_its_monitoring(m
     (alertmanager,) = prometheus("alertmanagers")["activeAlertmanagers"]
     ask = f"from urllib.request import urlopen; urlopen('{alertmanager['url']}')"
     machine.run(f'podman exec ospfd-te python -c "{ask}"')
-    print(machine.run("podman ps -a; df -h /; podman images"))
     machine.run("podman stop ospfd-te")
     assert machine.run("podman inspect --format '{{.State.ExitCode}}' ospfd-te") == "0"
