@@ -31,6 +31,7 @@ def test_a_freeze_covers_exactly_its_span(freeze, first, end):
     hours = range(-48, (end - first) // timedelta(hours=1) + 48)
     for time in (first + timedelta(hours=h, seconds=s) for h in hours for s in (-1, 0)):
         assert Freeze(**freeze).covers(time) == (first <= time < end), time
+        assert Freeze(**freeze).end_after(time) == (end if first <= time < end else None), time
 
 
 @pytest.mark.parametrize(

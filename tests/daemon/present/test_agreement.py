@@ -83,6 +83,16 @@ class Shift:
         self.rig.restart(mode=self.random.choice(["approve", "approve", "auto"]))
         self.rig.daemon.poll()
 
+    def poll(self):
+        """A poll that finds a cycle due leaves the routers to that, which may only recover."""
+        self.rig.clock.sleep(1)
+        began = self.rig.clock.now()
+        for _ in range(3):
+            trigger = self.rig.daemon.poll()
+            if datetime.fromisoformat(self.watch.status()["network_read"]) >= began:
+                return
+            print("   ", self.rig.daemon.run_cycle(trigger).sentence)
+
     def mishap(self):
         """Nobody can know of these before the next poll."""
         link, router = self.random.choice(CUTS), self.random.choice("abc")
@@ -93,7 +103,7 @@ class Shift:
             (StagedEvent.SET_COST, f"a-e={self.random.randrange(12, 40)}"),
         ]
         print("   ", self.staging.play(*self.random.choice(events)))
-        self.rig.daemon.poll()
+        self.poll()
 
     def act(self):
         commands = [self.approve, self.apply, self.rollback, self.drain, self.pause]
