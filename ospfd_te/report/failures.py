@@ -152,7 +152,7 @@ def _why_harm_is_accepted(plan: Plan) -> str | None:
     if not plan.verified:
         return None
     if plan.kind is PlanKind.DESIGN:
-        return "A design from scratch does not try to avoid harm."
+        return "A design from scratch may harm failures, so the harm is only reported."
     if plan.kind is not PlanKind.RELIEF:
         return "These costs were asked for as they are, so the harm is only reported."
     if plan.settings.protect is FailureKind.NONE:
