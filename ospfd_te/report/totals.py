@@ -101,7 +101,7 @@ def remarks_on_totals(totals: JsonObject) -> list[str]:
     overloaded = totals["hours_overloaded"]
     if totals["failures"] and overloaded["static"] != overloaded["daemon"]:
         sentences.append(
-            "A failure counts as overloading only if it adds traffic to a link that is then above "
-            "100%. So where links are above 100% with nothing down, fewer failures may count."
+            "A failure counts as overloading only if it raises a link that is then above 100%. "
+            "So where links are above 100% with nothing down, fewer failures may count."
         )
     return sentences
