@@ -24,13 +24,6 @@ from tests.support.manual import PAGES, ROOT, blocks, commands
 from tests.support.sweeps import sweep
 
 FIRST_PLAN = "docs/first-plan.md"
-# Temporary: delete your page's line once its commands run.
-STILL_TO_COME = {
-    #
-    #
-    #
-}
-READY = [page for page in PAGES if page not in STILL_TO_COME]
 NOT_COMMANDS = {"text", "csv", "yaml", "json", "python", "xml", "ini", "promql"}
 COMMAND = re.compile(r"^\s*(\$ |(sudo|ospfd-te|make|pip|systemctl|podman|docker|curl) )", re.M)
 PYTHON = shlex.quote(sys.executable)
@@ -98,7 +91,7 @@ def is_shown(line, output, *, exactly=False):
     return bool(re.search(pattern, plain(output)))
 
 
-@pytest.mark.parametrize("page", sweep(filter(commands, READY), quick=1))
+@pytest.mark.parametrize("page", sweep(filter(commands, PAGES), quick=1))
 def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
     installed = "" if page in ("README.md", FIRST_PLAN) else ". .venv/bin/activate\n"
     status, output = run_script(installed + "".join(commands(page)), clone)
@@ -112,7 +105,7 @@ def test_every_command_runs_and_prints_what_the_page_shows(page, clone):
                     pytest.fail(f"{page}:{block.line} shows {line!r}, which is not in:\n{output}")
 
 
-@pytest.mark.parametrize("page", READY)
+@pytest.mark.parametrize("page", PAGES)
 def test_no_command_hides_from_the_tests(page):
     for block in blocks(page):
         where = f"{page}:{block.line}"
