@@ -1,9 +1,10 @@
 """Arguments and options that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, BadParameter, Option
+from typer import Argument, BadParameter, Option, echo
 
 from ospfd_te.errors import quoted
 from ospfd_te.model.choices import Aggregate, FailureKind, Objective, ScenarioKind
@@ -83,11 +84,46 @@ def read_ceiling(given: str | float) -> float:
         raise BadParameter(str(error)) from None
 
 
+def read_any_ceiling(given: str | float) -> float:
+    """Scripts lift the ceiling with a large number, so any that is above 0 has to keep working."""
+    from ospfd_te.formats.topology.schema import MAX_CEILING
+
+    try:
+        ceiling = float(given)
+    except ValueError:
+        return read_ceiling(given)
+    if not 0 < ceiling < math.inf:
+        return read_ceiling(given)
+    if ceiling > MAX_CEILING:
+        likely = ceiling if ceiling <= 100 else 90
+        echo(
+            f"warning: --ceiling {ceiling:g} means {ceiling:g} times a link's capacity. "
+            f"For {likely:g}% of it, write {likely:g}%.",
+            err=True,
+        )
+    return ceiling
+
+
+def doubt_of_growth(given: str | float) -> str | None:
+    """A bare 30 or 1.3 is more likely meant as 30% than as what it says."""
+    growth = parse_share(given)
+    if not growth > 1 or "%" in str(given):
+        return None
+    likely = growth if growth >= 5 else 100 * (growth - 1)
+    return f"add {100 * growth:g}%. Write {likely:g}% or {100 * growth:g}%, whichever you mean."
+
+
+def _read_growth(given: str | float) -> float:
+    if doubt := doubt_of_growth(given):
+        echo(f"warning: --growth {given} will {doubt}", err=True)
+    return parse_share(given)
+
+
 Growth = Annotated[
     float,
     Option(
         help="Add this much to all traffic as a margin, such as 10% or 0.1.",
-        parser=parse_share,
+        parser=_read_growth,
         metavar="SHARE",
         rich_help_panel=SCENARIOS,
     ),
@@ -165,7 +201,7 @@ Ceiling = Annotated[
     Option(
         help="The utilisation above which a link is congested. No step takes a link above "
         "it, except to relieve a fuller one.",
-        parser=read_ceiling,
+        parser=read_any_ceiling,
         metavar="SHARE",
         rich_help_panel=LIMITS,
     ),

@@ -203,10 +203,20 @@ def test_a_scale_beyond_all_networks_is_refused(inputs, command, scale, amount):
 
 
 @pytest.mark.parametrize("command", ["evaluate", "explain", "plan", "backtest"])
-def test_a_ceiling_of_90_is_not_taken_for_90_times_the_capacity(inputs, command):
-    result = run(command, *inputs, "--ceiling", "90")
-    assert result.returncode == 2
-    assert "Write 0.9 or 90%" in result.stderr
+def test_a_bare_ceiling_of_90_or_growth_of_30_is_warned_of(command):
+    result = run(command, "no-topology", "no-traffic", "--ceiling", "90", "--growth", "30")
+    assert result.stderr.splitlines()[:2] == [
+        "warning: --ceiling 90 means 90 times a link's capacity. For 90% of it, write 90%.",
+        "warning: --growth 30 will add 3000%. Write 30% or 3000%, whichever you mean.",
+    ]
+    assert "Invalid value" not in result.stderr
+
+
+@pytest.mark.parametrize(("ceiling", "warnings"), [("1e6", 1), ("90", 1), ("5", 0), ("1.200", 0)])
+def test_a_ceiling_may_still_be_any_number_above_0(inputs, ceiling, warnings):
+    result = run("plan", *inputs, "--ceiling", ceiling, "--evaluations", 0, "--json")
+    assert (result.returncode, result.stderr.count("warning:")) == (0, warnings)
+    assert json.loads(result.stdout)["settings"]["ceiling"] == float(ceiling)
 
 
 def test_a_plan_takes_its_shares_as_percentages_too(inputs):

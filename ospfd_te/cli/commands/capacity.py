@@ -22,15 +22,9 @@ _ALL_FAILURES = [FailureKind.ALL]
 
 
 def _growth(given: str | float) -> float:
-    """A bare 30 or 1.3 is more likely meant as 30% than as what it says."""
-    growth = options.parse_share(given)
-    if growth > 1 and "%" not in str(given):
-        likely = growth if growth >= 5 else 100 * (growth - 1)
-        raise BadParameter(
-            f"{given} would add {100 * growth:g}%. Write {likely:g}% or {100 * growth:g}%, "
-            "whichever you mean."
-        )
-    return growth
+    if doubt := options.doubt_of_growth(given):
+        raise BadParameter(f"{given} would {doubt}")
+    return options.parse_share(given)
 
 
 @app.command("capacity")

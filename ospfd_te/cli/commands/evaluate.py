@@ -40,7 +40,7 @@ Ceiling = Annotated[
     float,
     typer.Option(
         help="Mark links above this share of capacity.",
-        parser=options.read_ceiling,
+        parser=options.read_any_ceiling,
         metavar="SHARE",
     ),
 ]
