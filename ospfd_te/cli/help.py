@@ -8,6 +8,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
+from typer import BadParameter
 from typer.core import TyperCommand, TyperGroup
 
 # In the order in which a new user needs them.
@@ -39,6 +40,14 @@ class RootCommand(TyperGroup):
 
 
 class Subcommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except BadParameter as error:
+            # Some releases of Typer pass on pydantic's words.
+            error.message = error.message.removeprefix("Value error, ")
+            raise
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = filter(_is_argument, self.params)
         return ["[OPTIONS]", *(_name(it) if it.required else f"[{_name(it)}]" for it in arguments)]

@@ -77,3 +77,7 @@ def test_help_loads_no_slow_library():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "scipy", "polars", "paramiko"}
+
+
+def test_a_wrong_choice_is_told_in_plain_words():
+    assert "'--objective': 'x' is not one of" in shown("plan", "a", "b", "--objective", "x")
