@@ -49,6 +49,12 @@ def consequences(network: Network, outcome: FailureOutcome) -> tuple[str, str]:
     return raised, format_rate(outcome.cut_off) if outcome.cut_off else "nothing"
 
 
+def links_raised(network: Network, row: FailureRow) -> str:
+    """Names both, where the figures of today and after the plan are of different links."""
+    before, after = (consequences(network, outcome)[0] for outcome in (row.before, row.after))
+    return after if before == after or row.before.raised_arc is None else f"{before}, then {after}"
+
+
 def dash_note(outcomes: Iterable[FailureOutcome]) -> str | None:
     if all(outcome.raised_arc is not None for outcome in outcomes):
         return None

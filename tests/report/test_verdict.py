@@ -371,3 +371,11 @@ def test_any_plan_prints_and_the_links_that_it_names_have_their_true_peaks(seed)
 def test_no_change_beside_a_hidden_peak_says_that_the_search_saw_only_means():
     plan = quick_plan(SPURRED, EVENING, good_enough=0.9)
     assert "no safe improvement on three-hour means, although 1 link is above" in summary(plan)
+
+
+def test_a_failures_two_figures_each_have_their_link():
+    ways = [(*ends, 10) for via in "bce" for ends in (("a", via), (via, "d"))]
+    network = network_of(*ways[:2], ("a", "c", 11), ways[3], ("a", "e", 12), ways[5])
+    plan = plan_of(network, traffic_of(network, {("a", "d"): 95}), {4: 30}, failures="links")
+    table = printed(plan).partition("Worst single failures")[2].partition("\n\n")[0]
+    assert "l0 95.0% 95.0% a→c, then a→e nothing" in rows(table)

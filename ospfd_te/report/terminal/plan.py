@@ -16,7 +16,14 @@ from ospfd_te.model.plan import Plan, PlanKind
 from ospfd_te.model.wording import count
 from ospfd_te.report import figures
 from ospfd_te.report.cautions import cautions
-from ospfd_te.report.failures import consequences, dash_note, fate, link_column, worst_failures
+from ospfd_te.report.failures import (
+    consequences,
+    dash_note,
+    fate,
+    link_column,
+    links_raised,
+    worst_failures,
+)
 from ospfd_te.report.hours import basis_note
 from ospfd_te.report.links import their_ceiling
 from ospfd_te.report.reasons import added_latency, explain
@@ -203,7 +210,8 @@ def _print_failures(plan: Plan, console: Console) -> None:
         (
             row.after.name,
             *(failure_cell(outcome, ceilings) for outcome in row[: len(ends)]),
-            *consequences(plan.network, row.after),
+            links_raised(plan.network, row),
+            consequences(plan.network, row.after)[1],
             fate(plan, row),
         )
         for row in worst
