@@ -18,7 +18,8 @@ from ospfd_te.verify.rerouting import RoutedNetwork
 class Effect:
     """Each arc's highest utilisation before and after. Lists of arcs have the fullest first.
 
-    Where only means are known, `means` is their kind.
+    Where only means are known, `means` is their kind. Where it is known, `peaked_in` names the
+    matrix of each figure, before and after, since the daemon's latest ones are no means.
     """
 
     network: Network
@@ -26,6 +27,7 @@ class Effect:
     before: Floats
     after: Floats
     means: str | None = None
+    peaked_in: tuple[Sequence[str], Sequence[str]] | None = None
 
     @cached_property
     def hot_before(self) -> list[int]:
@@ -81,12 +83,14 @@ class Effect:
 def effect_on_links(plan: Plan) -> Effect:
     """Over the matrices as measured, or over the scenarios of a plan that records no more."""
     before, after = plan.as_measured_before, plan.as_measured_after
+    peaked_in = None
     if before is None or after is None:
         peaks, names = (plan.utilisation_before, plan.utilisation_after), plan.scenarios.names
     else:
         peaks, names = (before.peaks, after.peaks), before.peaked_in + after.peaked_in
+        peaked_in = before.peaked_in, after.peaked_in
     today, end = map(np.array, peaks)
-    return Effect(plan.network, plan.settings.ceiling, today, end, kind_of_means(names))
+    return Effect(plan.network, plan.settings.ceiling, today, end, kind_of_means(names), peaked_in)
 
 
 def fullest_by_matrix(plan: Plan, costs: Costs, arcs: Sequence[int]) -> list[float]:

@@ -78,7 +78,8 @@ def _transit(plan: Plan) -> str | None:
 def _above(effect: Effect, arcs: list[int]) -> str:
     """Such as "above the 90% ceiling: a→b at 95.0%"."""
     ceiling = their_ceiling(effect.network, effect.ceiling, arcs)
-    return f"above {ceiling}{if_means(effect)}: {links_at(effect.network, arcs, effect.after)}"
+    ceiling += if_means(effect, after=arcs)
+    return f"above {ceiling}: {links_at(effect.network, arcs, effect.after)}"
 
 
 def _added(effect: Effect) -> str | None:
@@ -111,7 +112,7 @@ def _forced(effect: Effect, left: Leftovers) -> str | None:
         return None
     links = links_at(effect.network, left.forced, effect.after, _MOST_NAMED)
     need, them = ("needs", "it") if len(left.forced) == 1 else ("need", "them")
-    links += if_means(effect)
+    links += if_means(effect, after=left.forced)
     return f"{links} {need} capacity: too much of the traffic on {them} has no other way."
 
 

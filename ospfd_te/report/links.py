@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ospfd_te.analysis.effect import Effect
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.network import Network
+from ospfd_te.model.periods import is_mean
 from ospfd_te.model.wording import count, limit, listing, percent
 
 
@@ -37,9 +38,15 @@ def links_moved(effect: Effect) -> str:
     ]
     others = len(set(effect.relieved) - set(arcs))
     more = f", and relieves {count(others, 'more link')}" if others else ""
-    return f"takes {listing(moves, len(moves))}{if_means(effect)}{more}"
+    return f"takes {listing(moves, len(moves))}{if_means(effect, before=arcs, after=arcs)}{more}"
 
 
-def if_means(effect: Effect) -> str:
-    """Follows a figure of the effect."""
-    return f" on {effect.means} means" if effect.means else ""
+def if_means(effect: Effect, *, before: Sequence[int] = (), after: Sequence[int] = ()) -> str:
+    """Follows the figures of these links, `before` and `after` the change."""
+    averaged = {True}
+    if effect.peaked_in:
+        quoted = zip(effect.peaked_in, (before, after), strict=True)
+        averaged = {is_mean(names[arc]) for names, arcs in quoted for arc in arcs}
+    if not effect.means or True not in averaged:
+        return ""
+    return f" on {effect.means} means{' and the latest traffic' * (False in averaged)}"

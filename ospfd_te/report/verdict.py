@@ -75,7 +75,7 @@ def capacity_needed(plan: Plan) -> str | None:
     if not (arcs := left.forced + left.bottlenecks):
         return None
     effect = effect_on_links(plan)
-    links = links_at(plan.network, arcs, effect.after) + if_means(effect)
+    links = links_at(plan.network, arcs, effect.after) + if_means(effect, after=arcs)
     return f"{links} {'needs' if len(arcs) == 1 else 'need'} capacity"
 
 
@@ -86,10 +86,11 @@ def _trouble(effect: Effect) -> str:
     shown = hot or busiest(network, effect.before)[:1]
     ceiling = their_ceiling(network, effect.ceiling, shown)
     if not hot:
-        reaches = f"has {effect.means} means of up to" if effect.means else "peaks at"
+        is_of_means = if_means(effect, before=shown)
+        reaches = f"has {effect.means} means of up to" if is_of_means else "peaks at"
         peak = percent(effect.before[shown[0]])
         return f"the busiest link, {network.label(shown[0])}, {reaches} {peak}, within {ceiling}"
-    ceiling += if_means(effect)
+    ceiling += if_means(effect, before=hot)
     worst = f"{'led by ' if hot[1:] else ''}{links_at(network, hot[:1], effect.before)}"
     return f"{links_are(len(hot))} above {ceiling}, {worst}"
 
@@ -174,7 +175,7 @@ def _good_enough(plan: Plan) -> str | None:
     if not short:
         return sentence
     links = links_at(plan.network, short, effect.after, most=1)
-    left = f"{count(len(short), 'link')} above that{if_means(effect)}"
+    left = f"{count(len(short), 'link')} above that{if_means(effect, after=short)}"
     return f"{sentence} The plan leaves {left}: {links}."
 
 

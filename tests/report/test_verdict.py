@@ -379,3 +379,17 @@ def test_a_failures_two_figures_each_have_their_link():
     plan = plan_of(network, traffic_of(network, {("a", "d"): 95}), {4: 30}, failures="links")
     table = printed(plan).partition("Worst single failures")[2].partition("\n\n")[0]
     assert "l0 95.0% 95.0% a→c, then a→e nothing" in rows(table)
+
+
+@pytest.mark.parametrize(
+    ("latest", "ending"),
+    [
+        ({("x", "y"): 130}, "from 130.0% to 65.0%"),
+        ({("x", "y"): 1, ("z", "isle"): 5}, "from 120.0% to 60.0% on hourly means"),
+    ],
+)
+def test_a_figure_of_the_latest_matrix_is_not_called_an_hourly_mean(latest, ending):
+    traffic = traffic_of(SPURRED, {("x", "y"): 120, ("z", "isle"): 4}, latest)
+    traffic = replace(traffic, names=(hour_of(EVENING.times[0]), "latest"))
+    plan = plan_of(SPURRED, traffic, SPLIT, measured=traffic, scenarios="each")
+    assert effect_of(plan).endswith(ending)
