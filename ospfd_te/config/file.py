@@ -67,6 +67,10 @@ class Config(SourceSettings):
         aim = min(round(self.policy.threshold * (1 - self.policy.margin), 9), self.plan.ceiling)
         return self.plan.model_copy(update={"good_enough": aim or None})
 
+    @property
+    def file(self) -> Path:
+        return self._file
+
     def command(self, name: str, *names: str) -> str:
         """A command on this config, which can be pasted into a shell in any directory."""
         option = ["--config", str(self._file)]

@@ -1,5 +1,6 @@
 """`evaluate`, `explain` and `report`, run as a user runs them."""
 
+import html
 import json
 import os
 import subprocess
@@ -236,3 +237,13 @@ def test_report_never_overwrites_its_plan(plan_file):
     before = plan_file.read_text()
     assert run("report", plan_file, "--out", plan_file).returncode == 2
     assert plan_file.read_text() == before
+
+
+def test_a_written_page_names_its_plan_file_in_the_command_to_push(inputs, tmp_path):
+    run(
+        "plan", *inputs, "--evaluations", 500, "--out", "a plan", "--report", "1.html", cwd=tmp_path
+    )
+    run("report", "a plan", "--out", "2.html", cwd=tmp_path)
+    for page in ("1.html", "2.html"):
+        text = html.unescape((tmp_path / page).read_text())
+        assert f"ospfd-te apply '{tmp_path}/a plan' --config FILE --digest" in text

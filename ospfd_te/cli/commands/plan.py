@@ -282,5 +282,5 @@ def _deliver(made: "Plan", out: Path | None, report: Path | None, *, as_json: bo
         if report:
             from ospfd_te.report.page.review import render_plan
 
-            write_file(report, render_plan(made))
+            write_file(report, render_plan(made, plan_file=out))
             stderr.print(f"Wrote the review page to {report}.", soft_wrap=True)

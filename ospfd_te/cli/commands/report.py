@@ -45,6 +45,6 @@ def report_command(
         from ospfd_te.config.file import load_config
 
         inventory = load_config(config).routers
-    write_file(out, render_plan(plan, inventory))
+    write_file(out, render_plan(plan, inventory, plan_file=plan_file, config_file=config))
     print_verdict(plan, stdout)
     stdout.print(f"Wrote {out}.", soft_wrap=True)

@@ -98,7 +98,9 @@ class Site:
             if self._last_page is None or self._last_page[0] != cycle:
                 if (plan := state.cycles.plan_as_seen(record.id)) is None:
                     return missing
-                self._last_page = cycle, render_plan(plan, self._daemon.config.routers, cycle=cycle)
+                config = self._daemon.config
+                page = render_plan(plan, config.routers, cycle=cycle, config_file=config.file)
+                self._last_page = cycle, page
             return Reply(self._last_page[1], _HTML)
 
 

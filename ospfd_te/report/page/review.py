@@ -1,6 +1,8 @@
 """The review page: one HTML file on which an engineer can judge a plan."""
 
+import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ospfd_te.analysis.effect import effect_on_links
@@ -27,11 +29,17 @@ _SCRIPTS = ("routes.js", "map.js", "panels.js", "review.js", "commands.js")
 
 @reusing_routings()
 def render_plan(
-    plan: Plan, inventory: Inventory | None = None, *, cycle: Mapping[str, Any] | None = None
+    plan: Plan,
+    inventory: Inventory | None = None,
+    *,
+    cycle: Mapping[str, Any] | None = None,
+    plan_file: Path | None = None,
+    config_file: Path | None = None,
 ) -> str:
     """The page. With the daemon's `cycle`, it also says what became of the plan, and has links.
 
-    Where the `inventory` does not give a router's dialect, the reader chooses one.
+    Where the `inventory` does not give a router's dialect, the reader chooses one. Its commands
+    name the files that are given, and have placeholders for the others.
     """
     network, means = plan.network, are_means(plan.scenarios.names)
     there, back = (step_lines(plan, way(plan), inventory) for way in (way_there, way_back))
@@ -42,6 +50,8 @@ def render_plan(
         plan=plan,
         network=network,
         cycle=cycle,
+        plan_file=_in_shell(plan_file) if plan_file else "PLAN",
+        config_file=_in_shell(config_file) if config_file else "FILE",
         kind=figures.KINDS[plan.kind],
         extent=figures.coverage(network, plan.scenarios, plan.settings),
         refusal=verdict.refusal(plan),
@@ -80,3 +90,7 @@ def render_plan(
         dialects=list(dict.fromkeys(it for step in there if step.is_a_choice for it in step.lines)),
         provenance=figures.provenance(plan),
     )
+
+
+def _in_shell(file: Path) -> str:
+    return shlex.quote(str(file.absolute()))

@@ -203,6 +203,29 @@ def test_a_waiting_plan_can_be_approved_from_the_page(watch, look):
     assert (answers(page)[2], "is approved" in page.inner_text("#health")) == ("No", True)
 
 
+def test_a_plans_page_names_the_config_in_its_commands(watch, look):
+    watch.rig.cycle(BUSY)
+    command = look("/cycle-1").inner_text("#way-back .lead code")
+    assert shlex.split(command) == ["ospfd-te", "rollback", "--config", str(watch.rig.config_file)]
+
+
+def test_the_pages_list_overrides_and_edits_and_link_only_cycles_with_a_plan(watch, look):
+    plan = watch.rig.cycle(BUSY).plan
+    watch.rig.cycle(hours=5)
+    links = look("/history").locator("main a").evaluate_all("all => all.map(a => a.href)")
+    assert [link.rpartition("/")[2] for link in links] == ["cycle-1"]
+    assert "from 120.0% to 60.0%" in look("/history").inner_text(".timeline")
+    edited = next(arc for arc in NETWORK.arcs if arc.link == "e-d")
+    watch.routers.set_cost(edited.owner, 99)
+    watch.rig.cycle(BUSY, minutes=1)
+    page = look()
+    for arc in plan.changed_arcs:
+        was = plan.network.arcs[arc]
+        row = f"{was.source} {was.interface}\t{was.cost}\t{plan.costs_after[arc]}"
+        assert row in page.inner_text("#overrides").replace(" (automatic)", "")
+    assert f"{edited.source} {edited.interface}\t{edited.cost}\t99" in page.inner_text("#edits")
+
+
 def test_a_push_by_apply_ends_the_wait_and_moves_the_links_at_once(watch, look):
     watch.rig.restart(mode="approve")
     plan = watch.rig.cycle(BUSY).plan
