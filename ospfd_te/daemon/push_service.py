@@ -18,9 +18,21 @@ from ospfd_te.store.state import State
 
 
 class PushService(Pusher):
-    """It pushes only on a sound state, and pauses the daemon when a push needs a person."""
+    """It pushes only on a sound state, and pauses the daemon when a push needs a person.
 
-    def __init__(self, config: Config, state: State, fleet: Fleet, sources: Sources) -> None:
+    The outlook takes seconds on a large network, so it comes after all that a push has to record.
+    A cycle has more to record, and keeps the outlook itself: it says `keeps_outlook=False`.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        state: State,
+        fleet: Fleet,
+        sources: Sources,
+        *,
+        keeps_outlook: bool = True,
+    ) -> None:
         super().__init__(
             fleet,
             state.database,
@@ -31,6 +43,7 @@ class PushService(Pusher):
             traffic_is_estimated=config.traffic.estimate is not None,
         )
         self._config, self._state, self.sources = config, state, sources
+        self._keeps_outlook = keeps_outlook
 
     def require_sound_state(self) -> None:
         require_sound(self._state.database)
@@ -43,7 +56,8 @@ class PushService(Pusher):
         for push in self.journal.pushes()[-1:]:
             if push.steps_landed and push not in before:
                 self._end_wait(push)
-        keep_outlook(self._config, self._state)
+        if self._keeps_outlook:
+            keep_outlook(self._config, self._state)
 
     def _end_wait(self, push: PushRecord) -> None:
         """A plan that waits was made for the costs before this push, and so was its approval.
@@ -66,15 +80,16 @@ class PushService(Pusher):
         work: WorkPush | None = None,
     ) -> Result:
         self.require_sound_state()
-        result = super().push(plan, should_stop, who=who, unattended=unattended, work=work)
-        if result.steps_landed and not work:
-            # A helping cost that someone has pushed over is theirs now.
-            changed = {
-                plan.network.arcs[it.arc].owner
-                for step in plan.steps[: result.steps_landed]
-                for it in step.changes
-            }
-            self._state.works.change(lambda works: works.without_loans(changed))
-        if result.outcome is Outcome.STUCK:
-            self._state.controls.pause("a push has no safe way back", self._state.clock.now())
+        with self._changing_costs():
+            result = super().push(plan, should_stop, who=who, unattended=unattended, work=work)
+            if result.steps_landed and not work:
+                # A helping cost that someone has pushed over is theirs now.
+                changed = {
+                    plan.network.arcs[it.arc].owner
+                    for step in plan.steps[: result.steps_landed]
+                    for it in step.changes
+                }
+                self._state.works.change(lambda works: works.without_loans(changed))
+            if result.outcome is Outcome.STUCK:
+                self._state.controls.pause("a push has no safe way back", self._state.clock.now())
         return result

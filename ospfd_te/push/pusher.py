@@ -92,7 +92,7 @@ class Pusher:
             yield
 
     def _changing_costs(self) -> AbstractContextManager[None]:
-        """Encloses each taking of the push lock, for whoever has to follow the costs."""
+        """Encloses a recovery or a way back, for whoever has to follow the costs."""
         return nullcontext()
 
     def push(
@@ -108,7 +108,7 @@ class Pusher:
 
         A plan is `unattended` if nobody has approved it.
         """
-        with self._changing_costs(), self._lock.attempt() as ours, self.logged_in():
+        with self._lock.attempt() as ours, self.logged_in():
             if not ours:
                 return _refused(plan, "another push is under way")
             if recovered := self._recover(who):

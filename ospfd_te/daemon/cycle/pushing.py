@@ -52,7 +52,7 @@ class Pushing:
         self._metrics = metrics
         self._interruption = interruption
         self._policy = Policy(config.policy, state)
-        self._pusher = PushService(config, state, fleet, sources)
+        self._pusher = PushService(config, state, fleet, sources, keeps_outlook=False)
         self.rollbacks = Rollbacks(config, state, self._pusher, metrics, self._reason_to_stop)
 
     def recover(self) -> CycleResult | None:

@@ -3,7 +3,9 @@
 import pytest
 
 from ospfd_te.daemon.cycle.result import Ending, Fault
+from ospfd_te.daemon.present import outlook
 from tests.support.daemon import BACKGROUND, BUSY, QUIET
+from tests.support.pushing import Killed
 
 WARM = {**BACKGROUND, ("a", "d"): 85}
 UNSEEN_BY_THE_MODEL = {("a", "c"): 70, ("a", "e"): 70}
@@ -136,3 +138,19 @@ def test_a_rollout_that_stopped_half_way_is_judged_too(rig):
     everywhere = {(arc.source, arc.target): 100 for arc in rig.network.arcs}
     outcome = rig.cycle(both_ways, minutes=15, extra=everywhere)
     assert (outcome.ending, rig.changed()) == (Ending.ROLLED_BACK, {}), outcome.sentence
+
+
+def test_a_kill_while_the_new_costs_are_tried_under_failures_loses_no_self_check(rig, monkeypatch):
+    failures = outlook._failures
+
+    def killed_after_the_push(now):
+        if rig.changed():
+            raise Killed
+        return failures(now)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(outlook, "_failures", killed_after_the_push)
+        with pytest.raises(Killed):
+            rig.cycle(WARM)
+    rig.restart()
+    assert rig.cycle(WARM, minutes=15, extra=UNSEEN_BY_THE_MODEL).ending is Ending.ROLLED_BACK
