@@ -49,10 +49,16 @@ def consequences(network: Network, outcome: FailureOutcome) -> tuple[str, str]:
     return raised, format_rate(outcome.cut_off) if outcome.cut_off else "nothing"
 
 
-def links_raised(network: Network, row: FailureRow) -> str:
-    """Names both, where the figures of today and after the plan are of different links."""
-    before, after = (consequences(network, outcome)[0] for outcome in (row.before, row.after))
-    return after if before == after or row.before.raised_arc is None else f"{before}, then {after}"
+def other_links_note(network: Network, rows: Iterable[FailureRow]) -> str | None:
+    """For a table that has both figures of each failure, and only the link after the plan."""
+    others = [
+        f"{network.label(row.before.raised_arc)} in {row.before.name}"
+        for row in rows
+        if row.before.raised_arc is not None and row.before.raised_arc != row.after.raised_arc
+    ]
+    if not others:
+        return None
+    return f"The links are those after the plan. Now it is {listing(others, len(others))}."
 
 
 def dash_note(outcomes: Iterable[FailureOutcome]) -> str | None:

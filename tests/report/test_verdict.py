@@ -378,7 +378,8 @@ def test_a_failures_two_figures_each_have_their_link():
     network = network_of(*ways[:2], ("a", "c", 11), ways[3], ("a", "e", 12), ways[5])
     plan = plan_of(network, traffic_of(network, {("a", "d"): 95}), {4: 30}, failures="links")
     table = printed(plan).partition("Worst single failures")[2].partition("\n\n")[0]
-    assert "l0 95.0% 95.0% a→c, then a→e nothing" in rows(table)
+    assert "l0 95.0% 95.0% a→e nothing" in rows(table)
+    assert "The links are those after the plan. Now it is a→c in l0" in table
 
 
 @pytest.mark.parametrize(

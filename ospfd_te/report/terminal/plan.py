@@ -21,7 +21,7 @@ from ospfd_te.report.failures import (
     dash_note,
     fate,
     link_column,
-    links_raised,
+    other_links_note,
     worst_failures,
 )
 from ospfd_te.report.hours import basis_note
@@ -210,13 +210,14 @@ def _print_failures(plan: Plan, console: Console) -> None:
         (
             row.after.name,
             *(failure_cell(outcome, ceilings) for outcome in row[: len(ends)]),
-            links_raised(plan.network, row),
-            consequences(plan.network, row.after)[1],
+            *consequences(plan.network, row.after),
             fate(plan, row),
         )
         for row in worst
     ]
     table(console, ["Failure", *ends, link_column(plan), ">Cuts off", ""], rows)
+    if note := other_links_note(plan.network, worst):
+        line(console, note, "dim")
     if note := dash_note(outcome for row in worst for outcome in row):
         line(console, note, "dim")
     _print_basis(plan, console)
