@@ -10,7 +10,7 @@ from benchmarks.harness import Table, data
 from benchmarks.released import COMMIT, TODAY, PlanRun, released_source, run_plan
 
 _FAILING = "--failures", "links"
-_SHORT, _USUAL, _LARGE, _LARGE_RELEASED = 2, 10, 25, 60
+_SHORT, _USUAL, _LARGE, _LARGE_RELEASED = 2, 10, 20, 60
 """Budgets in seconds."""
 
 

@@ -109,7 +109,7 @@ def graph_of(network: Network) -> Graph:
     rank[out_arc] = np.arange(len(out_arc)) - out_start[network.tails[out_arc]]
     words = int(rank.max(initial=0)) // WORD + 1
     tail, head, port = (a.astype(np.uint32) for a in (network.tails, network.heads, network.ports))
-    exits = np.array([router.is_exit for router in network.routers], dtype=np.bool_)
+    exits = network.is_exit.copy()
     return Graph(size, tail, head, port, rank, out_start, out_arc, in_start, in_arc, exits, words)
 
 

@@ -23,11 +23,19 @@ class Speed:
 
     def __init__(self, closing: float) -> None:
         self._marks = [_Mark(0, 0, 0.0, 0.0)]
-        self._since = 0
+        self._since, self._opening = 0, 0.0
         self.per_move, self.per_round = 0.0, closing
 
     def note(self, moves: int, moving: float, closing: float) -> None:
-        """Takes in a round: its moves, their seconds, and all its other seconds."""
+        """Takes in a round: its moves, their seconds, and all its other seconds.
+
+        A round of no moves shows what it takes to get ready for them.
+        """
+        if not moves:
+            self._opening = moving
+            return
+        opening = min(self._opening, moving / 2)
+        moving, closing = moving - opening, closing + opening
         last = self._marks[-1]
         now = _Mark(
             last.moves + moves, last.rounds + 1, last.moving + moving, last.closing + closing
@@ -38,6 +46,11 @@ class Speed:
         then = self._marks[self._since]
         self.per_move = (now.moving - then.moving) / (now.moves - then.moves)
         self.per_round = (now.closing - then.closing) / (now.rounds - then.rounds)
+
+    def expect(self, other: "Speed") -> None:
+        """Until this team has made moves, they are taken to be as quick as the other's."""
+        if len(self._marks) == 1:
+            self.per_move = other.per_move
 
     def seconds_for(self, moves: int, in_a_round: int) -> float:
         return moves * self.per_move + math.ceil(moves / in_a_round) * self.per_round

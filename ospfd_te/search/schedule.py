@@ -19,6 +19,7 @@ enough that a timed run ends within 10% of its budget even if the quench runs at
 of exploring."""
 _LONGEST_LEG = 20_000
 _FEWEST_QUENCH_LEGS = 10
+_ROUTERS_PER_GROWTH, _MOST_GROWTH = 60, 5
 _USUAL_ARCS, _SHORTEST_CYCLE = 300, 1_000
 _LEG_WORK, _TINY_LEG = 40_000, 1_000
 """A design's leg has at least this many moves times arcs, or this many moves. In a shorter one,
@@ -65,6 +66,7 @@ class Tuning:
     still cooled. Cycles take turns at the `reheats`, which multiply the hot temperature.
     Where the intact network stays congested, `margin` is the share of its peak that may be given
     up for the sake of failures. Each change adds `thrift` times the temperature to the energy.
+    Legs soon grow from `shortest_leg` to at least `grown_leg`.
     With `pairs`, a rejected move may be tried again together with another.
     """
 
@@ -87,6 +89,7 @@ class Tuning:
     thrift: float = 0.0
     margin: float = 0.05
     shortest_leg: int = 100
+    grown_leg: int = 0
     share_every: int = 8
     most_strikes: int = 3
     leg_share: int = 32
@@ -139,7 +142,11 @@ def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
         # A hot chain fills its budget with idle changes, and then has none left to undo harm.
         tuning = replace(tuning, thrift=2.0)
     leg = min(max(tuning.shortest_leg, len(problem.failures)), _LONGEST_LEG)
-    return replace(tuning, shortest_leg=leg, first_cycle=max(tuning.first_cycle, 8 * leg))
+    # The larger the network, the more sifted moves fit into the time of trying all failures.
+    factor = min(len(problem.network.routers) // _ROUTERS_PER_GROWTH, _MOST_GROWTH)
+    grown = factor * leg if factor > 1 else 0
+    cycle = max(tuning.first_cycle, 8 * leg, 3 * grown)
+    return replace(tuning, shortest_leg=leg, grown_leg=grown, first_cycle=cycle)
 
 
 def _for_design(problem: Problem) -> Tuning:
@@ -212,7 +219,9 @@ def exploring(tuning: Tuning, spent: int) -> Stage:
         turn += 1
     hot = tuning.hot.heated(tuning.reheats[turn % len(tuning.reheats)])
     climate = hot.towards(tuning.cool, ((spent - start) / length) ** tuning.bend)
-    return Stage(_leg(tuning, min(length, spent + min(length // 4, 2_500))), climate, cycle)
+    moves = min(length, spent + min(length // 4, 2_500)) // tuning.leg_share
+    moves = min(max(moves, tuning.shortest_leg, min(tuning.grown_leg, spent)), _LONGEST_LEG)
+    return Stage(moves - moves % (QUENCH_SHARE - 1), climate, cycle)
 
 
 def _restarting(restarts: Restarts, first: int, spent: int) -> Stage:
@@ -233,12 +242,12 @@ def quenching(tuning: Tuning, explored: int, spent: int, length: int) -> Stage:
     end, restarts = tuning.cold, None if carries_on else tuning.restarts
     if restarts:
         start, end = restarts.climates[-2:]
-    climate = start.towards(end, spent / max(length, 1))
+    # A grown leg may be all of the quench, so it takes the climate of its middle.
+    climate = start.towards(
+        end, (spent + min(tuning.grown_leg, length - spent) / 2) / max(length, 1)
+    )
     # Legs as long as before keep the pace by which a timed run chose when to quench.
-    moves = min(last.moves, max(length // _FEWEST_QUENCH_LEGS, tuning.shortest_leg))
+    moves = min(
+        last.moves, max(length // _FEWEST_QUENCH_LEGS, tuning.shortest_leg, tuning.grown_leg)
+    )
     return Stage(moves, climate, 0 if carries_on else -1, restarts is not None)
-
-
-def _leg(tuning: Tuning, length: int) -> int:
-    moves = min(max(length // tuning.leg_share, tuning.shortest_leg), _LONGEST_LEG)
-    return moves - moves % (QUENCH_SHARE - 1)

@@ -33,7 +33,8 @@ _POLL_SECONDS = 0.05
 _LARGE_SHARE, _SMALL_SHARE = 0.75, 0.1
 """The second team's share of the moves, while the first has work. It is small if all that it has
 to do is to take the harm out of a relief that is not complete."""
-_MOST_QUENCH_TIME = 0.5
+_AIM, _MOST_QUENCH_TIME = 0.99, 0.5
+"""Shares of a timed search's seconds."""
 
 
 class SearchError(OspfdTeError):
@@ -155,7 +156,7 @@ class _Run:
 
     def _moves_in_time(self, team: Team, moves: int) -> int:
         """As many of a round's moves as leave time for the quench."""
-        elapsed, seconds = time.monotonic() - self._started, self._settings.seconds
+        elapsed, seconds = time.monotonic() - self._started, _AIM * self._settings.seconds
 
         def end(more: int) -> float:
             quench = self._quench_seconds((self.spent + more) // (QUENCH_SHARE - 1))
@@ -189,9 +190,9 @@ class _Run:
         team.take(results, limit)
         if team is not self._intact:
             self._intact.consider(team.best(limit))
-        if made := sum(result.moves for result in results):
-            moving = max(result.seconds for result in results)
-            self._speeds[team].note(made, moving, time.monotonic() - started - moving)
+        made, moving = sum(it.moves for it in results), max(it.seconds for it in results)
+        self._speeds[team].note(made, moving, time.monotonic() - started - moving)
+        self._speeds[self._final].expect(self._speeds[team])
         self.spent += made
         self._rounds += 1
         self._report(team.best(limit))
