@@ -15,11 +15,11 @@ def routed(graph: Graph, rates: Floats, costs: Ints) -> Routing:
     return routing
 
 
-def reroute(routing: Routing, costs: Ints, layer: int = 0) -> None:
-    """Gives a layer new costs, DOWN for failed arcs. No change may be pending."""
-    routing.cost[layer] = costs
-    routing.load[layer] = 0
-    _route_layer(routing, layer)
+def reroute(routing: Routing, costs: Ints) -> None:
+    """Gives layer 0 new costs, DOWN for failed arcs. No change may be pending."""
+    routing.cost[0] = costs
+    routing.load[0] = 0
+    _route_layer(routing, 0)
 
 
 @kernel

@@ -204,6 +204,6 @@ def worst_estimated_loss(goal: Goal, load: Floats3D) -> float:
     return worst
 
 
-def utilisation_of(goal: Goal, routing: Routing, layer: int = 0) -> Floats:
+def utilisation_of(goal: Goal, routing: Routing) -> Floats:
     """By scenario and arc. It is zero but on the first arc of each interface."""
-    return np.asarray(routing.load[layer, : len(goal.scale)] * goal.per_capacity)
+    return np.asarray(routing.load[0, : len(goal.scale)] * goal.per_capacity)
