@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from ospfd_te.analysis.effect import Effect
 from ospfd_te.model.arrays import Floats
 from ospfd_te.model.evaluation import AsMeasured
 from ospfd_te.model.network import Network
@@ -12,11 +13,19 @@ from ospfd_te.model.periods import are_means, is_mean, kind_of_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.model.wording import scenarios_named
-from ospfd_te.report.links import links_at
+from ospfd_te.report.links import if_means, links_at
 
 
 def highest(means: bool | str | None) -> str:
     return "highest mean" if means else "peak"
+
+
+def highest_of(effect: Effect, arc: int | None = None) -> str:
+    """What to call one link's figures before and after, or else those of the fullest."""
+    before, after = (
+        [int(at.argmax()) if arc is None else arc] for at in (effect.before, effect.after)
+    )
+    return highest(if_means(effect, before=before, after=after))
 
 
 def on_means(scenarios: Traffic) -> str:

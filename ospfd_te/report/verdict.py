@@ -13,7 +13,7 @@ from ospfd_te.model.wording import count, limit, links_are, listing, percent
 from ospfd_te.report.drains import drained_names
 from ospfd_te.report.failures import failures_counted, raised_to
 from ospfd_te.report.figures import bound_to_compare, stops_at_good_enough
-from ospfd_te.report.hours import during, highest, hours_of, on_means, peak_in_time
+from ospfd_te.report.hours import during, highest_of, hours_of, on_means, peak_in_time
 from ospfd_te.report.links import if_means, links_at, links_moved, their_ceiling
 
 
@@ -133,7 +133,7 @@ def _action(plan: Plan) -> str:
 
 
 def _peak_after(effect: Effect) -> str:
-    before, after, peak = effect.before.max(), effect.after.max(), highest(effect.means)
+    before, after, peak = effect.before.max(), effect.after.max(), highest_of(effect)
     if abs(after - before) < VISIBLE:
         return f"leaves the {peak} at {percent(after)}"
     return f"{'lowers' if after < before else 'raises'} the {peak} to {percent(after)}"

@@ -75,7 +75,6 @@ def approve(
     from ospfd_te.daemon.cycle.policy import Policy
     from ospfd_te.daemon.cycle.sentences import effect_and_needs
     from ospfd_te.daemon.waiting import is_overtaken, waiting_plan
-    from ospfd_te.model.plan import PlanKind
     from ospfd_te.push.result import plan_name
 
     with state_of(config) as (loaded, state):
@@ -93,8 +92,7 @@ def approve(
             if waiting and plan:
                 figures = f"Its effect: {effect_and_needs(plan)}. {waiting.age_of_figures}"
             approved = state.controls.approve(digest, who, state.clock.now(), figures)
-        is_return = plan is not None and plan.kind is PlanKind.RETURN
-        hold = Policy(loaded.policy, state).reason_to_hold(is_return=is_return)
+        hold = Policy(loaded.policy, state).reason_to_hold()
     then = f"It has to wait: {hold}." if hold else "The next cycle pushes it, if it still holds."
     typer.echo(f"Approved {plan_name(approved.digest)}. {then}")
     typer.echo(printable(figures))

@@ -102,14 +102,14 @@ class Policy:
                 return f"it adds load to {link}, as did the push rolled back at {moment(when)}"
         return None
 
-    def holds(self, *, is_return: bool = False) -> list[Hold]:
+    def holds(self) -> list[Hold]:
         """All that keep a push from beginning now."""
-        others = self._hold_down(), self._daily_cap(is_return)
+        others = self._hold_down(), self._daily_cap()
         return [*filter(None, [self._pause(), *self._freezes(), *others])]
 
-    def reason_to_hold(self, *, is_return: bool = False) -> str | None:
+    def reason_to_hold(self) -> str | None:
         """Why no push may begin now."""
-        return next((hold.reason for hold in self.holds(is_return=is_return)), None)
+        return next((hold.reason for hold in self.holds()), None)
 
     def reason_to_stop(self, *, despite_freeze: bool = False) -> str | None:
         """Why no router may be touched now, even in the middle of a rollout."""
@@ -171,10 +171,9 @@ class Policy:
             return Hold("hold-down", reason, last + hold_down)
         return None
 
-    def _daily_cap(self, is_return: bool) -> Hold | None:
-        """A return only takes back pushes that the cap allowed. A cap of 0 still allows nothing."""
+    def _daily_cap(self) -> Hold | None:
         pushes, cap = pushes_in_last_day(self._state), self._settings.max_pushes_per_day
-        if len(pushes) < cap or (is_return and cap):
+        if len(pushes) < cap:
             return None
         reason = (
             f"pushes in the last 24 hours number {len(pushes)}, and max_pushes_per_day is {cap}"

@@ -8,7 +8,7 @@ import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -79,11 +79,9 @@ class RehearsedCycle(Cycle):
         slot, attempt = Slot(self.state.database, "attempt", _ATTEMPT), self._attempt(chooser, seen)
         if (last := slot.get()) and last.covers(attempt):
             return CycleResult(Ending.NO_CHANGE, "No change: all is as at the last search.")
-        is_return = chooser.is_return_due()
-        hold = self._policy.reason_to_hold(is_return=is_return)
+        hold = self._policy.reason_to_hold()
         if reason := hold or self._doubt(seen):
-            held = CycleResult(Ending.HELD, f"Held the search: {reason}.")
-            return replace(held, is_deferred=hold is not None, is_return=is_return)
+            return CycleResult(Ending.HELD, f"Held the search: {reason}.", is_deferred=bool(hold))
         result = super()._plan_and_push(seen, replans)
         is_futile = result.ending in (Ending.NO_CHANGE, Ending.HELD) and not result.is_deferred
         slot.update(attempt if is_futile else None)

@@ -64,7 +64,6 @@ class CycleResult:
     """`sentence` is the cycle's log line, and `exit_status` that of `run --once`.
 
     A cycle that `is_deferred` had work to do, and another is due as soon as the policy allows.
-    `is_return` says that the work is a return to earlier costs, which the daily cap does not hold.
     `held_link` names the fullest link above its ceiling that it was held from relieving.
     """
 
@@ -74,7 +73,6 @@ class CycleResult:
     fault: Fault | None = None
     exit_status: int = 0
     is_deferred: bool = False
-    is_return: bool = False
     congestion: Congestion | None = None
     held_link: str | None = None
 

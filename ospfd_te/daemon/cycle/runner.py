@@ -163,7 +163,7 @@ class Daemon:
                 state,
                 self._setup.sources,
                 has_routers=self._setup.fleet is not None,
-                outcome=self.last,
+                is_deferred=self.last is not None and self.last.is_deferred,
             )
 
     @contextmanager
@@ -256,7 +256,8 @@ class Daemon:
         finally:
             sources.present = None
             self.metrics.logins.inc(fleet.logins - before if fleet else 0)
-            keep_outlook(self.config, state)
+            if not self._is_stopping:
+                keep_outlook(self.config, state)
 
     def _interruption(self) -> str | None:
         if self._is_stopping:

@@ -26,7 +26,7 @@ from ospfd_te.daemon.cycle.result import (
 from ospfd_te.daemon.cycle.sentences import effect_and_needs, why_no_remedy, why_quiet
 from ospfd_te.daemon.metrics import Metrics
 from ospfd_te.errors import OspfdTeError
-from ospfd_te.model.plan import Plan, PlanKind
+from ospfd_te.model.plan import Plan
 from ospfd_te.model.progress import Watcher
 from ospfd_te.model.wording import moment
 from ospfd_te.push.flapping import danger_of
@@ -130,8 +130,8 @@ class Cycle:
             self._controls.proposal.set(proposal)
         effect = effect_and_needs(plan)
         self._controls.effect.set({self.number: effect})
-        if held := self._held_for_now(plan):
-            return held
+        if reason := self._policy.reason_to_hold():
+            return replace(_held(plan, reason), is_deferred=True)
         if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
@@ -145,12 +145,6 @@ class Cycle:
                 why = f"That is asked because no approved push has used the {dialect} dialect yet"
                 return _waiting(plan, f"{effect_and_needs(plan)}. {why}")
         return self.pushing.push(plan, seen, proposal, self.number)
-
-    def _held_for_now(self, plan: Plan) -> CycleResult | None:
-        is_return = plan.kind is PlanKind.RETURN
-        if reason := self._policy.reason_to_hold(is_return=is_return):
-            return replace(_held(plan, reason), is_deferred=True, is_return=is_return)
-        return None
 
     def _doubt(self, seen: Observation) -> str | None:
         """What the counters say against pushing."""

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from ospfd_te.config.file import Config
 from ospfd_te.daemon.cycle.policy import Policy
-from ospfd_te.daemon.cycle.result import CycleResult, Ending
+from ospfd_te.daemon.cycle.result import Ending
 from ospfd_te.daemon.cycle.topology import is_quiet, record_topology
 from ospfd_te.daemon.cycle.windows import calls_for_cycle
 from ospfd_te.model.network import Interface, Network
@@ -25,11 +25,11 @@ class Triggers:
         sources: Sources,
         *,
         has_routers: bool,
-        outcome: CycleResult | None,
+        is_deferred: bool,
     ) -> str | None:
         """Records the topology, unless a cycle is due whatever it is.
 
-        `outcome` is that of the last cycle, which may have left work for the end of a hold.
+        `is_deferred` is whether the last cycle has left work for the end of a hold.
         """
         last = next(iter(state.cycles.recent(1)), None)
         if last is None:
@@ -44,7 +44,7 @@ class Triggers:
         shape = record_topology(network, state, config.schedule.settle, now)
         if has_routers and calls_for_cycle(config, state, network):
             return "maintenance"
-        trigger = _trigger(config, state, last, shape, now, outcome)
+        trigger = _trigger(config, state, last, shape, now, is_deferred=is_deferred)
         return "lost override" if has_routers and self._has_new_loss(network, state) else trigger
 
     def _has_new_loss(self, network: Network, state: State) -> bool:
@@ -67,7 +67,8 @@ def _trigger(
     last: CycleRecord,
     shape: Shape,
     now: datetime,
-    outcome: CycleResult | None,
+    *,
+    is_deferred: bool,
 ) -> str | None:
     quiet = config.schedule.settle
     if not is_quiet(shape, quiet, now):
@@ -77,7 +78,6 @@ def _trigger(
     trial = state.controls.trial.get()
     if trial and last.started < trial.pushed + config.self_check.judge_after <= now:
         return "self-check"
-    if outcome and outcome.is_deferred:
-        hold = Policy(config.policy, state).reason_to_hold(is_return=outcome.is_return)
-        return None if hold else "end of hold"
+    if is_deferred and Policy(config.policy, state).reason_to_hold() is None:
+        return "end of hold"
     return None

@@ -9,7 +9,7 @@ from ospfd_te.model.periods import are_means
 from ospfd_te.model.plan import Plan
 from ospfd_te.model.wording import count, percent
 from ospfd_te.report.failures import raised_to
-from ospfd_te.report.hours import highest, hours_of, is_timed, time_above
+from ospfd_te.report.hours import highest_of, hours_of, is_timed, time_above
 from ospfd_te.report.links import shared_ceiling
 
 _MOST_LINKS = 5
@@ -62,12 +62,12 @@ def tiles(plan: Plan) -> list[Tile]:
 
 def _peak(effect: Effect) -> Tile:
     """The network's, or the leading link's where a link that the plan leaves holds the peak."""
-    network, peak = effect.network, highest(effect.means).capitalize()
+    network, peak = effect.network, highest_of(effect).capitalize()
     today, after = (network.label(busiest(network, at)[0]) for at in (effect.before, effect.after))
     if effect.changed and not effect.is_told_by_peak:
         arc = effect.leading()[0]
         return Tile(
-            f"{peak} on {network.label(arc)}",
+            f"{highest_of(effect, arc).capitalize()} on {network.label(arc)}",
             percent(effect.before[arc]),
             percent(effect.after[arc]),
             f"{after} is fullest, at {percent(effect.after.max())}",

@@ -224,8 +224,7 @@ class _Player:
             if due > self._watch_until and not (last and last.is_deferred):
                 break
             clock.time = due
-            is_return = last is not None and last.is_return
-            is_worth_it = due <= self._watch_until or not policy.reason_to_hold(is_return=is_return)
+            is_worth_it = due <= self._watch_until or policy.reason_to_hold() is None
             if is_worth_it and (trigger := self._daemon.poll()):
                 self._cycle(trigger)
         clock.time = time

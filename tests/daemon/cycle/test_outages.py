@@ -257,30 +257,14 @@ def test_a_link_that_fails_twice_is_not_flapping_until_it_fails_a_third_time(rig
     assert counts == [0, 0, 0, 0, 1]
 
 
-def test_the_daily_cap_does_not_hold_the_return_after_a_repair_but_the_hold_down_does(rig):
-    rig.restart(schedule={"settle": 0}, policy={"max_pushes_per_day": 1})
-    rig.cycle(FRAGILE)
-    rig.routers.set_link("a-b", False)
-    assert rig.cycle(FRAGILE, hours=1).ending is Ending.PUSHED
-    rig.routers.set_link("a-b", True)
-    assert "the hold-down" in rig.cycle(FRAGILE, minutes=5).sentence
-    assert rig.daemon.poll() is None
-    rig.clock.sleep(1800)
-    assert rig.daemon.poll() == "end of hold"
-    assert (rig.cycle(FRAGILE).ending, rig.changed()) == (Ending.PUSHED, {})
-    rig.routers.set_link("a-b", False)
-    assert "max_pushes_per_day is 1" in rig.cycle(FRAGILE, hours=1).sentence
-    assert rig.daemon.poll() is None
-
-
-def test_a_cap_of_no_pushes_holds_a_return_too(rig):
+def test_the_daily_cap_holds_a_return_too(rig):
     rig.restart(schedule={"settle": 0})
     rig.cycle(FRAGILE)
     rig.routers.set_link("a-b", False)
     assert rig.cycle(FRAGILE, hours=1).ending is Ending.PUSHED
-    rig.restart(policy={"max_pushes_per_day": 0})
+    rig.restart(policy={"max_pushes_per_day": 1})
     rig.routers.set_link("a-b", True)
-    assert "max_pushes_per_day is 0" in rig.cycle(FRAGILE, hours=1).sentence
+    assert "max_pushes_per_day is 1" in rig.cycle(FRAGILE, hours=1).sentence
 
 
 @pytest.mark.parametrize("mode", ["auto", "dry-run"])
