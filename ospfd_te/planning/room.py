@@ -6,7 +6,7 @@ from ospfd_te.model.network import Network
 from ospfd_te.model.settings import PlanSettings
 from ospfd_te.model.traffic import Traffic
 from ospfd_te.routing.evaluate import need_to_evaluate
-from ospfd_te.search.executors import local_cores
+from ospfd_te.search.executors import local_threads
 
 
 def require_room(
@@ -14,7 +14,7 @@ def require_room(
 ) -> None:
     size, threads, anneals = len(network.routers), 0, settings.method is Method.ANNEAL
     if searches and anneals and settings.scheduler is None:
-        threads = min(settings.workers or local_cores(), local_cores())
+        threads = local_threads(settings)
     failures = sum(map(len, settings.failures_in(network)))
     matrices = len(scenarios) * (1 if scenarios.weights is None else 2)
     layers = 1 + bool(failures)
@@ -33,8 +33,9 @@ def _need_to_search(routers: int, matrices: int, threads: int, layers: int) -> N
     """The caller and each thread judge with two routings, and a thread moves in its layers.
 
     Those have a second undo log, which is as large as they are. Little of any log is written.
+    To try the failures on all threads, the caller copies its routing.
     """
-    written = 2 + threads * (2 + layers)
+    written = 2 + threads * (2 + layers) + (layers - 1) * max(threads - 1, 0)
     routings = written + threads * layers / 2
     demands = 8 * matrices * (5 + 3 * threads)
     return Need(

@@ -7,7 +7,7 @@ led to them, and rounding cannot drift.
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -154,6 +154,14 @@ def nested(routing: Routing) -> Routing:
     """The same state with another undo log, to try a change on top of those that are pending."""
     tables = routing.cost, routing.dist, routing.hops, routing.held, routing.load
     return routing._replace(undo_log=_undo_log(*tables))
+
+
+def copied(routing: Routing) -> Routing:
+    """The same state in arrays of its own, for another thread. No change may be pending."""
+    tables = ("cost", "dist", "hops", "held", "load")
+    scratch = Scratch(*(array.copy() for array in routing.scratch))
+    own: dict[str, Any] = {name: getattr(routing, name).copy() for name in tables}
+    return nested(routing._replace(scratch=scratch, **own))
 
 
 def copy_intact(routing: Routing, layer: int) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from ospfd_te.errors import InputError
 from ospfd_te.model.arrays import Bools
+from ospfd_te.model.settings import PlanSettings
 from ospfd_te.search.legs import Brief, Leg, LegResult, run_leg
 
 Submit = Callable[[Leg], Future[LegResult]]
@@ -15,6 +16,11 @@ _CONNECT_SECONDS = 15
 
 def local_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def local_threads(settings: PlanSettings) -> int:
+    """How many of a search's workers run at once on this machine, unless it has a scheduler."""
+    return min(settings.workers or local_cores(), local_cores())
 
 
 @contextmanager
@@ -26,7 +32,7 @@ def workers_for(brief: Brief, halt: Bools) -> Iterator[tuple[Submit, int]]:
             yield submit, settings.workers or threads
         return
     workers = settings.workers or local_cores()
-    with ThreadPoolExecutor(min(workers, local_cores()), "search") as pool:
+    with ThreadPoolExecutor(local_threads(settings), "search") as pool:
         try:
             yield (lambda leg: pool.submit(run_leg, brief, leg, halt)), workers
         finally:

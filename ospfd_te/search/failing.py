@@ -5,6 +5,7 @@ That costs no more than a move would in a layer that kept the failure, and it ta
 
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ospfd_te.routing.failures import INTACT
 from ospfd_te.routing.incremental import set_cost
 from ospfd_te.routing.kernel import inner, kernel
 from ospfd_te.routing.outage import fail_arcs
-from ospfd_te.routing.state import Routing
+from ospfd_te.routing.state import Routing, copied
 from ospfd_te.routing.sweep import Outages, outages_of, sweep
 from ospfd_te.routing.undo_log import commit, undo
 from ospfd_te.search.constraints.transit import transit_today
@@ -23,12 +24,14 @@ from ospfd_te.search.problem import Problem
 from ospfd_te.search.scoring import COLUMNS, OVERLOADED, Duties, Weights, assess
 
 _FEWEST_SWEPT = 32
+_LEAST_SHARED_WORK = 1e7
+"""In states times pairs of routers. Below it, copying the routing is not worth while."""
 
 
 class States:
     """The intact network and each of these failures, with what is asked of them.
 
-    Trying them all takes about `seconds`.
+    Trying them all on so many `threads` takes about `seconds`.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class States:
         goal: Goal,
         weights: Weights,
         today: Routing,
+        threads: int = 1,
     ) -> None:
         self.goal, self.weights, states = goal, weights, (INTACT, *failures)
         self.outages = outages_of(states)
@@ -50,14 +54,27 @@ class States:
         transit = transit._replace(allowed=np.concatenate([transit.allowed, unlimited]))
         self.duties = Duties(is_asked, np.full(len(states), UNLIMITED), transit)
         started = time.monotonic()
-        self.today = self.figures(today)
+        self.today = self.every_figure(today, threads)
         self.seconds = time.monotonic() - started
         if not problem.settings.from_scratch:
             self.duties.overload[is_protected] = self.today[is_protected, OVERLOADED]
 
-    def figures(self, routing: Routing, states: Ints | None = None) -> Floats:
-        """A row for each of these states, or of all, in a routing that has no change pending."""
-        states = np.arange(len(self.duties.asked)) if states is None else states
+    def every_figure(self, routing: Routing, threads: int = 1) -> Floats:
+        """A row for each state. On a large network, the threads share them."""
+        states = np.arange(len(self.duties.asked))
+        if threads == 1 or len(states) * routing.graph.size**2 < _LEAST_SHARED_WORK:
+            return self.figures(routing, states)
+        figures = np.zeros((len(states), COLUMNS))
+        parts = [states[first::threads] for first in range(threads)]
+        with ThreadPoolExecutor(threads - 1, "failures") as pool:
+            others = [pool.submit(self.figures, copied(routing), part) for part in parts[1:]]
+            figures[parts[0]] = self.figures(routing, parts[0])
+        for part, other in zip(parts[1:], others, strict=True):
+            figures[part] = other.result()
+        return figures
+
+    def figures(self, routing: Routing, states: Ints) -> Floats:
+        """A row for each of these states, in a routing that has no change pending."""
         figures = np.zeros((len(states), COLUMNS))
         aims = self.goal, self.weights, self.duties
         # A sweep gives only loads, and not the traffic at each router.

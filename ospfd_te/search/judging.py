@@ -76,9 +76,12 @@ class Record:
 class Judge:
     """Owns two routings: one that stays at today's costs, and one that goes to each candidate."""
 
-    def __init__(self, problem: Problem, failing: States | None = None) -> None:
-        """`failing` are the states of another judge, which has tried them under today's costs."""
-        self.problem, self._failing = problem, failing
+    def __init__(self, problem: Problem, failing: States | None = None, threads: int = 1) -> None:
+        """`failing` are the states of another judge, which has tried them under today's costs.
+
+        It may try the failures on so many `threads`.
+        """
+        self.problem, self._failing, self.threads = problem, failing, threads
         network, settings = problem.network, problem.settings
         graph, rates = graph_of(network), engine_rates(problem.scenarios)
         self.today, self.routing = (routed(graph, rates, network.costs) for _ in range(2))
@@ -99,7 +102,9 @@ class Judge:
         if self._failing is None:
             problem, goal = self.problem, self.goal
             weights = weights_of(problem, goal, under_failures=True)
-            self._failing = States(problem, problem.failures, goal, weights, self.today)
+            self._failing = States(
+                problem, problem.failures, goal, weights, self.today, self.threads
+            )
         return self._failing
 
     def go_to(self, costs: Ints) -> None:
@@ -113,7 +118,9 @@ class Judge:
         self.go_to(costs)
         states = self.states(under_failures=under_failures)
         is_today = np.array_equal(costs, self.knobs.today)
-        figures = states.today.copy() if is_today else states.figures(self.routing)
+        figures = (
+            states.today.copy() if is_today else states.every_figure(self.routing, self.threads)
+        )
         return self._record(costs, states, figures)
 
     def guess(self, costs: Ints, tried: Ints, known: Floats) -> Record:

@@ -19,7 +19,7 @@ from ospfd_te.model.plan import Bounds, EarlyEnd, SearchRecord
 from ospfd_te.model.progress import Watcher
 from ospfd_te.search.clock import Speed
 from ospfd_te.search.ending import Referee
-from ospfd_te.search.executors import Submit, workers_for
+from ospfd_te.search.executors import Submit, local_threads, workers_for
 from ospfd_te.search.goal import DELIVERED, OVERLOAD
 from ospfd_te.search.judging import Judge, Record
 from ospfd_te.search.legs import Brief, Leg, LegResult
@@ -45,7 +45,8 @@ def solve(
     problem: Problem, watcher: Watcher, bounds: Callable[[], Bounds] = Bounds
 ) -> tuple[Record | None, SearchRecord]:
     """The best costs found. None if the start itself is out of safe reach, and all else too."""
-    judge, settings = Judge(problem), problem.settings
+    settings = problem.settings
+    judge = Judge(problem, threads=1 if settings.scheduler else local_threads(settings))
     halt = np.zeros(1, np.bool_)
     with workers_for(Brief(problem, judge.states(under_failures=True)), halt) as (submit, workers):
         run = _Run(judge, submit, workers, watcher, halt)
@@ -74,7 +75,7 @@ class _Run:
         if judge.problem.failures:
             self._final = Team(judge, workers, under_failures=True)
         self._speeds = {
-            team: Speed(judge.states(under_failures=team.under_failures).seconds)
+            team: Speed(judge.states(under_failures=team.under_failures).seconds * judge.threads)
             for team in (self._intact, self._final)
         }
         self._rounds = self.spent = 0
