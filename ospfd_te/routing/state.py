@@ -7,6 +7,7 @@ led to them, and rounding cannot drift.
 """
 
 import math
+from copy import deepcopy
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -159,7 +160,7 @@ def nested(routing: Routing) -> Routing:
 def copied(routing: Routing) -> Routing:
     """The same state in arrays of its own, for another thread. No change may be pending."""
     tables = ("cost", "dist", "hops", "held", "load")
-    scratch = Scratch(*(array.copy() for array in routing.scratch))
+    scratch = deepcopy(routing.scratch)
     own: dict[str, Any] = {name: getattr(routing, name).copy() for name in tables}
     return nested(routing._replace(scratch=scratch, **own))
 

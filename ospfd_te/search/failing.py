@@ -65,7 +65,7 @@ class States:
         if threads == 1 or len(states) * routing.graph.size**2 < _LEAST_SHARED_WORK:
             return self.figures(routing, states)
         figures = np.zeros((len(states), COLUMNS))
-        parts = [states[first::threads] for first in range(threads)]
+        parts = [states[first::threads].copy() for first in range(threads)]
         with ThreadPoolExecutor(threads - 1, "failures") as pool:
             others = [pool.submit(self.figures, copied(routing), part) for part in parts[1:]]
             figures[parts[0]] = self.figures(routing, parts[0])

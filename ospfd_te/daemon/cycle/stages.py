@@ -130,8 +130,8 @@ class Cycle:
             self._controls.proposal.set(proposal)
         effect = effect_and_needs(plan)
         self._controls.effect.set({self.number: effect})
-        if reason := self._policy.reason_to_hold():
-            return replace(_held(plan, reason), is_deferred=True)
+        if held := self._held_for_now(plan):
+            return held
         if reason := self._doubt(seen):
             return _held(plan, reason)
         if mode is Mode.DRY_RUN or self.pushing is None:
@@ -145,6 +145,11 @@ class Cycle:
                 why = f"That is asked because no approved push has used the {dialect} dialect yet"
                 return _waiting(plan, f"{effect_and_needs(plan)}. {why}")
         return self.pushing.push(plan, seen, proposal, self.number)
+
+    def _held_for_now(self, plan: Plan) -> CycleResult | None:
+        if reason := self._policy.reason_to_hold():
+            return replace(_held(plan, reason), is_deferred=True)
+        return None
 
     def _doubt(self, seen: Observation) -> str | None:
         """What the counters say against pushing."""
