@@ -12,7 +12,7 @@ from ospfd_te.push.result import plan_name
 _MILD = ("unreachable", "paused", "approval")
 
 
-class Answer(NamedTuple):
+class StatusAnswer(NamedTuple):
     """`tone` is good, warning or bad, or empty for what is not known."""
 
     topic: str
@@ -21,7 +21,7 @@ class Answer(NamedTuple):
     sentences: list[str]
 
 
-def answers_of(status: JsonObject) -> list[Answer]:
+def answers_of(status: JsonObject) -> list[StatusAnswer]:
     return [_network(status), _daemon(status), _needs(status)]
 
 
@@ -55,17 +55,17 @@ def on_failures(now: JsonObject) -> str:
     )
 
 
-def _network(status: JsonObject) -> Answer:
+def _network(status: JsonObject) -> StatusAnswer:
     now = status["now"]
     others = [*noted("Down: {}.", status["down"]), *noted("Flapping: {}.", status["flapping"])]
     if now is None or not now["busiest"]:
         unknown = "No link is up." if now else "No cycle has read traffic that it could use yet."
-        return Answer("Network", "Not known", "", [unknown, *others])
+        return StatusAnswer("Network", "Not known", "", [unknown, *others])
     first, old = now["busiest"][0], age(status, now["traffic_time"])
     at = f"{first['link']}, at {percent(first['utilisation'])}"
     if now["is_old"]:
         sentences = [f"The latest traffic is {old} old.", f"On that, the busiest link is {at}."]
-        return Answer("Network", "Not known", "", [*sentences, *others])
+        return StatusAnswer("Network", "Not known", "", [*sentences, *others])
     if now["cut_off"]:
         others.append(f"{format_rate(now['cut_off'])} of traffic has no path.")
     if now["scenario"] is not None:
@@ -74,12 +74,12 @@ def _network(status: JsonObject) -> Answer:
     if congested := now["congested_links"]:
         worst = f"The worst is {at}, with a ceiling of {limit(first['ceiling'])}."
         tone = "bad" if now["max_utilisation"] > 1 or now["cut_off"] else "warning"
-        return Answer("Network", f"{links_are(congested)} congested", tone, [worst, *others])
+        return StatusAnswer("Network", f"{links_are(congested)} congested", tone, [worst, *others])
     title, tone = ("Traffic is cut off", "bad") if now["cut_off"] else ("Not congested", "good")
-    return Answer("Network", title, tone, [f"The busiest link is {at}.", *others])
+    return StatusAnswer("Network", title, tone, [f"The busiest link is {at}.", *others])
 
 
-def _daemon(status: JsonObject) -> Answer:
+def _daemon(status: JsonObject) -> StatusAnswer:
     rollout, waiting, last = status["rollout"], status["waiting"], status["last_cycle"]
     sentences = [f"The mode is {status['mode']}."]
     if rollout and not rollout["is_cut_short"]:
@@ -97,10 +97,10 @@ def _daemon(status: JsonObject) -> Answer:
     if not rollout:
         sentences += [_held(hold) for hold in status["holds"] if hold["kind"] != "pause"]
     if status["health"] == "well":
-        return Answer("Daemon", "Well", "good", sentences)
+        return StatusAnswer("Daemon", "Well", "good", sentences)
     worst = status["concerns"][0]
     sentences += ["It is paused."] * bool(status["paused"] and worst["kind"] != "paused")
-    return Answer("Daemon", worst["title"], tone_of(worst), sentences)
+    return StatusAnswer("Daemon", worst["title"], tone_of(worst), sentences)
 
 
 def _progress(rollout: JsonObject) -> str:
@@ -117,8 +117,8 @@ def _held(hold: JsonObject) -> str:
     return f"Pushes are held{until}: {hold['reason']}."
 
 
-def _needs(status: JsonObject) -> Answer:
+def _needs(status: JsonObject) -> StatusAnswer:
     if not (concerns := status["concerns"]):
-        return Answer("Needs you", "No", "good", [])
+        return StatusAnswer("Needs you", "No", "good", [])
     tone = "bad" if "bad" in map(tone_of, concerns) else "warning"
-    return Answer("Needs you", "Yes", tone, [f"{it['title']}." for it in concerns])
+    return StatusAnswer("Needs you", "Yes", tone, [f"{it['title']}." for it in concerns])

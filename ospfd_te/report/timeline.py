@@ -19,7 +19,7 @@ _ROUTINE = ("no_change", "dry_run", "waiting", "held", "failed")
 _MOST_CHANGES = 6
 
 
-class Entry(NamedTuple):
+class TimelineEntry(NamedTuple):
     """A cycle, or else an event. `who` and `changes` are empty where there is nothing to say."""
 
     time: str
@@ -31,10 +31,10 @@ class Entry(NamedTuple):
     cycle: JsonObject | None = None
 
 
-def entries_of(cycles: Sequence[JsonObject], events: Sequence[JsonObject]) -> list[Entry]:
+def entries_of(cycles: Sequence[JsonObject], events: Sequence[JsonObject]) -> list[TimelineEntry]:
     """Each keeps its own order, whatever the clock has done. A cycle is listed where it ended."""
 
-    def ended(entry: Entry) -> float:
+    def ended(entry: TimelineEntry) -> float:
         seconds = (entry.cycle and entry.cycle["seconds"]) or 0
         return datetime.fromisoformat(entry.time).timestamp() + seconds
 
@@ -43,26 +43,26 @@ def entries_of(cycles: Sequence[JsonObject], events: Sequence[JsonObject]) -> li
     return list(merge(map(_event, events), of_cycles, key=ended, reverse=True))
 
 
-def runs_of(entries: Sequence[Entry]) -> list[list[Entry]]:
+def runs_of(entries: Sequence[TimelineEntry]) -> list[list[TimelineEntry]]:
     """Routine cycles that follow one another and ended alike are one run."""
 
-    def kind(numbered: tuple[int, Entry]) -> object:
+    def kind(numbered: tuple[int, TimelineEntry]) -> object:
         number, it = numbered
         return it.title if it.cycle and it.cycle["outcome"] in _ROUTINE else number
 
     return [[it for _, it in run] for _, run in groupby(enumerate(entries), kind)]
 
 
-def _cycle(cycle: JsonObject, *, is_undone: bool) -> Entry:
+def _cycle(cycle: JsonObject, *, is_undone: bool) -> TimelineEntry:
     kind = cycle["outcome"]
     if kind == "pushed" and is_undone:
         kind = "undone"
     elif kind == "unfinished":
         kind = "running" if cycle["is_running"] else "cut_short"
-    return Entry(cycle["started"], *_label(kind), printable(cycle["sentence"]), cycle=cycle)
+    return TimelineEntry(cycle["started"], *_label(kind), printable(cycle["sentence"]), cycle=cycle)
 
 
-def _event(event: JsonObject) -> Entry:
+def _event(event: JsonObject) -> TimelineEntry:
     (title, tone), rollout, changes = _label(event["kind"]), event["rollout"], ""
     if rollout:
         moves = ["{router} {interface}: {from} → {to}".format_map(it) for it in rollout["changes"]]
@@ -76,7 +76,9 @@ def _event(event: JsonObject) -> Entry:
         # Its reason is the sentence of its cycle.
         who = Attribution(who.by, who.ticket)
     by = str(who) if who.by else ""
-    return Entry(event["time"], title, tone, printable(event["sentence"]), by, printable(changes))
+    return TimelineEntry(
+        event["time"], title, tone, printable(event["sentence"]), by, printable(changes)
+    )
 
 
 def _label(kind: str) -> tuple[str, str]:

@@ -29,15 +29,25 @@ def test_a_design_finds_the_most_even_partition_of_demands_over_two_links(seed):
     assert plan.after.max_utilisation == pytest.approx(least, rel=5e-5)
 
 
-def test_parallel_links_move_together_but_a_locked_one_keeps_its_cost():
+def test_parallel_links_move_together():
+    """Raising them one by one leaves more on the rest."""
+    detour = [(*ends, 2, 100, {"locked": True}) for ends in ("ac", "cb")]
+    network = network_of(*[("a", "b", 2, 10)] * 5, *detour)
+    traffic = traffic_of(network, {("a", "b"): 100})
+    assert evaluate(network, traffic).measures.max_utilisation == pytest.approx(2.0)
+    plan = quick_plan(network, traffic, from_scratch=True, evaluations=20_000)
+    assert plan.after.max_utilisation == pytest.approx(1.0)
+
+
+def test_a_locked_link_keeps_its_cost_when_those_beside_it_move():
+    """The detour can only tie with it, so the best is an even split over six."""
     bundle = [("a", "b", 2, 10)] * 4 + [("a", "b", 2, 10, {"locked": True})]
     network = network_of(*bundle, ("a", "c", 2, 100), ("c", "b", 2, 100))
     traffic = traffic_of(network, {("a", "b"): 100})
     plan = quick_plan(network, traffic, from_scratch=True, evaluations=20_000)
     locked = [arc.locked for arc in network.arcs]
     assert set(np.array(plan.costs_after)[locked]) == {2}
-    assert plan.after.max_utilisation == pytest.approx(1.0)
-    assert evaluate(network, traffic).measures.max_utilisation == pytest.approx(2.0)
+    assert plan.after.max_utilisation == pytest.approx(10 / 6)
 
 
 def test_a_restart_cools_from_its_first_leg_and_ends_without_a_tilt():

@@ -26,7 +26,7 @@ class Tile(NamedTuple):
     section: str | None = None
 
 
-class LinkRow(NamedTuple):
+class ChangedLink(NamedTuple):
     """`time_above` is the link's time above its ceiling, today and after, if it has any."""
 
     arc: int
@@ -36,11 +36,11 @@ class LinkRow(NamedTuple):
     time_above: tuple[str, ...]
 
 
-def changing_links(plan: Plan) -> list[LinkRow]:
+def changing_links(plan: Plan) -> list[ChangedLink]:
     """The links that the verdict names, then the fullest of the others whose load changes."""
     effect, hours = effect_on_links(plan), hours_of(plan) or ()
     return [
-        LinkRow(
+        ChangedLink(
             arc,
             effect.before[arc],
             effect.after[arc],
