@@ -113,8 +113,11 @@ DESIGN = Tuning(
     leg_share=48,
 )
 """For a network of `_USUAL_ARCS`."""
+_TINY_SIZE = 0.2
+_STEEP_DESIGN = replace(DESIGN, reheats=(1, 1024, 16, 1024, 256, 2))
+"""On a tiny network, one move can multiply the Fortz-Thorup cost, so its valleys are deep."""
 _RESTART_CLIMATES = tuple(Climate(2.5e-3, 20).towards(Climate(2e-4, 300), n / 4) for n in range(5))
-"""Likewise."""
+"""For a network of `_USUAL_ARCS`."""
 RELIEF = Tuning(
     hot=Climate(1.7e-2, 6),
     cool=Climate(3e-4, 40),
@@ -152,8 +155,9 @@ def tuning_for(problem: Problem, *, under_failures: bool) -> Tuning:
 def _for_design(problem: Problem) -> Tuning:
     """A larger network has more costs to settle, and one move changes its energy less."""
     size = max(len(problem.network.arcs), 1) / _USUAL_ARCS
+    is_steep = problem.settings.objective is Objective.FORTZ_THORUP and size <= _TINY_SIZE
     return replace(
-        DESIGN,
+        _STEEP_DESIGN if is_steep else DESIGN,
         hot=DESIGN.hot.heated(1 / size),
         cool=DESIGN.cool.heated(1 / size),
         warm=DESIGN.warm.heated(1 / size),
