@@ -81,7 +81,7 @@ class Judge:
 
         It may try the failures on so many `threads`.
         """
-        self.problem, self._failing, self.threads = problem, failing, threads
+        self.problem, self._failing, self._threads = problem, failing, threads
         network, settings = problem.network, problem.settings
         graph, rates = graph_of(network), engine_rates(problem.scenarios)
         self.today, self.routing = (routed(graph, rates, network.costs) for _ in range(2))
@@ -103,7 +103,7 @@ class Judge:
             problem, goal = self.problem, self.goal
             weights = weights_of(problem, goal, under_failures=True)
             self._failing = States(
-                problem, problem.failures, goal, weights, self.today, self.threads
+                problem, problem.failures, goal, weights, self.today, self._threads
             )
         return self._failing
 
@@ -119,7 +119,7 @@ class Judge:
         states = self.states(under_failures=under_failures)
         is_today = np.array_equal(costs, self.knobs.today)
         figures = (
-            states.today.copy() if is_today else states.every_figure(self.routing, self.threads)
+            states.today.copy() if is_today else states.every_figure(self.routing, self._threads)
         )
         return self._record(costs, states, figures)
 

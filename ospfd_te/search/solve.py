@@ -75,7 +75,7 @@ class _Run:
         if judge.problem.failures:
             self._final = Team(judge, workers, under_failures=True)
         self._speeds = {
-            team: Speed(judge.states(under_failures=team.under_failures).seconds * judge.threads)
+            team: Speed(judge.states(under_failures=team.under_failures).seconds)
             for team in (self._intact, self._final)
         }
         self._rounds = self.spent = 0
