@@ -153,23 +153,25 @@ def allocate(graph: Graph, rates: Floats, layers: int = 1) -> Routing:
 
 def nested(routing: Routing) -> Routing:
     """The same state with another undo log, to try a change on top of those that are pending."""
-    tables = routing.cost, routing.dist, routing.hops, routing.held, routing.load
-    return routing._replace(undo_log=_undo_log(*tables))
+    return routing._replace(undo_log=_undo_log(**_tables(routing)))
 
 
 def copied(routing: Routing) -> Routing:
     """The same state in arrays of its own, for another thread. No change may be pending."""
-    tables = ("cost", "dist", "hops", "held", "load")
-    scratch = deepcopy(routing.scratch)
-    own: dict[str, Any] = {name: getattr(routing, name).copy() for name in tables}
-    return nested(routing._replace(scratch=scratch, **own))
+    own = {name: table.copy() for name, table in _tables(routing).items()}
+    return nested(routing._replace(scratch=deepcopy(routing.scratch), **own))
 
 
 def copy_intact(routing: Routing, layer: int) -> None:
     """Makes a layer the same as layer 0. No change may be pending."""
-    for table in (routing.cost, routing.dist, routing.hops, routing.held, routing.load):
+    for table in _tables(routing).values():
         by_layer = table.reshape(len(routing.cost), -1)
         by_layer[layer] = by_layer[0]
+
+
+def _tables(routing: Routing) -> dict[str, Any]:
+    """By name, the arrays that have a part for each layer."""
+    return {name: getattr(routing, name) for name in ("cost", "dist", "hops", "held", "load")}
 
 
 def _undo_log(cost: Lengths, dist: Lengths, hops: Ints, held: Floats, load: Floats) -> UndoLog:
